@@ -1,0 +1,127 @@
+//! Sets as slices of 64-bit words.
+//!
+//! The loops here are plain Rust that is always inlined, so that each [`Kernel`] compiles them
+//! for its own instruction set.
+
+mod counters;
+mod kernel;
+mod squeeze;
+mod weights;
+
+pub use counters::Counters;
+pub(crate) use kernel::with_kernel;
+pub use kernel::{Backend, Chunk, Kernel, kernels};
+pub use squeeze::Squeeze;
+pub use weights::Weights;
+
+#[inline(always)]
+pub fn words_for(bits: usize) -> usize {
+    bits.div_ceil(64)
+}
+
+#[inline(always)]
+pub fn set(words: &mut [u64], bit: usize) {
+    words[bit / 64] |= 1 << (bit % 64);
+}
+
+#[inline(always)]
+pub fn get(words: &[u64], bit: usize) -> bool {
+    words[bit / 64] >> (bit % 64) & 1 != 0
+}
+
+/// Makes `words` the set of `0..bits`.
+#[inline(always)]
+pub fn fill(words: &mut Vec<u64>, bits: usize) {
+    words.clear();
+    words.resize(bits / 64, u64::MAX);
+    if !bits.is_multiple_of(64) {
+        words.push((1 << (bits % 64)) - 1);
+    }
+}
+
+#[inline(always)]
+pub fn count(words: &[u64]) -> usize {
+    words.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+#[inline(always)]
+pub fn count_common(a: &[u64], b: &[u64]) -> u64 {
+    a.iter().zip(b).map(|(a, b)| u64::from((a & b).count_ones())).sum()
+}
+
+#[inline(always)]
+pub fn is_subset(part: &[u64], whole: &[u64]) -> bool {
+    part.iter().zip(whole).all(|(part, whole)| part & !whole == 0)
+}
+
+#[inline(always)]
+pub fn meets(a: &[u64], b: &[u64]) -> bool {
+    a.iter().zip(b).any(|(a, b)| a & b != 0)
+}
+
+#[inline(always)]
+pub fn intersect(target: &mut [u64], other: &[u64]) {
+    target.iter_mut().zip(other).for_each(|(target, other)| *target &= other);
+}
+
+#[inline(always)]
+pub fn unite(target: &mut [u64], other: &[u64]) {
+    target.iter_mut().zip(other).for_each(|(target, other)| *target |= other);
+}
+
+/// Appends the intersection of `a` and `b` to `target`.
+#[inline(always)]
+pub fn push_common(target: &mut Vec<u64>, a: &[u64], b: &[u64]) {
+    target.extend(a.iter().zip(b).map(|(a, b)| a & b));
+}
+
+/// The bits of `source` in the at most 64 places of `kept`, as one word.
+#[inline(always)]
+pub fn gather(kernel: impl Kernel, source: &[u64], kept: &[u64]) -> u64 {
+    let mut packed = 0u64;
+    for (&word, &mask) in source.iter().zip(kept).rev() {
+        packed = packed.wrapping_shl(mask.count_ones()) | kernel.extract(word, mask);
+    }
+    packed
+}
+
+/// Sets bit `i` of `words` where byte `i` is not zero, and returns the union of all bytes.
+pub fn pack(bytes: &[u8], words: &mut [u64]) -> u8 {
+    const LOW: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+    let mut union = 0;
+    let mut eight = |bytes: [u8; 8]| {
+        let value = u64::from_le_bytes(bytes);
+        union |= value;
+        // The top bit of each non-zero byte, gathered by one multiplication.
+        (((((value & LOW) + LOW) | value) & !LOW) >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56
+    };
+    for (word, bytes) in words.iter_mut().zip(bytes.chunks(64)) {
+        let (whole, rest) = bytes.as_chunks();
+        let mut padded = [0; 8];
+        padded[..rest.len()].copy_from_slice(rest);
+        *word = whole.iter().rev().fold(eight(padded), |word, &bytes| word << 8 | eight(bytes));
+    }
+    union.to_le_bytes().iter().fold(0, |all, byte| all | byte)
+}
+
+/// Calls `visit` with each member, in rising order.
+#[inline(always)]
+pub fn for_each(words: &[u64], mut visit: impl FnMut(usize)) {
+    for (index, &word) in words.iter().enumerate() {
+        let mut rest = word;
+        while rest != 0 {
+            visit(index * 64 + rest.trailing_zeros() as usize);
+            rest &= rest - 1;
+        }
+    }
+}
+
+#[inline(always)]
+pub fn members(words: &[u64]) -> Vec<u32> {
+    let mut members = Vec::with_capacity(count(words));
+    for_each(words, |bit| members.push(bit as u32));
+    members
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,70 @@
+use super::*;
+
+fn random_set(rng: &mut fastrand::Rng, bits: usize) -> Vec<u64> {
+    let density = [0.0, 0.02, 0.5, 0.98, 1.0][rng.usize(..5)];
+    let mut words = vec![0; words_for(bits)];
+    (0..bits).filter(|_| rng.f64() < density).for_each(|bit| set(&mut words, bit));
+    words
+}
+
+fn for_random_sizes(check: impl Fn(Backend, &mut fastrand::Rng, usize)) {
+    for backend in Backend::available() {
+        for seed in 0..300 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let bits = rng.usize(1..if seed % 2 == 0 { 130 } else { 3000 });
+            check(backend, &mut rng, bits);
+        }
+    }
+}
+
+#[test]
+fn squeeze_and_gather_renumber_the_kept_bits() {
+    for_random_sizes(|backend, rng, bits| {
+        let (source, kept) = (random_set(rng, bits), random_set(rng, bits));
+        let places = members(&kept).into_iter().zip(0..);
+        let expected: Vec<u32> =
+            places.filter(|p| get(&source, p.0 as usize)).map(|p| p.1).collect();
+        let (mut squeeze, mut packed) = (Squeeze::default(), Vec::new());
+        squeeze.prepare(&kept);
+        with_kernel!(backend, kernel => squeeze.push(kernel, &source, &mut packed));
+        assert_eq!((members(&packed), packed.len()), (expected.clone(), words_for(count(&kept))));
+        if count(&kept) <= 64 {
+            let word = with_kernel!(backend, kernel => gather(kernel, &source, &kept));
+            assert_eq!(members(&[word]), expected);
+        }
+    });
+}
+
+#[test]
+fn counters_add_and_weigh_like_integers() {
+    for_random_sizes(|backend, rng, bits| {
+        let mut falling: Vec<u32> =
+            (0..bits).map(|_| 1 + (rng.u32(..5000) >> rng.u32(..24))).collect();
+        falling.sort_unstable_by(|a, b| b.cmp(a));
+        let (mut weights, mut counters) = (Weights::default(), Counters::default());
+        weights.assign(falling.iter().copied());
+        let mut values = vec![0; bits];
+        for _ in 0..6 {
+            let (a, b, amount) = (random_set(rng, bits), random_set(rng, bits), rng.u32(1..40));
+            with_kernel!(backend, _kernel => counters.add(&a, &b, amount));
+            (0..bits).filter(|&r| get(&a, r) && get(&b, r)).for_each(|r| values[r] += amount);
+        }
+        let mut rows = random_set(rng, bits);
+        let chosen: Vec<usize> = (0..bits).filter(|&row| get(&rows, row)).collect();
+        let sum: u64 = chosen.iter().map(|&row| u64::from(values[row] * falling[row])).sum();
+        assert_eq!(with_kernel!(backend, _kernel => counters.sum(&rows, &weights)), sum);
+        assert_eq!(counters.max(&mut rows), chosen.iter().map(|&r| values[r]).max().unwrap_or(0));
+    });
+}
+
+#[test]
+fn pack_takes_every_non_zero_byte_as_a_one() {
+    for_random_sizes(|_, rng, bits| {
+        let bytes: Vec<u8> =
+            (0..bits).map(|_| [0, 0, 1, 128, rng.u8(..)][rng.usize(..5)]).collect();
+        let mut words = vec![u64::MAX; words_for(bits)];
+        assert_eq!(pack(&bytes, &mut words), bytes.iter().fold(0, |all, byte| all | byte));
+        let expected: Vec<u32> = (0..bits as u32).filter(|&bit| bytes[bit as usize] != 0).collect();
+        assert_eq!(members(&words), expected);
+    });
+}

@@ -1,0 +1,63 @@
+//! Counting the members of a bitset whose bits stand for several equal lines.
+
+/// Bits are in order of falling weight, so only a few leading words need more than a popcount.
+#[derive(Default, Clone)]
+pub struct Weights {
+    /// The weights above one.
+    heavy: Vec<u32>,
+    /// One per word and power of two in what `heavy` has beyond one.
+    terms: Vec<Term>,
+}
+
+#[derive(Clone)]
+struct Term {
+    mask: u64,
+    word: u32,
+    shift: u32,
+}
+
+impl Weights {
+    pub fn assign(&mut self, falling: impl Iterator<Item = u32>) {
+        self.heavy.clear();
+        self.heavy.extend(falling.take_while(|&weight| weight > 1));
+        self.index();
+    }
+
+    /// The weights of the members of `kept`, renumbered from zero.
+    #[inline(always)]
+    pub fn assign_kept(&mut self, source: &Self, kept: &[u64]) {
+        self.heavy.clear();
+        let leading = &kept[..super::words_for(source.heavy.len())];
+        super::for_each(leading, |bit| self.heavy.extend(source.heavy.get(bit)));
+        self.index();
+    }
+
+    fn index(&mut self) {
+        self.terms.clear();
+        for (word, weights) in self.heavy.chunks(64).enumerate() {
+            for shift in 0..=(weights[0] - 1).ilog2() {
+                let digits = weights.iter().map(|weight| u64::from((weight - 1) >> shift & 1));
+                let mask = digits.enumerate().fold(0, |mask, (bit, digit)| mask | digit << bit);
+                if mask != 0 {
+                    self.terms.push(Term { mask, word: word as u32, shift });
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, bit: usize) -> u64 {
+        self.heavy.get(bit).map_or(1, |&weight| weight.into())
+    }
+
+    /// The total weight of the members that `a` and `b` share.
+    #[inline(always)]
+    pub fn common(&self, a: &[u64], b: &[u64]) -> u64 {
+        let mut total = super::count_common(a, b);
+        for term in &self.terms {
+            let word = if a.len() == 1 { 0 } else { term.word as usize };
+            total += u64::from((a[word] & b[word] & term.mask).count_ones()) << term.shift;
+        }
+        total
+    }
+}

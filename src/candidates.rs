@@ -1,0 +1,165 @@
+//! The paper's arrays `concepts`, `covers`, `potential` and `progress`, and its queue.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use crate::codec;
+use crate::error::Result;
+use crate::memory::Budget;
+use crate::merge::{Context, Rectangle};
+use crate::runtime::Pacer;
+
+/// Records are stored in pieces of this size, so that a freed place fits many others.
+const GRAIN: usize = 8;
+
+pub struct Slot {
+    /// The size of the part that is not in the cells yet.
+    pub potential: u64,
+    /// How many of its rows are in the cells.
+    pub progress: u32,
+    height: u32,
+    /// Where its record is, in grains.
+    record: u32,
+    grains: u32,
+}
+
+/// A bound on the gain, and the height: the part of the tie rule that orders the queue.
+pub type Priority = (u64, u32);
+
+#[derive(Default)]
+pub struct Candidates {
+    pub slots: Vec<Slot>,
+    /// For each slot, the weight of the uncovered ones whose lists have it.
+    pub covers: Vec<u64>,
+    records: Vec<[u8; GRAIN]>,
+    free_slots: Vec<u32>,
+    /// Freed records by their length.
+    free_records: BTreeMap<u32, Vec<u32>>,
+    /// Ordered by the priority that a slot had when it was queued, which can only have fallen.
+    /// Correcting it when the slot comes up replaces the paper's sort after each factor.
+    queue: BTreeMap<Priority, Vec<u32>>,
+    /// The concept last stored or read.
+    pub concept: Rectangle,
+}
+
+/// The best concept of a step so far.
+#[derive(Default)]
+pub struct Leader {
+    pub priority: Priority,
+    tie_key: Reverse<Box<[u32]>>,
+    pub concept: Rectangle,
+    /// Slots that may tie with the leader stay out of the queue until the step ends.
+    held: Vec<u32>,
+}
+
+impl Candidates {
+    /// Gives a slot to a record of the stream.
+    pub fn store(
+        &mut self,
+        context: &Context,
+        size: u64,
+        record: &[u8],
+        budget: &mut Budget,
+    ) -> Result<u32> {
+        let grains = record.len().div_ceil(GRAIN);
+        let start = match self.free_records.get_mut(&(grains as u32)).and_then(Vec::pop) {
+            Some(start) => start as usize,
+            None => {
+                budget.reserve(&mut self.records, grains)?;
+                self.records.resize(self.records.len() + grains, [0; GRAIN]);
+                self.records.len() - grains
+            }
+        };
+        // Slots are fewer than grains, so this also keeps them within 32 bits.
+        let record_start = u32::try_from(start).map_err(|_| budget.exceeded())?;
+        self.records[start..].as_flattened_mut()[..record.len()].copy_from_slice(record);
+        self.decode(start);
+        let height = context.height(&self.concept.rows) as u32;
+        let fresh = Slot {
+            potential: size,
+            progress: 0,
+            height,
+            record: record_start,
+            grains: grains as u32,
+        };
+        if let Some(slot) = self.free_slots.pop() {
+            self.slots[slot as usize] = fresh;
+            return Ok(slot);
+        }
+        budget.reserve(&mut self.slots, 1)?;
+        budget.reserve(&mut self.covers, 1)?;
+        budget.charge(2 * size_of::<u32>())?; // Its place in the queue.
+        self.slots.push(fresh);
+        self.covers.push(0);
+        Ok(self.slots.len() as u32 - 1)
+    }
+
+    pub fn read(&mut self, slot: u32) {
+        self.decode(self.slots[slot as usize].record as usize);
+    }
+
+    fn decode(&mut self, start: usize) {
+        let mut bytes = self.records[start..].as_flattened();
+        codec::read_set(&mut bytes, &mut self.concept.columns);
+        codec::read_set(&mut bytes, &mut self.concept.rows);
+    }
+
+    fn priority(&self, slot: u32) -> Priority {
+        let Slot { potential, height, .. } = self.slots[slot as usize];
+        (self.covers[slot as usize] + potential, height)
+    }
+
+    /// Queues a slot, or frees it if it can cover nothing. No cell lists such a slot, and it is
+    /// out of the queue here, so it is safe to use again.
+    pub fn enqueue(&mut self, slot: u32) {
+        match self.priority(slot) {
+            (0, _) => {
+                let Slot { record, grains, .. } = self.slots[slot as usize];
+                self.free_records.entry(grains).or_default().push(record);
+                self.free_slots.push(slot);
+            }
+            priority => self.queue.entry(priority).or_default().push(slot),
+        }
+    }
+
+    /// Takes out and reads the next slot that may match the leader.
+    pub fn next_contender(&mut self, leader: &Leader, pacer: &mut Pacer) -> Result<Option<u32>> {
+        while let Some(mut first) = self.queue.last_entry().filter(|e| *e.key() >= leader.priority)
+        {
+            pacer.spend(100)?;
+            let queued = *first.key();
+            match first.get_mut().pop() {
+                None => drop(first.remove()),
+                Some(slot) if self.priority(slot) < queued => self.enqueue(slot),
+                Some(slot) => {
+                    self.read(slot);
+                    return Ok(Some(slot));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Compares the slot last read, which covers at least `gain`, with the leader.
+    pub fn contend(&mut self, context: &Context, slot: u32, gain: u64, leader: &mut Leader) {
+        let priority = (gain, self.slots[slot as usize].height);
+        if gain > 0 && priority >= leader.priority {
+            let tie_key = Reverse(context.tie_key(&self.concept.columns));
+            if priority > leader.priority || tie_key > leader.tie_key {
+                (leader.priority, leader.tie_key) = (priority, tie_key);
+                leader.concept.clone_from(&self.concept);
+            }
+        }
+        if self.priority(slot) >= leader.priority.max((1, 0)) {
+            leader.held.push(slot);
+        } else {
+            self.enqueue(slot);
+        }
+    }
+
+    /// Ends a step and returns its factor with the gain.
+    pub fn conclude(&mut self, leader: Leader) -> (Rectangle, u64) {
+        leader.held.into_iter().for_each(|slot| self.enqueue(slot));
+        (leader.concept, leader.priority.0)
+    }
+}

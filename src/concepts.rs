@@ -1,0 +1,111 @@
+//! Listing and counting the concepts of the caller's matrix, top and bottom included.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use crate::bits::with_kernel;
+use crate::cbo::{Branch, Minimum, Walker};
+use crate::error::Result;
+use crate::merge::{Context, Rectangle};
+use crate::runtime::Runtime;
+
+/// Shows each concept of `branches` to `visit`, on as many threads as there are `states`.
+pub fn for_each<S: Send>(
+    context: &Context,
+    branches: &[Branch],
+    runtime: &Runtime,
+    states: &mut [S],
+    visit: impl Fn(&mut S, &Walker) -> Result<()> + Sync,
+) -> Result<()> {
+    /// Apart from its neighbours' cache lines.
+    #[repr(align(128))]
+    struct Thread<'a, S>(&'a mut S, Walker);
+    let mut threads: Vec<_> = states.iter_mut().map(|s| Thread(s, Walker::default())).collect();
+    runtime.share(&mut threads, branches.len(), |Thread(state, walker), index| {
+        runtime.check()?;
+        let mut pacer = runtime.pacer();
+        walker.start(context, branches[index], Minimum::default());
+        with_kernel!(runtime.backend, kernel => {
+            while walker.advance(kernel, context, &mut pacer)? {
+                visit(state, walker)?;
+            }
+            Ok(())
+        })
+    })
+}
+
+/// The number of concepts in `branches`.
+pub fn count(context: &Context, branches: &[Branch], runtime: &Runtime) -> Result<u64> {
+    #[derive(Clone)]
+    #[repr(align(128))]
+    struct Count(u64);
+    const REPORT_EVERY: u64 = 1 << 16;
+    let mut counts = vec![Count(0); runtime.threads];
+    for_each(context, branches, runtime, &mut counts, |Count(count), _| {
+        *count += 1;
+        if count.is_multiple_of(REPORT_EVERY) {
+            runtime.status.factors.fetch_add(REPORT_EVERY, Relaxed);
+        }
+        Ok(())
+    })?;
+    Ok(counts.iter().map(|count| count.0).sum())
+}
+
+/// The sizes, in the caller's orientation, of the concepts without a row or without a column.
+pub fn empty_concepts(context: &Context) -> Vec<(usize, usize)> {
+    let (height, width) = context.full_shape;
+    let mut sizes = Vec::new();
+    if height == 0 || width == 0 {
+        sizes.push((height, width));
+    } else {
+        if context.columns.iter().all(|rows| context.height(rows) < height as u64) {
+            sizes.push((height, 0));
+        }
+        if context.rows.iter().all(|columns| context.width(columns) < width as u64) {
+            sizes.push((0, width));
+        }
+    }
+    sizes.into_iter().map(|(h, w)| if context.turned { (w, h) } else { (h, w) }).collect()
+}
+
+/// The concepts of at least a given size, one by one, in a fixed order.
+pub struct Listing {
+    context: Context,
+    empty: Vec<(usize, usize)>,
+    branches: std::vec::IntoIter<Branch>,
+    minimum: Minimum,
+    walker: Walker,
+}
+
+impl Listing {
+    pub fn new(context: Context, min_rows: u64, min_columns: u64) -> Self {
+        let mut empty = empty_concepts(&context);
+        empty.retain(|&(rows, columns)| rows as u64 >= min_rows && columns as u64 >= min_columns);
+        let (height, width) =
+            if context.turned { (min_columns, min_rows) } else { (min_rows, min_columns) };
+        let branches = Branch::all(&context, 1).into_iter();
+        Self {
+            context,
+            empty,
+            branches,
+            minimum: Minimum { height, width },
+            walker: Walker::default(),
+        }
+    }
+
+    /// After an error, such as the deadline, it can be called again and misses nothing.
+    pub fn next(&mut self, runtime: &Runtime) -> Result<Option<Rectangle>> {
+        if let Some((rows, columns)) = self.empty.pop() {
+            let all = |lines: usize| (0..lines as u32).collect();
+            return Ok(Some(Rectangle { rows: all(rows), columns: all(columns) }));
+        }
+        let (context, walker, mut pacer) = (&self.context, &mut self.walker, runtime.pacer());
+        while !with_kernel!(runtime.backend, kernel => walker.advance(kernel, context, &mut pacer))?
+        {
+            runtime.check()?;
+            let Some(branch) = self.branches.next() else { return Ok(None) };
+            walker.start(context, branch, self.minimum);
+        }
+        let found = Rectangle { rows: walker.rows().to_vec(), columns: walker.columns().to_vec() };
+        Ok(Some(context.expand(&found)))
+    }
+}

@@ -1,0 +1,61 @@
+//! GreCon2 (Trnecka and Vyjidacek): every concept enters the cells before the first choice.
+
+use crate::candidates::{Candidates, Leader};
+use crate::cells::Cells;
+use crate::error::Result;
+use crate::greedy::Method;
+use crate::memory::Budget;
+use crate::merge::{Context, Rectangle};
+use crate::runtime::Runtime;
+use crate::stream::Stream;
+
+pub struct GreCon2<'a> {
+    context: &'a Context,
+    runtime: &'a Runtime,
+    budget: Budget,
+    candidates: Candidates,
+    cells: Cells,
+}
+
+impl<'a> GreCon2<'a> {
+    pub fn new(
+        context: &'a Context,
+        start: &[Rectangle],
+        mut budget: Budget,
+        runtime: &'a Runtime,
+    ) -> Result<Self> {
+        let mut pacer = runtime.pacer();
+        let mut cells = Cells::new(context, start, &mut budget, &mut pacer)?;
+        let mut stream = Stream::list(context, budget.left(), runtime)?;
+        let mut candidates = Candidates::default();
+        while let Some((_, record)) = stream.next(0)? {
+            // With all its rows entered, a concept has no potential.
+            let slot = candidates.store(context, 0, record, &mut budget)?;
+            let concept = &candidates.concept;
+            pacer.spend(4 * concept.rows.len() * concept.columns.len())?;
+            cells.select(&concept.columns);
+            for &row in &concept.rows {
+                candidates.covers[slot as usize] +=
+                    cells.enter_row(context, row, slot, &mut budget)?;
+            }
+            candidates.enqueue(slot);
+            if stream.held_bytes > budget.left() {
+                stream.spill(runtime)?;
+            }
+        }
+        Ok(Self { context, runtime, budget, candidates, cells })
+    }
+}
+
+impl Method for GreCon2<'_> {
+    fn next_factor(&mut self) -> Result<(Rectangle, u64)> {
+        let Self { context, candidates, cells, budget, runtime } = self;
+        let (mut leader, mut pacer) = (Leader::default(), runtime.pacer());
+        while let Some(slot) = candidates.next_contender(&leader, &mut pacer)? {
+            candidates.contend(context, slot, candidates.covers[slot as usize], &mut leader);
+        }
+        let (factor, gain) = candidates.conclude(leader);
+        cells.uncover(context, &factor, &mut candidates.covers, budget, &mut pacer)?;
+        Ok((factor, gain))
+    }
+}

@@ -1,0 +1,248 @@
+//! GreConD (Belohlavek and Vychodil, 2010): grow each factor by the column that gains the most.
+//!
+//! Columns count in the caller's order and the first best one wins, as in the textbook. Bounds
+//! only skip columns that cannot win.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::bits::{self, Counters, Kernel, Squeeze, with_kernel};
+use crate::cover::{Cells, Cover, SparseCells, Table};
+use crate::error::Result;
+use crate::greedy::Method;
+use crate::merge::{Context, Rectangle};
+use crate::runtime::{Pacer, Runtime};
+
+const NO_SLOT: u32 = u32::MAX;
+
+pub struct GreConD<'a> {
+    context: &'a Context,
+    runtime: &'a Runtime,
+    cover: Cover,
+    /// For each column a bound on the gain of its own concept, and its place in the caller's order.
+    seeds: BinaryHeap<(u64, Reverse<u32>, u32)>,
+    growth: Growth,
+}
+
+impl<'a> GreConD<'a> {
+    pub fn new(context: &'a Context, start: &[Rectangle], runtime: &'a Runtime) -> Result<Self> {
+        let seed = |column| (u64::MAX, Reverse(context.first_member(column)), column);
+        let n_columns = context.columns.len();
+        Ok(Self {
+            context,
+            runtime,
+            cover: Cover::new(context, start, runtime)?,
+            seeds: (0..n_columns as u32).map(seed).collect(),
+            growth: Growth {
+                held: vec![0; n_columns],
+                slots: vec![NO_SLOT; n_columns],
+                ..Growth::default()
+            },
+        })
+    }
+
+    /// The best concept of a single column, and its gain.
+    fn best_seed(&mut self, pacer: &mut Pacer) -> Result<(Rectangle, u64)> {
+        loop {
+            let mut top = self.seeds.peek_mut().expect("a matrix with a one has a column");
+            let concept = self.cover.concept_of(self.context, &[top.2]);
+            pacer.spend(concept.rows.len() * concept.columns.len())?;
+            let gain = self.cover.gain_of(self.context, &concept);
+            let scored = (gain, top.1, top.2);
+            *top = scored;
+            drop(top);
+            if self.seeds.peek() == Some(&scored) {
+                return Ok((concept, gain));
+            }
+        }
+    }
+}
+
+impl Method for GreConD<'_> {
+    fn next_factor(&mut self) -> Result<(Rectangle, u64)> {
+        let (context, mut pacer) = (self.context, self.runtime.pacer());
+        let (mut factor, gain) = self.best_seed(&mut pacer)?;
+        let growth = &mut self.growth;
+        let added = with_kernel!(self.runtime.backend, kernel => {
+            match &self.cover.cells {
+                Cells::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
+                Cells::Sparse(cells) => growth.project_lists(cells, context, &factor.rows, gain),
+            }
+            growth.grow(context, gain, &mut pacer)
+        })?;
+        if !added.is_empty() {
+            factor.columns.extend(added);
+            factor = self.cover.concept_of(context, &factor.columns);
+        }
+        let gain = self.cover.add(context, &factor);
+        Ok((factor, gain))
+    }
+}
+
+/// The seed's rows as a table, with the columns that may improve on it.
+#[derive(Default)]
+struct Growth {
+    table: Table,
+    height: usize,
+    columns: Vec<Column>,
+    /// By column, and blank between calls.
+    held: Vec<u64>,
+    slots: Vec<u32>,
+    squeeze: Squeeze,
+    sums: Counters,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Column {
+    slot: u32,
+    column: u32,
+    /// The number of its rows among those at hand, and the weight of the uncovered ones.
+    support: u64,
+    uncovered: u64,
+}
+
+impl Growth {
+    #[inline(always)]
+    fn project_table(
+        &mut self,
+        kernel: impl Kernel,
+        source: &Table,
+        context: &Context,
+        rows: &[u32],
+    ) {
+        let mut kept = vec![0; source.words];
+        rows.iter().for_each(|&row| bits::set(&mut kept, row as usize));
+        self.squeeze.prepare(&kept);
+        (self.height, self.table.words) = (rows.len(), bits::words_for(rows.len()));
+        self.table.weights.assign_kept(&source.weights, &kept);
+        self.table.bits.clear();
+        self.columns.clear();
+        for column in 0..context.columns.len() as u32 {
+            if bits::meets(source.ones(column), &kept) {
+                self.squeeze.push(kernel, source.ones(column), &mut self.table.bits);
+                self.squeeze.push(kernel, source.uncovered(column), &mut self.table.bits);
+                self.add_column(column);
+            }
+        }
+    }
+
+    fn add_column(&mut self, column: u32) {
+        self.columns.push(Column { slot: self.columns.len() as u32, column, ..Column::default() });
+    }
+
+    /// Leaves out the columns whose rows hold no more than `gain` uncovered ones in all.
+    fn project_lists(&mut self, cells: &SparseCells, context: &Context, rows: &[u32], gain: u64) {
+        self.columns.clear();
+        let mut seen = Vec::new();
+        for &row in rows {
+            let weight =
+                |(column, uncovered)| context.column_weight[column as usize] * u32::from(uncovered);
+            let left: u32 = cells.row(row).map(weight).sum();
+            let left = u64::from(left) * u64::from(context.row_weight[row as usize]);
+            if left == 0 {
+                continue;
+            }
+            let columns = &context.rows[row as usize];
+            let mut n_seen = seen.len();
+            seen.resize(n_seen + columns.len(), 0);
+            for &column in columns {
+                let held = &mut self.held[column as usize];
+                seen[n_seen] = column;
+                n_seen += usize::from(*held == 0);
+                *held += left;
+            }
+            seen.truncate(n_seen);
+        }
+        for column in seen {
+            if std::mem::take(&mut self.held[column as usize]) > gain {
+                self.add_column(column);
+            }
+        }
+        // One column alone is the seed's own, as all rows have it.
+        if self.columns.len() <= 1 {
+            return self.columns.clear();
+        }
+        self.columns.iter().for_each(|c| self.slots[c.column as usize] = c.slot);
+        self.height = rows.len();
+        let spare = self.columns.len() as u32;
+        self.table.reset(rows.len(), spare as usize + 1);
+        self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
+        for (place, &row) in rows.iter().enumerate() {
+            let ones = context.rows[row as usize].iter().map(|&column| (column, false));
+            ones.chain(cells.row(row)).for_each(|(column, uncovered)| {
+                self.table.set(place, self.slots[column as usize].min(spare) as usize, uncovered);
+            });
+        }
+        self.columns.iter().for_each(|c| self.slots[c.column as usize] = NO_SLOT);
+    }
+
+    /// The columns that the textbook adds to a seed with this gain.
+    #[inline(always)]
+    fn grow(&mut self, context: &Context, mut gain: u64, pacer: &mut Pacer) -> Result<Vec<u32>> {
+        let (table, mut added) = (&self.table, Vec::new());
+        let (mut rows, mut shared, mut bounded) = (Vec::new(), Vec::new(), Vec::new());
+        bits::fill(&mut rows, self.height);
+        while !self.columns.is_empty() {
+            pacer.spend(8 * self.columns.len() * table.words)?;
+            self.sums.clear();
+            for column in &mut self.columns {
+                column.support = bits::count_common(&rows, table.ones(column.slot));
+                column.uncovered = table.weights.common(&rows, table.uncovered(column.slot));
+                if column.uncovered > 0 {
+                    let weight = context.column_weight[column.column as usize];
+                    self.sums.add(&rows, table.uncovered(column.slot), weight);
+                }
+            }
+            let height = bits::count(&rows) as u64;
+            bounded.clear();
+            let mut kept = 0;
+            for index in 0..self.columns.len() {
+                let column = self.columns[index];
+                shared.clear();
+                bits::push_common(&mut shared, &rows, table.ones(column.slot));
+                let bound = self.sums.sum(&shared, &table.weights);
+                self.columns[kept] = column;
+                kept += usize::from(bound > gain);
+                // A column that lies within the rows gives its own concept, which lost as a seed.
+                let whole = context.columns[column.column as usize].len() as u64;
+                if bound > gain && column.support < height.min(whole) {
+                    bounded.push((bound, column));
+                }
+            }
+            self.columns.truncate(kept);
+            self.columns.sort_unstable_by_key(|c| (c.uncovered == 0, Reverse(c.support)));
+            bounded.sort_unstable_by_key(|(bound, _)| Reverse(*bound));
+
+            // The present gain wins against every equal one.
+            let (mut best, mut winner) = ((gain, Reverse(None)), None);
+            for &(bound, candidate) in &bounded {
+                let order = Reverse(Some(context.first_member(candidate.column)));
+                if (bound, order) < best {
+                    continue;
+                }
+                pacer.spend(self.columns.len() + 16 * table.words)?;
+                shared.clear();
+                bits::push_common(&mut shared, &rows, table.ones(candidate.slot));
+                let mut total = 0;
+                for other in &self.columns {
+                    if other.uncovered == 0 || other.support < candidate.support {
+                        break;
+                    }
+                    let (ones, uncovered) = table.column(other.slot, table.words);
+                    if bits::is_subset(&shared, ones) {
+                        let weight = context.column_weight[other.column as usize];
+                        total += u64::from(weight) * table.weights.common(&shared, uncovered);
+                    }
+                }
+                if (total, order) > best {
+                    (best, winner) = ((total, order), Some(candidate));
+                }
+            }
+            let Some(winner) = winner else { break };
+            gain = best.0;
+            bits::intersect(&mut rows, table.ones(winner.slot));
+            added.push(winner.column);
+        }
+        Ok(added)
+    }
+}

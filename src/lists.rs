@@ -1,0 +1,148 @@
+//! Many short lists of indices in one allocation, and operations on sorted lists.
+
+use std::ops::{Index, Range};
+
+use crate::error::Result;
+use crate::runtime::Pacer;
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Lists {
+    pub offsets: Vec<usize>,
+    pub items: Vec<u32>,
+}
+
+impl Default for Lists {
+    fn default() -> Self {
+        Self { offsets: vec![0], items: Vec::new() }
+    }
+}
+
+impl Index<usize> for Lists {
+    type Output = [u32];
+
+    #[inline(always)]
+    fn index(&self, list: usize) -> &[u32] {
+        &self.items[self.span(list)]
+    }
+}
+
+impl<L: IntoIterator<Item = u32>> FromIterator<L> for Lists {
+    fn from_iter<I: IntoIterator<Item = L>>(lists: I) -> Self {
+        let mut all = Self::default();
+        lists.into_iter().for_each(|list| all.push(list));
+        all
+    }
+}
+
+impl Lists {
+    pub fn len(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn clear(&mut self) {
+        self.offsets.truncate(1);
+        self.items.clear();
+    }
+
+    #[inline(always)]
+    pub fn span(&self, list: usize) -> Range<usize> {
+        self.offsets[list]..self.offsets[list + 1]
+    }
+
+    pub fn push(&mut self, list: impl IntoIterator<Item = u32>) {
+        self.items.extend(list);
+        self.offsets.push(self.items.len());
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[u32]> + ExactSizeIterator + Clone {
+        self.offsets.windows(2).map(|span| &self.items[span[0]..span[1]])
+    }
+
+    /// The lists at `positions`, in that order.
+    pub fn select(&self, positions: &[usize]) -> Self {
+        let mut selected = Self::default();
+        selected.items.reserve(self.items.len());
+        positions.iter().for_each(|&list| selected.push(self[list].iter().copied()));
+        selected
+    }
+
+    pub fn transposed(&self, width: usize, pacer: &mut Pacer) -> Result<Self> {
+        Self::transpose(self.iter(), width, |item| item, pacer)
+    }
+
+    /// For each `key` in `0..width`, the sorted positions of the lists with an item of that key.
+    pub fn transpose<'a>(
+        lists: impl Iterator<Item = &'a [u32]> + Clone,
+        width: usize,
+        key: impl Fn(u32) -> u32,
+        pacer: &mut Pacer,
+    ) -> Result<Self> {
+        // Shifted by one, each start is advanced to its list's end: the next list's start.
+        let mut offsets = vec![0; width + 2];
+        for list in lists.clone() {
+            pacer.spend(list.len())?;
+            list.iter().for_each(|&item| offsets[key(item) as usize + 2] += 1);
+        }
+        (2..offsets.len()).for_each(|index| offsets[index] += offsets[index - 1]);
+        let mut items = vec![0; offsets[width + 1]];
+        for (position, list) in lists.enumerate() {
+            pacer.spend(list.len())?;
+            for &item in list {
+                let next = &mut offsets[key(item) as usize + 1];
+                items[*next] = position as u32;
+                *next += 1;
+            }
+        }
+        offsets.pop();
+        Ok(Self { offsets, items })
+    }
+}
+
+/// The first position from `from` on whose item is at least `target`; fast when it is near.
+#[inline]
+pub fn gallop(sorted: &[u32], from: usize, target: u32) -> usize {
+    let (mut low, mut stride) = (from, 1);
+    while low + stride <= sorted.len() && sorted[low + stride - 1] < target {
+        low += stride;
+        stride *= 2;
+    }
+    let high = (low + stride - 1).min(sorted.len());
+    low + sorted[low..high].partition_point(|&item| item < target)
+}
+
+/// Keeps the items of `kept` that `other` has too. Both are sorted.
+pub fn retain_common(kept: &mut Vec<u32>, other: &[u32]) {
+    let mut position = 0;
+    kept.retain(|&item| {
+        position = gallop(other, position, item);
+        other.get(position) == Some(&item)
+    });
+}
+
+pub fn is_subset(part: &[u32], whole: &[u32]) -> bool {
+    let mut position = 0;
+    part.len() <= whole.len()
+        && part.iter().all(|&item| {
+            position = gallop(whole, position, item);
+            whole.get(position) == Some(&item)
+        })
+}
+
+/// The items common to the `chosen` lists, given that there are at least `at_least` of them.
+pub fn common(lists: &Lists, chosen: &[u32], at_least: usize) -> Vec<u32> {
+    let each = chosen.iter().map(|&list| &lists[list as usize]);
+    // Looking for the shortest of very many would cost more than it saves.
+    let shortest = each.clone().take(64).min_by_key(|list| list.len()).unwrap_or_default();
+    let mut items = shortest.to_vec();
+    for list in each.filter(|list| !std::ptr::eq(*list, shortest)) {
+        if items.len() <= at_least {
+            break;
+        }
+        retain_common(&mut items, list);
+    }
+    items
+}

@@ -1,0 +1,212 @@
+//! The matrix without empty lines and with equal lines merged, and the way back from it.
+
+use std::cmp::Reverse;
+
+use crate::bits;
+use crate::error::Result;
+use crate::lists::{self, Lists};
+use crate::matrix::{Classes, EMPTY, Matrix};
+use crate::runtime::Pacer;
+
+/// Sorted rows and sorted columns.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Rectangle {
+    pub rows: Vec<u32>,
+    pub columns: Vec<u32>,
+}
+
+/// Which of the caller's sides becomes the rows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Orientation {
+    AsGiven,
+    /// The side with more distinct lines, as the tie rule defines it.
+    LongSideAsRows,
+}
+
+/// A merged matrix; in formal concept analysis, a clarified context with weights.
+///
+/// Rows are in order of falling weight and columns in order of rising support.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Context {
+    /// The columns of each row.
+    pub rows: Lists,
+    /// The rows of each column.
+    pub columns: Lists,
+    pub row_weight: Vec<u32>,
+    pub column_weight: Vec<u32>,
+    /// The caller's lines behind each row and each column.
+    #[serde(skip)] // Remote workers never expand.
+    row_members: Lists,
+    column_members: Lists,
+    /// Whether the rows here are the caller's columns.
+    pub turned: bool,
+    /// The caller's number of lines on the side of the rows and of the columns here.
+    pub full_shape: (usize, usize),
+    /// The caller's number of ones.
+    pub ones: u64,
+}
+
+impl Context {
+    pub fn new(matrix: &Matrix, orientation: Orientation, pacer: &mut Pacer) -> Result<Self> {
+        let (row_members, row_order) = heaviest_first(&members(&matrix.rows, pacer)?);
+        let (used, by_column) = used_columns(matrix, &row_order, pacer)?;
+        let mut columns = Classes::default();
+        columns.distinct.items.reserve(by_column.items.len());
+        for column in by_column.iter() {
+            pacer.spend(column.len() + 16)?;
+            columns.push(column);
+        }
+        drop(by_column);
+        let mut column_members = members(&columns, pacer)?;
+        column_members.items.iter_mut().for_each(|column| *column = used[*column as usize]);
+        let (height, width) = (matrix.n_rows(), matrix.n_columns);
+
+        if orientation == Orientation::LongSideAsRows && column_members.len() > row_members.len() {
+            let (column_members, order) = heaviest_first(&column_members);
+            let in_order = order.iter().map(|&column| &columns.distinct[column]);
+            let by_row = Lists::transpose(in_order, row_members.len(), |row| row, pacer)?;
+            Self::sorted(by_row, column_members, &row_members, true, (width, height), pacer)
+        } else {
+            let shape = (height, width);
+            Self::sorted(columns.distinct, row_members, &column_members, false, shape, pacer)
+        }
+    }
+
+    /// Finishes a context whose rows are in order already.
+    fn sorted(
+        unsorted: Lists,
+        row_members: Lists,
+        column_members: &Lists,
+        turned: bool,
+        full_shape: (usize, usize),
+        pacer: &mut Pacer,
+    ) -> Result<Self> {
+        let sizes = |members: &Lists| members.iter().map(|m| m.len() as u32).collect::<Vec<_>>();
+        let row_weight = sizes(&row_members);
+        let support: Vec<u64> = unsorted.iter().map(|rows| total(&row_weight, rows)).collect();
+        let ones = support.iter().zip(column_members.iter()).map(|(s, m)| s * m.len() as u64).sum();
+        let mut order: Vec<usize> = (0..unsorted.len()).collect();
+        order.sort_by_key(|&column| support[column]);
+        let (columns, column_members) = (unsorted.select(&order), column_members.select(&order));
+        drop(unsorted);
+        Ok(Self {
+            rows: columns.transposed(row_weight.len(), pacer)?,
+            columns,
+            row_weight,
+            column_weight: sizes(&column_members),
+            row_members,
+            column_members,
+            turned,
+            full_shape,
+            ones,
+        })
+    }
+
+    /// How many of the caller's lines stand behind `rows`.
+    pub fn height(&self, rows: &[u32]) -> u64 {
+        total(&self.row_weight, rows)
+    }
+
+    pub fn width(&self, columns: &[u32]) -> u64 {
+        total(&self.column_weight, columns)
+    }
+
+    /// The caller's lowest-numbered line behind a column.
+    pub fn first_member(&self, column: u32) -> u32 {
+        self.column_members[column as usize][0]
+    }
+
+    /// Of two concepts with equal gain and height, the one with the lesser key wins.
+    pub fn tie_key(&self, columns: &[u32]) -> Box<[u32]> {
+        let mut key: Box<[u32]> = columns.iter().map(|&c| self.first_member(c)).collect();
+        key.sort_unstable();
+        key
+    }
+
+    /// The concept with the most rows that has `columns`, of which there is at least one.
+    pub fn concept_of(&self, columns: &[u32]) -> Rectangle {
+        let rows = lists::common(&self.columns, columns, 0);
+        Rectangle { columns: lists::common(&self.rows, &rows, columns.len()), rows }
+    }
+
+    /// A rectangle in the caller's numbering and orientation.
+    pub fn expand(&self, rectangle: &Rectangle) -> Rectangle {
+        let rows = expand(&self.row_members, &rectangle.rows, self.full_shape.0);
+        let columns = expand(&self.column_members, &rectangle.columns, self.full_shape.1);
+        if self.turned {
+            Rectangle { rows: columns, columns: rows }
+        } else {
+            Rectangle { rows, columns }
+        }
+    }
+
+    /// Undoes [`Self::expand`]; `None` for what is not a non-empty concept of this matrix.
+    pub fn merger(&self) -> impl Fn(&Rectangle) -> Option<Rectangle> {
+        let columns = 0..self.columns.len() as u32;
+        let mut firsts: Vec<_> = columns.map(|c| (self.first_member(c), c)).collect();
+        firsts.sort_unstable();
+        move |given| {
+            let lines = if self.turned { &given.rows } else { &given.columns };
+            let find = |line: &u32| firsts.binary_search_by_key(line, |first| first.0).ok();
+            let mut columns: Vec<u32> =
+                lines.iter().filter_map(find).map(|i| firsts[i].1).collect();
+            columns.sort_unstable();
+            let concept = self.concept_of(&columns);
+            (!concept.rows.is_empty() && self.expand(&concept) == *given).then_some(concept)
+        }
+    }
+}
+
+fn total(weights: &[u32], lines: &[u32]) -> u64 {
+    lines.iter().map(|&line| u64::from(weights[line as usize])).sum()
+}
+
+/// The classes by falling size, and where each came from.
+fn heaviest_first(members: &Lists) -> (Lists, Vec<usize>) {
+    let (mut order, single): (Vec<_>, Vec<_>) =
+        (0..members.len()).partition(|&class| members[class].len() > 1);
+    order.sort_by_key(|&class| Reverse(members[class].len()));
+    order.extend(single);
+    (members.select(&order), order)
+}
+
+/// The distinct rows of each column, skipping empty columns where they would dominate memory.
+fn used_columns(matrix: &Matrix, order: &[usize], pacer: &mut Pacer) -> Result<(Vec<u32>, Lists)> {
+    let rows = &matrix.rows.distinct;
+    let in_order = order.iter().map(|&row| &rows[row]);
+    if matrix.n_columns <= 8 * rows.items.len() {
+        let all = (0..matrix.n_columns as u32).collect();
+        return Ok((all, Lists::transpose(in_order, matrix.n_columns, |column| column, pacer)?));
+    }
+    let mut used = rows.items.clone();
+    used.sort_unstable();
+    used.dedup();
+    let place = |column| used.partition_point(|&other| other < column) as u32;
+    let columns = Lists::transpose(in_order, used.len(), place, pacer)?;
+    Ok((used, columns))
+}
+
+fn members(classes: &Classes, pacer: &mut Pacer) -> Result<Lists> {
+    let lines = classes.class_of.chunks(1).map(|c| if c[0] == EMPTY { &[] } else { c });
+    Lists::transpose(lines, classes.distinct.len(), |class| class, pacer)
+}
+
+fn expand(members: &Lists, classes: &[u32], lines: usize) -> Vec<u32> {
+    let mut expanded = Vec::with_capacity(classes.len());
+    for &class in classes {
+        match members[class as usize] {
+            [only] => expanded.push(only),
+            ref several => expanded.extend_from_slice(several),
+        }
+    }
+    if expanded.is_sorted() {
+        return expanded;
+    }
+    if expanded.len() * 512 < lines {
+        expanded.sort_unstable();
+        return expanded;
+    }
+    let mut present = vec![0; bits::words_for(lines)];
+    expanded.iter().for_each(|&line| bits::set(&mut present, line as usize));
+    bits::members(&present)
+}

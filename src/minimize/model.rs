@@ -1,0 +1,57 @@
+//! The kernel as a set cover problem, for a solver.
+
+use super::needs::{Finder, Needs};
+use crate::concepts::Listing;
+use crate::error::Result;
+use crate::lists::Lists;
+use crate::matrix::{Classes, Matrix};
+use crate::merge::{Context, Orientation, Rectangle};
+use crate::runtime::Runtime;
+
+/// Beyond these a solver does not get through its first relaxation in any useful time.
+const MOST_ENTRIES: usize = 2_000_000;
+const MOST_WORK: u64 = 1_000_000_000;
+
+pub struct Model {
+    /// The cells of each set.
+    pub sets: Lists,
+    /// The sets of a known cover.
+    pub start: Vec<u32>,
+}
+
+impl Model {
+    /// One set for each concept, equal ones once; `None` if that is too much.
+    pub fn new(needs: &Needs, cover: &[Rectangle], runtime: &Runtime) -> Result<Option<Self>> {
+        if needs.n_cells() > MOST_ENTRIES / 8 {
+            return Ok(None);
+        }
+        let mut matrix = Matrix::new(needs.columns.len())?;
+        needs.rows.iter().try_for_each(|row| matrix.push_sparse(row))?;
+        let mut pacer = runtime.pacer();
+        let context = Context::new(&matrix, Orientation::LongSideAsRows, &mut pacer)?;
+        let mut concepts = Listing::new(context, 1, 1);
+        let (mut sets, mut finder, mut cells) = (Classes::default(), Finder::default(), Vec::new());
+        let mut known = cover.iter().cloned();
+        while let Some(concept) =
+            known.next().map_or_else(|| concepts.next(runtime), |c| Ok(Some(c)))?
+        {
+            pacer.spend(500 + needs.cells_in(&concept.rows, &concept.columns, &mut finder))?;
+            cells.clear();
+            cells.extend(finder.cells().iter().map(|&cell| cell as u32));
+            sets.push(&cells);
+            if sets.distinct.items.len() > MOST_ENTRIES || pacer.work > MOST_WORK {
+                return Ok(None);
+            }
+        }
+        Ok(Some(Self { start: sets.class_of[..cover.len()].to_vec(), sets: sets.distinct }))
+    }
+
+    /// A concept over the cells of a set.
+    pub fn concept(&self, needs: &Needs, set: usize) -> Rectangle {
+        let mut columns: Vec<u32> =
+            self.sets[set].iter().map(|&cell| needs.place(cell as usize).1).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        needs.close_columns(&columns)
+    }
+}

@@ -1,0 +1,136 @@
+//! A part of the matrix, and those of its ones that still need a factor.
+
+use crate::error::Result;
+use crate::lists::{self, Lists};
+use crate::merge::Rectangle;
+use crate::runtime::Pacer;
+
+#[derive(Clone)]
+pub struct Needs {
+    /// The ones, by row and by column, in this part's own numbering.
+    pub rows: Lists,
+    pub columns: Lists,
+    /// The context's number for each line, rising.
+    pub row_ids: Vec<u32>,
+    pub column_ids: Vec<u32>,
+    /// The needed columns of each row. A *cell* is a place among its items.
+    pub needed: Lists,
+    /// The row of each cell.
+    row_of: Vec<u32>,
+}
+
+impl Needs {
+    /// Keeps the lines that have a needed one.
+    pub fn new(
+        rows: &Lists,
+        needed: &Lists,
+        row_ids: &[u32],
+        column_ids: &[u32],
+        pacer: &mut Pacer,
+    ) -> Result<Self> {
+        let mut is_kept = vec![false; column_ids.len()];
+        needed.items.iter().for_each(|&column| is_kept[column as usize] = true);
+        let (mut places, mut kept_ids) = (vec![None; column_ids.len()], Vec::new());
+        for column in (0..column_ids.len()).filter(|&column| is_kept[column]) {
+            places[column] = Some(kept_ids.len() as u32);
+            kept_ids.push(column_ids[column]);
+        }
+        let kept_rows = || (0..rows.len()).filter(|&row| !needed[row].is_empty());
+        let renumber = |lists: &Lists| -> Lists {
+            kept_rows().map(|row| lists[row].iter().filter_map(|&c| places[c as usize])).collect()
+        };
+        let (rows, needed) = (renumber(rows), renumber(needed));
+        let row_of = needed.iter().zip(0..).flat_map(|(cells, row)| cells.iter().map(move |_| row));
+        Ok(Self {
+            columns: rows.transposed(kept_ids.len(), pacer)?,
+            rows,
+            row_ids: kept_rows().map(|row| row_ids[row]).collect(),
+            column_ids: kept_ids,
+            row_of: row_of.collect(),
+            needed,
+        })
+    }
+
+    pub fn n_cells(&self) -> usize {
+        self.row_of.len()
+    }
+
+    /// The row and the column of a cell.
+    pub fn place(&self, cell: usize) -> (u32, u32) {
+        (self.row_of[cell], self.needed.items[cell])
+    }
+
+    pub fn has(&self, row: u32, column: u32) -> bool {
+        self.rows[row as usize].binary_search(&column).is_ok()
+    }
+
+    /// Lists the cells among `rows` and `columns`, and returns the work that it took.
+    pub fn cells_in(&self, rows: &[u32], columns: &[u32], finder: &mut Finder) -> usize {
+        finder.is_selected.resize(self.columns.len(), false);
+        columns.iter().for_each(|&column| finder.is_selected[column as usize] = true);
+        let (mut found, mut work) = (0, columns.len());
+        for &row in rows {
+            let span = self.needed.span(row as usize);
+            work += 8 + span.len();
+            if finder.cells.len() < found + span.len() {
+                finder.cells.resize(found + span.len(), 0);
+            }
+            for (cell, &column) in span.clone().zip(&self.needed.items[span]) {
+                finder.cells[found] = cell;
+                found += usize::from(finder.is_selected[column as usize]);
+            }
+        }
+        finder.found = found;
+        columns.iter().for_each(|&column| finder.is_selected[column as usize] = false);
+        2 * work
+    }
+
+    /// Lists the cells that can share a rectangle with `cell`, itself included.
+    pub fn neighbours(&self, cell: usize, finder: &mut Finder) -> usize {
+        let (row, column) = self.place(cell);
+        self.cells_in(&self.columns[column as usize], &self.rows[row as usize], finder)
+    }
+
+    /// The tallest concept with `columns`.
+    pub fn close_columns(&self, columns: &[u32]) -> Rectangle {
+        let rows = lists::common(&self.columns, columns, 0);
+        Rectangle { columns: lists::common(&self.rows, &rows, columns.len()), rows }
+    }
+
+    /// The widest concept with `rows`.
+    pub fn close_rows(&self, rows: &[u32]) -> Rectangle {
+        let columns = lists::common(&self.rows, rows, 0);
+        Rectangle { rows: lists::common(&self.columns, &columns, rows.len()), columns }
+    }
+
+    /// A rectangle of this part in the context's numbering.
+    pub fn export(&self, rectangle: &Rectangle) -> Rectangle {
+        let ids =
+            |lines: &[u32], ids: &[u32]| lines.iter().map(|&line| ids[line as usize]).collect();
+        Rectangle {
+            rows: ids(&rectangle.rows, &self.row_ids),
+            columns: ids(&rectangle.columns, &self.column_ids),
+        }
+    }
+
+    /// A concept of this part over all that it shares with a rectangle of the context.
+    pub fn import(&self, rectangle: &Rectangle) -> Option<Rectangle> {
+        let place = |id| self.column_ids.binary_search(id).ok().map(|place| place as u32);
+        let columns: Vec<u32> = rectangle.columns.iter().filter_map(place).collect();
+        Some(self.close_columns(&columns)).filter(|concept| !concept.rows.is_empty())
+    }
+}
+
+/// Scratch memory for [`Needs::cells_in`], and its answer.
+#[derive(Clone, Default)]
+pub struct Finder {
+    is_selected: Vec<bool>,
+    cells: Vec<usize>,
+    found: usize,
+}
+
+impl Finder {
+    pub fn cells(&self) -> &[usize] {
+        &self.cells[..self.found]
+    }
+}

@@ -1,0 +1,229 @@
+//! Shrinking the problem without changing its optimum.
+//!
+//! These are the essential part of Belohlavek and Trnecka and the reduction of Ene et al.
+
+use std::cmp::Reverse;
+
+use super::needs::Needs;
+use crate::bits;
+use crate::error::{Error, Result};
+use crate::lists::{self, Lists};
+use crate::merge::{Context, Rectangle};
+use crate::runtime::Pacer;
+
+pub struct Reduction {
+    /// What is left to cover.
+    pub kernel: Needs,
+    /// Rectangles that some smallest cover has, in the context's numbering.
+    pub forced: Vec<Rectangle>,
+    /// For each line of the context, the last round that it took part in.
+    row_rounds: Vec<u32>,
+    column_rounds: Vec<u32>,
+}
+
+impl Reduction {
+    /// Reduces as far as the rules or the deadline of `limited` allow.
+    pub fn new(context: &Context, pacer: &mut Pacer, limited: &mut Pacer) -> Result<Self> {
+        let all = |lines: &Lists| (0..lines.len() as u32).collect::<Vec<_>>();
+        let rows = &context.rows;
+        let mut reduction = Self {
+            kernel: Needs::new(rows, rows, &all(rows), &all(&context.columns), pacer)?,
+            forced: Vec::new(),
+            row_rounds: vec![0; rows.len()],
+            column_rounds: vec![0; context.columns.len()],
+        };
+        for round in 1.. {
+            let before = reduction.kernel.n_cells();
+            match reduction.shrink(round, limited) {
+                Err(Error::TimeLimit) => break,
+                outcome => outcome?,
+            }
+            if reduction.kernel.n_cells() == before {
+                break;
+            }
+        }
+        Ok(reduction)
+    }
+
+    /// One round. It changes nothing unless it ends.
+    fn shrink(&mut self, round: u32, pacer: &mut Pacer) -> Result<()> {
+        let Needs { rows, row_ids, column_ids, .. } = &self.kernel;
+        let mut needed = essential(&self.kernel, pacer)?;
+        let forced = take_forced(&self.kernel, &mut needed, pacer)?;
+        let needed = needed.into_iter().collect();
+        let smaller = Needs::new(rows, &needed, row_ids, column_ids, pacer)?;
+        self.forced.extend(forced.iter().map(|rectangle| self.kernel.export(rectangle)));
+        smaller.row_ids.iter().for_each(|&row| self.row_rounds[row as usize] = round);
+        smaller.column_ids.iter().for_each(|&column| self.column_rounds[column as usize] = round);
+        self.kernel = smaller;
+        Ok(())
+    }
+
+    /// Grows a rectangle into a concept of the context. Lines come back in the reverse order of
+    /// their leaving, since a one was set free on the promise of a concept of its round.
+    pub fn lift(&self, context: &Context, rectangle: &Rectangle) -> Rectangle {
+        let mut rows = lists::common(&context.columns, &rectangle.columns, rectangle.rows.len());
+        let mut columns = lists::common(&context.rows, &rectangle.rows, rectangle.columns.len());
+        let outside = |all: &[u32], own: &[u32], rounds: &[u32], is_row: bool| -> Vec<_> {
+            let new = all.iter().filter(|line| own.binary_search(line).is_err());
+            new.map(|&line| (Reverse(rounds[line as usize]), is_row, line)).collect()
+        };
+        let mut returning = outside(&rows, &rectangle.rows, &self.row_rounds, true);
+        returning.extend(outside(&columns, &rectangle.columns, &self.column_rounds, false));
+        returning.sort_unstable();
+        for (_, is_row, line) in returning {
+            if is_row && rows.binary_search(&line).is_ok() {
+                lists::retain_common(&mut columns, &context.rows[line as usize]);
+            } else if !is_row && columns.binary_search(&line).is_ok() {
+                lists::retain_common(&mut rows, &context.columns[line as usize]);
+            }
+        }
+        Rectangle { rows, columns }
+    }
+}
+
+/// Which lines of one side contain which.
+struct Containment {
+    /// The lowest-numbered line that equals each line.
+    first_equal: Vec<u32>,
+    /// For each line, those that contain it and are longer.
+    above: Lists,
+}
+
+impl Containment {
+    fn new(lines: &Lists, crossing: &Lists, pacer: &mut Pacer) -> Result<Self> {
+        // Lines folded into short bitsets decide most pairs, and all if nothing was folded.
+        let affordable = (lines.items.len() / lines.len().max(1)).next_power_of_two();
+        let words = bits::words_for(crossing.len()).next_power_of_two().min(affordable);
+        let is_exact = 64 * words >= crossing.len();
+        let mut folded = vec![0; words * lines.len()];
+        for (line, bitset) in lines.iter().zip(folded.chunks_mut(words)) {
+            line.iter().for_each(|&item| bits::set(bitset, item as usize & (64 * words - 1)));
+        }
+        let fold = |line: usize| &folded[line * words..][..words];
+        let mut order =
+            Self { first_equal: (0..lines.len() as u32).collect(), above: Lists::default() };
+        for (index, line) in lines.iter().enumerate() {
+            let rarest = line.iter().map(|&item| &crossing[item as usize]).min_by_key(|l| l.len());
+            let others =
+                rarest.filter(|_| order.first_equal[index] == index as u32).unwrap_or_default();
+            pacer.spend(line.len() + 4 * others.len())?;
+            for &other in others {
+                let longer = &lines[other as usize];
+                if other as usize != index
+                    && bits::is_subset(fold(index), fold(other as usize))
+                    && (is_exact || lists::is_subset(line, longer))
+                {
+                    if longer.len() > line.len() {
+                        order.above.items.push(other);
+                    } else {
+                        order.first_equal[other as usize] = index as u32;
+                    }
+                }
+            }
+            order.above.push([]);
+        }
+        Ok(order)
+    }
+}
+
+/// The needed ones that no other one implies. Every concept over (i', j') is also over (i, j) if
+/// row i contains row i' and column j contains column j'.
+fn essential(needs: &Needs, pacer: &mut Pacer) -> Result<Vec<Vec<u32>>> {
+    let by_rows = Containment::new(&needs.rows, &needs.columns, pacer)?;
+    let by_columns = Containment::new(&needs.columns, &needs.rows, pacer)?;
+    let first_equal = |column: u32| by_columns.first_equal[column as usize];
+    let in_column = Lists::transpose(needs.needed.iter(), needs.columns.len(), first_equal, pacer)?;
+
+    // Down each column first. Short lines go first, so that a line already reached has nothing
+    // to add: what is above it has been reached too.
+    let mut in_row = vec![Vec::new(); needs.rows.len()];
+    let mut reached = vec![u32::MAX; needs.rows.len()];
+    for (rows, column) in in_column.iter().zip(0..) {
+        let mut rows: Vec<u32> =
+            rows.iter().map(|&row| by_rows.first_equal[row as usize]).collect();
+        rows.sort_unstable_by_key(|&row| needs.rows[row as usize].len());
+        for row in rows {
+            if std::mem::replace(&mut reached[row as usize], column) != column {
+                in_row[row as usize].push((column, true));
+                pacer.spend(16 + by_rows.above[row as usize].len())?;
+                for &above in &by_rows.above[row as usize] {
+                    if std::mem::replace(&mut reached[above as usize], column) != column {
+                        in_row[above as usize].push((column, false));
+                    }
+                }
+            }
+        }
+    }
+    // Then along each row.
+    let mut reached = vec![u32::MAX; needs.columns.len()];
+    let along = |(mut columns, row): (Vec<(u32, bool)>, u32)| {
+        columns.sort_unstable_by_key(|&(column, _)| needs.columns[column as usize].len());
+        let mut needed = Vec::new();
+        for (column, is_needed) in columns {
+            if reached[column as usize] != row {
+                needed.extend(is_needed.then_some(column));
+                pacer.spend(16 + by_columns.above[column as usize].len())?;
+                by_columns.above[column as usize].iter().for_each(|&c| reached[c as usize] = row);
+            }
+        }
+        needed.sort_unstable();
+        Ok(needed)
+    };
+    in_row.into_iter().zip(0..).map(along).collect()
+}
+
+/// Takes each rectangle that holds a needed one and all that could share a rectangle with it.
+fn take_forced(
+    needs: &Needs,
+    needed: &mut [Vec<u32>],
+    pacer: &mut Pacer,
+) -> Result<Vec<Rectangle>> {
+    let mut forced = Vec::new();
+    for row in 0..needed.len() {
+        for index in 0..needed[row].len() {
+            let (found, work) = neighbourhood(needs, needed, row, needed[row][index]);
+            pacer.spend(work)?;
+            if let Some(rectangle) = found {
+                for &row in &rectangle.rows {
+                    needed[row as usize].retain(|c| rectangle.columns.binary_search(c).is_err());
+                }
+                forced.push(rectangle);
+                break; // It has all that the row needed.
+            }
+        }
+    }
+    Ok(forced)
+}
+
+/// The least rectangle over the needed ones that can join (row, column), if it is all ones.
+fn neighbourhood(
+    needs: &Needs,
+    needed: &[Vec<u32>],
+    row: usize,
+    column: u32,
+) -> (Option<Rectangle>, usize) {
+    let mut found = Rectangle { rows: Vec::new(), columns: needed[row].clone() };
+    let mut work = found.columns.len();
+    for &other in &needs.columns[column as usize] {
+        work += 8 + 8 * needed[other as usize].len();
+        let mut joining =
+            needed[other as usize].iter().filter(|&&c| needs.has(row as u32, c)).peekable();
+        if joining.peek().is_none() {
+            continue;
+        }
+        if !lists::is_subset(&found.columns, &needs.rows[other as usize]) {
+            return (None, work);
+        }
+        for &new in joining {
+            if let Err(place) = found.columns.binary_search(&new) {
+                if !lists::is_subset(&found.rows, &needs.columns[new as usize]) {
+                    return (None, work);
+                }
+                found.columns.insert(place, new);
+            }
+        }
+        found.rows.push(other);
+    }
+    (Some(found), work)
+}

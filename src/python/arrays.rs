@@ -1,0 +1,83 @@
+//! Lists and factors as numpy arrays. Rust's buffers are handed over, not copied.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::greedy::Factorization;
+use crate::item_list;
+use crate::lists::Lists;
+use crate::merge::Rectangle;
+
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// Offsets and items.
+pub type Jagged<'py> = (Array<'py, i64>, Array<'py, i32>);
+type BorrowedJagged<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i32>);
+
+/// Rows, columns and gains.
+pub type Factors<'py> = (Jagged<'py>, Jagged<'py>, Array<'py, i64>);
+pub type BorrowedFactors<'py> = (BorrowedJagged<'py>, BorrowedJagged<'py>);
+
+pub fn jagged(py: Python, lists: Lists) -> Jagged {
+    let offsets: Vec<i64> = lists.offsets.into_iter().map(|offset| offset as i64).collect();
+    (offsets.into_pyarray(py), bytemuck::cast_vec(lists.items).into_pyarray(py))
+}
+
+pub fn sides(py: Python, rectangles: Vec<Rectangle>) -> (Jagged, Jagged) {
+    let (mut rows, mut columns) = (Lists::default(), Lists::default());
+    rows.items.reserve(rectangles.iter().map(|rectangle| rectangle.rows.len()).sum());
+    for rectangle in rectangles {
+        rows.push(rectangle.rows);
+        columns.push(rectangle.columns);
+    }
+    (jagged(py, rows), jagged(py, columns))
+}
+
+pub fn factors(py: Python, result: Factorization) -> Factors {
+    let (rows, columns) = sides(py, result.factors);
+    (rows, columns, bytemuck::cast_vec(result.gains).into_pyarray(py))
+}
+
+fn slices<'a>((offsets, items): &'a BorrowedJagged) -> PyResult<Vec<&'a [u32]>> {
+    let items: &[u32] = bytemuck::cast_slice(items.as_slice()?);
+    let slice = |span: &[i64]| items.get(span[0] as usize..span[1] as usize);
+    let all = offsets.as_slice()?.windows(2).map(slice).collect::<Option<_>>();
+    all.ok_or_else(|| PyValueError::new_err("the offsets do not fit the items"))
+}
+
+pub fn rectangles((rows, columns): &BorrowedFactors) -> PyResult<Vec<Rectangle>> {
+    let sides = slices(rows)?.into_iter().zip(slices(columns)?);
+    Ok(sides
+        .map(|(rows, columns)| Rectangle { rows: rows.to_vec(), columns: columns.to_vec() })
+        .collect())
+}
+
+/// A flat array of `size` flags, set at `list * steps.0 + item * steps.1`.
+#[pyfunction]
+pub fn to_dense<'py>(
+    py: Python<'py>,
+    lists: BorrowedJagged<'py>,
+    size: usize,
+    steps: (usize, usize),
+) -> PyResult<Array<'py, bool>> {
+    let mut flags = bytemuck::try_zeroed_vec(size).map_err(|()| PyMemoryError::new_err(()))?;
+    for (list, items) in slices(&lists)?.into_iter().enumerate() {
+        for &item in items {
+            let flag = flags.get_mut(list * steps.0 + item as usize * steps.1);
+            *flag.ok_or_else(|| PyValueError::new_err("an item is out of range"))? = true;
+        }
+    }
+    Ok(flags.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn split_numbers<'py>(py: Python<'py>, text: &str) -> Option<Jagged<'py>> {
+    py.detach(|| item_list::numbers(text.as_bytes())).map(|lines| jagged(py, lines))
+}
+
+#[pyfunction]
+pub fn split_words<'py, 'a>(py: Python<'py>, text: &'a str) -> (Jagged<'py>, Vec<&'a str>) {
+    let (lines, words) = py.detach(|| item_list::words(text));
+    (jagged(py, lines), words)
+}

@@ -1,0 +1,103 @@
+//! Listing and counting concepts.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use pyo3::prelude::*;
+
+use super::arrays::{self, Jagged};
+use super::duration;
+use super::matrix::PyMatrix;
+use super::remote::encode;
+use super::run::Run;
+use crate::cbo::Branch;
+use crate::concepts::{self, Listing};
+use crate::error::{Error, Result};
+use crate::matrix::Matrix;
+use crate::merge::{Context, Orientation};
+use crate::runtime::Runtime;
+
+fn merge(matrix: &Matrix, runtime: &Runtime) -> Result<Context> {
+    Context::new(matrix, Orientation::LongSideAsRows, &mut runtime.pacer())
+}
+
+/// `None` if the time limit passes.
+#[pyfunction]
+pub fn count_concepts(
+    py: Python,
+    matrix: PyRef<PyMatrix>,
+    time_limit: f64,
+    run: &Run,
+) -> PyResult<Option<u64>> {
+    let matrix = &matrix.0;
+    run.watch(py, |runtime| {
+        let context = merge(matrix, runtime)?;
+        let branches = Branch::all(&context, runtime.threads);
+        match concepts::count(&context, &branches, &runtime.limited_to(duration(time_limit))) {
+            Err(Error::TimeLimit) => Ok(None),
+            count => Ok(Some(count? + concepts::empty_concepts(&context).len() as u64)),
+        }
+    })
+}
+
+/// The matrix and the tasks for replicas, and the number of concepts that no task counts.
+#[pyfunction]
+pub fn plan_count(
+    py: Python,
+    matrix: PyRef<PyMatrix>,
+    slots: usize,
+    run: &Run,
+) -> PyResult<(Vec<u8>, Vec<Vec<u8>>, usize)> {
+    let matrix = &matrix.0;
+    run.watch(py, |runtime| {
+        let context = merge(matrix, runtime)?;
+        let tasks =
+            Branch::all(&context, slots.max(1)).iter().map(encode).collect::<Result<_>>()?;
+        Ok((encode(&context)?, tasks, concepts::empty_concepts(&context).len()))
+    })
+}
+
+#[pyclass(frozen, name = "Listing", module = "grecon3._core")]
+pub struct PyListing {
+    listing: Mutex<Listing>,
+    runtime: Runtime,
+}
+
+#[pymethods]
+impl PyListing {
+    #[new]
+    fn new(
+        py: Python,
+        matrix: PyRef<PyMatrix>,
+        min_rows: u64,
+        min_columns: u64,
+        run: &Run,
+    ) -> PyResult<Self> {
+        let matrix = &matrix.0;
+        let context = run.watch(py, |runtime| merge(matrix, runtime))?;
+        let listing = Mutex::new(Listing::new(context, min_rows, min_columns));
+        Ok(Self { listing, runtime: run.runtime() })
+    }
+
+    /// The rows and columns of the next few concepts, maybe of none, and whether they are the last.
+    fn batch<'py>(&self, py: Python<'py>) -> PyResult<((Jagged<'py>, Jagged<'py>), bool)> {
+        let (found, is_last) = py.detach(|| {
+            let mut listing = self.listing.lock().unwrap_or_else(PoisonError::into_inner);
+            let runtime = self.runtime.limited_to(Some(Duration::from_millis(20)));
+            let (mut found, mut items) = (Vec::new(), 0);
+            while items < 1 << 14 {
+                match listing.next(&runtime) {
+                    Ok(Some(concept)) => {
+                        items += 8 + concept.rows.len() + concept.columns.len();
+                        found.push(concept);
+                    }
+                    Ok(None) => return Ok((found, true)),
+                    Err(Error::TimeLimit) => break,
+                    Err(error) => return Err(error),
+                }
+            }
+            Ok((found, false))
+        })?;
+        Ok((arrays::sides(py, found), is_last))
+    }
+}

@@ -1,0 +1,106 @@
+//! Reading numpy's memory in place into a matrix that Rust owns.
+
+use numpy::ndarray::{ArrayView2, Axis};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::bits;
+use crate::matrix::Matrix;
+
+#[pyclass(name = "Matrix", module = "grecon3._core")]
+pub struct PyMatrix(pub Matrix);
+
+#[derive(FromPyObject)]
+enum Indices<'py> {
+    Narrow(PyReadonlyArray1<'py, i32>),
+    Wide(PyReadonlyArray1<'py, i64>),
+}
+
+#[pymethods]
+impl PyMatrix {
+    #[new]
+    fn new(n_columns: usize) -> PyResult<Self> {
+        Ok(Self(Matrix::new(n_columns)?))
+    }
+
+    /// Adds rows in which any byte but zero is a one. Returns whether all were 0 or 1.
+    fn push_dense(&mut self, rows: PyReadonlyArray2<u8>) -> PyResult<bool> {
+        let rows = rows.as_array();
+        if rows.ncols() != self.0.n_columns {
+            return Err(PyValueError::new_err("the rows are not as wide as the matrix"));
+        }
+        let words = bits::words_for(rows.ncols());
+        let (mut packed, mut union) = (Vec::new(), 0);
+        for band in rows.axis_chunks_iter(Axis(0), 256) {
+            packed.clear();
+            packed.resize(band.nrows() * words, 0);
+            union |= pack_band(band, words, &mut packed);
+            (0..band.nrows())
+                .try_for_each(|row| self.0.push_packed(&packed[row * words..][..words]))?;
+        }
+        Ok(union <= 1)
+    }
+
+    /// Adds the rows that `offsets` marks out in `indices`.
+    fn push_sparse(&mut self, offsets: PyReadonlyArray1<i64>, indices: Indices) -> PyResult<()> {
+        match indices {
+            Indices::Narrow(indices) => {
+                push_rows(&mut self.0, offsets.as_slice()?, indices.as_slice()?)
+            }
+            Indices::Wide(indices) => {
+                push_rows(&mut self.0, offsets.as_slice()?, indices.as_slice()?)
+            }
+        }
+    }
+
+    fn ones(&self) -> u64 {
+        self.0.ones()
+    }
+
+    fn fingerprint(&self) -> String {
+        format!("{:032x}", self.0.fingerprint())
+    }
+}
+
+/// Packs a few rows in the order that suits their memory, and returns the union of their bytes.
+fn pack_band(band: ArrayView2<u8>, words: usize, packed: &mut [u64]) -> u8 {
+    let mut union = 0;
+    if band.row(0).is_standard_layout() {
+        for (index, row) in band.rows().into_iter().enumerate() {
+            union |= bits::pack(
+                row.as_slice().unwrap_or_default(),
+                &mut packed[index * words..][..words],
+            );
+        }
+        return union;
+    }
+    let (mut bytes, mut rows) = (vec![0; band.nrows()], vec![0; bits::words_for(band.nrows())]);
+    for (index, column) in band.columns().into_iter().enumerate() {
+        union |= match column.as_slice() {
+            Some(bytes) => bits::pack(bytes, &mut rows),
+            None => {
+                bytes.iter_mut().zip(column).for_each(|(byte, &cell)| *byte = cell);
+                bits::pack(&bytes, &mut rows)
+            }
+        };
+        bits::for_each(&rows, |row| bits::set(&mut packed[row * words..], index));
+    }
+    union
+}
+
+fn push_rows<I: Copy + Into<i64>>(
+    matrix: &mut Matrix,
+    offsets: &[i64],
+    indices: &[I],
+) -> PyResult<()> {
+    for span in offsets.windows(2) {
+        let Some(columns) = indices.get(span[0] as usize..span[1] as usize) else {
+            let row = matrix.n_rows();
+            let message = format!("indptr is damaged at row {row}; rebuild the sparse matrix");
+            return Err(PyValueError::new_err(message));
+        };
+        matrix.push_sparse(columns)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,106 @@
+//! Tasks and outcomes as opaque bytes, which Python only has to carry.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyCFunction;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::run::Run;
+use crate::concepts;
+use crate::error::{Error, Result};
+use crate::merge::Context;
+use crate::runtime::Runtime;
+use crate::search::{Outcome, Remote, Replica, Task};
+
+pub fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>> {
+    postcard::to_stdvec(value).map_err(|error| Error::Remote(error.into()))
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    postcard::from_bytes(bytes).map_err(|error| Error::Remote(error.into()))
+}
+
+fn decode_all<T: DeserializeOwned>(each: &[PyBackedBytes]) -> Result<Vec<T>> {
+    each.iter().map(|bytes| decode(bytes)).collect()
+}
+
+/// A `grecon3._dask.Cluster`.
+pub struct Cluster {
+    object: Py<PyAny>,
+    has_matrix: AtomicBool,
+}
+
+impl Cluster {
+    pub fn new(object: Py<PyAny>) -> Self {
+        Self { object, has_matrix: AtomicBool::new(false) }
+    }
+
+    fn call<T>(&self, call: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> Result<T> {
+        Python::attach(|py| call(self.object.bind(py))).map_err(|error| Error::Remote(error.into()))
+    }
+}
+
+impl Remote for Cluster {
+    fn slots(&self) -> Result<usize> {
+        self.call(|cluster| cluster.call_method0("slots")?.extract())
+    }
+
+    fn visit(
+        &self,
+        context: &Context,
+        factors: &[Vec<u32>],
+        tasks: &[Task],
+        gain: u64,
+        runtime: &Runtime,
+    ) -> Result<Vec<Outcome>> {
+        if !self.has_matrix.swap(true, Relaxed) {
+            let matrix = encode(context)?;
+            self.call(|cluster| cluster.call_method1("share", (matrix,)).map(drop))?;
+        }
+        let (factors, tasks) =
+            (encode(factors)?, tasks.iter().map(encode).collect::<Result<Vec<_>>>()?);
+        let watched = runtime.clone();
+        let answers: Vec<PyBackedBytes> = self.call(|cluster| {
+            let stop = PyCFunction::new_closure(cluster.py(), None, None, move |_, _| {
+                watched.check().is_err()
+            })?;
+            cluster.call_method1("visit", (factors, tasks, gain, stop))?.extract()
+        })?;
+        // Both reasons to stop last, so answers that were cut short never get past this.
+        runtime.check()?;
+        Ok(decode_all::<Vec<Outcome>>(&answers)?.into_iter().flatten().collect())
+    }
+}
+
+#[pyclass(frozen, name = "Replica", module = "grecon3._core")]
+pub struct PyReplica(Replica);
+
+#[pymethods]
+impl PyReplica {
+    #[new]
+    fn new(py: Python, matrix: &[u8]) -> PyResult<Self> {
+        Ok(Self(Replica::new(py.detach(|| decode(matrix))?)))
+    }
+
+    fn visit(
+        &self,
+        py: Python,
+        factors: &[u8],
+        tasks: Vec<PyBackedBytes>,
+        gain: u64,
+        run: &Run,
+    ) -> PyResult<(Vec<u8>, u64)> {
+        let (factors, tasks): (Vec<Vec<u32>>, _) = (decode(factors)?, decode_all(&tasks)?);
+        let (outcomes, gain) =
+            run.watch(py, |runtime| self.0.visit(&factors, &tasks, gain, runtime))?;
+        Ok((encode(&outcomes)?, gain))
+    }
+
+    fn count(&self, py: Python, tasks: Vec<PyBackedBytes>, run: &Run) -> PyResult<u64> {
+        let branches = decode_all(&tasks)?;
+        run.watch(py, |runtime| concepts::count(&self.0.context, &branches, runtime))
+    }
+}

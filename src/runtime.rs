@@ -1,0 +1,119 @@
+//! What a running computation shares with its caller: threads, deadline, cancelling, progress.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use crate::bits::Backend;
+use crate::error::{Error, Result};
+
+/// The search recurses once per column of a rectangle. Untouched stack pages cost nothing.
+pub const STACK_BYTES: usize = 64 << 20;
+
+/// Written by the computation and read by a watching thread, except for `cancelled`.
+#[derive(Default)]
+pub struct Status {
+    pub cancelled: AtomicBool,
+    pub factors: AtomicU64,
+    pub covered: AtomicU64,
+}
+
+#[derive(Clone)]
+pub struct Runtime {
+    pub status: Arc<Status>,
+    pub backend: Backend,
+    pub threads: usize,
+    deadline: Option<Instant>,
+    /// Owned and started on demand: rayon's global pool would hang in a forked child.
+    pool: Arc<OnceLock<std::result::Result<rayon::ThreadPool, String>>>,
+}
+
+impl Runtime {
+    pub fn new(threads: usize, backend: Backend) -> Self {
+        let threads = threads.max(1);
+        Self { status: Arc::default(), backend, threads, deadline: None, pool: Arc::default() }
+    }
+
+    /// The same threads and status, with a deadline at most `limit` from now.
+    pub fn limited_to(&self, limit: Option<Duration>) -> Self {
+        let own = limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { deadline: own.into_iter().chain(self.deadline).min(), ..self.clone() }
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.status.cancelled.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Error::TimeLimit)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn pacer(&self) -> Pacer<'_> {
+        Pacer { runtime: self, work: 0, next_check: Pacer::INTERVAL }
+    }
+
+    /// Runs `job` on the tasks `0..tasks`, started in that order, with one of `states` per thread.
+    pub fn share<S: Send>(
+        &self,
+        states: &mut [S],
+        tasks: usize,
+        job: impl Fn(&mut S, usize) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let next = AtomicUsize::new(0);
+        let failure = OnceLock::new();
+        let drain = |state: &mut S| {
+            while failure.get().is_none() {
+                let task = next.fetch_add(1, Relaxed);
+                if task >= tasks {
+                    break;
+                }
+                if let Err(error) = job(state, task) {
+                    failure.get_or_init(|| error);
+                }
+            }
+        };
+        let busy = states.len().min(tasks).min(self.threads);
+        match &mut states[..busy] {
+            [] => {}
+            [only] => drain(only),
+            [own, others @ ..] => self.helpers()?.in_place_scope(|scope| {
+                for state in others {
+                    scope.spawn(|_| drain(state));
+                }
+                drain(own);
+            }),
+        }
+        failure.into_inner().map_or(Ok(()), Err)
+    }
+
+    fn helpers(&self) -> Result<&rayon::ThreadPool> {
+        let start = || {
+            let builder = rayon::ThreadPoolBuilder::new().num_threads(self.threads - 1);
+            builder.stack_size(STACK_BYTES).build().map_err(|error| error.to_string())
+        };
+        self.pool.get_or_init(start).as_ref().map_err(|error| Error::Thread(error.clone()))
+    }
+}
+
+/// Counts work, in units of about a nanosecond, and looks at the clock only now and then.
+pub struct Pacer<'a> {
+    runtime: &'a Runtime,
+    pub work: u64,
+    next_check: u64,
+}
+
+impl Pacer<'_> {
+    const INTERVAL: u64 = 1 << 17;
+
+    #[inline]
+    pub fn spend(&mut self, work: usize) -> Result<()> {
+        self.work += work as u64;
+        if self.work < self.next_check {
+            return Ok(());
+        }
+        self.next_check = self.work + Self::INTERVAL;
+        self.runtime.check()
+    }
+}

@@ -1,0 +1,196 @@
+//! What one visit to a sub-problem keeps, and the bound on what it does not.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::pool::Candidate;
+use super::reach::PARTS;
+use super::{Outcome, Task};
+use crate::cover::Cover;
+use crate::error::Result;
+use crate::merge::Context;
+use crate::runtime::Pacer;
+
+/// The most rectangles that one visit keeps. Tests reach the limit on small matrices.
+const CAPACITY: u64 = if cfg!(test) { 4 } else { 1 << 17 };
+
+pub struct Harvest<'a> {
+    pub context: &'a Context,
+    pub cover: &'a Cover,
+    pub task: Task,
+    /// The columns of the rectangle at hand.
+    pub chosen: Vec<u32>,
+    pacer: Pacer<'a>,
+    /// The largest gain that any thread has seen in this step.
+    shared_best: &'a AtomicU64,
+    best: u64,
+    /// Rectangles below it are not looked for. It never falls, and never passes `best`.
+    floor: u64,
+    /// How far below `best` the floor may lie, in [`PARTS`] of it.
+    reach: u64,
+    next_review: u64,
+    /// Whether the top node is still being set up, and the work that this took.
+    at_top: bool,
+    setup: u64,
+    /// The largest bound of anything that was not kept.
+    residual: u64,
+    found: Vec<(u64, Vec<u32>)>,
+}
+
+impl<'a> Harvest<'a> {
+    pub fn new(
+        context: &'a Context,
+        cover: &'a Cover,
+        task: Task,
+        shared_best: &'a AtomicU64,
+        pacer: Pacer<'a>,
+    ) -> Self {
+        let mut harvest = Self {
+            context,
+            cover,
+            task,
+            chosen: vec![task.column],
+            pacer,
+            shared_best,
+            best: 0,
+            floor: 1,
+            reach: task.reach.into(),
+            next_review: task.budget,
+            at_top: true,
+            setup: 0,
+            residual: 0,
+            found: Vec::new(),
+        };
+        harvest.raise(shared_best.load(Relaxed));
+        harvest
+    }
+
+    fn raise(&mut self, best: u64) {
+        self.best = self.best.max(best);
+        let slack = (u128::from(self.best) * u128::from(self.reach) / u128::from(PARTS)) as u64;
+        self.floor = self.floor.max(self.best - slack);
+    }
+
+    /// Looking below the best is an investment in later steps, cut back as the visit drags on.
+    #[inline(always)]
+    pub fn spend(&mut self, work: usize) -> Result<()> {
+        if self.pacer.work > self.next_review {
+            self.next_review *= 2;
+            self.reach /= 2;
+            self.raise(0);
+        }
+        let best = self.shared_best.load(Relaxed);
+        if best > self.best {
+            self.raise(best);
+        }
+        self.setup += if self.at_top { work as u64 } else { 0 };
+        self.pacer.spend(work)
+    }
+
+    #[inline(always)]
+    pub fn floor(&self) -> u64 {
+        self.floor
+    }
+
+    /// Whether a tighter bound than this one would change nothing.
+    #[inline(always)]
+    pub fn ignores(&self, bound: u64) -> bool {
+        bound <= self.residual && bound < self.floor
+    }
+
+    /// Whether to give up rectangles of at most this gain. If so, the bound is remembered.
+    #[inline(always)]
+    pub fn prunes(&mut self, bound: u64) -> bool {
+        if bound < self.floor {
+            self.residual = self.residual.max(bound);
+        }
+        bound < self.floor
+    }
+
+    /// Remembers the bound of rectangles that were given up for being below the floor.
+    #[inline(always)]
+    pub fn gives_up(&mut self, bound: u64) {
+        self.residual = self.residual.max(bound);
+    }
+
+    /// Prunes what it can of these branches, and returns their number up to the last one left.
+    #[inline(always)]
+    pub fn prune_tail(
+        &mut self,
+        bounds: impl DoubleEndedIterator<Item = u64> + ExactSizeIterator,
+    ) -> usize {
+        let mut branches = bounds.len();
+        for bound in bounds.rev() {
+            if !self.prunes(bound) {
+                break;
+            }
+            branches -= 1;
+        }
+        branches
+    }
+
+    /// Whether the branch on `column` at the top of the sub-problem belongs to this task.
+    #[inline(always)]
+    pub fn owns(&self, column: u32) -> bool {
+        column % self.task.shards == self.task.shard
+    }
+
+    /// Takes note of the rectangle at hand.
+    #[inline(always)]
+    pub fn offer(&mut self, gain: u64) {
+        // The top rectangle often stays the best of its sub-problem, which saves a visit.
+        if std::mem::take(&mut self.at_top) || !self.prunes(gain) {
+            self.keep(gain);
+        }
+    }
+
+    fn keep(&mut self, gain: u64) {
+        if gain > self.best {
+            self.shared_best.fetch_max(gain, Relaxed);
+            self.raise(gain);
+        }
+        // Above the old bound, an earlier visit has put it in the pool.
+        if gain <= self.task.bound {
+            let mut columns = self.chosen.clone();
+            columns.sort_unstable();
+            self.found.push((gain, columns));
+            // Scoring them again later must not cost more than finding them did.
+            let earned = 8 + self.pacer.work / 3000;
+            if self.found.len() as u64 >= earned.min(CAPACITY) {
+                self.thin_out();
+            }
+        }
+    }
+
+    /// Halves what was found by raising the floor, or failing that by the tie rule.
+    fn thin_out(&mut self) {
+        self.found.sort_unstable_by_key(|(gain, _)| std::cmp::Reverse(*gain));
+        let median = self.found[self.found.len() / 2].0;
+        self.floor = self.floor.max(self.best.min(median + 1));
+        let kept = self.found.partition_point(|(gain, _)| *gain >= self.floor);
+        self.residual = self.residual.max(self.found.get(kept).map_or(median, |first| first.0));
+        self.found.truncate(kept);
+        if median >= self.best {
+            self.residual = self.best;
+            let closed = self.found.drain(..).map(|(gain, columns)| {
+                let mut candidate = Candidate::new(self.task.column, gain, columns);
+                candidate.close(self.context, self.cover);
+                candidate
+            });
+            let winner = closed.max().map(|winner| (self.best, winner.into_columns()));
+            self.found.extend(winner);
+        }
+    }
+
+    pub fn finish(mut self) -> Outcome {
+        self.found.retain(|(gain, _)| *gain >= self.residual);
+        let (column, work) = (self.task.column, self.pacer.work);
+        Outcome {
+            column,
+            bound: self.residual.min(self.task.bound),
+            work,
+            setup: self.setup,
+            floor: self.floor,
+            found: self.found,
+        }
+    }
+}

@@ -1,0 +1,256 @@
+//! Branch and bound on at most 64 rows, where a column is two machine words.
+//!
+//! The same walk as in `table_walk`; on hard data nearly all nodes are down here.
+
+use std::hint::select_unpredictable;
+
+use super::harvest::Harvest;
+use super::lanes::{self, Tradeoff};
+use super::rules;
+use crate::bits::{self, Chunk, Kernel};
+use crate::error::Result;
+
+#[derive(Clone, Copy, Default)]
+pub struct Column {
+    pub ones: u64,
+    pub uncovered: u64,
+    pub column: u32,
+    pub weight: f32,
+}
+
+impl Column {
+    #[inline(always)]
+    fn guards(&self) -> bool {
+        rules::guards(self.uncovered.count_ones(), self.ones.count_ones())
+    }
+}
+
+/// A closed node whose rows are numbered from zero.
+#[derive(Default)]
+pub struct Frame {
+    pub height: usize,
+    pub gain: u64,
+    pub weights: [Chunk; 8],
+    /// For each row, its weight times its uncovered ones in the chosen columns.
+    pub base: [Chunk; 8],
+    /// Starts with the `n_open` open columns, in any order.
+    pub buffer: Vec<Column>,
+    pub n_open: usize,
+    /// The ones of the guards and the uncovered ones of the required columns.
+    pub guards: Vec<u64>,
+    pub required: Vec<u64>,
+    open: Vec<Column>,
+    bounds: Vec<f32>,
+}
+
+/// Scratch memory, kept from visit to visit.
+#[derive(Default)]
+pub struct WordWalk {
+    #[expect(clippy::vec_box, reason = "a frame is moved in and out at every node")]
+    frames: Vec<Box<Frame>>,
+}
+
+impl WordWalk {
+    /// Walks below the node that `describe` fills in; `restrict` adds the guards and the
+    /// required columns, if they are needed.
+    #[inline(always)]
+    pub fn walk<K: Kernel>(
+        &mut self,
+        kernel: K,
+        is_top: bool,
+        harvest: &mut Harvest,
+        describe: impl FnOnce(&mut Frame),
+        restrict: impl FnOnce(&mut Frame),
+    ) -> Result<()> {
+        let mut frame = self.frames.pop().unwrap_or_default();
+        describe(&mut frame);
+        if frame.bound_children(kernel, harvest) {
+            restrict(&mut frame);
+            self.branch(kernel, &mut frame, is_top, harvest)?;
+        }
+        self.frames.push(frame);
+        Ok(())
+    }
+
+    fn branch<K: Kernel>(
+        &mut self,
+        kernel: K,
+        frame: &mut Frame,
+        is_top: bool,
+        harvest: &mut Harvest,
+    ) -> Result<()> {
+        kernel.run(
+            #[inline(always)]
+            || {
+                let mut child = self.frames.pop().unwrap_or_default();
+                let (depth, chunks) = (harvest.chosen.len(), frame.height.div_ceil(8));
+                let mut sums = frame.base;
+                // Stacked so that each child pops its own entry and keeps the rarer ones.
+                for open in frame.open.iter().rev().filter(|open| open.guards()) {
+                    frame.guards.push(open.ones);
+                }
+                for (index, open) in frame.open.iter().enumerate() {
+                    lanes::add(
+                        kernel,
+                        &mut sums[..chunks],
+                        &frame.weights,
+                        &[open.uncovered],
+                        open.weight,
+                    );
+                    frame.guards.truncate(frame.guards.len() - usize::from(open.guards()));
+                    let rows = open.ones;
+                    if harvest.prunes(frame.bounds[index] as u64)
+                        || (is_top && !harvest.owns(open.column))
+                        || frame.required.iter().any(|uncovered| uncovered & rows == 0)
+                        || frame.guards.iter().fold(false, |any, ones| any | (rows & !ones == 0))
+                    {
+                        continue;
+                    }
+                    harvest.spend(128 + index * (8 + 2 * chunks) + frame.guards.len())?;
+                    child.close(kernel, frame, index, &sums, harvest);
+                    harvest.offer(child.gain);
+                    if child.bound_children(kernel, harvest) {
+                        child.inherit(kernel, frame, open);
+                        self.branch(kernel, &mut child, false, harvest)?;
+                    }
+                    harvest.chosen.truncate(depth);
+                }
+                self.frames.push(child);
+                Ok(())
+            },
+        )
+    }
+}
+
+impl Frame {
+    /// Becomes the child of `parent` for its open column `index`; `sums` bounds each row's gain.
+    #[inline(always)]
+    fn close(
+        &mut self,
+        kernel: impl Kernel,
+        parent: &Self,
+        index: usize,
+        sums: &[Chunk; 8],
+        harvest: &mut Harvest,
+    ) {
+        let rows = parent.open[index].ones;
+        (self.base, self.weights) = Default::default();
+        let (mut height, mut peak) = (0, 1.0);
+        bits::for_each(&[rows], |row| {
+            let at = |lanes: &[Chunk; 8]| lanes.as_flattened()[row % 64];
+            self.base.as_flattened_mut()[height % 64] = at(&parent.base);
+            self.weights.as_flattened_mut()[height % 64] = at(&parent.weights);
+            peak = if at(sums) > peak { at(sums) } else { peak };
+            height += 1;
+        });
+        self.height = height;
+        let least_rows = ((harvest.floor() - 1) as f32 / peak * 0.999_999) as u32 + 1;
+        // Without branches, since nothing here can be predicted: columns that stay open fill
+        // the buffer from the front, and those that all rows have from the back.
+        if self.buffer.len() < index + 2 {
+            self.buffer.resize(index + 2, Column::default());
+        }
+        let buffer = &mut self.buffer[..];
+        let (mut kept, mut closed, mut tallest_dropped) = (0, index + 1, 0);
+        for open in &parent.open[..=index] {
+            let ones = kernel.extract(open.ones, rows);
+            let uncovered = kernel.extract(open.uncovered, rows);
+            let support = ones.count_ones() * u32::from(uncovered != 0);
+            let (closes, is_short) = (support as usize == height, support < least_rows);
+            buffer[select_unpredictable(closes, closed, kept)] =
+                Column { ones, uncovered, ..*open };
+            closed -= usize::from(closes);
+            kept += usize::from(!closes & !is_short);
+            tallest_dropped = tallest_dropped.max(support * u32::from(!closes & is_short));
+        }
+        self.n_open = kept;
+        let base = &mut self.base[..height.div_ceil(8)];
+        for column in &buffer[closed + 1..=index + 1] {
+            lanes::add(kernel, base, &self.weights, &[column.uncovered], column.weight);
+            harvest.chosen.push(column.column);
+        }
+        harvest.gives_up(u64::from(tallest_dropped) * peak as u64);
+        self.gain = lanes::sum(kernel, base, &[u64::MAX]) as u64;
+    }
+
+    #[inline(always)]
+    fn inherit(&mut self, kernel: impl Kernel, parent: &Self, branch: &Column) {
+        self.guards.clear();
+        for &ones in parent.guards.iter().filter(|&ones| ones & branch.ones != 0) {
+            self.guards.push(kernel.extract(ones, branch.ones));
+        }
+        self.required.clear();
+        for &uncovered in
+            parent.required.iter().chain((!branch.guards()).then_some(&branch.uncovered))
+        {
+            self.required.push(kernel.extract(uncovered, branch.ones));
+        }
+    }
+
+    /// Orders the open columns, most frequent first, and bounds each one's branch. Returns
+    /// whether a branch is left.
+    #[inline(always)]
+    fn bound_children(&mut self, kernel: impl Kernel, harvest: &mut Harvest) -> bool {
+        if self.n_open == 0 {
+            return false;
+        }
+        self.sort();
+        match self.height {
+            ..=8 => self.bound_in(kernel, 1, harvest),
+            9..=16 => self.bound_in(kernel, 2, harvest),
+            17..=32 => self.bound_in(kernel, 4, harvest),
+            _ => self.bound_in(kernel, 8, harvest),
+        }
+    }
+
+    #[inline(always)]
+    fn sort(&mut self) {
+        let mut places = [0u32; 65];
+        for column in &self.buffer[..self.n_open] {
+            places[column.ones.count_ones() as usize] += 1;
+        }
+        let mut next = 0;
+        for place in places[..=self.height].iter_mut().rev() {
+            next += std::mem::replace(place, next);
+        }
+        self.open.resize(self.n_open, Column::default());
+        for column in &self.buffer[..self.n_open] {
+            let place = &mut places[column.ones.count_ones() as usize];
+            self.open[*place as usize] = *column;
+            *place += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn bound_in(&mut self, kernel: impl Kernel, chunks: usize, harvest: &mut Harvest) -> bool {
+        let weights = &self.weights[..chunks];
+        let mut sums = self.base;
+        self.bounds.resize(self.open.len(), 0.0);
+        let mut largest = 0.0;
+        for (open, bound) in self.open.iter().zip(&mut self.bounds) {
+            lanes::add(kernel, &mut sums[..chunks], weights, &[open.uncovered], open.weight);
+            *bound = lanes::sum(kernel, &sums[..chunks], &[open.ones]);
+            largest = if *bound > largest { *bound } else { largest };
+        }
+        if harvest.prunes(largest as u64) {
+            return false;
+        }
+        let mut branches = harvest.prune_tail(self.bounds.iter().map(|&bound| bound as u64));
+        if branches > 1
+            && rules::trades_off(self.open[branches / 2].ones.count_ones() as usize, self.height)
+        {
+            let mut values = self.base;
+            let mut tradeoff = Tradeoff::new(&mut values[..chunks], weights, self.gain as f32);
+            for (open, bound) in self.open.iter().zip(&mut self.bounds[..branches]) {
+                let worth = lanes::sum(kernel, weights, &[open.uncovered]) * open.weight;
+                let traded =
+                    tradeoff.push(kernel, &[!open.ones], &[open.uncovered], open.weight, worth);
+                *bound = bound.min(traded as f32);
+            }
+            branches =
+                harvest.prune_tail(self.bounds[..branches].iter().map(|&bound| bound as u64));
+        }
+        self.open.truncate(branches);
+        branches > 0
+    }
+}

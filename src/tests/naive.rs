@@ -1,0 +1,153 @@
+//! The definitions, written as plainly as possible, and random matrices to try them on.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use crate::matrix::Matrix;
+use crate::merge::Rectangle;
+
+#[derive(Clone, Debug)]
+pub struct Plain {
+    pub cells: Vec<Vec<bool>>,
+    pub width: usize,
+}
+
+impl Plain {
+    /// From tiny and dense to tall and sparse, often with repeated lines and planted blocks.
+    pub fn random(seed: u64) -> Self {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (height, width, density) = match seed % 16 {
+            0 => (rng.usize(100..500), rng.usize(7..11), 0.4 + 0.5 * rng.f64()),
+            1 | 2 => (rng.usize(60..200), rng.usize(40..90), 0.01 + 0.03 * rng.f64()),
+            3 => (rng.usize(12..30), rng.usize(10..16), 0.3 + 0.4 * rng.f64()),
+            _ => (rng.usize(..10), rng.usize(..10), rng.f64()),
+        };
+        let mut cells: Vec<Vec<bool>> =
+            (0..height).map(|_| (0..width).map(|_| rng.f64() < density).collect()).collect();
+        for _ in 0..if seed % 16 == 2 { 4 } else { 0 } {
+            let columns: Vec<usize> = (0..rng.usize(2..6)).map(|_| rng.usize(..width)).collect();
+            for _ in 0..rng.usize(2..30) {
+                let row = rng.usize(..height);
+                columns.iter().for_each(|&column| cells[row][column] = rng.f64() < 0.9);
+            }
+        }
+        let mut plain = Self { cells, width };
+        for _ in 0..rng.usize(..4) {
+            for _ in 0..rng.usize(..=plain.cells.len() / 2) {
+                let copy = plain.cells[rng.usize(..plain.cells.len().min(5))].clone();
+                plain.cells.insert(rng.usize(..=plain.cells.len()), copy);
+            }
+            plain = plain.transposed();
+        }
+        plain
+    }
+
+    fn transposed(&self) -> Self {
+        let column = |column| self.cells.iter().map(|row: &Vec<bool>| row[column]).collect();
+        Self { cells: (0..self.width).map(column).collect(), width: self.cells.len() }
+    }
+
+    pub fn matrix(&self) -> Matrix {
+        let mut matrix = Matrix::new(self.width).unwrap();
+        (0..self.cells.len() as u32).for_each(|r| matrix.push_sparse(&self.shared(&[r])).unwrap());
+        matrix
+    }
+
+    fn shared(&self, rows: &[u32]) -> Vec<u32> {
+        let in_all = |&c: &u32| rows.iter().all(|&row| self.cells[row as usize][c as usize]);
+        (0..self.width as u32).filter(in_all).collect()
+    }
+
+    fn close(&self, columns: &[u32]) -> Rectangle {
+        let has_all = |&r: &u32| columns.iter().all(|&c| self.cells[r as usize][c as usize]);
+        let rows: Vec<u32> = (0..self.cells.len() as u32).filter(has_all).collect();
+        Rectangle { columns: self.shared(&rows), rows }
+    }
+
+    /// Intents are the intersections of rows.
+    pub fn concepts(&self) -> BTreeSet<Rectangle> {
+        let mut intents = BTreeSet::from([self.shared(&[])]);
+        for row in self.cells.iter().collect::<BTreeSet<_>>() {
+            let meet = |i: &Vec<u32>| i.iter().copied().filter(|&c| row[c as usize]).collect();
+            intents.extend(intents.iter().map(meet).collect::<Vec<_>>());
+        }
+        intents.iter().map(|intent| self.close(intent)).collect()
+    }
+
+    pub fn gain(&self, factor: &Rectangle) -> u64 {
+        let in_row = |&r: &u32| {
+            factor.columns.iter().filter(|&&c| self.cells[r as usize][c as usize]).count()
+        };
+        factor.rows.iter().map(in_row).sum::<usize>() as u64
+    }
+
+    pub fn erase(&mut self, factor: &Rectangle) {
+        for &row in &factor.rows {
+            factor.columns.iter().for_each(|&c| self.cells[row as usize][c as usize] = false);
+        }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.cells.iter().flatten().all(|cell| !cell)
+    }
+
+    fn greedy(&self, mut choose: impl FnMut(&Self) -> Rectangle) -> Vec<(Rectangle, u64)> {
+        let (mut left, mut factors) = (self.clone(), Vec::new());
+        while !left.is_blank() {
+            let factor = choose(&left);
+            let gain = left.gain(&factor);
+            left.erase(&factor);
+            factors.push((factor, gain));
+        }
+        factors
+    }
+
+    pub fn grecon(&self) -> Vec<(Rectangle, u64)> {
+        let distinct = |plain: &Self| {
+            plain.cells.iter().filter(|line| line.contains(&true)).collect::<BTreeSet<_>>().len()
+        };
+        let turned = distinct(&self.transposed()) > distinct(self);
+        let concepts = self.concepts();
+        self.greedy(|left| {
+            let best = concepts.iter().max_by_key(|c| {
+                let (long, short) =
+                    if turned { (&c.columns, &c.rows) } else { (&c.rows, &c.columns) };
+                (left.gain(c), long.len(), Reverse(short))
+            });
+            best.unwrap().clone()
+        })
+    }
+
+    pub fn grecond(&self) -> Vec<(Rectangle, u64)> {
+        self.greedy(|left| {
+            let (mut factor, mut gain) = (Rectangle::default(), 0);
+            loop {
+                let (before, columns) = (gain, factor.columns.clone());
+                for column in (0..self.width as u32).filter(|c| !columns.contains(c)) {
+                    let grown = self.close(&[&columns[..], &[column]].concat());
+                    if left.gain(&grown) > gain {
+                        (gain, factor) = (left.gain(&grown), grown);
+                    }
+                }
+                if gain == before {
+                    return factor;
+                }
+            }
+        })
+    }
+
+    /// Whether so many of `concepts` can cover this matrix.
+    pub fn has_cover(&self, concepts: &BTreeSet<Rectangle>, factors: usize) -> bool {
+        let Some(row) = self.cells.iter().position(|row| row.contains(&true)) else { return true };
+        let column = self.cells[row].iter().position(|&cell| cell).unwrap() as u32;
+        let mut over = concepts
+            .iter()
+            .filter(|c| c.rows.contains(&(row as u32)) && c.columns.contains(&column));
+        factors > 0
+            && over.any(|concept| {
+                let mut left = self.clone();
+                left.erase(concept);
+                left.has_cover(concepts, factors - 1)
+            })
+    }
+}
