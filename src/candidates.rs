@@ -23,7 +23,7 @@ pub struct Slot {
     grains: u32,
 }
 
-/// A bound on the gain, and the height: the part of the tie rule that orders the queue.
+/// A gain or a bound on it, and the height: the tie rule as far as it needs no record.
 pub type Priority = (u64, u32);
 
 #[derive(Default)]
@@ -35,9 +35,11 @@ pub struct Candidates {
     free_slots: Vec<u32>,
     /// Freed records by their length.
     free_records: BTreeMap<u32, Vec<u32>>,
-    /// Ordered by the priority that a slot had when it was queued, which can only have fallen.
+    /// Ordered by the bound that a slot had when it was queued, which can only have fallen.
     /// Correcting it when the slot comes up replaces the paper's sort after each factor.
-    queue: BTreeMap<Priority, Vec<u32>>,
+    queue: BTreeMap<u64, Vec<u32>>,
+    /// The slots of the highest bound, which have been taken out of the queue, and that bound.
+    front: (Vec<u32>, u64),
     /// The concept last stored or read.
     pub concept: Rectangle,
 }
@@ -94,7 +96,7 @@ impl Candidates {
         Ok(self.slots.len() as u32 - 1)
     }
 
-    pub fn read(&mut self, slot: u32) {
+    fn read(&mut self, slot: u32) {
         self.decode(self.slots[slot as usize].record as usize);
     }
 
@@ -118,26 +120,31 @@ impl Candidates {
                 self.free_records.entry(grains).or_default().push(record);
                 self.free_slots.push(slot);
             }
-            priority => self.queue.entry(priority).or_default().push(slot),
+            (bound, _) => self.queue.entry(bound).or_default().push(slot),
         }
     }
 
     /// Takes out and reads the next slot that may match the leader.
-    pub fn next_contender(&mut self, leader: &Leader, pacer: &mut Pacer) -> Result<Option<u32>> {
-        while let Some(mut first) = self.queue.last_entry().filter(|e| *e.key() >= leader.priority)
-        {
+    pub fn next_contender(&mut self, leader: &mut Leader, pacer: &mut Pacer) -> Result<Option<u32>> {
+        loop {
+            let Some(slot) = self.front.0.pop() else {
+                let first = self.queue.last_entry().filter(|e| *e.key() >= leader.priority.0);
+                let Some((bound, mut slots)) = first.map(|e| e.remove_entry()) else { return Ok(None) };
+                // In order, slots lie near each other in memory and are short in the cells' lists.
+                slots.sort_unstable_by_key(|&slot| Reverse(slot));
+                self.front = (slots, bound);
+                continue;
+            };
             pacer.spend(100)?;
-            let queued = *first.key();
-            match first.get_mut().pop() {
-                None => drop(first.remove()),
-                Some(slot) if self.priority(slot) < queued => self.enqueue(slot),
-                Some(slot) => {
+            match self.priority(slot) {
+                (bound, _) if bound < self.front.1 => self.enqueue(slot),
+                priority if priority < leader.priority => leader.held.push(slot),
+                _ => {
                     self.read(slot);
                     return Ok(Some(slot));
                 }
             }
         }
-        Ok(None)
     }
 
     /// Compares the slot last read, which covers at least `gain`, with the leader.
@@ -150,7 +157,7 @@ impl Candidates {
                 leader.concept.clone_from(&self.concept);
             }
         }
-        if self.priority(slot) >= leader.priority.max((1, 0)) {
+        if self.priority(slot).0 >= leader.priority.0.max(1) {
             leader.held.push(slot);
         } else {
             self.enqueue(slot);

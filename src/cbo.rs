@@ -2,11 +2,13 @@
 //!
 //! Sparse nodes are row lists with occurrence delivery, as in LCM. Dense nodes are bitsets that
 //! shrink to the node's rows, with a column dropped for good once it fails the canonicity test,
-//! as in FCbO and In-Close. The stack is explicit, so the walk can pause and depth is no danger.
+//! as in FCbO and In-Close. Concepts of a single merged row are found apart from the walk, which
+//! can then forget every column that has just one of a node's rows: on sparse data, most.
+//! The stack is explicit, so the walk can pause and depth is no danger.
 
 use crate::bits::{self, Kernel, Squeeze};
 use crate::error::Result;
-use crate::lists::Lists;
+use crate::lists::{self, Lists};
 use crate::merge::Context;
 use crate::runtime::Pacer;
 
@@ -59,6 +61,8 @@ pub struct Walker {
     /// How many frames are in use; the last is the concept at hand.
     depth: usize,
     branch: Option<Branch>,
+    /// How many of the column's rows have been tried as concepts of their own.
+    rows_tried: usize,
     minimum: Minimum,
     /// By column, and zero between nodes.
     counts: Vec<u32>,
@@ -72,6 +76,7 @@ pub struct Walker {
 impl Walker {
     pub fn start(&mut self, context: &Context, branch: Branch, minimum: Minimum) {
         (self.branch, self.minimum, self.depth) = (Some(branch), minimum, 1);
+        self.rows_tried = 0;
         self.counts.resize(context.columns.len(), 0);
         self.seen.resize(context.columns.len() + 1, 0);
         self.frames.resize_with(self.frames.len().max(2), Frame::default);
@@ -80,7 +85,8 @@ impl Walker {
         root.intent.clear();
         root.occurrences.clear();
         root.occurrences.push(context.columns[branch.column as usize].iter().copied());
-        root.children = vec![(branch.column, root.occurrences.items.len() as u32)];
+        let support = root.occurrences.items.len() as u32;
+        root.children = Vec::from_iter((support > 1).then_some((branch.column, support)));
     }
 
     /// The sorted rows of the concept at hand.
@@ -141,6 +147,38 @@ impl Walker {
                 return Ok(true);
             }
         }
+        self.next_single_row(context, branch, pacer)
+    }
+
+    /// Moves to the next row that starts with the branch's column and lies in no other row.
+    fn next_single_row(
+        &mut self,
+        context: &Context,
+        branch: Branch,
+        pacer: &mut Pacer,
+    ) -> Result<bool> {
+        let rows = &context.columns[branch.column as usize];
+        while let Some(&row) = rows.get(self.rows_tried).filter(|_| branch.shard == 0) {
+            let columns = &context.rows[row as usize];
+            let starts_here = columns[0] == branch.column;
+            pacer.spend(4 + 4 * rows.len() * usize::from(starts_here))?;
+            self.rows_tried += 1;
+            let contains = |&other: &u32| {
+                let longer = &context.rows[other as usize];
+                longer.len() > columns.len() && lists::is_subset(columns, longer)
+            };
+            if starts_here
+                && context.height(&[row]) >= self.minimum.height
+                && context.width(columns) >= self.minimum.width
+                && !rows.iter().any(contains)
+            {
+                let concept = &mut self.frames[0];
+                [row][..].clone_into(&mut concept.rows);
+                columns.clone_into(&mut concept.intent);
+                self.depth = 1;
+                return Ok(true);
+            }
+        }
         Ok(false)
     }
 
@@ -154,21 +192,26 @@ impl Walker {
         }
         let inherited = parent.intent.iter().filter(|&&column| column < added).count();
         let first_row = &context.rows[rows[0] as usize];
-        if rows.len() == 1 && first_row[inherited] != added {
-            return false;
-        }
+        let (counts, seen) = (&mut self.counts[..], &mut self.seen[..]);
         let (mut n_seen, mut entries) = (0, 0);
         for &row in rows {
             let columns = &context.rows[row as usize];
             entries += columns.len();
             for &column in columns {
-                let count = &mut self.counts[column as usize];
-                self.seen[n_seen] = column;
+                let count = &mut counts[column as usize];
+                seen[n_seen] = column;
                 n_seen += usize::from(*count == 0);
                 *count += 1;
             }
         }
-        let seen = &mut self.seen[..n_seen];
+        let mut n_shared = 0;
+        for index in 0..n_seen {
+            let (column, is_shared) = (seen[index], counts[seen[index] as usize] > 1);
+            counts[column as usize] *= u32::from(is_shared);
+            seen[n_shared] = column;
+            n_shared += usize::from(is_shared);
+        }
+        let seen = &seen[..n_shared];
         let height = rows.len() as u32;
         child.intent.clear();
         child
@@ -179,7 +222,7 @@ impl Walker {
             rows.clone_into(&mut child.rows);
             child.children.clear();
             child.guards.clear();
-            if 8 * entries >= rows.len() * seen.len() {
+            if rows.len() <= 64 || 8 * entries >= rows.len() * seen.len() {
                 child.tabulate(
                     context,
                     added,
@@ -229,29 +272,46 @@ impl Walker {
         }
         let squeeze = (child.words > 1).then_some(&self.squeeze);
 
-        self.order.clear();
-        self.unsorted.clear();
-        for (later, &(column, _)) in parent.children.iter().enumerate().skip(index + 1) {
-            let support = bits::count_common(mask, mask_of(later)) as u32;
+        // Columns are written down first and kept or not afterwards, as no branch could be
+        // predicted here.
+        let later = &parent.children[index + 1..];
+        self.order.resize(self.order.len().max(later.len() + 1), (0, 0, 0));
+        let (order, mut kept) = (&mut self.order[..], 0);
+        for (place, &(column, _)) in (index + 1..).zip(later) {
+            let support = bits::count_common(mask, mask_of(place)) as u32;
             if support == height {
                 child.intent.push(column);
-            } else if support > 0 {
-                self.order.push((support, column, self.order.len() as u32));
-                project(kernel, mask_of(later), mask, squeeze, &mut self.unsorted);
             }
+            order[kept] = (support, column, place as u32);
+            kept += usize::from((support > 1) & (support < height));
         }
-        if self.order.is_empty() {
+        if kept == 0 {
             return true;
+        }
+        self.unsorted.clear();
+        for (new, (_, _, place)) in order[..kept].iter_mut().enumerate() {
+            project(kernel, mask_of(*place as usize), mask, squeeze, &mut self.unsorted);
+            *place = new as u32;
         }
         child.guards.clear();
         for mut guards in [&parent.guards[..], &parent.masks[..index * words]] {
+            if child.words == 1 {
+                let mut end = child.guards.len();
+                child.guards.resize(end + guards.len() / words, 0);
+                while let Some(guard) = guards.split_off(..words) {
+                    let guard = bits::gather(kernel, guard, mask);
+                    child.guards[end] = guard;
+                    end += usize::from(guard.count_ones() > 1);
+                }
+                child.guards.truncate(end);
+            }
             while let Some(guard) = guards.split_off(..words) {
-                if bits::meets(guard, mask) {
+                if bits::count_common(guard, mask) > 1 {
                     project(kernel, guard, mask, squeeze, &mut child.guards);
                 }
             }
         }
-        child.adopt(&mut self.order, &self.unsorted);
+        child.adopt(&mut order[..kept], &self.unsorted);
         true
     }
 }
@@ -314,59 +374,46 @@ impl Frame {
         self.words = words;
         order.clear();
         for (place, &column) in seen.iter().enumerate() {
-            let support = std::mem::replace(&mut counts[column as usize], place as u32);
+            // Place 0 takes the columns that were not seen.
+            let support = std::mem::replace(&mut counts[column as usize], place as u32 + 1);
             if (support as usize) < self.rows.len() {
-                order.push((support, column, place as u32));
+                order.push((support, column, place as u32 + 1));
             }
         }
         masks.clear();
-        masks.resize(seen.len() * words, 0);
+        masks.resize((seen.len() + 1) * words, 0);
         for (bit, &row) in self.rows.iter().enumerate() {
             for &column in &context.rows[row as usize] {
                 masks[counts[column as usize] as usize * words + bit / 64] |= 1 << (bit % 64);
             }
         }
-        order.retain(|&(_, column, place)| {
-            if column < added {
-                self.guards.extend_from_slice(&masks[place as usize * words..][..words]);
-            }
-            column > added
-        });
+        for &(_, _, place) in order.iter().filter(|child| child.1 < added) {
+            self.guards.extend(masks[place as usize * words..][..words].iter().copied());
+        }
+        order.retain(|child| child.1 > added);
         self.adopt(order, masks);
     }
 
     /// Takes as children, rarest first, the columns of `order` that no guard contains.
     #[inline(always)]
-    fn adopt(&mut self, order: &mut Vec<(u32, u32, u32)>, masks: &[u64]) {
+    fn adopt(&mut self, order: &mut [(u32, u32, u32)], masks: &[u64]) {
         let words = self.words;
         let mask_of = |place: u32| &masks[place as usize * words..][..words];
         let mut kept = 0;
-        if words == 1 {
-            // A single row fails if any guard has it, and a guard of one row fails no more.
-            let guarded = self.guards.iter().fold(0, |all, guard| all | guard);
-            let mut wide = 0;
-            if order.iter().any(|child| child.0 > 1) {
-                for index in 0..self.guards.len() {
-                    self.guards.swap(wide, index);
-                    wide += usize::from(self.guards[wide].count_ones() > 1);
-                }
-            }
-            for index in 0..order.len() {
-                let (child, mask) = (order[index], masks[order[index].2 as usize]);
-                let fails = mask & !guarded == 0
-                    && (child.0 == 1 || self.guards[..wide].iter().any(|guard| mask & !guard == 0));
-                order[kept] = child;
-                kept += usize::from(!fails);
-            }
-        } else {
-            for index in 0..order.len() {
-                let (child, mut guards) = (order[index], &self.guards[..]);
-                let mut each = std::iter::from_fn(|| guards.split_off(..words));
-                order[kept] = child;
-                kept += usize::from(!each.any(|guard| bits::is_subset(mask_of(child.2), guard)));
-            }
+        for index in 0..order.len() {
+            let (child, mut guards) = (order[index], &self.guards[..]);
+            let fails = match *mask_of(child.2) {
+                // Blocks of a fixed size are compared as vectors.
+                [mask] => guards
+                    .chunks(16)
+                    .any(|block| block.iter().fold(false, |any, guard| any | (mask & !guard == 0))),
+                ref mask => std::iter::from_fn(|| guards.split_off(..words))
+                    .any(|guard| bits::is_subset(mask, guard)),
+            };
+            order[kept] = child;
+            kept += usize::from(!fails);
         }
-        order.truncate(kept);
+        let order = &mut order[..kept];
         order.sort_unstable_by_key(|child| u64::from(child.0) << 32 | u64::from(child.1));
         self.masks.clear();
         for &(support, column, place) in order.iter() {

@@ -51,7 +51,7 @@ impl Method for GreCon2<'_> {
     fn next_factor(&mut self) -> Result<(Rectangle, u64)> {
         let Self { context, candidates, cells, budget, runtime } = self;
         let (mut leader, mut pacer) = (Leader::default(), runtime.pacer());
-        while let Some(slot) = candidates.next_contender(&leader, &mut pacer)? {
+        while let Some(slot) = candidates.next_contender(&mut leader, &mut pacer)? {
             candidates.contend(context, slot, candidates.covers[slot as usize], &mut leader);
         }
         let (factor, gain) = candidates.conclude(leader);

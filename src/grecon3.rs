@@ -43,7 +43,7 @@ impl<'a> GreCon3<'a> {
         let (context, mut leader) = (self.context, Leader::default());
         let overlaps = self.cells.is_none().then(|| Overlaps::new(context, &self.early));
         loop {
-            let slot = match self.candidates.next_contender(&leader, pacer)? {
+            let slot = match self.candidates.next_contender(&mut leader, pacer)? {
                 Some(slot) => slot,
                 None => match self.stream.next(leader.priority.0)? {
                     Some((size, record)) => {
@@ -76,12 +76,14 @@ impl<'a> GreCon3<'a> {
         };
         let is_small = concept.rows.len() * concept.columns.len() < SMALL_CONCEPT;
         let width = self.context.width(&concept.columns);
+        // Stopping a resumed concept right at `best` would wake it again for every single row.
+        let goal = if state.progress == 0 { best } else { best - best / 2 };
         cells.select(&concept.columns);
         for &row in &concept.rows[state.progress as usize..] {
             *covers += cells.enter_row(self.context, row, slot, &mut self.budget)?;
             state.potential -= width * u64::from(self.context.row_weight[row as usize]);
             state.progress += 1;
-            if !is_small && *covers + state.potential < best {
+            if !is_small && *covers + state.potential < goal {
                 break;
             }
         }

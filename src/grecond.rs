@@ -10,6 +10,7 @@ use crate::bits::{self, Counters, Kernel, Squeeze, with_kernel};
 use crate::cover::{Cells, Cover, SparseCells, Table};
 use crate::error::Result;
 use crate::greedy::Method;
+use crate::lists;
 use crate::merge::{Context, Rectangle};
 use crate::runtime::{Pacer, Runtime};
 
@@ -120,7 +121,11 @@ impl Growth {
         for column in 0..context.columns.len() as u32 {
             if bits::meets(source.ones(column), &kept) {
                 self.squeeze.push(kernel, source.ones(column), &mut self.table.bits);
-                self.squeeze.push(kernel, source.uncovered(column), &mut self.table.bits);
+                if bits::meets(source.uncovered(column), &kept) {
+                    self.squeeze.push(kernel, source.uncovered(column), &mut self.table.bits);
+                } else {
+                    self.table.bits.resize(self.table.bits.len() + self.table.words, 0);
+                }
                 self.add_column(column);
             }
         }
@@ -134,7 +139,11 @@ impl Growth {
     fn project_lists(&mut self, cells: &SparseCells, context: &Context, rows: &[u32], gain: u64) {
         self.columns.clear();
         let mut seen = Vec::new();
-        for &row in rows {
+        for (index, &row) in rows.iter().enumerate() {
+            if let Some(&ahead) = rows.get(index + 6) {
+                lists::prefetch(&context.rows.items, context.rows.offsets[ahead as usize]);
+                lists::prefetch(&cells.entries, cells.span(ahead).0);
+            }
             let weight =
                 |(column, uncovered)| context.column_weight[column as usize] * u32::from(uncovered);
             let left: u32 = cells.row(row).map(weight).sum();
@@ -164,14 +173,16 @@ impl Growth {
         }
         self.columns.iter().for_each(|c| self.slots[c.column as usize] = c.slot);
         self.height = rows.len();
-        let spare = self.columns.len() as u32;
-        self.table.reset(rows.len(), spare as usize + 1);
+        self.table.reset(rows.len(), self.columns.len());
         self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
         for (place, &row) in rows.iter().enumerate() {
-            let ones = context.rows[row as usize].iter().map(|&column| (column, false));
-            ones.chain(cells.row(row)).for_each(|(column, uncovered)| {
-                self.table.set(place, self.slots[column as usize].min(spare) as usize, uncovered);
-            });
+            let mut enter = |(column, uncovered): (u32, bool)| {
+                if self.slots[column as usize] != NO_SLOT {
+                    self.table.set(place, self.slots[column as usize] as usize, uncovered);
+                }
+            };
+            context.rows[row as usize].iter().for_each(|&column| enter((column, false)));
+            cells.row(row).for_each(enter);
         }
         self.columns.iter().for_each(|c| self.slots[c.column as usize] = NO_SLOT);
     }

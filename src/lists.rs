@@ -102,6 +102,17 @@ impl Lists {
     }
 }
 
+/// Asks the CPU to fetch `items` from `start` on.
+#[inline(always)]
+pub fn prefetch(items: &[u32], start: usize) {
+    let _item = items.as_ptr().wrapping_add(start);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_item.cast());
+    }
+}
+
 /// The first position from `from` on whose item is at least `target`; fast when it is near.
 #[inline]
 pub fn gallop(sorted: &[u32], from: usize, target: u32) -> usize {

@@ -1,6 +1,6 @@
 //! Ones and uncovered ones as lists, by row and by column.
 
-use crate::lists::gallop;
+use crate::lists::{gallop, prefetch};
 use crate::merge::{Context, Rectangle};
 
 /// A row's entry as its column and whether the one there is uncovered.
@@ -51,17 +51,6 @@ impl SparseCells {
         self.entries[start..][..len as usize].iter().map(|&entry| unpack(entry))
     }
 
-    /// Asks the CPU to fetch the entries from `start` on.
-    #[inline(always)]
-    pub fn prefetch(&self, start: usize) {
-        let _entry = self.entries.as_ptr().wrapping_add(start);
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_entry.cast());
-        }
-    }
-
     /// For each row of a column, whether the one there is uncovered.
     pub fn column(&self, context: &Context, column: u32) -> &[bool] {
         &self.uncovered[context.columns.span(column as usize)]
@@ -98,7 +87,7 @@ impl SparseCells {
         let rarest = factor.columns[0];
         let spans: Vec<_> = factor.rows.iter().map(|&row| self.span(row)).collect();
         for (index, (&row, &(start, len))) in factor.rows.iter().zip(&spans).enumerate() {
-            self.prefetch(spans.get(index + 8).map_or(0, |ahead| ahead.0));
+            prefetch(&self.entries, spans.get(index + 8).map_or(0, |ahead| ahead.0));
             let entries = &mut self.entries[start..start + len as usize];
             let affected = entries.iter().take_while(|&&entry| unpack(entry).0 >= rarest).count();
             let mut dropped = affected;

@@ -60,6 +60,11 @@ impl Minimizer {
         self.reduction.forced.len()
     }
 
+    /// The ones that the reductions have left to cover.
+    pub fn n_cells(&self) -> usize {
+        self.reduction.kernel.n_cells()
+    }
+
     pub fn n_factors(&self) -> usize {
         self.n_forced() + self.cover.best.len()
     }

@@ -17,6 +17,8 @@ pub struct Model {
     pub sets: Lists,
     /// The sets of a known cover.
     pub start: Vec<u32>,
+    /// For each set, its part of the problem; parts share no cell.
+    pub parts: Vec<u32>,
 }
 
 impl Model {
@@ -43,7 +45,8 @@ impl Model {
                 return Ok(None);
             }
         }
-        Ok(Some(Self { start: sets.class_of[..cover.len()].to_vec(), sets: sets.distinct }))
+        let parts = parts(&sets.distinct, &sets.distinct.transposed(needs.n_cells(), &mut pacer)?);
+        Ok(Some(Self { start: sets.class_of[..cover.len()].to_vec(), sets: sets.distinct, parts }))
     }
 
     /// A concept over the cells of a set.
@@ -54,4 +57,27 @@ impl Model {
         columns.dedup();
         needs.close_columns(&columns)
     }
+}
+
+/// The connected components of the sets, numbered from zero.
+fn parts(sets: &Lists, sets_of_cell: &Lists) -> Vec<u32> {
+    let (mut parts, mut is_done) = (vec![u32::MAX; sets.len()], vec![false; sets_of_cell.len()]);
+    let mut part = 0;
+    for first in 0..sets.len() {
+        if parts[first] != u32::MAX {
+            continue;
+        }
+        let mut pending = sets[first].to_vec();
+        while let Some(cell) = pending.pop() {
+            if !std::mem::replace(&mut is_done[cell as usize], true) {
+                for &set in &sets_of_cell[cell as usize] {
+                    if std::mem::replace(&mut parts[set as usize], part) != part {
+                        pending.extend_from_slice(&sets[set as usize]);
+                    }
+                }
+            }
+        }
+        part += 1;
+    }
+    parts
 }

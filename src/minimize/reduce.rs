@@ -8,6 +8,7 @@ use super::needs::Needs;
 use crate::bits;
 use crate::error::{Error, Result};
 use crate::lists::{self, Lists};
+use crate::matrix::Classes;
 use crate::merge::{Context, Rectangle};
 use crate::runtime::Pacer;
 
@@ -101,27 +102,24 @@ impl Containment {
             line.iter().for_each(|&item| bits::set(bitset, item as usize & (64 * words - 1)));
         }
         let fold = |line: usize| &folded[line * words..][..words];
-        let mut order =
-            Self { first_equal: (0..lines.len() as u32).collect(), above: Lists::default() };
-        for (index, line) in lines.iter().enumerate() {
+        let mut classes = Classes::default();
+        lines.iter().for_each(|line| classes.push(line));
+        let mut firsts = Vec::new();
+        let mut order = Self { first_equal: Vec::new(), above: Lists::default() };
+        let longest = lines.iter().map(<[u32]>::len).max().unwrap_or(0);
+        for (index, (line, &class)) in lines.iter().zip(&classes.class_of).enumerate() {
+            let is_first = class as usize == firsts.len();
+            firsts.extend(is_first.then_some(index as u32));
+            order.first_equal.push(firsts[class as usize]);
             let rarest = line.iter().map(|&item| &crossing[item as usize]).min_by_key(|l| l.len());
-            let others =
-                rarest.filter(|_| order.first_equal[index] == index as u32).unwrap_or_default();
+            let others = rarest.filter(|_| is_first && line.len() < longest).unwrap_or_default();
             pacer.spend(line.len() + 4 * others.len())?;
-            for &other in others {
+            order.above.push(others.iter().copied().filter(|&other| {
                 let longer = &lines[other as usize];
-                if other as usize != index
+                longer.len() > line.len()
                     && bits::is_subset(fold(index), fold(other as usize))
                     && (is_exact || lists::is_subset(line, longer))
-                {
-                    if longer.len() > line.len() {
-                        order.above.items.push(other);
-                    } else {
-                        order.first_equal[other as usize] = index as u32;
-                    }
-                }
-            }
-            order.above.push([]);
+            }));
         }
         Ok(order)
     }

@@ -14,8 +14,8 @@ pub struct PyMinimizer {
     model: Option<Model>,
 }
 
-/// The sets, the sets of a known cover, and cells of which no two share a set.
-type SetCover<'py> = (Jagged<'py>, Vec<u32>, Vec<usize>);
+/// The sets, their parts, the sets of a known cover, and cells of which no two share a set.
+type SetCover<'py> = (Jagged<'py>, Vec<u32>, Vec<u32>, Vec<usize>);
 
 #[pymethods]
 impl PyMinimizer {
@@ -30,6 +30,10 @@ impl PyMinimizer {
     /// The forced factors, the lower bound and the best count.
     fn counts(&self) -> (usize, usize, usize) {
         (self.minimizer.n_forced(), self.minimizer.lower_bound(), self.minimizer.n_factors())
+    }
+
+    fn n_cells(&self) -> usize {
+        self.minimizer.n_cells()
     }
 
     fn improve(&mut self, py: Python, work: u64, seconds: f64, run: &Run) -> PyResult<()> {
@@ -53,7 +57,7 @@ impl PyMinimizer {
             run.watch(py, |runtime| self.minimizer.model(&runtime.limited_to(duration(seconds))))?;
         Ok(self.model.as_ref().map(|model| {
             let fooling_set = self.minimizer.fooling_set().to_vec();
-            (arrays::jagged(py, model.sets.clone()), model.start.clone(), fooling_set)
+            (arrays::jagged(py, model.sets.clone()), model.parts.clone(), model.start.clone(), fooling_set)
         }))
     }
 

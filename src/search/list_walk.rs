@@ -5,6 +5,7 @@ use super::table_walk::{Node, Open, TableWalk};
 use crate::bits::{self, Counters, Kernel};
 use crate::cover::{SparseCells, Table, unpack};
 use crate::error::Result;
+use crate::lists::prefetch;
 
 const NO_SLOT: u32 = u32::MAX;
 
@@ -171,7 +172,7 @@ impl ListWalk {
         let rows = &mut self.rows[span];
         for index in 0..rows.len() {
             if let Some(ahead) = rows.get(index + 8) {
-                cells.prefetch(ahead.start);
+                prefetch(&cells.entries, ahead.start);
             }
             let row = &mut rows[index];
             let (weight, mut total, mut open) = (u64::from(row.weight), row.base, 0);

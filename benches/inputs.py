@@ -1,0 +1,52 @@
+"""Seeded inputs that are hard for an exact method."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.sparse as sp
+
+
+def random(rows, columns, density, seed=0):
+    return np.random.default_rng(seed).random((rows, columns)) < density
+
+
+def planted(flipped, seed=0):
+    """20 blocks in 1,000 × 500, each on a tenth of the rows and columns, with cells flipped."""
+    rng = np.random.default_rng(seed)
+    blocks = (rng.random((1000, 20)) < 0.1) @ (rng.random((20, 500)) < 0.1)
+    return blocks ^ (rng.random(blocks.shape) < flipped)
+
+
+def interordinal(name, bins):
+    """A scikit-learn table with a "≤" and a ">" column at each inner equal-width cut."""
+    from sklearn import datasets
+
+    table = getattr(datasets, f"load_{name}")().data
+    cuts = [(x, cut) for x in table.T for cut in np.linspace(x.min(), x.max(), bins + 1)[1:-1]]
+    return np.column_stack([side for x, cut in cuts for side in (x <= cut, x > cut)])
+
+
+def baskets(rows, columns=2000, per_row=8, seed=0):
+    """Sparse rows, nearly all distinct, over columns of unequal frequency."""
+    rng = np.random.default_rng(seed)
+    frequency = 1 / (np.arange(columns) + 20)
+    items = rng.choice(columns, rows * per_row, p=frequency / frequency.sum())
+    cells = (np.repeat(np.arange(rows), per_row), items)
+    return sp.csr_array((np.ones(items.size, bool), cells), shape=(rows, columns))
+
+
+SOLVABLE: dict[str, Callable[[], np.ndarray]] = {
+    "triangle_2000": lambda: np.tri(2000, dtype=bool),
+    "random_100_50": lambda: random(100, 100, 0.5),
+    "random_1000_10": lambda: random(1000, 1000, 0.1),
+    "wine_6": lambda: interordinal("wine", 6),
+    "breast_cancer_4": lambda: interordinal("breast_cancer", 4),
+}
+
+OUT_OF_REACH: dict[str, Callable[[], np.ndarray]] = {
+    "random_200_50": lambda: random(200, 200, 0.5),
+    "random_60_90": lambda: random(60, 60, 0.9),
+    "not_identity_40": lambda: ~np.eye(40, dtype=bool),
+    "planted_1": lambda: planted(0.01),
+    "planted_5": lambda: planted(0.05),
+}

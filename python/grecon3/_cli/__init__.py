@@ -1,0 +1,52 @@
+"""The `grecon3` command: errors, warnings and exit codes."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .commands import tell
+from .parser import build_parser
+
+_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        arguments = build_parser().parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        _drop_output()
+        return _PIPE_CLOSED
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return _INTERRUPTED
+    except OSError as error:
+        tell(f"error: {_explain(error)}")
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _drop_output()
+        return _BAD_INPUT
+    except (ValueError, TypeError, MemoryError, ImportError, RuntimeError) as error:
+        tell(f"error: {str(error) or 'out of memory; try a smaller table or a larger machine'}")
+        return _BAD_INPUT
+
+
+def _drop_output() -> None:
+    """Python would fail again when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _explain(error: OSError) -> str:
+    if error.filename is None:
+        return error.strerror or str(error)
+    return f"{error.filename}: {error.strerror}; check the path, its permissions and the free space"

@@ -1,0 +1,254 @@
+"""MatrixMarket, MATLAB, .npy and .npz, through SciPy and numpy, with their sizes checked first."""
+
+import io
+import math
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from .._errors import option, quote
+from .._ingest import to_matrix
+from .._matrix import BooleanMatrix
+from .._scale import scale
+from .reading import MOST_BYTES, MOST_EMPTY_LINES, Reading, warn_of_losses
+
+_NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?[nN][aA][nN]"
+
+
+@contextmanager
+def damaged(what: str) -> Iterator[None]:
+    """The libraries answer a damaged file with nearly any exception."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(
+            f"the {what} is damaged or cut short ({error}); copy or export it again"
+        ) from None
+
+
+def kind_of(data: bytes) -> str | None:
+    """The binary format that the first bytes announce."""
+    if data.startswith(b"\x93NUMPY"):
+        return "npy"
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        raise ValueError("this is HDF5, as MATLAB's -v7.3 writes; save it with -v7 instead")
+    if data.startswith(b"MATLAB "):
+        return "mat"
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("this is an old or encrypted Excel file; save it as plain .xlsx or CSV")
+    if not data.startswith(b"PK\x03\x04"):
+        return None
+    with damaged("zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    if sum(sizes.values()) > MOST_BYTES:
+        raise ValueError("it unpacks to over 1 GiB; save the table as pairs or as MatrixMarket")
+    if any(name.startswith("xl/") for name in sizes):
+        return "xlsx"
+    if sizes and all(name.endswith(".npy") for name in sizes):
+        return "npz"
+    raise ValueError(
+        "this zip archive is neither .xlsx nor .npz; unpack it, or save the table as CSV"
+    )
+
+
+def read(kind: str, data: bytes, reading: Reading) -> BooleanMatrix:
+    reading.refuse_table_options(kind, "scale")
+    array = {"mtx": _mtx, "mat": _mat, "npy": _npy, "npz": _npz}[kind](data, reading)
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        raise ValueError(
+            f"it holds {array.dtype} of shape {array.shape}; save a 2-D array of 0 and 1"
+        )
+    is_dense = isinstance(array, np.ndarray)
+    _check_shape(array.shape, array.size)
+    if reading.scale is not None:
+        missing = "zero" if reading.rule.missing_as_zero else "error"
+        if not is_dense:
+            raise ValueError("scaling needs a dense table; for a sparse one use a threshold")
+        return scale(array, reading.scale, reading.bins, missing=missing)
+    threshold = reading.rule.threshold
+    if not is_dense and isinstance(threshold, float) and threshold < 0:
+        raise ValueError(
+            f"a negative threshold would fill a sparse table; use {option('threshold', 'nonzero')}"
+        )
+    return to_matrix(array, reading.rule)
+
+
+def _check_shape(shape: tuple[int, ...], entries: int) -> None:
+    if max(shape, default=0) > MOST_EMPTY_LINES + entries or min(shape, default=0) < 0:
+        raise ValueError(
+            f"it declares the shape {shape} for {entries:,} entries, which is over "
+            f"{MOST_EMPTY_LINES:,} empty lines; correct the size, or list the ones as pairs"
+        )
+
+
+def _mtx(data: bytes, reading: Reading) -> Any:
+    """SciPy parses; what it would misread, or allocate on trust, is refused here first."""
+    from scipy.io import mmread
+
+    lines = [line.strip() for line in data.split(b"\n")]
+    banner = lines[0].lower().split()
+    if len(banner) != 5 or banner[:2] != [b"%%matrixmarket", b"matrix"] or banner[3] == b"complex":
+        raise ValueError(
+            "line 1 must be like '%%MatrixMarket matrix coordinate pattern general'; mend it"
+        )
+    is_sparse = banner[2] == b"coordinate"
+    numbers = [number for number, line in enumerate(lines) if line and not line.startswith(b"%")]
+    size = lines[numbers[0]].split() if numbers else []
+    if len(size) != 2 + is_sparse or not all(part.isdigit() and len(part) < 19 for part in size):
+        raise ValueError(
+            "the line with the size is missing or malformed; check that the file is whole"
+        )
+    height, width, *count = map(int, size)
+    if banner[4] != b"general" and height != width:
+        raise ValueError(f"line {numbers[0] + 1}: a symmetric matrix must be square; mend the size")
+    dense = (
+        height * width
+        if banner[4] == b"general"
+        else height * (height + 1 - 2 * (b"skew" in banner[4])) // 2
+    )
+    entries = count[0] if count else dense
+    if entries != len(numbers) - 1:
+        raise ValueError(
+            f"line {numbers[0] + 1} declares {entries:,} entries, but {len(numbers) - 1:,} follow; "
+            "check that the file is whole"
+        )
+    _check_shape((height, width), entries)
+    value = (
+        [] if banner[3] == b"pattern" else [rb"[-+]?\d+" if banner[3] == b"integer" else _NUMBER]
+    )
+    entry = re.compile(rb"\s+".join(b"(?:%s)" % part for part in [rb"\d+"] * 2 * is_sparse + value))
+    for number in numbers[1:]:
+        if not entry.fullmatch(lines[number]):
+            shown = quote(lines[number].decode())
+            raise ValueError(
+                f"line {number + 1} is {shown}, not an entry as line 1 declares them; mend it"
+            )
+    reading.layout("a MatrixMarket matrix")
+    if not height * width and not entries:
+        return np.zeros((height, width), bool)
+    kept = [
+        b"%%MatrixMarket " + b" ".join(banner[1:]),
+        *(lines[number].replace(b"+", b"") for number in numbers),
+        b"",
+    ]
+    with damaged("matrix"):
+        array = mmread(io.BytesIO(b"\n".join(kept)))
+    if reading.scale is None:
+        # The stored entries come first and in order, so the file's line can be named.
+        values = (
+            array.data[:entries]
+            if is_sparse
+            else array.T.ravel()
+            if entries == array.size
+            else np.zeros(0)
+        )
+        reading.rule.ones(values, lambda i: f"the entry on line {numbers[i + 1] + 1}")
+    return array
+
+
+def _choose(names: list[str], reading: Reading) -> str:
+    if reading.sheet in names or (reading.sheet is None and len(names) == 1):
+        return reading.sheet or names[0]
+    if not names:
+        raise ValueError("it has no 2-D numeric variable; save the table as one")
+    raise ValueError(
+        f"its tables are {quote(names)}; choose one, as in {option('sheet', names[0])}"
+    )
+
+
+def _mat(data: bytes, reading: Reading) -> Any:
+    from scipy.io import loadmat, whosmat
+
+    with damaged(".mat file"):
+        listed = whosmat(io.BytesIO(data))
+    others = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
+    tables = {
+        name: (shape, kind)
+        for name, shape, kind in listed
+        if len(shape) == 2 and kind not in others
+    }
+    larger = [name for name, (shape, _) in tables.items() if shape != (1, 1)]
+    name = _choose(larger if larger and reading.sheet is None else list(tables), reading)
+    _check_shape(tables[name][0], 1032 * len(data) if len(data) > 1 << 16 else 0)
+    with damaged(".mat file"):
+        array = loadmat(io.BytesIO(data), variable_names=[name])[name]
+    reading.layout(f"the MATLAB variable {quote(name)}")
+    return array
+
+
+def _load_array(data: bytes) -> Any:
+    file = io.BytesIO(data)
+    with damaged("array"):
+        is_first = np.lib.format.read_magic(file) == (1, 0)
+        read_header = (
+            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+        )
+        shape, _, dtype = read_header(file)
+    if dtype.hasobject:
+        raise ValueError("it holds pickled objects, which are never loaded; save bools or numbers")
+    if math.prod(shape) * max(dtype.itemsize, 1) > len(data) - file.tell():
+        raise ValueError(
+            f"it declares the shape {shape}, but is too short for it; check that it is whole"
+        )
+    with damaged("array"):
+        return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def _npy(data: bytes, reading: Reading) -> Any:
+    reading.layout("a numpy array")
+    return _load_array(data)
+
+
+def _npz(data: bytes, reading: Reading) -> Any:
+    from scipy.sparse import load_npz
+
+    with damaged("archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
+    parts = {name: _load_array(member) for name, member in members.items()}
+    if not {"format", "shape", "data"} <= set(parts):
+        name = _choose([name for name, array in parts.items() if array.ndim == 2], reading)
+        reading.layout(f"the numpy array {quote(name)}")
+        return parts[name]
+    with damaged("sparse matrix"):
+        shape = tuple(map(int, parts["shape"]))
+    _check_shape(shape, parts["data"].size)
+    reading.layout("a SciPy sparse matrix")
+    with damaged("sparse matrix"):
+        return load_npz(io.BytesIO(data))
+
+
+def _saved(matrix: BooleanMatrix, kind: str, save: Any, content: Any) -> bytes:
+    warn_of_losses(matrix, kind, "row labels", "column labels")
+    buffer = io.BytesIO()
+    save(buffer, content)
+    return buffer.getvalue()
+
+
+def write_mtx(matrix: BooleanMatrix) -> bytes:
+    def save(file: io.BytesIO, cells: Any) -> None:
+        head = "%%MatrixMarket matrix coordinate pattern general\n{} {} {}"
+        np.savetxt(file, cells, "%d", header=head.format(*matrix.shape, matrix.n_ones), comments="")
+
+    return _saved(
+        matrix, "mtx", save, np.column_stack([matrix._rows.owners(), matrix._rows.items]) + 1
+    )
+
+
+def write_mat(matrix: BooleanMatrix) -> bytes:
+    from scipy.io import savemat
+
+    return _saved(matrix, "mat", savemat, {"X": matrix.to_sparse().tocsc()})
+
+
+def write_npy(matrix: BooleanMatrix) -> bytes:
+    return _saved(matrix, "npy", np.save, matrix.to_numpy())
+
+
+def write_npz(matrix: BooleanMatrix) -> bytes:
+    from scipy.sparse import save_npz
+
+    return _saved(matrix, "npz", save_npz, matrix.to_sparse())

@@ -1,0 +1,108 @@
+"""From bytes to text with plain line ends: the one place that knows of gzip and encodings."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+
+from .._errors import option
+from .reading import MOST_BYTES, Reading
+
+# UTF-32 first, since its mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000"
+
+
+def decompress(data: bytes) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        # Measured before it is kept, so that a bomb costs no memory.
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            if int.from_bytes(data[-4:], "little") > MOST_BYTES or len(data) > MOST_BYTES // 1032:
+                if file.seek(MOST_BYTES + 1) > MOST_BYTES:
+                    raise ValueError("it unpacks to over 1 GiB; if that is right, unpack it first")
+                file.rewind()
+            return file.read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(
+            f"the gzip data is damaged or cut short ({error}); copy it again"
+        ) from None
+
+
+def decode(data: bytes, reading: Reading) -> str:
+    encoding = reading.encoding or _marked_encoding(data)
+    try:
+        content = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(
+            f"the encoding {encoding!r} is unknown; try {option('encoding', 'cp1252')}"
+        ) from None
+    except UnicodeDecodeError as error:
+        content = _western(data, error, encoding, reading)
+    if encoding and encoding != "utf-8":
+        reading.notes.append(encoding)
+    content = content.lstrip("\ufeff").removesuffix("\x1a")
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if (place := content.find("\0")) >= 0:
+        raise ValueError(
+            f"line {content.count(chr(10), 0, place) + 1} has a NUL byte, so this is damaged or not "
+            f"text; export it again as CSV, or give {option('encoding', 'utf-16')}"
+        )
+    if reading.skip_rows:
+        *skipped, rest = (content + "\n" * (not content.endswith("\n"))).split(
+            "\n", reading.skip_rows
+        )
+        if not rest:
+            raise ValueError(f"nothing is left after its {len(skipped)} lines; lower skip_rows")
+        return rest
+    return content
+
+
+def plain_spaces(content: str) -> str:
+    """For layouts in which a space separates."""
+    if not content.isascii():
+        for space in _ODD_SPACES:
+            content = content.replace(space, " ")
+    return content
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 still shows by a NUL in nearly every other byte.
+    even, odd = data[:2000:2], data[1:2000:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) <= len(others) / 20:
+            return encoding
+    return None
+
+
+def _western(data: bytes, error: UnicodeDecodeError, encoding: str | None, reading: Reading) -> str:
+    """Windows-1252, if the text looks it: other scripts come out as runs of accented letters."""
+    is_mixed = not data[: error.start].isascii()
+    if (
+        encoding is None
+        and not is_mixed
+        and not re.search(rb"[\xc0-\xff]{4}|[\0\x81\x8d\x8f\x90\x9d]", data)
+    ):
+        reading.notes.append("cp1252")
+        reading.doubts.append(
+            "not UTF-8, so read as Windows-1252; if the labels look wrong, name the code page, "
+            f"such as {option('encoding', 'cp1250')}"
+        )
+        return data.decode("cp1252")
+    line = data.count(b"\n", 0, error.start) + 1
+    raise ValueError(
+        f"line {line} is not {encoding or 'UTF-8'} text (byte {data[error.start]:#04x}); save it as "
+        f"UTF-8, or name its code page, such as {option('encoding', 'cp1251')}"
+    )
