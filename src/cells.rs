@@ -41,6 +41,8 @@ struct Row {
 
 pub struct Cells {
     rows: Vec<Row>,
+    /// How many slots have ever been appended.
+    pub entries: usize,
     /// The columns of the concept that is being entered, as a list and by column.
     selected: Vec<u32>,
     is_selected: Vec<bool>,
@@ -71,6 +73,7 @@ impl Cells {
         };
         Ok(Self {
             rows: uncovered.into_iter().map(row).collect(),
+            entries: 0,
             selected: Vec::new(),
             is_selected: vec![false; context.columns.len()],
             matches: vec![0; context.columns.len() + 1],
@@ -115,6 +118,7 @@ impl Cells {
         budget: &mut Budget,
     ) -> Result<u64> {
         let found = self.match_row(row);
+        self.entries += found;
         let (cells, mut width) = (&mut self.rows[row as usize], 0);
         for &place in &self.matches[..found] {
             cells.slots[place as usize].push(slot, budget)?;

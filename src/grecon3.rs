@@ -2,6 +2,7 @@
 
 use crate::candidates::{Candidates, Leader};
 use crate::cells::Cells;
+use crate::cover::Cover;
 use crate::error::Result;
 use crate::greedy::Method;
 use crate::memory::Budget;
@@ -11,6 +12,9 @@ use crate::stream::Stream;
 
 /// A concept with fewer merged cells is entered en bloc. Tests must reach suspension.
 const SMALL_CONCEPT: usize = if cfg!(test) { 4 } else { 64 };
+
+/// Once the cells have taken so many entries, a concept is counted before it may enter.
+const CROWDED: usize = if cfg!(test) { 60 } else { 1 << 24 };
 
 /// So many factors are found by inclusion and exclusion, without the cells.
 const PROMINENT_FACTORS: usize = 3;
@@ -24,6 +28,8 @@ pub struct GreCon3<'a> {
     /// The factors so far, until the cells are set up.
     early: Vec<Rectangle>,
     cells: Option<Cells>,
+    /// The uncovered ones in a form that is quick to count.
+    uncovered: Cover,
 }
 
 impl<'a> GreCon3<'a> {
@@ -35,7 +41,8 @@ impl<'a> GreCon3<'a> {
     ) -> Result<Self> {
         let stream = Stream::list(context, budget.limit, runtime)?;
         let (candidates, early) = (Candidates::default(), start.to_vec());
-        Ok(Self { context, runtime, budget, stream, candidates, early, cells: None })
+        let uncovered = Cover::new(context, start, runtime)?;
+        Ok(Self { context, runtime, budget, stream, candidates, early, cells: None, uncovered })
     }
 
     /// LoadConcepts: the best of the queue, then of the stream as far as size allows.
@@ -76,14 +83,20 @@ impl<'a> GreCon3<'a> {
         };
         let is_small = concept.rows.len() * concept.columns.len() < SMALL_CONCEPT;
         let width = self.context.width(&concept.columns);
-        // Stopping a resumed concept right at `best` would wake it again for every single row.
-        let goal = if state.progress == 0 { best } else { best - best / 2 };
+        // Beyond the paper: the potential becomes exact, and only a contender takes more memory.
+        if cells.entries > CROWDED.min(self.budget.limit / 32) {
+            state.potential = self.uncovered.gain_of(self.context, concept) - *covers;
+            if *covers + state.potential < best.max(1) {
+                return Ok(*covers);
+            }
+            state.potential = width * self.context.height(&concept.rows[state.progress as usize..]);
+        }
         cells.select(&concept.columns);
         for &row in &concept.rows[state.progress as usize..] {
             *covers += cells.enter_row(self.context, row, slot, &mut self.budget)?;
             state.potential -= width * u64::from(self.context.row_weight[row as usize]);
             state.progress += 1;
-            if !is_small && *covers + state.potential < goal {
+            if !is_small && *covers + state.potential < best {
                 break;
             }
         }
@@ -99,6 +112,7 @@ impl Method for GreCon3<'_> {
             self.cells = Some(Cells::new(context, &early, &mut self.budget, &mut pacer)?);
         }
         let (factor, gain) = self.load_concepts(&mut pacer)?;
+        self.uncovered.add(context, &factor);
         match &mut self.cells {
             Some(cells) => {
                 let covers = &mut self.candidates.covers;

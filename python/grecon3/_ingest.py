@@ -80,7 +80,7 @@ class _Rows:
 
 
 def is_frame(X: object) -> bool:
-    return "pandas" in sys.modules and isinstance(X, sys.modules["pandas"].DataFrame)
+    return isinstance(X, getattr(sys.modules.get("pandas"), "DataFrame", ()))
 
 
 def _labels(X: Any) -> tuple[Labels, Labels]:
@@ -92,7 +92,7 @@ def _classify(X: Any, rule: Rule) -> NDArray[Any] | _Rows:
         return _Rows.of(X)
     if is_frame(X):
         return _from_frame(X, rule)
-    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(X):
+    if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(X):
         _check_shape(X.shape)
         return _from_sparse(X, rule)
     if isinstance(X, (str, bytes, os.PathLike)):

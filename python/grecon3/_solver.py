@@ -4,15 +4,13 @@ In some phases it looks at neither its clock nor its callbacks; a process can al
 """
 
 import json
-import os
 import pickle
 import subprocess
-import sys
 import threading
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
+from . import _programs
 from ._errors import warn
 
 
@@ -23,14 +21,7 @@ class Solver:
         self.bound = 0
         self.sets: list[int] | None = None
         self._last_words = ""
-        self._process = subprocess.Popen(
-            [sys.executable, Path(__file__).with_name("_highs.py")],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
-            start_new_session=True,  # Ctrl-C is for the parent to answer.
-        )
+        self._process = _programs.start("set_cover", stderr=subprocess.STDOUT)
         self._listener = threading.Thread(target=self._talk, args=(problem,), daemon=True)
         self._listener.start()
 

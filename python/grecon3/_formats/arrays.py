@@ -2,7 +2,9 @@
 
 import io
 import math
+import pickle
 import re
+import subprocess
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _programs
 from .._errors import option, quote
 from .._ingest import to_matrix
 from .._matrix import BooleanMatrix
@@ -161,23 +164,19 @@ def _choose(names: list[str], reading: Reading) -> str:
 
 
 def _mat(data: bytes, reading: Reading) -> Any:
-    from scipy.io import loadmat, whosmat
-
-    with damaged(".mat file"):
-        listed = whosmat(io.BytesIO(data))
-    others = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
-    tables = {
-        name: (shape, kind)
-        for name, shape, kind in listed
-        if len(shape) == 2 and kind not in others
-    }
-    larger = [name for name, (shape, _) in tables.items() if shape != (1, 1)]
+    with _programs.start("load_mat", stderr=subprocess.PIPE) as process:
+        try:
+            answer, errors = process.communicate(data)
+        finally:
+            process.kill()
+    if process.returncode:
+        with damaged(".mat file"):
+            raise ValueError(errors.decode(errors="replace").strip().split("\n")[-1] or "unreadable")
+    tables = pickle.loads(answer)
+    larger = [name for name, table in tables.items() if table.shape != (1, 1)]
     name = _choose(larger if larger and reading.sheet is None else list(tables), reading)
-    _check_shape(tables[name][0], 1032 * len(data) if len(data) > 1 << 16 else 0)
-    with damaged(".mat file"):
-        array = loadmat(io.BytesIO(data), variable_names=[name])[name]
     reading.layout(f"the MATLAB variable {quote(name)}")
-    return array
+    return tables[name]
 
 
 def _load_array(data: bytes) -> Any:

@@ -1,4 +1,4 @@
-"""A program that solves one set cover problem with HiGHS; `_solver.py` runs it.
+"""Solves one set cover problem with HiGHS.
 
 It reads a pickled problem from its parent and prints a JSON line for each better bound or cover.
 """
