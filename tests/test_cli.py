@@ -7,10 +7,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from reference import ROOT, noise, plain
 
 import grecon3
 from grecon3._cli import main
+from reference import ROOT, noise, plain
 
 ROLES = ROOT / "examples" / "permissions.csv"
 COMMAND = [sys.executable, "-m", "grecon3"]

@@ -2,9 +2,9 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from reference import naive_concepts, random_matrix
 
 from grecon3 import concepts, count_concepts
+from reference import naive_concepts, random_matrix
 
 
 def listed(X, **limits):

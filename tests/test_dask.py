@@ -5,11 +5,11 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from reference import noise, plain
 
 import grecon3
 from grecon3 import _concepts, _dask
 from grecon3._cli import main
+from reference import noise, plain
 
 # Each of its first steps is too long to stay local.
 X = noise(110, 100, 0.5)

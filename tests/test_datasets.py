@@ -4,6 +4,8 @@ import csv
 
 import numpy as np
 import pytest
+
+import grecon3
 from reference import (
     ALL_SETS,
     KNOWN_RANKS,
@@ -16,8 +18,6 @@ from reference import (
     plain,
     sizes,
 )
-
-import grecon3
 
 # benches/paper_tables.py checks the listing methods on the other sets, which take them minutes.
 FEW_CONCEPTS = [name for name, count in PAPER_SETS.items() if count < 100_000] + SMALL_SETS

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 import scipy.sparse as sp
 from matplotlib.figure import Figure
-from reference import noise
 
 from grecon3 import factorize
 from grecon3._display import percent
+from reference import noise
 
 HOSTILE = pd.DataFrame([[1, 1]], ["<script>alert(1)</script>"], [r"$\oops{$", "\x1b[2J"])
 

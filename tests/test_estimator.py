@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from reference import noise
 from sklearn.base import clone
 from sklearn.naive_bayes import BernoulliNB
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from grecon3 import GreCon3, factorize
+from reference import noise
 
 X = noise(40, 8, 0.5)
 

@@ -5,10 +5,10 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from reference import assert_exact_cover, naive_concepts, naive_grecon, noise, plain, random_matrix
 
 import grecon3
 from grecon3 import _core, factorize
+from reference import assert_exact_cover, naive_concepts, naive_grecon, noise, plain, random_matrix
 
 EXACT = ["auto", "search", "grecon3", "grecon2"]
 
@@ -133,7 +133,7 @@ def test_a_huge_sparse_matrix_stays_sparse():
     tracemalloc.stop()
     assert peak < 500e6
     A, B = result.to_sparse()
-    assert (A @ B != X.tocsr()).nnz == 0
+    assert (X.tocsr() != A @ B).nnz == 0
 
 
 def test_a_dense_result_that_cannot_fit_names_to_sparse():

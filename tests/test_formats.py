@@ -1,6 +1,7 @@
 import gzip
 import io
 import re
+import unicodedata
 import warnings
 
 import numpy as np
@@ -8,11 +9,11 @@ import openpyxl
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from reference import noise, random_matrix
 
 import grecon3
 from grecon3 import ReadError
 from grecon3._formats import FORMATS
+from reference import noise, random_matrix
 
 TABLE = ",read,write,löschen\nann,1,1,0\nbob,1,0,0\ncy,0,1,1\n"
 CELLS = {"ann": {"read", "write"}, "bob": {"read"}, "cy": {"write", "löschen"}}
@@ -98,6 +99,11 @@ EDITS = {
     "quotes": lambda text: re.sub(r"[^,\n]+", r' "\g<0>" ', text),
     "title": lambda text: "Export of May\n\n" + text,
     "padded title": lambda text: "Export of May,,,\n,,,\n" + text,
+    "remarks": lambda text: "# Exported in May\n# Source: a form\n" + text,
+    "odd spaces and loose accents": lambda text: unicodedata.normalize("NFD", text).replace(
+        " ", "\u00a0"
+    ),
+    "markdown": lambda text: f"```csv\n{text}```\n",
     "empty rows": lambda text: text.replace("\n", "\n\n,,\n"),
     "trailing commas": lambda text: text.replace("\n", ",,\n"),
 }
@@ -116,6 +122,18 @@ def test_delimited_text_as_people_write_it(read, name, edit):
 )
 def test_spellings_of_one_and_zero(read, one, zero):
     assert cells(read(TABLE.translate({ord("1"): one, ord("0"): zero}))) == CELLS
+
+
+def test_two_spellings_of_a_name_are_pointed_out(read):
+    with pytest.warns(UserWarning, match="'ann' and 'ANN' count as different"):
+        assert read(PAIRS + "ANN,read\n").shape == (4, 3)
+
+
+def test_a_stray_word_among_numbers_to_scale(read):
+    table = "age,b\n1,u\n2,u\n3,v\n4+,v\n"
+    with pytest.raises(ReadError, match=r"line 5, column 1 .* '4\+'.*--scale age=nominal"):
+        read(table, scale="nominal")
+    assert "age = 4+" in read(table, scale={"age": "nominal"}).column_labels
 
 
 def test_code_pages(read):
@@ -197,6 +215,9 @@ def npy_declaring(shape):
         (TABLE[:-3], "a.csv", "line 4 has 3 cells"),
         (',a\n"r,1\n', "a.csv", "line 2 is not valid CSV"),
         ("", "a.csv", "empty"),
+        (b"\xeb," + TABLE.encode(), "a.csv", "line 1 is not UTF-8"),
+        (TABLE.replace("löschen", "删除").encode("gbk"), "a.csv", "encoding="),
+        ("user,day,item\na,5,tea\nb,5,jam\n", "a.csv", "3 columns.*pair="),
         ("1 2\0\n", "a.dat", "NUL"),
         ("B\n\n99999999999\n99999999999\n\na\n", "a.cxt", "declares 99999999999 objects"),
         ("B\n\n1\n2\n\nr\na\nb\nX\n", "a.cxt", "line 9 has 1 marks"),

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from reference import naive_grecon, noise, plain
 
 from grecon3 import factorize
+from reference import naive_grecon, noise, plain
 
 X = noise(300, 7, 0.4)
 EXPECTED = naive_grecon(X)

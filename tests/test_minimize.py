@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from reference import assert_exact_cover, naive_rank, noise, plain, random_matrix
 
 import grecon3
 from grecon3 import _minimize, factorize, minimize
+from reference import assert_exact_cover, naive_rank, noise, plain, random_matrix
 
 
 def assert_sound(result, X):

@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from reference import noise, plain
 
 import grecon3
+from reference import noise, plain
 
 PRELUDE = """
 import numpy as np, grecon3, threading, psutil, time
@@ -75,7 +75,8 @@ grecon3.minimize(X[:24, :24], time_limit=None, progress=tell)
 def test_a_forked_child_works():
     code = """
 import os
-job = lambda: grecon3.factorize(X[:40, :40], n_jobs=4).n_factors + grecon3.count_concepts(X[:40, :40], n_jobs=4)
+X = X[:40, :40]
+job = lambda: (grecon3.factorize(X, n_jobs=4).n_factors, grecon3.count_concepts(X, n_jobs=4))
 before = job()
 if not (child := os.fork()):
     os._exit(job() != before)
@@ -117,7 +118,8 @@ extras = ["pandas", "sklearn", "matplotlib", "distributed"]
 result = grecon3.factorize([[1]])
 assert not set(extras) & set(sys.modules)
 sys.modules.update(dict.fromkeys(extras))
-uses = [result.to_frames, lambda: grecon3.GreCon3, result.plot_factors, lambda: grecon3.factorize([[1]], client=1)]
+uses = [result.to_frames, lambda: grecon3.GreCon3, result.plot_factors]
+uses.append(lambda: grecon3.factorize([[1]], client=1))
 for use in uses:
     try:
         use()

@@ -52,7 +52,7 @@ def test_labels_are_short_and_true():
 
 def test_missing_values():
     frame = pd.DataFrame({"a": [1, None, 2]})
-    with pytest.raises(ValueError, match=r"row 1, column 'a' is missing.*missing=\"zero\""):
+    with pytest.raises(ValueError, match=r"row 1, column 'a' is missing.*missing='zero'"):
         scale(frame)
     assert columns(scale(frame, "interordinal", missing="zero")) == {"a ≤ 1": "100", "a > 1": "001"}
 

@@ -6,11 +6,11 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from reference import ROOT, noise, plain
-from test_formats import damage
 
 import grecon3
 from grecon3._storage import _checksum
+from reference import ROOT, noise, plain
+from test_formats import damage
 
 FIXTURES = ROOT / "tests" / "fixtures"
 FRAME = pd.DataFrame(

@@ -102,17 +102,20 @@ class Cluster:
         self, factors: bytes, tasks: list[bytes], gain: int, stop: Callable[[], bool]
     ) -> list[bytes]:
         outcomes = []
-        # Each bundle is sent with the best gain of those that have come back.
-        for outcome, found in self._spread(tasks, lambda own: ("visit", factors, own, gain), stop):
+
+        def call(own: list[bytes]) -> tuple[Any, ...]:
+            # With the best gain of the bundles that have come back by then.
+            return "visit", factors, own, gain
+
+        for outcome, found in self._spread(tasks, call, stop):
             outcomes.append(outcome)
             gain = max(gain, found)
         return outcomes
 
     def count(self, tasks: list[bytes], show: Callable[[int], None]) -> int:
-        total = 0
-        for count in self._spread(tasks, lambda own: ("count", own), lambda: show(total)):
-            total += count
-        return total
+        counts: list[int] = []
+        counts.extend(self._spread(tasks, lambda own: ("count", own), lambda: show(sum(counts))))
+        return sum(counts)
 
     def _spread(
         self,

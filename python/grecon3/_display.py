@@ -104,4 +104,5 @@ def as_html(result: Factorization, top: int = 10) -> str:
         )
     more = f"<p>and {result.n_factors - top:,} more</p>" if result.n_factors > top else ""
     title = html.escape(repr(result)[1:-1])
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{title}</p><table>{"".join(rows)}</table>{more}</div>'
+    table = f"<table>{''.join(rows)}</table>"
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{title}</p>{table}{more}</div>'

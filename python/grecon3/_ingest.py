@@ -178,7 +178,7 @@ def _from_sparse(X: Any, rule: Rule) -> _Rows:
     if not fits or offsets[0] != 0 or (offsets[1:] < offsets[:-1]).any():
         raise ValueError("indptr does not fit the shape and the entries; rebuild the sparse matrix")
     wide = X.indices.dtype != np.int32
-    indices = np.require(X.indices[: offsets[-1]], np.int64 if wide else np.int32, "CA")
+    indices = np.require(X.indices[: offsets[-1]], np.int64 if wide else np.int32, ["C", "A"])
     ones = rule.ones(
         X.data[: offsets[-1]],
         lambda i: f"row {np.searchsorted(offsets, i, 'right') - 1}, column {indices[i]}",

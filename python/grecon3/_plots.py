@@ -54,20 +54,22 @@ def plot_coverage(result: Factorization, ax: Any) -> Any:
 def plot_factors(result: Factorization, ax: Any) -> Any:
     ax = _axes(ax, (10, 6))
     patches = require("matplotlib.patches", "plotting")
-    rows, columns = _order(result._rows, result.shape[0]), _order(result._columns, result.shape[1])
-    extent = (-0.5, max(len(columns), 1) - 0.5, max(len(rows), 1) - 0.5, -0.5)
-    ax.imshow(_paint(result, rows, columns), extent=extent, aspect="auto", interpolation="nearest")
+    rows, columns = _Side(result._rows, result.shape[0]), _Side(result._columns, result.shape[1])
+    image = _paint(result, rows, columns).repeat(rows.pixels, 0).repeat(columns.pixels, 1)
+    extent = (-0.5, max(result.shape[1], 1) - 0.5, max(result.shape[0], 1) - 0.5, -0.5)
+    is_small = max(result.shape) <= _MOST_TICKS
+    ax.imshow(image, extent=extent, aspect="auto", interpolation="nearest" if is_small else None)
     _name_lines(ax.yaxis, rows, result.row_labels, "row", 0)
     _name_lines(ax.xaxis, columns, result.column_labels, "column", 90)
     ax.set_title(
         f"{counted(result.n_factors, 'factor')} for {percent(result.coverage)} of the ones"
     )
-    handles = [
-        patches.Patch(
-            color=colour, label=_plain(f"{index}: {listing(f.columns, result.column_labels, 30)}")
-        )
-        for index, (colour, f) in enumerate(zip(_COLOURS, result.factors, strict=False))
-    ]
+    handles, uses = [], np.bincount(result._columns.items)
+    for index, (colour, factor) in enumerate(zip(_COLOURS, result.factors, strict=False)):
+        # The columns that few other factors have tell the most.
+        telling = factor.columns[np.argsort(uses[factor.columns], kind="stable")]
+        label = _plain(f"{index}: {listing(telling, result.column_labels, 30)}")
+        handles.append(patches.Patch(color=colour, label=label))
     if result.n_factors > len(_COLOURS):
         handles.append(
             patches.Patch(color=_REST, label=f"the other {result.n_factors - len(_COLOURS):,}")
@@ -83,35 +85,43 @@ def plot_factors(result: Factorization, ax: Any) -> Any:
     return ax
 
 
-def _order(factors: Jagged, size: int) -> NDArray[np.intp]:
-    """Lines in Gray code order of their leading factors, so that a factor breaks into few pieces."""
-    key, inside = np.zeros(size, np.int64), np.zeros(size, bool)
-    for index in range(min(factors.n_lists, _SORTING_FACTORS)):
-        inside[factors.at(index)] ^= True
-        key = 2 * key + ~inside
-    first = np.full(size, factors.n_lists)
-    np.minimum.at(first, factors.items, factors.owners())
-    return np.lexsort((first, key))
+class _Side:
+    """Where the rows, or the columns, go: each into a band of one or more pixels."""
+
+    def __init__(self, factors: Jagged, size: int) -> None:
+        # In Gray code order of their leading factors, a factor breaks into few pieces.
+        key, inside = np.zeros(size, np.int64), np.zeros(size, bool)
+        for index in range(min(factors.n_lists, _SORTING_FACTORS)):
+            inside[factors.at(index)] ^= True
+            key = 2 * key + ~inside
+        first = np.full(size, factors.n_lists)
+        np.minimum.at(first, factors.items, factors.owners())
+        self.order = np.lexsort((first, key))
+
+        # Among thousands of lines the coloured ones would vanish, so they get half of the room.
+        coloured = int((first < min(len(_COLOURS), factors.n_lists)).sum())
+        self.is_enlarged = size > _MOST_TICKS and 0 < 3 * coloured < size
+        room = np.ones(size)
+        if self.is_enlarged:
+            room[first[self.order] < min(len(_COLOURS), factors.n_lists)] = size / coloured - 1
+        total = _MOST_PIXELS if size > _MOST_TICKS else max(size, 1)
+        starts = ((np.cumsum(room) - room) * total / max(room.sum(), 1)).astype(int)
+        edges, bands = np.unique(starts, return_inverse=True)
+        self.band_of = bands[np.argsort(self.order)]
+        self.lines_in = np.bincount(bands, minlength=1).clip(1)
+        self.pixels = np.diff(edges if size else [0], append=total)
 
 
-def _paint(
-    result: Factorization, rows: NDArray[np.intp], columns: NDArray[np.intp]
-) -> NDArray[Any]:
-    """RGB pixels. A one has the colour of its first factor, and a pixel is the mean of its cells."""
+def _paint(result: Factorization, rows: _Side, columns: _Side) -> NDArray[Any]:
+    """RGB by band. A one has the colour of its first factor, and bands show their mean."""
     to_rgb = require("matplotlib.colors", "plotting").to_rgb
-    pixel_of, cells_in = [], []
-    for order in (rows, columns):
-        pixels = max(min(len(order), _MOST_PIXELS), 1)
-        pixel_of.append(np.argsort(order) * pixels // max(len(order), 1))
-        cells_in.append(np.maximum(np.bincount(pixel_of[-1], minlength=pixels), 1))
-    filled = np.zeros((len(cells_in[0]), len(cells_in[1])))
+    filled = np.zeros((len(rows.pixels), len(columns.pixels)))
     ink = np.zeros((*filled.shape, 3))
     for index, factor in enumerate(result.factors):
-        (down, heights), (across, widths) = (
-            np.unique(pixel_of[side][factor[side]], return_counts=True) for side in (0, 1)
-        )
+        down, heights = np.unique(rows.band_of[factor.rows], return_counts=True)
+        across, widths = np.unique(columns.band_of[factor.columns], return_counts=True)
         block = np.ix_(down, across)
-        share = np.outer(heights / cells_in[0][down], widths / cells_in[1][across])
+        share = np.outer(heights / rows.lines_in[down], widths / columns.lines_in[across])
         share = np.minimum(share, 1 - filled[block])
         filled[block] += share
         ink[block] += share[..., None] * to_rgb(_COLOURS[index] if index < len(_COLOURS) else _REST)
@@ -121,12 +131,12 @@ def _paint(
     return image.clip(0, 1)
 
 
-def _name_lines(
-    axis: Any, order: NDArray[np.intp], labels: Labels, side: str, rotation: int
-) -> None:
+def _name_lines(axis: Any, side: _Side, labels: Labels, noun: str, rotation: int) -> None:
+    order = side.order
     if len(order) > _MOST_TICKS:
         axis.set_ticks([])
-        axis.set_label_text(f"{counted(len(order), side)}, reordered")
+        enlarged = "; those of the coloured factors enlarged" * side.is_enlarged
+        axis.set_label_text(f"{counted(len(order), noun)}, reordered{enlarged}")
         return
     names = [_plain(shorten(printable(str(labels[i] if labels else i)), 28)) for i in order]
     axis.set_ticks(range(len(order)), names, fontsize="small", rotation=rotation if labels else 0)

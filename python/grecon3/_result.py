@@ -113,7 +113,7 @@ class Factorization:
         return plot_factors(self, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a file for `grecon3.load`. An existing file is replaced only once all is written."""
+        """Write a file for `grecon3.load`. An old file is replaced only once all is written."""
         from ._storage import save
 
         save(self, path)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
 from numbers import Real
 from typing import Any, TypeAlias
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _arguments
-from ._errors import quote
+from ._errors import option, quote
 from ._ingest import is_frame
 from ._matrix import BooleanMatrix, Labels, from_cells
 from ._values import Rule, is_missing
@@ -64,13 +65,15 @@ def scale(
         array = np.asarray(frame, dtype=object)
         if array.ndim != 2:
             raise TypeError(
-                f"frame must be a pandas frame, a mapping of columns or a 2-D table, got {quote(frame)}"
+                "frame must be a pandas frame, a mapping of columns or a 2-D table, "
+                f"got {quote(frame)}"
             )
         columns = [Column(f"x{index}", list(values)) for index, values in enumerate(array.T)]
         height = len(array)
 
     def place(row: int, column: int) -> str:
-        return f"row {quote(row_labels[row] if row_labels else row)}, column {quote(columns[column].name)}"
+        name = row_labels[row] if row_labels else row
+        return f"row {quote(name)}, column {quote(columns[column].name)}"
 
     return scale_columns(columns, height, row_labels, method, bins, rule, place)
 
@@ -82,7 +85,7 @@ def scale_columns(
     method: Methods,
     bins: Bins,
     rule: Rule,
-    place: Callable[[int, int], str],
+    place: Callable[..., str],
 ) -> BooleanMatrix:
     names = [column.name for column in columns]
     for argument, given in (("method", method), ("bins", bins)):
@@ -99,16 +102,16 @@ def scale_columns(
             continue
         if len(column.values) != height:
             raise ValueError(
-                f"column {quote(column.name)} has {len(column.values)} values, not {height} as the first"
+                f"column {quote(column.name)} has {len(column.values)} values, "
+                f"not {height} as the first"
             )
         absent = np.fromiter(map(is_missing, column.values), bool, height)
         if absent.any() and not rule.missing_as_zero:
             row = int(absent.argmax())
-            if rule.in_file:
-                raise ValueError(rule.complaint(place(row, index), "", missing=True))
-            raise ValueError(f'{place(row, index)} is missing; to give it no 1, use missing="zero"')
+            remedy = option("missing", "zero")
+            raise ValueError(f"{place(row, index)} is missing; to give it no 1, use {remedy}")
         rows = np.flatnonzero(~absent)
-        scaler = _Scaler(column, rows, lambda row, index=index: place(row, index))  # type: ignore[misc]
+        scaler = _Scaler(column, rows, partial(place, column=index))
         is_demanded = isinstance(method, Mapping) and column.name in method
         own_bins = setting(bins, column.name, _DEFAULT_BINS)
         for label, has in scaler.apply(own, _check_bins(own_bins), is_demanded, rule):
@@ -137,7 +140,7 @@ class _Scaler:
     def __init__(self, column: Column, rows: NDArray[np.intp], place: Callable[[int], str]) -> None:
         self.name, self.order = column.name, column.order
         self.values = [column.values[row] for row in rows.tolist()]
-        self.place = lambda index: place(int(rows[index]))
+        self.place: Callable[[int], str] = lambda index: place(int(rows[index]))
 
     def apply(
         self, method: str, bins: int | list[float], is_demanded: bool, rule: Rule

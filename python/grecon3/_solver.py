@@ -53,6 +53,8 @@ class Solver:
             pass  # Closes the pipes and waits.
         if status:
             warn(
-                f"the HiGHS solver ended with status {status} ({self._last_words!r}), so the result "
-                "may be further from the minimum; check that highspy is installed and memory is free"
+                f"the HiGHS solver ended with status {status} ({self._last_words!r}), "
+                "so the result "
+                "may be further from the minimum; "
+                "check that highspy is installed and memory is free"
             )

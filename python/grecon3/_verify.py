@@ -9,7 +9,7 @@ from ._result import Factorization
 
 
 def first_fault(result: Factorization, matrix: BooleanMatrix) -> str | None:
-    """What is wrong, unless each factor is a concept of `matrix` and has the gain that it states."""
+    """What is wrong, unless each factor is a concept of `matrix` and has its stated gain."""
     if result.shape != matrix.shape:
         return f"the result is for a table of shape {result.shape}, but the data has {matrix.shape}"
     for side in ("row", "column"):

@@ -74,9 +74,8 @@ def concepts(arguments: Namespace) -> int:
             if arguments.json:
                 print(json.dumps(outputs.describe_lines(rows, columns, matrix), default=str))
             else:
-                print(
-                    f"{{{listing(rows, matrix.row_labels)}}} × {{{listing(columns, matrix.column_labels)}}}"
-                )
+                row_names = listing(rows, matrix.row_labels)
+                print(f"{{{row_names}}} × {{{listing(columns, matrix.column_labels)}}}")
         return 0
     print(json.dumps({"n_concepts": count}) if arguments.json else count)
     return 0

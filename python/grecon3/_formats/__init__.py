@@ -129,7 +129,7 @@ def _parse(data: bytes, reading: Reading) -> BooleanMatrix:
         return arrays.read(kind, content.lstrip().encode(), reading)
     if kind in ("cxt", "rmp"):
         reading.refuse_table_options(kind)
-        return (cxt if kind == "cxt" else rmp).read(content, reading)
+        return (cxt.read if kind == "cxt" else rmp.read)(content, reading)
     return layout.read_text(content, reading)
 
 

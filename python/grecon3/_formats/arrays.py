@@ -171,7 +171,9 @@ def _mat(data: bytes, reading: Reading) -> Any:
             process.kill()
     if process.returncode:
         with damaged(".mat file"):
-            raise ValueError(errors.decode(errors="replace").strip().split("\n")[-1] or "unreadable")
+            raise ValueError(
+                errors.decode(errors="replace").strip().split("\n")[-1] or "unreadable"
+            )
     tables = pickle.loads(answer)
     larger = [name for name, table in tables.items() if table.shape != (1, 1)]
     name = _choose(larger if larger and reading.sheet is None else list(tables), reading)

@@ -27,6 +27,7 @@ def read(grid: Grid, reading: Reading) -> BooleanMatrix:
     )
     matrix = from_words([row[has_labels:] for row in rows], row_labels)
     matrix.column_labels = [grid.label(str(label)) for label in matrix.column_labels or ()]
+    reading.check_spellings(matrix.column_labels)
     return matrix
 
 
@@ -50,7 +51,8 @@ def _has_header(grid: Grid, counts: Counter[str]) -> bool:
     singles = sum(count == 1 for count in counts.values()) - len(top)
     if len(grid.rows) > 4 and 10 * singles < counts.total() - counts[""]:
         raise ValueError(
-            f"nothing on line {grid.lines[0]}, {quote(top)}, occurs again, so it may be a heading or "
+            f"nothing on line {grid.lines[0]}, {quote(top)}, occurs again, "
+            "so it may be a heading or "
             f"a basket; say which with {option('header', True)} or {option('header', False)}"
         )
     return False
@@ -66,7 +68,8 @@ def _has_row_labels(rows: list[list[str]], counts: Counter[str]) -> bool:
     if len(rows) >= 8:
         return True
     raise ValueError(
-        f"its first values, such as {quote(rows[0][0])}, never occur again, so they may be row labels "
+        f"its first values, such as {quote(rows[0][0])}, never occur again, "
+        "so they may be row labels "
         f"or items; say which with {option('row_labels', True)} or {option('row_labels', False)}"
     )
 

@@ -21,7 +21,8 @@ def read(content: str, reading: Reading) -> BooleanMatrix:
     head = _HEAD.match(content)
     if head is None:
         raise ValueError(
-            "line 1: a Burmeister file starts with lines for B, a name, the number of objects and the "
+            "line 1: a Burmeister file starts with lines for B, a name, "
+            "the number of objects and the "
             "number of attributes; export it again, or name its real format with format= (--format)"
         )
     height, width = int(head[1]), int(head[2])
@@ -31,15 +32,18 @@ def read(content: str, reading: Reading) -> BooleanMatrix:
     expected = height + width + (height if width else 0)
     if len(lines) != expected:
         raise ValueError(
-            f"it declares {height} objects and {width} attributes, which take {expected} lines from "
-            f"line {first} on, but has {len(lines)}; check the two counts and that the file is whole"
+            f"it declares {height} objects and {width} attributes, "
+            f"which take {expected} lines from "
+            f"line {first} on, but has {len(lines)}; "
+            "check the two counts and that the file is whole"
         )
     labels = [line for _, line in lines[: height + width]]
     rows = [(number, "".join(line.split())) for number, line in lines[height + width :]]
     for number, row in rows:
         if len(row) != width:
             raise ValueError(
-                f"line {number} has {len(row)} marks, not {width}; give each attribute an X or a dot"
+                f"line {number} has {len(row)} marks, not {width}; "
+                "give each attribute an X or a dot"
             )
         odd = re.search(r"[^Xx1.0?]" if reading.rule.missing_as_zero else r"[^Xx1.0]", row)
         if odd:

@@ -14,6 +14,7 @@ from .._errors import option
 _ONES = {"x", "×", "✓", "✔", "true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui"}
 _ZEROS = {".", "-", "false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non"}
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "?", "\\n"}
+_MISSING |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 _HEADING = re.compile(

@@ -12,7 +12,6 @@ from .._matrix import BooleanMatrix
 from .grid import is_number
 from .pairs import in_order
 from .reading import MOST_EMPTY_LINES, Reading, checked_names, warn_of_losses
-from .text import plain_spaces
 
 # "#tag" and "@name" are items; a remark has a space after its sign, or is SPMF's.
 _REMARK = r"[ \t]*(?:[#%]+(?:[ \t].*)?|@[A-Z_]{4,}(?:[= ].*)?)"
@@ -26,7 +25,7 @@ def is_remark(line: str) -> bool:
 
 def read(content: str, reading: Reading) -> BooleanMatrix:
     reading.refuse_table_options("fimi")
-    content = body = plain_spaces(content)
+    body = content
     declared: dict[int, str] = {}
     numbers = None if reading.format == "words" else _core.split_numbers(content)
     if numbers is None and any(sign in content for sign in "#%@"):
@@ -42,7 +41,8 @@ def read(content: str, reading: Reading) -> BooleanMatrix:
         if all(re.fullmatch(r"\d{1,9}\.0*", word, re.ASCII) for word in words):
             values = np.array([int(float(word)) for word in words], np.int32)
             return _from_numbers(Jagged(offsets, values[items]), declared, reading)
-        _check_words(content, words, np.bincount(items), bool(declared), reading)
+        _check_words(content, words, np.bincount(items).tolist(), bool(declared), reading)
+    reading.check_spellings(words)
     labels = in_order(words)
     if labels != words:
         places = {label: place for place, label in enumerate(labels)}
@@ -85,7 +85,8 @@ def _check_words(
         line = reading.skip_rows + content.count("\n", 0, found.start() if found else 0) + 1
         raise ValueError(
             f"line {line} has {quote(word)} among column numbers; mend it, skip a title with "
-            f"{option('skip_rows', line)}, or take all items as labels with {option('format', 'words')}"
+            f"{option('skip_rows', line)}, "
+            f"or take all items as labels with {option('format', 'words')}"
         )
 
 

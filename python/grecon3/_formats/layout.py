@@ -6,9 +6,8 @@ from collections import Counter
 from .._errors import option, quote
 from .._matrix import BooleanMatrix
 from . import baskets, items, pairs, table
-from .grid import Grid, find_delimiter, is_foreign, is_number, kind_of, split
+from .grid import Grid, find_delimiter, is_foreign, is_heading, is_number, kind_of, split
 from .reading import Reading
-from .text import plain_spaces
 
 _SAMPLE = 2000
 _TABLES = ("csv", "tsv", "xlsx")
@@ -34,7 +33,7 @@ def read_text(content: str, reading: Reading) -> BooleanMatrix:
     if delimiter not in (None, " "):
         return read_grid(split(content, delimiter, first_line), reading)
 
-    words = [plain_spaces(line).split() for line in sample]
+    words = [line.split() for line in sample]
     if reading.format == "basket":
         return read_grid(split(content, ",", first_line), reading)
     if not (reading.format or is_table or reading.pair or _has_fields(words, reading)):
@@ -44,7 +43,7 @@ def read_text(content: str, reading: Reading) -> BooleanMatrix:
                 f"say which with {option('format', 'words')} or {option('format', 'basket')}"
             )
         return items.read(content, reading)
-    spaced = re.sub(r"^ | $", "", re.sub(r"[ \t]+", " ", plain_spaces(content)), flags=re.MULTILINE)
+    spaced = re.sub(r"^ | $", "", re.sub(r"[ \t]+", " ", content), flags=re.MULTILINE)
     return read_grid(split(spaced, " ", first_line), reading)
 
 
@@ -148,6 +147,7 @@ def _count_titles(grid: Grid, filled: list[int]) -> int:
     if not count:
         return 0
     is_set_off = grid.lines[filled[count]] > grid.lines[filled[count - 1]] + 1
+    is_set_off |= all(items.is_remark(row[0]) for row in rows[:count])
     is_regular = len({filled_width(row) for row in rows[count:]}) == 1 and sizes[count] > 1
     has_header = sizes[count] > 1 and kind_of(rows[count][-1] or rows[count][1]) != "one"
     return (
@@ -174,13 +174,16 @@ def _guess(grid: Grid, reading: Reading) -> str:
         )
         if is_table and "spaces" in grid.description and not any(map(is_foreign, rows[0] + firsts)):
             raise ValueError(
-                "each line has two of 0 and 1, so it may be a table, pairs or item lists; say which "
-                f"with {option('format', 'csv')}, {option('format', 'pairs')} or {option('format', 'fimi')}"
+                "each line has two of 0 and 1, so it may be a table, pairs or item lists; "
+                f"say which with {option('format', 'csv')}, {option('format', 'pairs')} "
+                f"or {option('format', 'fimi')}"
             )
         return "table" if is_table else pairs.confirm(grid, rows)
     if _flag_share(rows) >= 0.5 or not rows[0][0]:
         return "table"
-    # In baskets an item turns up in any place, but once in a line; a table's values keep to their column.
+    if widths.count(max(widths)) == len(rows) and sum(map(is_heading, rows[0])) > 1:
+        return "pairs"
+    # An item turns up in any place, but once in a line; a table's values keep to their column.
     full = widths.count(max(widths))
     repeats = sum(len(set(row[:width])) < width for row, width in zip(rows, widths, strict=True))
     if has_gaps or 2 * repeats > len(rows) or full == len(rows):

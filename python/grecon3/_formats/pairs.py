@@ -36,7 +36,8 @@ def read(grid: Grid, reading: Reading) -> BooleanMatrix:
     if reading.pair is None and len(top) > 2:
         raise ValueError(
             f"it has {len(top)} columns, {quote(top)}; name the two that form the pair, "
-            f"as in {option('pair', (0, len(top) - 1))}"
+            f"as in {option('pair', (0, len(top) - 1))}, or for a many-valued table use "
+            f"{option('scale', 'nominal')}"
         )
     chosen = [_position(column, top) for column in reading.pair or (0, 1)]
     if chosen[0] == chosen[1]:
@@ -45,7 +46,8 @@ def read(grid: Grid, reading: Reading) -> BooleanMatrix:
     for row, line in zip(grid.rows, grid.lines, strict=True):
         if any(row[width:]) or len(row) <= max(chosen):
             raise ValueError(
-                f"line {line} has {len(row)} values, not {width}; mend that line and check that the file is whole"
+                f"line {line} has {len(row)} values, not {width}; "
+                "mend that line and check that the file is whole"
             )
     sides = [[row[position] for row in grid.rows] for position in chosen]
     has_header = reading.header
@@ -69,6 +71,8 @@ def read(grid: Grid, reading: Reading) -> BooleanMatrix:
             raise ValueError(reading.rule.complaint(place, side[index], missing=True))
     (rows, row_labels), (columns, column_labels) = (_number(side, absent, grid) for side in sides)
     named = f"{quote(top[chosen[0]])} × {quote(top[chosen[1]])}" if has_header else "no header"
+    reading.check_spellings(row_labels)
+    reading.check_spellings(column_labels)
     reading.layout("(row, column) pairs", named)
     shape = (len(row_labels), len(column_labels))
     return from_cells(rows[is_one], columns[is_one], shape, row_labels, column_labels)

@@ -1,9 +1,10 @@
 """One call of `read`: its options, and what it has found out."""
 
-from collections.abc import Hashable, Sequence
+import unicodedata
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
-from .._errors import warn
+from .._errors import quote, warn
 from .._matrix import BooleanMatrix
 from .._scale import Bins, Methods
 from .._values import Rule
@@ -39,6 +40,17 @@ class Reading:
     def layout(self, *words: str | bool) -> None:
         self.notes[:0] = [word for word in words if isinstance(word, str)]
 
+    def check_spellings(self, labels: Sequence[Hashable]) -> None:
+        """Where a name alone identifies a line, two spellings of it quietly make two lines."""
+        seen: dict[str, str] = {}
+        for label in map(str, labels):
+            key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+            if seen.setdefault(key, label) != label and len(key) > 1:
+                return self.doubts.append(
+                    f"{quote(seen[key])} and {quote(label)} count as different; "
+                    "if they are the same, spell them alike"
+                )
+
     def refuse_table_options(self, kind: str, *allowed: str) -> None:
         """An option that is silently ignored would be a misread."""
         for name in ("header", "row_labels", "pair", "scale"):
@@ -71,7 +83,7 @@ def checked_names(
 def warn_of_losses(matrix: BooleanMatrix, kind: str, *losses: str) -> None:
     """`losses` are what the format has no room for; only those that the matrix has are named."""
     rows, (height, width) = matrix._rows, matrix.shape
-    has = {
+    has: dict[str, Callable[[], object]] = {
         "row labels": lambda: names(matrix.row_labels, height) != names(None, height),
         "column labels": lambda: names(matrix.column_labels, width) != names(None, width),
         "empty rows": lambda: bool((rows.offsets[1:] == rows.offsets[:-1]).any()),

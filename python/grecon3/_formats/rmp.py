@@ -6,12 +6,11 @@ from .._errors import quote
 from .._matrix import BooleanMatrix
 from .baskets import from_words
 from .reading import Reading, checked_names, warn_of_losses
-from .text import plain_spaces
 
 
 def read(content: str, reading: Reading) -> BooleanMatrix:
     users: dict[str, list[str]] = {}
-    for number, line in enumerate(plain_spaces(content).split("\n"), reading.skip_rows + 1):
+    for number, line in enumerate(content.split("\n"), reading.skip_rows + 1):
         cells = (
             [cell.strip() for cell in line.strip().split("\t")] if "\t" in line else line.split()
         )

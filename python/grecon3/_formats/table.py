@@ -1,6 +1,6 @@
 """Cross tables: a row of cells for each row of the matrix, maybe with a header and row labels."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, pairwise
 from typing import Any
 
@@ -44,6 +44,9 @@ def read(grid: Grid, reading: Reading) -> BooleanMatrix:
     column_labels: Labels = (
         None if header is None else [grid.label(cell) for cell in header[first:]]
     )
+    if row_labels and "" in row_labels:
+        line = grid.lines[row_labels.index("")]
+        reading.doubts.append(f"line {line} has no label; if it is not a row of data, delete it")
     body = [row[first:] for row in grid.rows]
 
     def place(row: int, column: int) -> str:
@@ -142,7 +145,8 @@ def _even_out(grid: Grid, width: int, blank_is_zero: bool) -> None:
         if any(row[width:]) or (len(row) < width and not may_pad):
             raise ValueError(
                 f"line {line} has {len(row)} cells, but the table has {width}; mend that line and "
-                f"check that the file is whole, or if each line lists items use {option('format', 'basket')}"
+                "check that the file is whole, "
+                f"or if each line lists items use {option('format', 'basket')}"
             )
         row[width:] = []
         row += [""] * (width - len(row))
@@ -190,6 +194,7 @@ def _values(
     """A column to be scaled: numbers if all are, else text. None is missing."""
     present = {cell for cell in cells if kind_of(cell) not in ("blank", "missing")}
     method = setting(reading.scale, name, "nominal")
+    is_named = isinstance(reading.scale, Mapping) and name in reading.scale and method == "nominal"
     numbers = {cell for cell in present if is_number(cell)}
     values: dict[str, Any] = {cell: cell for cell in present}
     if method == "flag":
@@ -199,7 +204,7 @@ def _values(
         values.update({cell: number(cell) for cell in numbers})
         if not any(kind_of(cell) in ("zero", "number") for cell in present):
             values[""] = 0
-    elif numbers == present or 2 * len(numbers) > len(present) > 5:
+    elif numbers == present or (2 * len(numbers) > len(present) > 2 and not is_named):
         doubtful = present - numbers
         # Commas before exactly three digits, and no other kind: thousands or decimals?
         commas = {cell for cell in numbers if "," in cell}
@@ -207,11 +212,14 @@ def _values(
             any("." in c for c in numbers) or all(len(c.partition(",")[2]) == 3 for c in commas)
         ):
             doubtful |= commas
+        if doubtful and is_named:
+            return [values.get(cell) for cell in cells]
         if doubtful and method != "drop":
             row = next(row for row, cell in enumerate(cells) if cell in doubtful)
             raise ValueError(
                 f"{place(row, index)} is {quote(cells[row])} in a column of numbers; "
-                "write it as a plain number such as 1234.5, or leave it blank"
+                "write it as a plain number such as 1234.5, or take the column as text with "
+                f"scale={{{name!r}: 'nominal'}} (--scale {name}=nominal)"
             )
         values = {
             cell: int(cell) if cell.isdigit() and len(cell) < 19 else number(cell)

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 
 from .._errors import option
@@ -50,11 +51,16 @@ def decode(data: bytes, reading: Reading) -> str:
     if encoding and encoding != "utf-8":
         reading.notes.append(encoding)
     content = content.lstrip("\ufeff").removesuffix("\x1a")
+    if not content.isascii():
+        content = plain(content)
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if content.startswith("```"):  # Pasted from Markdown; the line numbers stay.
+        content = re.sub(r"\A```.*|^```\s*\Z", "", content, flags=re.MULTILINE)
     if (place := content.find("\0")) >= 0:
         raise ValueError(
-            f"line {content.count(chr(10), 0, place) + 1} has a NUL byte, so this is damaged or not "
+            f"line {content.count(chr(10), 0, place) + 1} has a NUL byte, "
+            "so this is damaged or not "
             f"text; export it again as CSV, or give {option('encoding', 'utf-16')}"
         )
     if reading.skip_rows:
@@ -67,12 +73,11 @@ def decode(data: bytes, reading: Reading) -> str:
     return content
 
 
-def plain_spaces(content: str) -> str:
-    """For layouts in which a space separates."""
-    if not content.isascii():
-        for space in _ODD_SPACES:
-            content = content.replace(space, " ")
-    return content
+def plain(content: str) -> str:
+    """What looks the same is the same: accents are composed, and odd spaces are spaces."""
+    for space in _ODD_SPACES:
+        content = content.replace(space, " ")
+    return unicodedata.normalize("NFC", content)
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -89,12 +94,9 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _western(data: bytes, error: UnicodeDecodeError, encoding: str | None, reading: Reading) -> str:
     """Windows-1252, if the text looks it: other scripts come out as runs of accented letters."""
-    is_mixed = not data[: error.start].isascii()
-    if (
-        encoding is None
-        and not is_mixed
-        and not re.search(rb"[\xc0-\xff]{4}|[\0\x81\x8d\x8f\x90\x9d]", data)
-    ):
+    has_utf8 = not data.decode(errors="ignore").isascii()
+    looks_western = not re.search(rb"[\x80-\xff]{4}|[\0\x81\x8d\x8f\x90\x9d]", data)
+    if encoding is None and looks_western and not has_utf8:
         reading.notes.append("cp1252")
         reading.doubts.append(
             "not UTF-8, so read as Windows-1252; if the labels look wrong, name the code page, "
@@ -103,6 +105,7 @@ def _western(data: bytes, error: UnicodeDecodeError, encoding: str | None, readi
         return data.decode("cp1252")
     line = data.count(b"\n", 0, error.start) + 1
     raise ValueError(
-        f"line {line} is not {encoding or 'UTF-8'} text (byte {data[error.start]:#04x}); save it as "
+        f"line {line} is not {encoding or 'UTF-8'} text (byte {data[error.start]:#04x}); "
+        "save it as "
         f"UTF-8, or name its code page, such as {option('encoding', 'cp1251')}"
     )

@@ -12,6 +12,7 @@ from .arrays import damaged
 from .grid import Grid
 from .reading import Reading
 from .table import cells_of
+from .text import plain
 
 _MOST_CELLS = 50_000_000
 _SHEET_SHAPE = (1_048_576, 16_384)
@@ -93,7 +94,7 @@ def _has_formulas(data: bytes) -> bool:
 def _text(value: object) -> str:
     if isinstance(value, float):
         return str(value).removesuffix(".0")
-    return "" if value is None else str(value).strip().removesuffix(" 00:00:00")
+    return "" if value is None else plain(str(value)).strip().removesuffix(" 00:00:00")
 
 
 def write(matrix: BooleanMatrix) -> bytes:
@@ -102,7 +103,8 @@ def write(matrix: BooleanMatrix) -> bytes:
 
     if any(size >= most for size, most in zip(matrix.shape, _SHEET_SHAPE, strict=True)):
         raise ValueError(
-            f"a sheet holds {_SHEET_SHAPE} cells, too few for {matrix.shape}; write csv or mtx instead"
+            f"a sheet holds {_SHEET_SHAPE} cells, too few for {matrix.shape}; "
+            "write csv or mtx instead"
         )
     for label in map(str, (matrix.row_labels or []) + (matrix.column_labels or [])):
         if re.search(r"[\0-\x08\x0b\x0c\x0e-\x1f]", label) or len(label) > 32_767:

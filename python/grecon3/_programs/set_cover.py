@@ -40,7 +40,7 @@ def main() -> None:
         own = np.flatnonzero(parts == part)
 
         def report(
-            bound: float, cover: NDArray[np.bool_] | None, part: int = part, own: Any = own
+            bound: float, cover: NDArray[np.bool_] | None, part: Any = part, own: Any = own
         ) -> None:
             if cover is not None and cover.sum() < chosen[own].sum():
                 chosen[own] = cover
