@@ -17,6 +17,12 @@ from ._progress import new_run
 _BUNDLES_PER_SLOT = 8
 
 
+def bundles(tasks: list[bytes], slots: int) -> list[list[bytes]]:
+    """Dealt like cards, since the tasks come in the order of their likely cost."""
+    count = min(len(tasks), _BUNDLES_PER_SLOT * slots)
+    return [tasks[first::count] for first in range(count)]
+
+
 class _MatrixPlugin(WorkerPlugin):  # type: ignore[misc]
     """A plugin reaches each worker once, also one that joins or restarts later."""
 
@@ -124,8 +130,7 @@ class Cluster:
         stop: Callable[[], object],
     ) -> Iterator[Any]:
         slots = self.slots()
-        n_bundles = min(len(tasks), _BUNDLES_PER_SLOT * slots)
-        waiting = [tasks[first::n_bundles] for first in reversed(range(n_bundles))]
+        waiting = bundles(tasks, slots)[::-1]
         done: queue.SimpleQueue[Future] = queue.SimpleQueue()
         while waiting or self._running:
             if stop():

@@ -1,0 +1,169 @@
+"""The search on real data: against the reference times, its peers, and itself."""
+
+import importlib.util
+import statistics
+import warnings
+from functools import partial
+
+import inputs
+import numpy as np
+import pytest
+from measure import fastest, isolated, once, reference_column
+from reference import LARGE_SETS, PAPER_SETS, dataset
+
+from grecon3 import _core, count_concepts, factorize
+
+PEER_SECONDS = 40
+_SPEEDUPS = []
+
+
+def load(name):
+    return inputs.SOLVABLE[name]() if name in inputs.SOLVABLE else dataset(name)
+
+
+@pytest.mark.parametrize("name", [*PAPER_SETS, *LARGE_SETS])
+def test_one_thread(benchmark, report, name):
+    """Targets: 3 times the reference in the mean, 5 on the largest; 200 MB; grecond no slower."""
+    X = dataset(name).to_sparse()
+    rng = np.random.default_rng(0)
+    shuffled = X[rng.permutation(X.shape[0])][:, rng.permutation(X.shape[1])].sorted_indices()
+    run = partial(factorize, n_jobs=1)
+    result, _ = once(benchmark, partial(run, X))
+    jobs = [partial(run, copy) for copy in (X, X.T.tocsr(), shuffled)]
+    seconds, turned, mixed, grecond = fastest(*jobs, partial(run, X, method="grecond"))
+    reference = float(reference_column("throwaway")[name])
+    report(
+        set=name,
+        factors=result.n_factors,
+        seconds=seconds,
+        MB=round(isolated(lambda: X, lambda X: run(X).n_factors, 60)[2]),
+        transposed=turned,
+        shuffled=mixed,
+        grecond=grecond,
+        reference=reference,
+        speedup=reference / seconds,
+    )
+    if name in PAPER_SETS:
+        _SPEEDUPS.append(reference / seconds)
+        if len(_SPEEDUPS) == len(PAPER_SETS):
+            report(set="geometric mean of the above", speedup=statistics.geometric_mean(_SPEEDUPS))
+
+
+def pybmf_grecond(X):
+    from PyBMF.models import GreConD
+
+    GreConD().fit(
+        X_train=X,
+        task="reconstruction",
+        save_model=False,
+        show_logs=False,
+        show_result=False,
+        display=False,
+        verbose=False,
+    )
+
+
+@pytest.mark.parametrize("name", PAPER_SETS)
+def test_peers(benchmark, report, name):
+    """Targets: counting ahead of pyfim; all factors in a tenth of the time that pyfim counts."""
+    fim = pytest.importorskip("fim")
+    X = dataset(name).to_sparse()
+    rows = [row.tolist() for row in np.split(X.indices, X.indptr[1:-1])]
+
+    def capped(job, seconds=PEER_SECONDS):
+        return isolated(lambda: None, lambda _: bool(job()), seconds)[1]
+
+    count, counting = once(benchmark, partial(count_concepts, X, n_jobs=1))
+    (search,) = fastest(partial(factorize, X, n_jobs=1), seconds=0.3)
+    pyfim = capped(partial(fim.fpgrowth, rows, target="c", supp=-1, zmin=0, report="#"))
+    pybmf = None
+    if importlib.util.find_spec("PyBMF"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            importlib.import_module("PyBMF.models")
+            from scipy.sparse import csr_matrix
+
+            pybmf = capped(partial(pybmf_grecond, csr_matrix(X, dtype=float)), 10) or "> 10"
+    report(
+        set=name,
+        concepts=f"{count:,}",
+        count_concepts=counting,
+        pyfim=pyfim or f"> {PEER_SECONDS}",
+        factorize=search,
+        pyfim_over_factorize=pyfim / search if pyfim else f"> {PEER_SECONDS / search:.0f}",
+        PyBMF_GreConD=pybmf,
+    )
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "apj",
+        "dna",
+        "mushroom",
+        "T10I4D100K",
+        "nfs",
+        *LARGE_SETS,
+        "wine_6",
+        "breast_cancer_4",
+        "random_100_50",
+    ],
+)
+def test_threads_and_kernels(benchmark, report, monkeypatch, name):
+    """Target: two threads 1.7 times one above half a second, and never slower."""
+    X = load(name)
+
+    def run(n_jobs, kernel=""):
+        monkeypatch.setenv("GRECON3_KERNEL", kernel)
+        factorize(X, method="search", n_jobs=n_jobs)
+
+    once(benchmark, partial(run, 2))
+    kernels = _core.kernels()
+    two, *each = fastest(
+        partial(run, 2), *(partial(run, 1, kernel) for kernel in kernels), seconds=2
+    )
+    report(
+        set=name, **dict(zip(kernels, each, strict=True)), two_threads=two, speedup=each[-1] / two
+    )
+
+
+def test_ten_times_the_rows(benchmark, report):
+    """Target: at most about twelve times the time and the memory."""
+    tables = [inputs.baskets(rows) for rows in (10_000, 100_000, 1_000_000)]
+    run = partial(factorize, n_jobs=1)
+    once(benchmark, partial(run, tables[0]))
+    for X, seconds in zip(
+        tables, fastest(*(partial(run, X) for X in tables), seconds=4), strict=True
+    ):
+        megabytes = isolated(lambda X=X: X, lambda X: run(X).n_factors, 60)[2]
+        report(rows=f"{X.shape[0]:,}", seconds=seconds, MB=megabytes)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "apj",
+        "americas_small",
+        "dna",
+        "advertisement",
+        "firewall1",
+        "emea",
+        "triangle_2000",
+        "random_1000_10",
+    ],
+)
+def test_auto_against_listing(benchmark, report, name):
+    """Target: "auto" at most twice as slow as the fastest exact method."""
+    X = load(name)
+    run = partial(factorize, X, n_jobs=1, time_limit=120)
+    once(benchmark, partial(run, max_factors=1))
+    times = fastest(
+        *(partial(run, method=method) for method in ("auto", "grecon3", "grecon2")), seconds=0.3
+    )
+    report(
+        set=name,
+        auto=times[0],
+        grecon3=times[1],
+        grecon2=times[2],
+        auto_over_best=times[0] / min(times),
+    )

@@ -1,0 +1,90 @@
+"""Timing side by side in one process, and time and peak memory in a process of its own."""
+
+import multiprocessing
+import os
+import resource
+import time
+from pathlib import Path
+
+from reference import data_path
+
+
+def fastest(*jobs, seconds=1.0):
+    """The least time of each job. They take turns, so that noise hits all alike."""
+    times, deadline = [[] for _ in jobs], time.perf_counter() + seconds * len(jobs)
+    while not times[0] or time.perf_counter() < deadline:
+        for own, job in zip(times, jobs, strict=True):
+            start = time.perf_counter()
+            job()
+            own.append(time.perf_counter() - start)
+    return [min(own) for own in times]
+
+
+def once(benchmark, job):
+    """Runs a long job under pytest-benchmark, and returns its result and its seconds."""
+    result = benchmark.pedantic(job, rounds=1)
+    return result, benchmark.stats.stats.min
+
+
+def isolated(prepare, job, seconds, address_space=None):
+    """`job(prepare())` in a forked process (Linux): its result, its seconds and the megabytes that
+    it added at its peak. The result is "time" or "memory" if a cap was hit."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def child():
+        data = prepare()
+        _return_free_memory()
+        Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+        if address_space:
+            resource.setrlimit(resource.RLIMIT_AS, (address_space, address_space))
+        before, start = _status("VmRSS"), time.perf_counter()
+        sender.send(None)
+        try:
+            result = job(data)
+        except MemoryError:
+            result = "memory"
+        sender.send((result, time.perf_counter() - start, _status("VmHWM") - before))
+        os._exit(0)
+
+    process = context.Process(target=child)
+    process.start()
+    sender.close()
+    try:
+        receiver.recv()
+        return receiver.recv() if receiver.poll(seconds) else ("time", None, None)
+    finally:
+        process.kill()
+        process.join()
+
+
+def _return_free_memory():
+    import ctypes
+
+    getattr(ctypes.CDLL(None), "malloc_trim", lambda _: None)(0)
+
+
+def _status(field):
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) / 1024 for line in lines if line.startswith(field))
+
+
+def reference_column(heading):
+    """A column of the data folder's table, measured on another machine."""
+    lines = data_path("datasets", "README.md").read_text().splitlines()
+    head, _, *rows = (
+        [cell.strip() for cell in line.split("|")] for line in lines if line[:1] == "|"
+    )
+    return {row[1]: row[head.index(heading)] for row in rows}
+
+
+def markdown(rows):
+    def text(cell):
+        if isinstance(cell, float):
+            return f"{cell:.0f}" if cell >= 100 else f"{cell:.3g}" if cell >= 1 else f"{cell:.2g}"
+        return "" if cell is None else str(cell)
+
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [[name.replace("_", " ") for name in names], ["---"] + ["--:"] * (len(names) - 1)]
+    lines += [[text(row.get(name)) for name in names] for row in rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
