@@ -4,13 +4,13 @@ import heapq
 import time
 from functools import partial
 
-import inputs
 from distributed import Client, LocalCluster
-from measure import fastest, once
-from reference import plain
 
+import inputs
 from grecon3 import _core, _dask, _factorize, factorize
 from grecon3._progress import new_run
+from measure import fastest, once
+from reference import plain
 
 RUN = partial(factorize, inputs.random(135, 135, 0.5), method="search", max_factors=3, n_jobs=1)
 

@@ -7,12 +7,12 @@ import time
 import warnings
 from functools import partial
 
-import inputs
 import pytest
-from measure import isolated, once
-from reference import assert_exact_cover
 
 import grecon3
+import inputs
+from measure import isolated, once
+from reference import assert_exact_cover
 
 HARD = inputs.SOLVABLE | inputs.OUT_OF_REACH
 

@@ -1,10 +1,10 @@
 from functools import partial
 
 import pytest
-from measure import once, reference_column
-from reference import ALL_SETS, assert_exact_cover, dataset
 
 import grecon3
+from measure import once, reference_column
+from reference import ALL_SETS, assert_exact_cover, dataset
 
 
 @pytest.mark.parametrize("name", ALL_SETS)

@@ -5,13 +5,13 @@ import statistics
 import warnings
 from functools import partial
 
-import inputs
 import numpy as np
 import pytest
+
+import inputs
+from grecon3 import _core, count_concepts, factorize
 from measure import fastest, isolated, once, reference_column
 from reference import LARGE_SETS, PAPER_SETS, dataset
-
-from grecon3 import _core, count_concepts, factorize
 
 PEER_SECONDS = 40
 _SPEEDUPS = []

@@ -12,10 +12,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
+import grecon3
 from measure import isolated, markdown
 from reference import PAPER_SETS, dataset, expected_sizes, sizes
-
-import grecon3
 
 COVERAGES = (0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
 METHODS = ("grecond", "grecon2", "grecon3", "search")

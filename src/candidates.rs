@@ -125,11 +125,17 @@ impl Candidates {
     }
 
     /// Takes out and reads the next slot that may match the leader.
-    pub fn next_contender(&mut self, leader: &mut Leader, pacer: &mut Pacer) -> Result<Option<u32>> {
+    pub fn next_contender(
+        &mut self,
+        leader: &mut Leader,
+        pacer: &mut Pacer,
+    ) -> Result<Option<u32>> {
         loop {
             let Some(slot) = self.front.0.pop() else {
                 let first = self.queue.last_entry().filter(|e| *e.key() >= leader.priority.0);
-                let Some((bound, mut slots)) = first.map(|e| e.remove_entry()) else { return Ok(None) };
+                let Some((bound, mut slots)) = first.map(|e| e.remove_entry()) else {
+                    return Ok(None);
+                };
                 // In order, slots lie near each other in memory and are short in the cells' lists.
                 slots.sort_unstable_by_key(|&slot| Reverse(slot));
                 self.front = (slots, bound);

@@ -105,7 +105,9 @@ impl Listing {
             let Some(branch) = self.branches.next() else { return Ok(None) };
             walker.start(context, branch, self.minimum);
         }
-        let found = Rectangle { rows: walker.rows().to_vec(), columns: walker.columns().to_vec() };
+        let mut found =
+            Rectangle { rows: walker.rows().to_vec(), columns: walker.columns().to_vec() };
+        found.columns.sort_unstable();
         Ok(Some(context.expand(&found)))
     }
 }

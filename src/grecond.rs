@@ -142,7 +142,7 @@ impl Growth {
         for (index, &row) in rows.iter().enumerate() {
             if let Some(&ahead) = rows.get(index + 6) {
                 lists::prefetch(&context.rows.items, context.rows.offsets[ahead as usize]);
-                lists::prefetch(&cells.entries, cells.span(ahead).0);
+                lists::prefetch(&cells.entries, cells.spans[ahead as usize].start);
             }
             let weight =
                 |(column, uncovered)| context.column_weight[column as usize] * u32::from(uncovered);

@@ -5,6 +5,10 @@ use std::ops::{Index, Range};
 use crate::error::Result;
 use crate::runtime::Pacer;
 
+/// The items of a band, and the fewest that a list should give to one. Tests have tiny bands.
+const BAND_ITEMS: usize = if cfg!(test) { 8 } else { 1 << 16 };
+const LEAST_PIECE: usize = if cfg!(test) { 1 } else { 32 };
+
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Lists {
     pub offsets: Vec<usize>,
@@ -70,8 +74,38 @@ impl Lists {
         selected
     }
 
+    /// As [`Self::transpose`] of sorted lists, a band of items at a time so that it stays in cache.
     pub fn transposed(&self, width: usize, pacer: &mut Pacer) -> Result<Self> {
-        Self::transpose(self.iter(), width, |item| item, pacer)
+        debug_assert!(self.iter().all(<[u32]>::is_sorted));
+        // Each band looks at every list, which must stay a small part of the work.
+        let bands =
+            (self.items.len() / BAND_ITEMS).min(self.items.len() / (LEAST_PIECE * self.len() + 1));
+        if bands < 2 {
+            return Self::transpose(self.iter(), width, |item| item, pacer);
+        }
+        let (mut rests, step) = (self.iter().collect::<Vec<_>>(), width.div_ceil(bands));
+        let mut whole = Self::default();
+        whole.offsets.reserve(width);
+        whole.items.reserve(self.items.len());
+        for start in (0..width).step_by(step) {
+            let end = width.min(start + step);
+            let mut pieces = Vec::with_capacity(rests.len());
+            for rest in &mut rests {
+                let piece;
+                (piece, *rest) = rest.split_at(gallop(rest, 0, end as u32));
+                pieces.push(piece);
+            }
+            let band = Self::transpose(
+                pieces.iter().copied(),
+                end - start,
+                |item| item - start as u32,
+                pacer,
+            )?;
+            let before = whole.items.len();
+            whole.offsets.extend(band.offsets[1..].iter().map(|offset| before + offset));
+            whole.items.extend(band.items);
+        }
+        Ok(whole)
     }
 
     /// For each `key` in `0..width`, the sorted positions of the lists with an item of that key.

@@ -83,7 +83,8 @@ impl Context {
     ) -> Result<Self> {
         let sizes = |members: &Lists| members.iter().map(|m| m.len() as u32).collect::<Vec<_>>();
         let row_weight = sizes(&row_members);
-        let support: Vec<u64> = unsorted.iter().map(|rows| total(&row_weight, rows)).collect();
+        let support: Vec<u64> =
+            unsorted.iter().map(|rows| heavy_first_total(&row_weight, rows)).collect();
         let ones = support.iter().zip(column_members.iter()).map(|(s, m)| s * m.len() as u64).sum();
         let mut order: Vec<usize> = (0..unsorted.len()).collect();
         order.sort_by_key(|&column| support[column]);
@@ -102,9 +103,9 @@ impl Context {
         })
     }
 
-    /// How many of the caller's lines stand behind `rows`.
+    /// How many of the caller's lines stand behind the sorted `rows`.
     pub fn height(&self, rows: &[u32]) -> u64 {
-        total(&self.row_weight, rows)
+        heavy_first_total(&self.row_weight, rows)
     }
 
     pub fn width(&self, columns: &[u32]) -> u64 {
@@ -161,6 +162,13 @@ fn total(weights: &[u32], lines: &[u32]) -> u64 {
     lines.iter().map(|&line| u64::from(weights[line as usize])).sum()
 }
 
+/// [`total`] of sorted lines whose weights fall, so that the many of weight one are only counted.
+fn heavy_first_total(weights: &[u32], lines: &[u32]) -> u64 {
+    debug_assert!(lines.is_sorted());
+    let heavy = lines.iter().map(|&line| weights[line as usize]).take_while(|&weight| weight > 1);
+    heavy.map(|weight| u64::from(weight - 1)).sum::<u64>() + lines.len() as u64
+}
+
 /// The classes by falling size, and where each came from.
 fn heaviest_first(members: &Lists) -> (Lists, Vec<usize>) {
     let (mut order, single): (Vec<_>, Vec<_>) =
@@ -192,18 +200,29 @@ fn members(classes: &Classes, pacer: &mut Pacer) -> Result<Lists> {
 }
 
 fn expand(members: &Lists, classes: &[u32], lines: usize) -> Vec<u32> {
+    debug_assert!(classes.is_sorted());
+    // From some class on, each has one member, whose place needs no look-up.
+    let surplus = members.items.len() - members.len();
+    let is_early = |&class: &u32| members.offsets[class as usize] - (class as usize) < surplus;
+    let (early, single) = classes.split_at(classes.partition_point(is_early));
     let mut expanded = Vec::with_capacity(classes.len());
-    for &class in classes {
+    for &class in early {
         match members[class as usize] {
             [only] => expanded.push(only),
             ref several => expanded.extend_from_slice(several),
         }
     }
+    let n_early = expanded.len();
+    expanded.extend(single.iter().map(|&class| members.items[class as usize + surplus]));
     if expanded.is_sorted() {
         return expanded;
     }
-    if expanded.len() * 512 < lines {
-        expanded.sort_unstable();
+    if expanded.len() * 512 < lines
+        || (n_early * 16 < single.len() && expanded[n_early..].is_sorted())
+    {
+        // The stable sort merges runs that are in order already.
+        expanded[..n_early].sort_unstable();
+        expanded.sort();
         return expanded;
     }
     let mut present = vec![0; bits::words_for(lines)];

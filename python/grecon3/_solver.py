@@ -54,7 +54,6 @@ class Solver:
         if status:
             warn(
                 f"the HiGHS solver ended with status {status} ({self._last_words!r}), "
-                "so the result "
-                "may be further from the minimum; "
+                "so the result may be further from the minimum; "
                 "check that highspy is installed and memory is free"
             )

@@ -12,7 +12,7 @@ pub use counters::Counters;
 pub(crate) use kernel::with_kernel;
 pub use kernel::{Backend, Chunk, Kernel, kernels};
 pub use squeeze::Squeeze;
-pub use weights::Weights;
+pub use weights::{Scales, Weights};
 
 #[inline(always)]
 pub fn words_for(bits: usize) -> usize {

@@ -58,6 +58,21 @@ fn counters_add_and_weigh_like_integers() {
 }
 
 #[test]
+fn scales_weigh_the_common_members() {
+    for_random_sizes(|backend, rng, bits| {
+        let falling = |bit: usize| 1 + (bits / 2).saturating_sub(bit) as u64;
+        let (mut weights, mut scales) = (Weights::default(), Scales::default());
+        weights.assign((0..bits).map(|bit| falling(bit) as u32));
+        let (mut rows, other) = (random_set(rng, bits), random_set(rng, bits));
+        let kept_words = rng.f64();
+        rows.iter_mut().filter(|_| rng.f64() > kept_words).for_each(|word| *word = 0);
+        scales.prepare(&rows, &weights);
+        let sum: u64 = (0..bits).filter(|&b| get(&rows, b) && get(&other, b)).map(falling).sum();
+        assert_eq!(with_kernel!(backend, _kernel => scales.weigh(&rows, &other)), sum);
+    });
+}
+
+#[test]
 fn pack_takes_every_non_zero_byte_as_a_one() {
     for_random_sizes(|_, rng, bits| {
         let bytes: Vec<u8> =

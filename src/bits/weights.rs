@@ -9,7 +9,7 @@ pub struct Weights {
     terms: Vec<Term>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Term {
     mask: u64,
     word: u32,
@@ -57,6 +57,48 @@ impl Weights {
         for term in &self.terms {
             let word = if a.len() == 1 { 0 } else { term.word as usize };
             total += u64::from((a[word] & b[word] & term.mask).count_ones()) << term.shift;
+        }
+        total
+    }
+}
+
+/// Weighs the parts of one set, skipping the words and the terms in which that set has nothing.
+#[derive(Default)]
+pub struct Scales {
+    /// Whether every word is counted in one sweep, rather than by a term.
+    sweeps: bool,
+    terms: Vec<Term>,
+}
+
+impl Scales {
+    #[inline(always)]
+    pub fn prepare(&mut self, set: &[u64], weights: &Weights) {
+        self.terms.clear();
+        self.sweeps =
+            set.len() <= 4 || 3 * set.iter().filter(|&&word| word != 0).count() > set.len();
+        if !self.sweeps {
+            let filled = set.iter().zip(0..).filter(|(mask, _)| **mask != 0);
+            self.terms.extend(filled.map(|(&mask, word)| Term { mask, word, shift: 0 }));
+        }
+        let mut kept = self.terms.len();
+        self.terms.extend_from_slice(&weights.terms);
+        for index in kept..self.terms.len() {
+            let term = self.terms[index];
+            let mask = term.mask & set[term.word as usize];
+            self.terms[kept] = Term { mask, ..term };
+            kept += usize::from(mask != 0);
+        }
+        self.terms.truncate(kept);
+    }
+
+    /// The total weight of the members of `other` in the prepared `set`.
+    #[inline(always)]
+    pub fn weigh(&self, set: &[u64], other: &[u64]) -> u64 {
+        let mut total =
+            if set.len() <= 4 || self.sweeps { super::count_common(set, other) } else { 0 };
+        for term in &self.terms {
+            let word = if set.len() == 1 { 0 } else { term.word as usize };
+            total += u64::from((other[word] & term.mask).count_ones()) << term.shift;
         }
         total
     }

@@ -18,9 +18,16 @@ pub enum Cells {
     Sparse(SparseCells),
 }
 
+enum Lookup<'a> {
+    Table(&'a Table),
+    Lists(&'a SparseCells),
+}
+
 #[derive(Clone)]
 pub struct Cover {
     pub cells: Cells,
+    /// Beside the lists of a small matrix, since bitsets score and close a rectangle faster.
+    side_table: Option<Table>,
     /// The weight of the uncovered rows of each column.
     pub uncovered: Vec<u32>,
     /// For each column, how many factors there were when it last lost an uncovered one.
@@ -33,13 +40,15 @@ impl Cover {
     /// The cover by the factors `start`.
     pub fn new(context: &Context, start: &[Rectangle], runtime: &Runtime) -> Result<Self> {
         let mut pacer = runtime.pacer();
-        let cells = if favours_bitsets(context) {
-            Cells::Dense(Table::of(context, &mut pacer)?)
+        let (cells, side_table) = if favours_bitsets(context) {
+            (Cells::Dense(Table::of(context, &mut pacer)?), None)
         } else {
-            Cells::Sparse(SparseCells::of(context))
+            let table = affords_both(context).then(|| Table::of(context, &mut pacer));
+            (Cells::Sparse(SparseCells::of(context)), table.transpose()?)
         };
         let mut cover = Self {
             cells,
+            side_table,
             uncovered: context.columns.iter().map(|rows| context.height(rows) as u32).collect(),
             changed_at: vec![0; context.columns.len()],
             n_factors: 0,
@@ -52,6 +61,14 @@ impl Cover {
         Ok(cover)
     }
 
+    /// The form in which a single rectangle is looked up fastest.
+    fn lookup(&self) -> Lookup<'_> {
+        match (&self.cells, &self.side_table) {
+            (Cells::Dense(table), _) | (_, Some(table)) => Lookup::Table(table),
+            (Cells::Sparse(cells), None) => Lookup::Lists(cells),
+        }
+    }
+
     /// Whether one of `columns` has lost uncovered ones since there were `n_factors` factors.
     pub fn changed_since(&self, columns: &[u32], n_factors: u32) -> bool {
         columns.iter().any(|&column| self.changed_at[column as usize] > n_factors)
@@ -61,11 +78,11 @@ impl Cover {
     /// it are removed.
     pub fn score(&self, context: &Context, columns: &mut Vec<u32>) -> u64 {
         columns.retain(|&column| self.uncovered[column as usize] > 0);
-        let counts = match (&columns[..], &self.cells) {
+        let counts = match (&columns[..], self.lookup()) {
             ([], _) => return 0,
             (&[only], _) => return gain(context, only, self.uncovered[only as usize]),
-            (_, Cells::Dense(table)) => with_kernel!(self.backend, _k => table.count(columns)),
-            (_, Cells::Sparse(cells)) => {
+            (_, Lookup::Table(table)) => with_kernel!(self.backend, _k => table.count(columns)),
+            (_, Lookup::Lists(cells)) => {
                 cells.count(context, &lists::common(&context.columns, columns, 0), columns)
             }
         };
@@ -77,9 +94,9 @@ impl Cover {
 
     pub fn gain_of(&self, context: &Context, concept: &Rectangle) -> u64 {
         let mut columns = concept.columns.clone();
-        let counts = match &self.cells {
-            Cells::Dense(table) => with_kernel!(self.backend, _k => table.count(&columns)),
-            Cells::Sparse(cells) => {
+        let counts = match self.lookup() {
+            Lookup::Table(table) => with_kernel!(self.backend, _k => table.count(&columns)),
+            Lookup::Lists(cells) => {
                 columns.retain(|&column| self.uncovered[column as usize] > 0);
                 cells.count(context, &concept.rows, &columns)
             }
@@ -89,9 +106,9 @@ impl Cover {
 
     /// As [`Context::concept_of`], but on bitsets where there are any.
     pub fn concept_of(&self, context: &Context, columns: &[u32]) -> Rectangle {
-        match &self.cells {
-            Cells::Dense(table) => with_kernel!(self.backend, _k => table.close(context, columns)),
-            Cells::Sparse(_) => context.concept_of(columns),
+        match self.lookup() {
+            Lookup::Table(table) => with_kernel!(self.backend, _k => table.close(context, columns)),
+            Lookup::Lists(_) => context.concept_of(columns),
         }
     }
 
@@ -101,6 +118,9 @@ impl Cover {
             Cells::Dense(table) => with_kernel!(self.backend, _k => table.cover(&factor.columns)),
             Cells::Sparse(lists) => lists.cover(context, factor, &self.uncovered),
         };
+        if let Some(table) = &mut self.side_table {
+            with_kernel!(self.backend, _k => table.cover(&factor.columns));
+        }
         self.n_factors += 1;
         let mut total = 0;
         for (&column, &count) in factor.columns.iter().zip(&counts).filter(|(_, n)| **n > 0) {
@@ -124,4 +144,10 @@ fn favours_bitsets(context: &Context) -> bool {
     // The table must also stay within a few bytes for each one.
     let is_small = context.rows.len() * context.columns.len() <= 64 * context.rows.items.len();
     is_small && as_bitsets <= 8.0 * as_lists
+}
+
+/// Whether a table fits in the cache and a column's words are no more than a few for each one.
+fn affords_both(context: &Context) -> bool {
+    let most = if cfg!(test) { 200 } else { 1 << 23 };
+    context.rows.len() * context.columns.len() <= most.min(256 * context.rows.items.len())
 }

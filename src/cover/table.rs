@@ -1,6 +1,6 @@
 //! Ones and uncovered ones as two bitsets per column.
 
-use crate::bits::{self, Weights};
+use crate::bits::{self, Scales, Weights};
 use crate::error::Result;
 use crate::merge::{Context, Rectangle};
 use crate::runtime::Pacer;
@@ -69,8 +69,10 @@ impl Table {
     #[inline(always)]
     fn count_in(&self, rows: &[u64], columns: &[u32]) -> Vec<u32> {
         let mut counts = Vec::with_capacity(columns.len());
+        let mut scales = Scales::default();
+        scales.prepare(rows, &self.weights);
         for &column in columns {
-            counts.push(self.weights.common(rows, self.uncovered(column)) as u32);
+            counts.push(scales.weigh(rows, self.uncovered(column)) as u32);
         }
         counts
     }
@@ -85,8 +87,13 @@ impl Table {
     pub(super) fn close(&self, context: &Context, columns: &[u32]) -> Rectangle {
         let extent = self.rows_of(columns);
         let rows = bits::members(&extent);
-        let mut columns = context.rows[rows[0] as usize].to_vec();
-        columns.retain(|&column| bits::is_subset(&extent, self.ones(column)));
+        let span = rows[0] as usize / 64..rows[rows.len() - 1] as usize / 64 + 1;
+        let mut columns = Vec::new();
+        for &column in &context.rows[rows[0] as usize] {
+            if bits::is_subset(&extent[span.clone()], &self.ones(column)[span.clone()]) {
+                columns.push(column);
+            }
+        }
         Rectangle { rows, columns }
     }
 

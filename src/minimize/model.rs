@@ -45,7 +45,9 @@ impl Model {
                 return Ok(None);
             }
         }
-        let parts = parts(&sets.distinct, &sets.distinct.transposed(needs.n_cells(), &mut pacer)?);
+        let sets_of_cell =
+            Lists::transpose(sets.distinct.iter(), needs.n_cells(), |cell| cell, &mut pacer)?;
+        let parts = parts(&sets.distinct, &sets_of_cell);
         Ok(Some(Self { start: sets.class_of[..cover.len()].to_vec(), sets: sets.distinct, parts }))
     }
 

@@ -57,7 +57,12 @@ impl PyMinimizer {
             run.watch(py, |runtime| self.minimizer.model(&runtime.limited_to(duration(seconds))))?;
         Ok(self.model.as_ref().map(|model| {
             let fooling_set = self.minimizer.fooling_set().to_vec();
-            (arrays::jagged(py, model.sets.clone()), model.parts.clone(), model.start.clone(), fooling_set)
+            (
+                arrays::jagged(py, model.sets.clone()),
+                model.parts.clone(),
+                model.start.clone(),
+                fooling_set,
+            )
         }))
     }
 

@@ -69,20 +69,18 @@ impl ListWalk {
         self.rows.clear();
         let weight = context.column_weight[first as usize];
         let rows = context.columns[first as usize].iter().zip(cells.column(context, first));
-        self.rows.extend(rows.filter(|(row, _)| cells.span(**row).1 > 0).map(
-            |(&row, &anchors)| {
-                let (start, open) = cells.span(row);
-                let base = weight * u32::from(anchors);
-                Row {
-                    start,
-                    open,
-                    weight: context.row_weight[row as usize],
-                    base,
-                    total: 0,
-                    anchors,
-                }
-            },
-        ));
+        // Without a branch in the loop, the cache misses overlap.
+        self.rows.extend(rows.map(|(&row, &anchors)| {
+            let (span, base) = (cells.spans[row as usize], weight * u32::from(anchors));
+            Row { start: span.start, open: span.len, weight: span.weight, base, total: 0, anchors }
+        }));
+        let mut kept = 0;
+        for index in 0..self.rows.len() {
+            let row = self.rows[index];
+            self.rows[kept] = row;
+            kept += usize::from(row.open > 0);
+        }
+        self.rows.truncate(kept);
         self.expand(kernel, cells, 0..self.rows.len(), tables, harvest)
     }
 
@@ -171,7 +169,7 @@ impl ListWalk {
         let (mut gain, mut entries, mut n_seen) = (0, 0, 0);
         let rows = &mut self.rows[span];
         for index in 0..rows.len() {
-            if let Some(ahead) = rows.get(index + 8) {
+            if let Some(ahead) = rows.get(index + 16) {
                 prefetch(&cells.entries, ahead.start);
             }
             let row = &mut rows[index];

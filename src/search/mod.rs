@@ -33,7 +33,7 @@ use crate::merge::{Context, Rectangle};
 use crate::runtime::Runtime;
 
 /// Work that is worth waking another thread for.
-const WORK_TO_SHARE: u64 = if cfg!(test) { 1 } else { 100_000 };
+const WORK_TO_SHARE: u64 = if cfg!(test) { 1 } else { 200_000 };
 
 /// A step below both of these is over before a cluster could answer.
 const WORK_TO_SEND: u64 = 100_000_000;

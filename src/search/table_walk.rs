@@ -4,7 +4,7 @@ use super::harvest::Harvest;
 use super::lanes::{EXACT_BELOW, Tradeoff};
 use super::rules;
 use super::word_walk::{self, Column, WordWalk};
-use crate::bits::{self, Chunk, Counters, Kernel, Squeeze};
+use crate::bits::{self, Chunk, Counters, Kernel, Scales, Squeeze};
 use crate::cover::Table;
 use crate::error::Result;
 
@@ -66,6 +66,7 @@ struct Frame {
     base: Counters,
     /// For each row, its uncovered ones in the chosen columns and in some open ones.
     sums: Counters,
+    scales: Scales,
     open: Vec<Open>,
     /// Places among the parent's open columns, with their support here.
     tall: Vec<(u32, u32)>,
@@ -237,7 +238,9 @@ impl Frame {
     #[inline(always)]
     fn close(&mut self, words: usize, node: &Node, harvest: &mut Harvest) -> u64 {
         let (rows, weights) = (&node.rows[..words], &node.table.weights);
-        let height = weights.common(rows, rows) as u32;
+        self.scales.prepare(rows, weights);
+        let scales = &self.scales;
+        let height = scales.weigh(rows, rows) as u32;
         let mut gain = node.base.sum(rows, weights);
         self.base.copy_from(node.base);
         self.open.clear();
@@ -252,7 +255,7 @@ impl Frame {
         }
         let tall = &mut self.tall[..];
         for (index, open) in node.open.iter().enumerate() {
-            let support = weights.common(rows, node.table.column(open.slot, words).0) as u32;
+            let support = scales.weigh(rows, node.table.column(open.slot, words).0) as u32;
             tall[kept] = (index as u32, support);
             kept += usize::from(support >= least);
             tallest_dropped = tallest_dropped.max(support * u32::from(support < least));
@@ -261,7 +264,7 @@ impl Frame {
         for &(index, support) in &tall[..kept] {
             let open = node.open[index as usize];
             let uncovered = node.table.column(open.slot, words).1;
-            let open = Open { support, uncovered: weights.common(rows, uncovered) as u32, ..open };
+            let open = Open { support, uncovered: scales.weigh(rows, uncovered) as u32, ..open };
             if open.uncovered == 0 {
                 continue;
             }
