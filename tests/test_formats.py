@@ -1,14 +1,17 @@
 import gzip
 import io
 import re
+import struct
 import unicodedata
 import warnings
+import zlib
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+from scipy.io import savemat
 
 import grecon3
 from grecon3 import ReadError
@@ -394,3 +397,13 @@ def test_damaged_files_are_read_or_refused(read, name, tmp_path):
             ):
                 assert labels is None or len(labels) == size
     assert refused
+
+
+def test_a_compressed_mat_file_is_read_unless_it_declares_too_much(tmp_path):
+    path = tmp_path / "x.mat"
+    savemat(path, {"X": np.eye(3), "note": "text"}, do_compression=True)
+    assert (grecon3.read(path).to_numpy() == np.eye(3)).all()
+    huge = zlib.compress(struct.pack("=II", 14, 2**31) + bytes(100))
+    path.write_bytes(path.read_bytes() + struct.pack("=II", 15, len(huge)) + huge)
+    with pytest.raises(grecon3.ReadError, match="over 1 GiB"):
+        grecon3.read(path)

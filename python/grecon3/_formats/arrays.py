@@ -4,8 +4,10 @@ import io
 import math
 import pickle
 import re
+import struct
 import subprocess
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -19,6 +21,7 @@ from .._matrix import BooleanMatrix
 from .._scale import scale
 from .reading import MOST_BYTES, MOST_EMPTY_LINES, Reading, warn_of_losses
 
+_MAT_COMPRESSED = 15
 _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?[nN][aA][nN]"
 
 
@@ -47,8 +50,7 @@ def kind_of(data: bytes) -> str | None:
         return None
     with damaged("zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
-    if sum(sizes.values()) > MOST_BYTES:
-        raise ValueError("it unpacks to over 1 GiB; save the table as pairs or as MatrixMarket")
+    _check_unpacked(sum(sizes.values()))
     if any(name.startswith("xl/") for name in sizes):
         return "xlsx"
     if sizes and all(name.endswith(".npy") for name in sizes):
@@ -78,6 +80,11 @@ def read(kind: str, data: bytes, reading: Reading) -> BooleanMatrix:
             f"a negative threshold would fill a sparse table; use {option('threshold', 'nonzero')}"
         )
     return to_matrix(array, reading.rule)
+
+
+def _check_unpacked(size: int) -> None:
+    if size > MOST_BYTES:
+        raise ValueError("it unpacks to over 1 GiB; save the table as pairs or as MatrixMarket")
 
 
 def _check_shape(shape: tuple[int, ...], entries: int) -> None:
@@ -163,7 +170,23 @@ def _choose(names: list[str], reading: Reading) -> str:
     )
 
 
+def _declared_bytes(mat: bytes) -> int:
+    """What the compressed variables of a .mat file say that they unpack to."""
+    tag = struct.Struct("<II" if mat[126:128] == b"IM" else ">II")
+    total, position = 0, 128
+    while mat.startswith(b"MATLAB ") and position + tag.size <= len(mat):
+        kind, length = tag.unpack_from(mat, position)
+        position += tag.size
+        if kind == _MAT_COMPRESSED:
+            with damaged(".mat file"):
+                start = zlib.decompressobj().decompress(mat[position : position + 1024], tag.size)
+                total += tag.unpack(start)[1]
+        position += length
+    return total
+
+
 def _mat(data: bytes, reading: Reading) -> Any:
+    _check_unpacked(_declared_bytes(data))
     with _programs.start("load_mat", stderr=subprocess.PIPE) as process:
         try:
             answer, errors = process.communicate(data)

@@ -51,9 +51,8 @@ def _has_header(grid: Grid, counts: Counter[str]) -> bool:
     singles = sum(count == 1 for count in counts.values()) - len(top)
     if len(grid.rows) > 4 and 10 * singles < counts.total() - counts[""]:
         raise ValueError(
-            f"nothing on line {grid.lines[0]}, {quote(top)}, occurs again, "
-            "so it may be a heading or "
-            f"a basket; say which with {option('header', True)} or {option('header', False)}"
+            f"nothing on line {grid.lines[0]}, {quote(top)}, occurs again, so it may be a heading "
+            f"or a basket; say which with {option('header', True)} or {option('header', False)}"
         )
     return False
 

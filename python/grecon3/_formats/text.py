@@ -59,9 +59,8 @@ def decode(data: bytes, reading: Reading) -> str:
         content = re.sub(r"\A```.*|^```\s*\Z", "", content, flags=re.MULTILINE)
     if (place := content.find("\0")) >= 0:
         raise ValueError(
-            f"line {content.count(chr(10), 0, place) + 1} has a NUL byte, "
-            "so this is damaged or not "
-            f"text; export it again as CSV, or give {option('encoding', 'utf-16')}"
+            f"line {content.count(chr(10), 0, place) + 1} has a NUL byte, so this is damaged or "
+            f"not text; export it again as CSV, or give {option('encoding', 'utf-16')}"
         )
     if reading.skip_rows:
         *skipped, rest = (content + "\n" * (not content.endswith("\n"))).split(
@@ -106,6 +105,5 @@ def _western(data: bytes, error: UnicodeDecodeError, encoding: str | None, readi
     line = data.count(b"\n", 0, error.start) + 1
     raise ValueError(
         f"line {line} is not {encoding or 'UTF-8'} text (byte {data[error.start]:#04x}); "
-        "save it as "
-        f"UTF-8, or name its code page, such as {option('encoding', 'cp1251')}"
+        f"save it as UTF-8, or name its code page, such as {option('encoding', 'cp1251')}"
     )
