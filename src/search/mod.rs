@@ -1,9 +1,9 @@
 //! GreCon's choice by branch and bound, without listing the concepts; see `docs/search.md`.
 //!
 //! Take any set of uncovered ones that fits in a rectangle, and let `j` be its rarest column.
-//! The search keeps this true: the set lies in a candidate that `j` put in the pool, or it weighs at most
-//! `bounds[j]`. Covering only removes ones, so it stays true from step to step, and a step need
-//! only visit the sub-problems whose bound reaches the best gain in the pool.
+//! The search keeps this true: the set lies in a candidate that `j` put in the pool, or it weighs
+//! at most `bounds[j]`. Covering only removes ones, so it stays true from step to step, and a step
+//! need only visit the sub-problems whose bound reaches the best gain in the pool.
 
 mod harvest;
 mod lanes;

@@ -84,9 +84,17 @@ impl Visitor {
                 let (rows, uncovered) = table.column(column, table.words);
                 let mut base = Counters::default();
                 base.add(rows, uncovered, context.column_weight[column as usize]);
-                let (open, required) = (&open, &[column]);
-                let node =
-                    Node { table, rows, base: &base, open, guards: &[], required, peak: u32::MAX, is_top: true, is_closed: false };
+                let node = Node {
+                    table,
+                    rows,
+                    base: &base,
+                    open: &open,
+                    guards: &[],
+                    required: &[column],
+                    peak: u32::MAX,
+                    is_top: true,
+                    is_closed: false,
+                };
                 self.tables.walk(kernel, &node, &mut harvest)
             }
         })?;
