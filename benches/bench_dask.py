@@ -12,7 +12,7 @@ from grecon3._progress import new_run
 from measure import fastest, once
 from reference import plain
 
-RUN = partial(factorize, inputs.random(135, 135, 0.5), method="search", max_factors=3, n_jobs=1)
+RUN = partial(factorize, inputs.random(150, 150, 0.5), method="search", max_factors=3, n_jobs=1)
 
 
 def test_workers(benchmark, report):

@@ -14,7 +14,7 @@ import inputs
 from measure import isolated, once
 from reference import assert_exact_cover
 
-HARD = inputs.SOLVABLE | inputs.OUT_OF_REACH
+HARD = inputs.SOLVABLE | inputs.HARDEST
 
 
 @pytest.mark.parametrize("name", HARD)

@@ -3,13 +3,14 @@
 import importlib.util
 import statistics
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import pytest
 
 import inputs
-from grecon3 import _core, count_concepts, factorize
+from grecon3 import TimeLimitWarning, _core, count_concepts, factorize
 from measure import fastest, isolated, once, reference_column
 from reference import LARGE_SETS, PAPER_SETS, dataset
 
@@ -30,7 +31,7 @@ def test_one_thread(benchmark, report, name):
     run = partial(factorize, n_jobs=1)
     result, _ = once(benchmark, partial(run, X))
     jobs = [partial(run, copy) for copy in (X, X.T.tocsr(), shuffled)]
-    seconds, turned, mixed, grecond = fastest(*jobs, partial(run, X, method="grecond"))
+    seconds, turned, mixed, grecond = fastest(*jobs, partial(run, X, method="grecond"), rounds=3)
     reference = float(reference_column("throwaway")[name])
     report(
         set=name,
@@ -110,32 +111,41 @@ def test_peers(benchmark, report, name):
     ],
 )
 def test_threads_and_kernels(benchmark, report, monkeypatch, name):
-    """Target: two threads 1.7 times one above half a second, and never slower."""
+    """Target: two threads 1.7 times one above half a second, and never slower.
+
+    The ceiling is what the machine gives to two runs that share nothing.
+    """
     X = load(name)
 
     def run(n_jobs, kernel=""):
         monkeypatch.setenv("GRECON3_KERNEL", kernel)
         factorize(X, method="search", n_jobs=n_jobs)
 
+    def two_separate_runs():
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(run, (1, 1)))
+
     once(benchmark, partial(run, 2))
     kernels = _core.kernels()
-    two, *each = fastest(
-        partial(run, 2), *(partial(run, 1, kernel) for kernel in kernels), seconds=2
-    )
+    alone = (partial(run, 1, kernel) for kernel in kernels)
+    two, separate, *each = fastest(partial(run, 2), two_separate_runs, *alone, seconds=2, rounds=3)
     report(
-        set=name, **dict(zip(kernels, each, strict=True)), two_threads=two, speedup=each[-1] / two
+        set=name,
+        **dict(zip(kernels, each, strict=True)),
+        two_threads=two,
+        speedup=each[-1] / two,
+        ceiling=2 * each[-1] / separate,
     )
 
 
 def test_ten_times_the_rows(benchmark, report):
     """Target: at most about twelve times the time and the memory."""
-    tables = [inputs.baskets(rows) for rows in (10_000, 100_000, 1_000_000)]
+    tables = [inputs.baskets(rows) for rows in (10_000, 100_000, 1_000_000, 10_000_000)]
     run = partial(factorize, n_jobs=1)
     once(benchmark, partial(run, tables[0]))
-    for X, seconds in zip(
-        tables, fastest(*(partial(run, X) for X in tables), seconds=4), strict=True
-    ):
-        megabytes = isolated(lambda X=X: X, lambda X: run(X).n_factors, 60)[2]
+    for X in tables:
+        (seconds,) = fastest(partial(run, X), seconds=4, rounds=2)
+        megabytes = isolated(lambda X=X: X, lambda X: run(X).n_factors, 300)[2]
         report(rows=f"{X.shape[0]:,}", seconds=seconds, MB=megabytes)
 
 
@@ -155,15 +165,19 @@ def test_ten_times_the_rows(benchmark, report):
 def test_auto_against_listing(benchmark, report, name):
     """Target: "auto" at most twice as slow as the fastest exact method."""
     X = load(name)
-    run = partial(factorize, X, n_jobs=1, time_limit=120)
+    run = partial(factorize, X, n_jobs=1, time_limit=PEER_SECONDS)
     once(benchmark, partial(run, max_factors=1))
-    times = fastest(
-        *(partial(run, method=method) for method in ("auto", "grecon3", "grecon2")), seconds=0.3
-    )
+
+    def finish(method):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TimeLimitWarning)
+            run(method=method)
+
+    methods = ("auto", "grecon3", "grecon2")
+    times = fastest(*(partial(finish, method) for method in methods), seconds=0.3)
+    shown = (time if time < PEER_SECONDS else f"> {PEER_SECONDS}" for time in times)
     report(
         set=name,
-        auto=times[0],
-        grecon3=times[1],
-        grecon2=times[2],
+        **dict(zip(methods, shown, strict=True)),
         auto_over_best=times[0] / min(times),
     )

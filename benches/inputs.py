@@ -43,7 +43,7 @@ SOLVABLE: dict[str, Callable[[], np.ndarray]] = {
     "breast_cancer_4": lambda: interordinal("breast_cancer", 4),
 }
 
-OUT_OF_REACH: dict[str, Callable[[], np.ndarray]] = {
+HARDEST: dict[str, Callable[[], np.ndarray]] = {
     "random_200_50": lambda: random(200, 200, 0.5),
     "random_60_90": lambda: random(60, 60, 0.9),
     "not_identity_40": lambda: ~np.eye(40, dtype=bool),

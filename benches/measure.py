@@ -9,10 +9,10 @@ from pathlib import Path
 from reference import data_path
 
 
-def fastest(*jobs, seconds=1.0):
+def fastest(*jobs, seconds=1.0, rounds=1):
     """The least time of each job. They take turns, so that noise hits all alike."""
     times, deadline = [[] for _ in jobs], time.perf_counter() + seconds * len(jobs)
-    while not times[0] or time.perf_counter() < deadline:
+    while len(times[0]) < rounds or time.perf_counter() < deadline:
         for own, job in zip(times, jobs, strict=True):
             start = time.perf_counter()
             job()
