@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::bits::{self, Counters, Kernel, Squeeze, with_kernel};
-use crate::cover::{Cells, Cover, SparseCells, Table};
+use crate::cover::{Cells, Cover, SparseCells, Table, unpack};
 use crate::error::Result;
 use crate::greedy::Method;
 use crate::lists;
@@ -37,6 +37,7 @@ impl<'a> GreConD<'a> {
             growth: Growth {
                 held: vec![0; n_columns],
                 slots: vec![NO_SLOT; n_columns],
+                is_seed: vec![false; n_columns],
                 ..Growth::default()
             },
         })
@@ -67,7 +68,10 @@ impl Method for GreConD<'_> {
         let added = with_kernel!(self.runtime.backend, kernel => {
             match &self.cover.cells {
                 Cells::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
-                Cells::Sparse(cells) => growth.project_lists(cells, context, &factor.rows, gain),
+                Cells::Sparse(cells) if growth.may_gain(cells, context, &factor, gain) => {
+                    growth.project_lists(cells, context, &factor.rows, gain);
+                }
+                Cells::Sparse(_) => growth.columns.clear(),
             }
             growth.grow(context, gain, &mut pacer)
         })?;
@@ -89,6 +93,8 @@ struct Growth {
     /// By column, and blank between calls.
     held: Vec<u64>,
     slots: Vec<u32>,
+    is_seed: Vec<bool>,
+    seen: Vec<u32>,
     squeeze: Squeeze,
     sums: Counters,
 }
@@ -133,6 +139,48 @@ impl Growth {
 
     fn add_column(&mut self, column: u32) {
         self.columns.push(Column { slot: self.columns.len() as u32, column, ..Column::default() });
+    }
+
+    /// A quick test that most seeds of sparse data fail. A better concept has an uncovered one
+    /// outside the seed's columns, so it is bounded by the row sums up to its rarest such column.
+    fn may_gain(
+        &mut self,
+        cells: &SparseCells,
+        context: &Context,
+        seed: &Rectangle,
+        gain: u64,
+    ) -> bool {
+        let weights = &context.column_weight[..];
+        let (held, is_seed) = (&mut self.held[..weights.len()], &mut self.is_seed[..weights.len()]);
+        seed.columns.iter().for_each(|&column| is_seed[column as usize] = true);
+        self.seen.resize(weights.len() + 1, 0);
+        let spans: Vec<_> = seed.rows.iter().map(|&row| cells.spans[row as usize]).collect();
+        let (seen, mut n_seen) = (&mut self.seen[..], 0);
+        for (index, span) in spans.iter().enumerate() {
+            lists::prefetch(&cells.entries, spans.get(index + 16).map_or(0, |ahead| ahead.start));
+            let entries =
+                cells.entries[span.start..][..span.len as usize].iter().map(|&e| unpack(e));
+            let worth = |column: u32, uncovered: bool, in_seed: bool| {
+                weights[column as usize]
+                    * u32::from(uncovered & (is_seed[column as usize] == in_seed))
+            };
+            let mut total: u32 =
+                entries.clone().map(|(c, uncovered)| worth(c, uncovered, true)).sum();
+            for (column, uncovered) in entries {
+                total += worth(column, uncovered, false);
+                let held = &mut held[column as usize];
+                seen[n_seen] = column;
+                n_seen += usize::from((*held == 0) & (total != 0));
+                *held += u64::from(total) * u64::from(span.weight);
+            }
+        }
+        let mut may_gain = false;
+        for &column in &seen[..n_seen] {
+            may_gain |=
+                (std::mem::take(&mut held[column as usize]) > gain) & !is_seed[column as usize];
+        }
+        seed.columns.iter().for_each(|&column| is_seed[column as usize] = false);
+        may_gain
     }
 
     /// Leaves out the columns whose rows hold no more than `gain` uncovered ones in all.

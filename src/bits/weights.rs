@@ -80,9 +80,10 @@ impl Scales {
             let filled = set.iter().zip(0..).filter(|(mask, _)| **mask != 0);
             self.terms.extend(filled.map(|(&mask, word)| Term { mask, word, shift: 0 }));
         }
-        let mut kept = self.terms.len();
+        let first_heavy = self.terms.len();
+        let mut kept = first_heavy;
         self.terms.extend_from_slice(&weights.terms);
-        for index in kept..self.terms.len() {
+        for index in first_heavy..self.terms.len() {
             let term = self.terms[index];
             let mask = term.mask & set[term.word as usize];
             self.terms[kept] = Term { mask, ..term };
