@@ -47,6 +47,7 @@ def measure_row(name, method, seconds, gigabytes):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", default=list(PAPER_SETS))
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--seconds", type=float, default=180, help="time cap of a cell")
     parser.add_argument("--gigabytes", type=float, default=8, help="memory cap of a cell")
     parser.add_argument("--jobs", type=int, default=1, help="cells to run at once")
@@ -58,7 +59,7 @@ def main():
         rows = [
             pool.submit(measure_row, name, method, *caps)
             for name in arguments.sets
-            for method in METHODS
+            for method in arguments.methods
         ]
     print("Seconds / peak MB above the input / factors, by coverage.\n")
     print(markdown([row.result() for row in rows]))
