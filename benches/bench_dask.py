@@ -10,7 +10,7 @@ import inputs
 from grecon3 import _core, _dask, _factorize, factorize
 from grecon3._progress import new_run
 from measure import fastest, once
-from reference import plain
+from reference import ON_LOOPBACK, plain
 
 RUN = partial(factorize, inputs.random(150, 150, 0.5), method="search", max_factors=3, n_jobs=1)
 
@@ -20,8 +20,7 @@ def test_workers(benchmark, report):
     expected, seconds = once(benchmark, RUN)
     report(workers="none", seconds=seconds)
     for workers in (1, 2):
-        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-        with LocalCluster(n_workers=workers, **options) as cluster, Client(cluster) as client:
+        with LocalCluster(n_workers=workers, **ON_LOOPBACK) as cluster, Client(cluster) as client:
             start = time.perf_counter()
             assert plain(RUN(client=client)) == plain(expected)
             report(workers=workers, seconds=time.perf_counter() - start)
@@ -59,7 +58,7 @@ class Simulated(_dask.Cluster):
 
 def test_estimate_for_more_workers(benchmark, report, monkeypatch):
     with (
-        LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        LocalCluster(n_workers=1, **ON_LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
         burst = lambda: client.gather([client.submit(int, pure=False) for _ in range(200)])  # noqa: E731

@@ -14,6 +14,14 @@ import grecon3
 
 ROOT = Path(__file__).parent.parent
 
+# For a Dask cluster of one-thread processes. Without an address its HTTP server takes port 8787.
+ON_LOOPBACK = {
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+}
+
 PAPER_SETS = {  # With their numbers of concepts.
     "advertisement": 9_192,
     "americas_large": 36_991,

@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 import grecon3
 from grecon3 import _concepts, _dask
 from grecon3._cli import main
-from reference import noise, plain
+from reference import ON_LOOPBACK, noise, plain
 
 # Each of its first steps is too long to stay local.
 X = noise(110, 100, 0.5)
@@ -17,9 +17,7 @@ ENDLESS = noise(300, 300, 0.6)
 
 
 def local_cluster():
-    return LocalCluster(
-        n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None
-    )
+    return LocalCluster(n_workers=2, **ON_LOOPBACK)
 
 
 @pytest.fixture(scope="module")
