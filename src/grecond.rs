@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::bits::{self, Counters, Kernel, Squeeze, with_kernel};
-use crate::cover::{Cells, Cover, SparseCells, Table, unpack};
+use crate::cover::{Cells, Cover, SparseCells, Table};
 use crate::error::Result;
 use crate::greedy::Method;
 use crate::lists;
@@ -38,6 +38,7 @@ impl<'a> GreConD<'a> {
                 held: vec![0; n_columns],
                 slots: vec![NO_SLOT; n_columns],
                 is_seed: vec![false; n_columns],
+                seen: vec![0; n_columns + 1],
                 ..Growth::default()
             },
         })
@@ -94,6 +95,7 @@ struct Growth {
     held: Vec<u64>,
     slots: Vec<u32>,
     is_seed: Vec<bool>,
+    /// Starts with the columns that `held` has something for. One spare place saves a branch.
     seen: Vec<u32>,
     squeeze: Squeeze,
     sums: Counters,
@@ -153,13 +155,11 @@ impl Growth {
         let weights = &context.column_weight[..];
         let (held, is_seed) = (&mut self.held[..weights.len()], &mut self.is_seed[..weights.len()]);
         seed.columns.iter().for_each(|&column| is_seed[column as usize] = true);
-        self.seen.resize(weights.len() + 1, 0);
         let spans: Vec<_> = seed.rows.iter().map(|&row| cells.spans[row as usize]).collect();
         let (seen, mut n_seen) = (&mut self.seen[..], 0);
         for (index, span) in spans.iter().enumerate() {
             lists::prefetch(&cells.entries, spans.get(index + 16).map_or(0, |ahead| ahead.start));
-            let entries =
-                cells.entries[span.start..][..span.len as usize].iter().map(|&e| unpack(e));
+            let entries = cells.unpacked(span.start, span.len);
             let worth = |column: u32, uncovered: bool, in_seed: bool| {
                 weights[column as usize]
                     * u32::from(uncovered & (is_seed[column as usize] == in_seed))
@@ -186,7 +186,7 @@ impl Growth {
     /// Leaves out the columns whose rows hold no more than `gain` uncovered ones in all.
     fn project_lists(&mut self, cells: &SparseCells, context: &Context, rows: &[u32], gain: u64) {
         self.columns.clear();
-        let mut seen = Vec::new();
+        let (seen, mut n_seen) = (&mut self.seen[..], 0);
         for (index, &row) in rows.iter().enumerate() {
             if let Some(&ahead) = rows.get(index + 6) {
                 lists::prefetch(&context.rows.items, context.rows.offsets[ahead as usize]);
@@ -199,18 +199,15 @@ impl Growth {
             if left == 0 {
                 continue;
             }
-            let columns = &context.rows[row as usize];
-            let mut n_seen = seen.len();
-            seen.resize(n_seen + columns.len(), 0);
-            for &column in columns {
+            for &column in &context.rows[row as usize] {
                 let held = &mut self.held[column as usize];
                 seen[n_seen] = column;
                 n_seen += usize::from(*held == 0);
                 *held += left;
             }
-            seen.truncate(n_seen);
         }
-        for column in seen {
+        for index in 0..n_seen {
+            let column = self.seen[index];
             if std::mem::take(&mut self.held[column as usize]) > gain {
                 self.add_column(column);
             }

@@ -53,14 +53,23 @@ impl Weights {
     /// The total weight of the members that `a` and `b` share.
     #[inline(always)]
     pub fn common(&self, a: &[u64], b: &[u64]) -> u64 {
-        let mut total = super::count_common(a, b);
-        for term in &self.terms {
-            let word = if a.len() == 1 { 0 } else { term.word as usize };
-            total += u64::from((a[word] & b[word] & term.mask).count_ones()) << term.shift;
-        }
-        total
+        super::count_common(a, b) + sum(&self.terms, a.len(), |word| a[word] & b[word])
     }
 }
+
+/// What `terms` give to a set of so many `words`, which `word_at` supplies.
+#[inline(always)]
+fn sum(terms: &[Term], words: usize, word_at: impl Fn(usize) -> u64) -> u64 {
+    let mut total = 0;
+    for term in terms {
+        let word = if words == 1 { 0 } else { term.word as usize };
+        total += u64::from((word_at(word) & term.mask).count_ones()) << term.shift;
+    }
+    total
+}
+
+/// A set of at most so many words is always swept.
+const FEW_WORDS: usize = 4;
 
 /// Weighs the parts of one set, skipping the words and the terms in which that set has nothing.
 #[derive(Default)]
@@ -75,7 +84,7 @@ impl Scales {
     pub fn prepare(&mut self, set: &[u64], weights: &Weights) {
         self.terms.clear();
         self.sweeps =
-            set.len() <= 4 || 3 * set.iter().filter(|&&word| word != 0).count() > set.len();
+            set.len() <= FEW_WORDS || 3 * set.iter().filter(|&&word| word != 0).count() > set.len();
         if !self.sweeps {
             let filled = set.iter().zip(0..).filter(|(mask, _)| **mask != 0);
             self.terms.extend(filled.map(|(&mask, word)| Term { mask, word, shift: 0 }));
@@ -95,12 +104,9 @@ impl Scales {
     /// The total weight of the members of `other` in the prepared `set`.
     #[inline(always)]
     pub fn weigh(&self, set: &[u64], other: &[u64]) -> u64 {
-        let mut total =
-            if set.len() <= 4 || self.sweeps { super::count_common(set, other) } else { 0 };
-        for term in &self.terms {
-            let word = if set.len() == 1 { 0 } else { term.word as usize };
-            total += u64::from((other[word] & term.mask).count_ones()) << term.shift;
-        }
-        total
+        // The length is often a constant, and then the test costs nothing.
+        let sweeps = set.len() <= FEW_WORDS || self.sweeps;
+        let swept = if sweeps { super::count_common(set, other) } else { 0 };
+        swept + sum(&self.terms, set.len(), |word| other[word])
     }
 }

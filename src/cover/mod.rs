@@ -3,7 +3,7 @@
 mod sparse;
 mod table;
 
-pub use sparse::{SparseCells, unpack};
+pub use sparse::SparseCells;
 pub use table::Table;
 
 use crate::bits::{Backend, with_kernel};
@@ -119,7 +119,7 @@ impl Cover {
             Cells::Sparse(lists) => lists.cover(context, factor, &self.uncovered),
         };
         if let Some(table) = &mut self.side_table {
-            with_kernel!(self.backend, _k => table.cover(&factor.columns));
+            with_kernel!(self.backend, _k => table.strike(&factor.columns));
         }
         self.n_factors += 1;
         let mut total = 0;

@@ -5,7 +5,7 @@ use crate::merge::{Context, Rectangle};
 
 /// A row's entry as its column and whether the one there is uncovered.
 #[inline(always)]
-pub fn unpack(entry: u32) -> (u32, bool) {
+fn unpack(entry: u32) -> (u32, bool) {
     (entry >> 1, entry & 1 != 0)
 }
 
@@ -55,6 +55,12 @@ impl SparseCells {
 
     pub fn row(&self, row: u32) -> impl Iterator<Item = (u32, bool)> {
         let Span { start, len, .. } = self.spans[row as usize];
+        self.unpacked(start, len)
+    }
+
+    /// The columns of `len` entries from `start`, and whether the one in each is uncovered.
+    #[inline(always)]
+    pub fn unpacked(&self, start: usize, len: u32) -> impl Iterator<Item = (u32, bool)> + Clone {
         self.entries[start..][..len as usize].iter().map(|&entry| unpack(entry))
     }
 

@@ -102,10 +102,21 @@ impl Table {
     pub(super) fn cover(&mut self, columns: &[u32]) -> Vec<u32> {
         let rows = self.rows_of(columns);
         let counts = self.count_in(&rows, columns);
+        self.strike_in(&rows, columns);
+        counts
+    }
+
+    /// As [`Self::cover`], without counting.
+    #[inline(always)]
+    pub(super) fn strike(&mut self, columns: &[u32]) {
+        self.strike_in(&self.rows_of(columns), columns);
+    }
+
+    #[inline(always)]
+    fn strike_in(&mut self, rows: &[u64], columns: &[u32]) {
         for &column in columns {
             let uncovered = &mut self.bits[(2 * column as usize + 1) * self.words..];
-            uncovered.iter_mut().zip(&rows).for_each(|(uncovered, row)| *uncovered &= !row);
+            uncovered.iter_mut().zip(rows).for_each(|(uncovered, row)| *uncovered &= !row);
         }
-        counts
     }
 }

@@ -3,7 +3,7 @@
 use super::harvest::Harvest;
 use super::table_walk::{Node, Open, TableWalk};
 use crate::bits::{self, Counters, Kernel};
-use crate::cover::{SparseCells, Table, unpack};
+use crate::cover::{SparseCells, Table};
 use crate::error::Result;
 use crate::lists::prefetch;
 
@@ -30,7 +30,7 @@ struct Row {
 impl Row {
     #[inline(always)]
     fn entries<'a>(&self, cells: &'a SparseCells) -> impl Iterator<Item = (u32, bool)> + use<'a> {
-        cells.entries[self.start..][..self.open as usize].iter().map(|&entry| unpack(entry))
+        cells.unpacked(self.start, self.open)
     }
 }
 
