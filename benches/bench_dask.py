@@ -6,13 +6,12 @@ from functools import partial
 
 from distributed import Client, LocalCluster
 
-import inputs
 from grecon3 import _core, _dask, _factorize, factorize
 from grecon3._progress import new_run
 from measure import fastest, once
-from reference import ON_LOOPBACK, plain
+from reference import ON_LOOPBACK, noise, plain
 
-RUN = partial(factorize, inputs.random(150, 150, 0.5), method="search", max_factors=3, n_jobs=1)
+RUN = partial(factorize, noise(150, 150, 0.5), method="search", max_factors=3, n_jobs=1)
 
 
 def test_workers(benchmark, report):

@@ -12,7 +12,7 @@ import pytest
 import grecon3
 import inputs
 from measure import isolated, once
-from reference import assert_exact_cover
+from reference import assert_exact_cover, noise
 
 HARD = inputs.SOLVABLE | inputs.HARDEST
 
@@ -41,7 +41,7 @@ def test_hard_inputs(benchmark, report, name):
 @pytest.mark.parametrize("call", ["search", "grecon3", "count_concepts", "minimize"])
 def test_ctrl_c(benchmark, report, call):
     """Target: half a second."""
-    X, sent = inputs.random(200, 200, 0.5), []
+    X, sent = noise(200, 200, 0.5), []
     job = getattr(grecon3, call, None) or partial(grecon3.factorize, method=call)
 
     def interrupt():

@@ -5,9 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-
-def random(rows, columns, density, seed=0):
-    return np.random.default_rng(seed).random((rows, columns)) < density
+from reference import noise
 
 
 def planted(flipped, seed=0):
@@ -37,15 +35,15 @@ def baskets(rows, columns=2000, per_row=8, seed=0):
 
 SOLVABLE: dict[str, Callable[[], np.ndarray]] = {
     "triangle_2000": lambda: np.tri(2000, dtype=bool),
-    "random_100_50": lambda: random(100, 100, 0.5),
-    "random_1000_10": lambda: random(1000, 1000, 0.1),
+    "random_100_50": lambda: noise(100, 100, 0.5),
+    "random_1000_10": lambda: noise(1000, 1000, 0.1),
     "wine_6": lambda: interordinal("wine", 6),
     "breast_cancer_4": lambda: interordinal("breast_cancer", 4),
 }
 
 HARDEST: dict[str, Callable[[], np.ndarray]] = {
-    "random_200_50": lambda: random(200, 200, 0.5),
-    "random_60_90": lambda: random(60, 60, 0.9),
+    "random_200_50": lambda: noise(200, 200, 0.5),
+    "random_60_90": lambda: noise(60, 60, 0.9),
     "not_identity_40": lambda: ~np.eye(40, dtype=bool),
     "planted_1": lambda: planted(0.01),
     "planted_5": lambda: planted(0.05),

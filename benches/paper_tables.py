@@ -25,13 +25,13 @@ def measure_row(name, method, seconds, gigabytes):
     for coverage in COVERAGES:
         # More coverage takes no less, so after one failure the rest are not run.
         if not failure:
-            options = {
-                "coverage": coverage,
-                "method": method,
-                "n_jobs": 1,
-                "memory_limit": gigabytes * 1e9,
-            }
-            job = partial(lambda options, X: grecon3.factorize(X, **options), options)
+            job = partial(
+                grecon3.factorize,
+                coverage=coverage,
+                method=method,
+                n_jobs=1,
+                memory_limit=gigabytes * 1e9,
+            )
             result, time, megabytes = isolated(
                 partial(dataset, name), job, seconds, int((gigabytes + 2) * 1e9)
             )
