@@ -6,11 +6,11 @@
 //! can then forget every column that has just one of a node's rows: on sparse data, most.
 //! The stack is explicit, so the walk can pause and depth is no danger.
 
-use crate::bits::{self, Kernel, Squeeze};
-use crate::error::Result;
-use crate::lists::{self, Lists};
-use crate::merge::Context;
-use crate::runtime::Pacer;
+use crate::bits::{self, Kernel, Squeeze, with_kernel};
+use crate::context::merge::Context;
+use crate::support::error::Result;
+use crate::support::lists::{self, Lists};
+use crate::support::runtime::{Pacer, Runtime};
 
 /// The concepts whose rarest column is `column`, or a share of them.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
@@ -28,6 +28,31 @@ impl Branch {
         let cut = |column| (0..shards).map(move |shard| Self { column, shard, shards });
         (0..columns as u32).flat_map(cut).collect()
     }
+}
+
+/// Shows each concept of `branches` to `visit`, on as many threads as there are `states`.
+pub fn for_each<S: Send>(
+    context: &Context,
+    branches: &[Branch],
+    runtime: &Runtime,
+    states: &mut [S],
+    visit: impl Fn(&mut S, &Walker) -> Result<()> + Sync,
+) -> Result<()> {
+    /// Apart from its neighbours' cache lines.
+    #[repr(align(128))]
+    struct Thread<'a, S>(&'a mut S, Walker);
+    let mut threads: Vec<_> = states.iter_mut().map(|s| Thread(s, Walker::default())).collect();
+    runtime.share(&mut threads, branches.len(), |Thread(state, walker), index| {
+        runtime.check()?;
+        let mut pacer = runtime.pacer();
+        walker.start(context, branches[index], Minimum::default());
+        with_kernel!(runtime.backend, kernel => {
+            while walker.advance(kernel, context, &mut pacer)? {
+                visit(state, walker)?;
+            }
+            Ok(())
+        })
+    })
 }
 
 /// The least weight of the rows and of the columns of a concept.

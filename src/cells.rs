@@ -1,11 +1,11 @@
 //! The paper's jagged cells array: for each uncovered one, the slots of the concepts over it.
 
-use crate::codec;
-use crate::error::Result;
-use crate::lists::gallop;
-use crate::memory::Budget;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::Pacer;
+use crate::context::merge::{Context, Rectangle};
+use crate::support::codec;
+use crate::support::error::Result;
+use crate::support::lists::gallop;
+use crate::support::memory::Budget;
+use crate::support::runtime::Pacer;
 
 /// A list of slots, as differences: slots are mostly handed out in order, so most take one byte.
 #[derive(Default)]

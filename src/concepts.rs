@@ -3,35 +3,10 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::bits::with_kernel;
-use crate::cbo::{Branch, Minimum, Walker};
-use crate::error::Result;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::Runtime;
-
-/// Shows each concept of `branches` to `visit`, on as many threads as there are `states`.
-pub fn for_each<S: Send>(
-    context: &Context,
-    branches: &[Branch],
-    runtime: &Runtime,
-    states: &mut [S],
-    visit: impl Fn(&mut S, &Walker) -> Result<()> + Sync,
-) -> Result<()> {
-    /// Apart from its neighbours' cache lines.
-    #[repr(align(128))]
-    struct Thread<'a, S>(&'a mut S, Walker);
-    let mut threads: Vec<_> = states.iter_mut().map(|s| Thread(s, Walker::default())).collect();
-    runtime.share(&mut threads, branches.len(), |Thread(state, walker), index| {
-        runtime.check()?;
-        let mut pacer = runtime.pacer();
-        walker.start(context, branches[index], Minimum::default());
-        with_kernel!(runtime.backend, kernel => {
-            while walker.advance(kernel, context, &mut pacer)? {
-                visit(state, walker)?;
-            }
-            Ok(())
-        })
-    })
-}
+use crate::cbo::{self, Branch, Minimum, Walker};
+use crate::context::merge::{Context, Rectangle};
+use crate::support::error::Result;
+use crate::support::runtime::Runtime;
 
 /// The number of concepts in `branches`.
 pub fn count(context: &Context, branches: &[Branch], runtime: &Runtime) -> Result<u64> {
@@ -40,7 +15,7 @@ pub fn count(context: &Context, branches: &[Branch], runtime: &Runtime) -> Resul
     struct Count(u64);
     const REPORT_EVERY: u64 = 1 << 16;
     let mut counts = vec![Count(0); runtime.threads];
-    for_each(context, branches, runtime, &mut counts, |Count(count), _| {
+    cbo::for_each(context, branches, runtime, &mut counts, |Count(count), _| {
         *count += 1;
         if count.is_multiple_of(REPORT_EVERY) {
             runtime.status.factors.fetch_add(REPORT_EVERY, Relaxed);

@@ -7,12 +7,12 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::bits::{self, Counters, Kernel, Squeeze, with_kernel};
-use crate::cover::{Cells, Cover, SparseCells, Table};
-use crate::error::Result;
-use crate::greedy::Method;
-use crate::lists;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::{Pacer, Runtime};
+use crate::context::cover::{Cover, Form, Sparse, Table};
+use crate::context::merge::{Context, Rectangle};
+use crate::method::Method;
+use crate::support::error::Result;
+use crate::support::lists;
+use crate::support::runtime::{Pacer, Runtime};
 
 const NO_SLOT: u32 = u32::MAX;
 
@@ -67,12 +67,12 @@ impl Method for GreConD<'_> {
         let (mut factor, gain) = self.best_seed(&mut pacer)?;
         let growth = &mut self.growth;
         let added = with_kernel!(self.runtime.backend, kernel => {
-            match &self.cover.cells {
-                Cells::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
-                Cells::Sparse(cells) if growth.may_gain(cells, context, &factor, gain) => {
+            match &self.cover.form {
+                Form::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
+                Form::Sparse(cells) if growth.may_gain(cells, context, &factor, gain) => {
                     growth.project_lists(cells, context, &factor.rows, gain);
                 }
-                Cells::Sparse(_) => growth.columns.clear(),
+                Form::Sparse(_) => growth.columns.clear(),
             }
             growth.grow(context, gain, &mut pacer)
         })?;
@@ -145,13 +145,7 @@ impl Growth {
 
     /// A quick test that most seeds of sparse data fail. A better concept has an uncovered one
     /// outside the seed's columns, so it is bounded by the row sums up to its rarest such column.
-    fn may_gain(
-        &mut self,
-        cells: &SparseCells,
-        context: &Context,
-        seed: &Rectangle,
-        gain: u64,
-    ) -> bool {
+    fn may_gain(&mut self, cells: &Sparse, context: &Context, seed: &Rectangle, gain: u64) -> bool {
         let weights = &context.column_weight[..];
         let (held, is_seed) = (&mut self.held[..weights.len()], &mut self.is_seed[..weights.len()]);
         seed.columns.iter().for_each(|&column| is_seed[column as usize] = true);
@@ -184,7 +178,7 @@ impl Growth {
     }
 
     /// Leaves out the columns whose rows hold no more than `gain` uncovered ones in all.
-    fn project_lists(&mut self, cells: &SparseCells, context: &Context, rows: &[u32], gain: u64) {
+    fn project_lists(&mut self, cells: &Sparse, context: &Context, rows: &[u32], gain: u64) {
         self.columns.clear();
         let (seen, mut n_seen) = (&mut self.seen[..], 0);
         for (index, &row) in rows.iter().enumerate() {

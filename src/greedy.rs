@@ -3,21 +3,16 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use crate::cover::Cover;
-use crate::error::{Error, Result};
-use crate::grecon2::GreCon2;
-use crate::grecon3::GreCon3;
+use crate::context::cover::Cover;
+use crate::context::matrix::Matrix;
+use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::grecond::GreConD;
-use crate::matrix::Matrix;
-use crate::memory::Budget;
-use crate::merge::{Context, Orientation, Rectangle};
-use crate::runtime::Runtime;
+use crate::method::Method;
+use crate::paper::{GreCon2, GreCon3};
 use crate::search::{Remote, Search};
-
-pub trait Method {
-    /// Chooses and covers the next factor, and returns it with its gain. Some one is uncovered.
-    fn next_factor(&mut self) -> Result<(Rectangle, u64)>;
-}
+use crate::support::error::{Error, Result};
+use crate::support::memory::Budget;
+use crate::support::runtime::Runtime;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Algorithm {

@@ -1,37 +1,27 @@
 //! Boolean matrix factorization by formal concepts.
 //!
-//! Data goes one way: a [`matrix::Matrix`] is merged into a [`merge::Context`], a
-//! [`greedy::Method`] yields one factor after another, and [`greedy::factorize`] decides when to
+//! Data goes one way: a [`context::matrix::Matrix`] is merged into a [`context::merge::Context`],
+//! a [`method::Method`] yields one factor after another, and [`greedy::factorize`] decides when to
 //! stop and gives the factors back in the caller's numbering. Only `python` knows of Python.
+//!
+//! Each group below is a layer, and uses only itself and the groups before it.
 
-// Foundations.
 pub mod bits;
-pub mod error;
-pub mod lists;
-pub mod runtime;
 
-// From the input to the merged matrix and its uncovered ones.
-mod cover;
-pub mod item_list;
-pub mod matrix;
-pub mod merge;
+pub mod support;
 
-// The greedy loop and the methods that need no list of concepts.
-mod grecond;
-pub mod greedy;
-pub mod search;
+pub mod context;
 
-// The paper: concepts, and the methods that list them.
-mod candidates;
 pub mod cbo;
 mod cells;
-mod codec;
-pub mod concepts;
-mod grecon2;
-mod grecon3;
-pub mod memory;
-mod stream;
+mod method;
 
+mod grecond;
+mod paper;
+pub mod search;
+
+pub mod concepts;
+pub mod greedy;
 pub mod minimize;
 
 #[cfg(feature = "python")]

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::needs::{Finder, Needs};
-use crate::error::Result;
-use crate::lists::Lists;
-use crate::runtime::Pacer;
+use crate::support::error::Result;
+use crate::support::lists::Lists;
+use crate::support::runtime::Pacer;
 
 /// Distinct lines of one length contain none of each other, so neither do their sets of factors.
 /// By Sperner's theorem k factors have at most C(k, k/2) such sets.

@@ -5,10 +5,10 @@
 //! uncovered grow heavier, which drives the search out of local minima.
 
 use super::needs::{Finder, Needs};
-use crate::error::Result;
-use crate::lists;
-use crate::merge::Rectangle;
-use crate::runtime::Pacer;
+use crate::context::merge::Rectangle;
+use crate::support::error::Result;
+use crate::support::lists;
+use crate::support::runtime::Pacer;
 
 #[derive(Clone, Copy)]
 struct Cell {

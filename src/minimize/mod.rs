@@ -16,12 +16,12 @@ use local::LocalSearch;
 pub use model::Model;
 use reduce::Reduction;
 
-use crate::cover::Cover;
-use crate::error::{Error, Result};
+use crate::context::cover::Cover;
+use crate::context::matrix::Matrix;
+use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::greedy::Factorization;
-use crate::matrix::Matrix;
-use crate::merge::{Context, Orientation, Rectangle};
-use crate::runtime::Runtime;
+use crate::support::error::{Error, Result};
+use crate::support::runtime::Runtime;
 
 pub struct Minimizer {
     context: Context,

@@ -2,11 +2,11 @@
 
 use super::needs::{Finder, Needs};
 use crate::concepts::Listing;
-use crate::error::Result;
-use crate::lists::Lists;
-use crate::matrix::{Classes, Matrix};
-use crate::merge::{Context, Orientation, Rectangle};
-use crate::runtime::Runtime;
+use crate::context::matrix::{Classes, Matrix};
+use crate::context::merge::{Context, Orientation, Rectangle};
+use crate::support::error::Result;
+use crate::support::lists::Lists;
+use crate::support::runtime::Runtime;
 
 /// Beyond these a solver does not get through its first relaxation in any useful time.
 const MOST_ENTRIES: usize = 2_000_000;

@@ -1,9 +1,9 @@
 //! A part of the matrix, and those of its ones that still need a factor.
 
-use crate::error::Result;
-use crate::lists::{self, Lists};
-use crate::merge::Rectangle;
-use crate::runtime::Pacer;
+use crate::context::merge::Rectangle;
+use crate::support::error::Result;
+use crate::support::lists::{self, Lists};
+use crate::support::runtime::Pacer;
 
 #[derive(Clone)]
 pub struct Needs {

@@ -6,11 +6,11 @@ use std::cmp::Reverse;
 
 use super::needs::Needs;
 use crate::bits;
-use crate::error::{Error, Result};
-use crate::lists::{self, Lists};
-use crate::matrix::Classes;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::Pacer;
+use crate::context::matrix::Classes;
+use crate::context::merge::{Context, Rectangle};
+use crate::support::error::{Error, Result};
+use crate::support::lists::{self, Lists};
+use crate::support::runtime::Pacer;
 
 pub struct Reduction {
     /// What is left to cover.

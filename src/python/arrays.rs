@@ -4,10 +4,10 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
+use super::item_list;
+use crate::context::merge::Rectangle;
 use crate::greedy::Factorization;
-use crate::item_list;
-use crate::lists::Lists;
-use crate::merge::Rectangle;
+use crate::support::lists::Lists;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 

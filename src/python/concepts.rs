@@ -12,10 +12,10 @@ use super::remote::encode;
 use super::run::Run;
 use crate::cbo::Branch;
 use crate::concepts::{self, Listing};
-use crate::error::{Error, Result};
-use crate::matrix::Matrix;
-use crate::merge::{Context, Orientation};
-use crate::runtime::Runtime;
+use crate::context::matrix::Matrix;
+use crate::context::merge::{Context, Orientation};
+use crate::support::error::{Error, Result};
+use crate::support::runtime::Runtime;
 
 fn merge(matrix: &Matrix, runtime: &Runtime) -> Result<Context> {
     Context::new(matrix, Orientation::LongSideAsRows, &mut runtime.pacer())

@@ -6,7 +6,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::bits;
-use crate::matrix::Matrix;
+use crate::context::matrix::Matrix;
 
 #[pyclass(name = "Matrix", module = "grecon3._core")]
 pub struct PyMatrix(pub Matrix);

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod concepts;
+mod item_list;
 mod matrix;
 mod minimize;
 mod remote;
@@ -12,8 +13,8 @@ use std::time::Duration;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::error::Error;
 use crate::greedy::{self, Algorithm, Factorization, Options};
+use crate::support::error::Error;
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -90,7 +91,7 @@ fn factorize<'py>(
 
 #[pyfunction]
 fn available_memory() -> usize {
-    crate::memory::available()
+    crate::support::memory::available()
 }
 
 #[pymodule]
@@ -112,5 +113,5 @@ mod _core {
     const __version__: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    const MAX_LINES: usize = crate::matrix::MAX_LINES;
+    const MAX_LINES: usize = crate::context::matrix::MAX_LINES;
 }

@@ -10,10 +10,10 @@ use serde::de::DeserializeOwned;
 
 use super::run::Run;
 use crate::concepts;
-use crate::error::{Error, Result};
-use crate::merge::Context;
-use crate::runtime::Runtime;
+use crate::context::merge::Context;
 use crate::search::{Outcome, Remote, Replica, Task};
+use crate::support::error::{Error, Result};
+use crate::support::runtime::Runtime;
 
 pub fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>> {
     postcard::to_stdvec(value).map_err(|error| Error::Remote(error.into()))

@@ -8,8 +8,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::bits::Backend;
-use crate::error::{Error, Result};
-use crate::runtime::{Runtime, STACK_BYTES};
+use crate::support::error::{Error, Result};
+use crate::support::runtime::{Runtime, STACK_BYTES};
 
 const TICK: Duration = Duration::from_millis(50);
 

@@ -4,11 +4,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::pool::Candidate;
 use super::reach::PARTS;
-use super::{Outcome, Task};
-use crate::cover::Cover;
-use crate::error::Result;
-use crate::merge::Context;
-use crate::runtime::Pacer;
+use super::task::{Outcome, Task};
+use crate::context::cover::Cover;
+use crate::context::merge::Context;
+use crate::support::error::Result;
+use crate::support::runtime::Pacer;
 
 /// The most rectangles that one visit keeps. Tests reach the limit on small matrices.
 const CAPACITY: u64 = if cfg!(test) { 4 } else { 1 << 17 };

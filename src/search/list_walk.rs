@@ -3,9 +3,9 @@
 use super::harvest::Harvest;
 use super::table_walk::{Node, Open, TableWalk};
 use crate::bits::{self, Counters, Kernel};
-use crate::cover::{SparseCells, Table};
-use crate::error::Result;
-use crate::lists::prefetch;
+use crate::context::cover::{Sparse, Table};
+use crate::support::error::Result;
+use crate::support::lists::prefetch;
 
 const NO_SLOT: u32 = u32::MAX;
 
@@ -29,7 +29,7 @@ struct Row {
 
 impl Row {
     #[inline(always)]
-    fn entries<'a>(&self, cells: &'a SparseCells) -> impl Iterator<Item = (u32, bool)> + use<'a> {
+    fn entries<'a>(&self, cells: &'a Sparse) -> impl Iterator<Item = (u32, bool)> + use<'a> {
         cells.unpacked(self.start, self.open)
     }
 }
@@ -58,7 +58,7 @@ impl ListWalk {
     pub fn walk<K: Kernel>(
         &mut self,
         kernel: K,
-        cells: &SparseCells,
+        cells: &Sparse,
         tables: &mut TableWalk,
         harvest: &mut Harvest,
     ) -> Result<()> {
@@ -87,7 +87,7 @@ impl ListWalk {
     fn expand<K: Kernel>(
         &mut self,
         kernel: K,
-        cells: &SparseCells,
+        cells: &Sparse,
         span: std::ops::Range<usize>,
         tables: &mut TableWalk,
         harvest: &mut Harvest,
@@ -160,7 +160,7 @@ impl ListWalk {
     /// Fills `live`. Returns the gain of the chosen columns and the number of open entries.
     fn tally(
         &mut self,
-        cells: &SparseCells,
+        cells: &Sparse,
         span: std::ops::Range<usize>,
         harvest: &Harvest,
     ) -> (u64, usize) {
@@ -202,7 +202,7 @@ impl ListWalk {
     fn hand_over<K: Kernel>(
         &mut self,
         kernel: K,
-        cells: &SparseCells,
+        cells: &Sparse,
         span: std::ops::Range<usize>,
         is_top: bool,
         tables: &mut TableWalk,

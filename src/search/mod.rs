@@ -13,6 +13,7 @@ mod reach;
 mod remote;
 mod rules;
 mod table_walk;
+mod task;
 mod visit;
 mod word_walk;
 
@@ -23,14 +24,14 @@ use std::time::Duration;
 use pool::Pool;
 use reach::History;
 pub use remote::{Remote, Replica};
+pub use task::{Outcome, Task};
 use visit::Visitor;
-pub use visit::{Outcome, Task};
 
-use crate::cover::Cover;
-use crate::error::{Error, Result};
-use crate::greedy::Method;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::Runtime;
+use crate::context::cover::Cover;
+use crate::context::merge::{Context, Rectangle};
+use crate::method::Method;
+use crate::support::error::{Error, Result};
+use crate::support::runtime::Runtime;
 
 /// Work that is worth waking another thread for.
 const WORK_TO_SHARE: u64 = if cfg!(test) { 1 } else { 200_000 };

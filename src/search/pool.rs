@@ -4,10 +4,10 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use crate::cover::Cover;
-use crate::error::Result;
-use crate::merge::Context;
-use crate::runtime::Pacer;
+use crate::context::cover::Cover;
+use crate::context::merge::Context;
+use crate::support::error::Result;
+use crate::support::runtime::Pacer;
 
 /// About the most memory that the pool takes. Tests reach the limit on small matrices.
 const CAPACITY_BYTES: usize = if cfg!(test) { 1 << 10 } else { 64 << 20 };

@@ -4,7 +4,7 @@
 //! setting it up, and on unstructured data, where a factor hardly changes the other gains. On
 //! structured data the cost explodes and the next factor spoils what was found.
 
-use super::{Outcome, Task};
+use super::task::{Outcome, Task};
 
 /// Reach is measured in these parts of the best gain.
 pub const PARTS: u32 = 8;

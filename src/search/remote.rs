@@ -3,11 +3,12 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Outcome, Task, Visitor};
-use crate::cover::Cover;
-use crate::error::Result;
-use crate::merge::Context;
-use crate::runtime::Runtime;
+use super::task::{Outcome, Task};
+use super::visit::Visitor;
+use crate::context::cover::Cover;
+use crate::context::merge::Context;
+use crate::support::error::Result;
+use crate::support::runtime::Runtime;
 
 /// Workers elsewhere, each with a [`Replica`].
 pub trait Remote: Sync {

@@ -5,8 +5,8 @@ use super::lanes::{EXACT_BELOW, Tradeoff};
 use super::rules;
 use super::word_walk::{self, Column, WordWalk};
 use crate::bits::{self, Chunk, Counters, Kernel, Scales, Squeeze};
-use crate::cover::Table;
-use crate::error::Result;
+use crate::context::cover::Table;
+use crate::support::error::Result;
 
 /// On more rows the trade-off bound costs more than it saves.
 const TRADE_OFF_ROWS: usize = 1024;

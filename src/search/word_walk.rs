@@ -8,7 +8,7 @@ use super::harvest::Harvest;
 use super::lanes::{self, Tradeoff};
 use super::rules;
 use crate::bits::{self, Chunk, Kernel};
-use crate::error::Result;
+use crate::support::error::Result;
 
 #[derive(Clone, Copy, Default)]
 pub struct Column {

@@ -12,14 +12,14 @@ use naive::Plain;
 use crate::bits::Backend;
 use crate::cbo::Branch;
 use crate::concepts::{self, Listing};
-use crate::error::{Error, Result};
+use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::greedy::{Algorithm, Factorization, Options, factorize};
-use crate::memory::Budget;
-use crate::merge::{Context, Orientation, Rectangle};
 use crate::minimize::Minimizer;
-use crate::runtime::Runtime;
+use crate::paper::stream::Stream;
 use crate::search::{Outcome, Remote, Replica, Task};
-use crate::stream::Stream;
+use crate::support::error::{Error, Result};
+use crate::support::memory::Budget;
+use crate::support::runtime::Runtime;
 
 type Factors = Vec<(Rectangle, u64)>;
 

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use crate::matrix::Matrix;
-use crate::merge::Rectangle;
+use crate::context::matrix::Matrix;
+use crate::context::merge::Rectangle;
 
 #[derive(Clone, Debug)]
 pub struct Plain {

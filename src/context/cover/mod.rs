@@ -3,29 +3,30 @@
 mod sparse;
 mod table;
 
-pub use sparse::SparseCells;
+pub use sparse::Sparse;
 pub use table::Table;
 
 use crate::bits::{Backend, with_kernel};
-use crate::error::Result;
-use crate::lists;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::Runtime;
+use crate::context::merge::{Context, Rectangle};
+use crate::support::error::Result;
+use crate::support::lists;
+use crate::support::runtime::Runtime;
 
+/// How the ones are stored.
 #[derive(Clone)]
-pub enum Cells {
+pub enum Form {
     Dense(Table),
-    Sparse(SparseCells),
+    Sparse(Sparse),
 }
 
 enum Lookup<'a> {
     Table(&'a Table),
-    Lists(&'a SparseCells),
+    Lists(&'a Sparse),
 }
 
 #[derive(Clone)]
 pub struct Cover {
-    pub cells: Cells,
+    pub form: Form,
     /// Beside the lists of a small matrix, since bitsets score and close a rectangle faster.
     side_table: Option<Table>,
     /// The weight of the uncovered rows of each column.
@@ -40,14 +41,14 @@ impl Cover {
     /// The cover by the factors `start`.
     pub fn new(context: &Context, start: &[Rectangle], runtime: &Runtime) -> Result<Self> {
         let mut pacer = runtime.pacer();
-        let (cells, side_table) = if favours_bitsets(context) {
-            (Cells::Dense(Table::of(context, &mut pacer)?), None)
+        let (form, side_table) = if favours_bitsets(context) {
+            (Form::Dense(Table::of(context, &mut pacer)?), None)
         } else {
             let table = affords_both(context).then(|| Table::of(context, &mut pacer));
-            (Cells::Sparse(SparseCells::of(context)), table.transpose()?)
+            (Form::Sparse(Sparse::of(context)), table.transpose()?)
         };
         let mut cover = Self {
-            cells,
+            form,
             side_table,
             uncovered: context.columns.iter().map(|rows| context.height(rows) as u32).collect(),
             changed_at: vec![0; context.columns.len()],
@@ -63,9 +64,9 @@ impl Cover {
 
     /// The form in which a single rectangle is looked up fastest.
     fn lookup(&self) -> Lookup<'_> {
-        match (&self.cells, &self.side_table) {
-            (Cells::Dense(table), _) | (_, Some(table)) => Lookup::Table(table),
-            (Cells::Sparse(cells), None) => Lookup::Lists(cells),
+        match (&self.form, &self.side_table) {
+            (Form::Dense(table), _) | (_, Some(table)) => Lookup::Table(table),
+            (Form::Sparse(cells), None) => Lookup::Lists(cells),
         }
     }
 
@@ -114,9 +115,9 @@ impl Cover {
 
     /// Covers a concept and returns its gain.
     pub fn add(&mut self, context: &Context, factor: &Rectangle) -> u64 {
-        let counts = match &mut self.cells {
-            Cells::Dense(table) => with_kernel!(self.backend, _k => table.cover(&factor.columns)),
-            Cells::Sparse(lists) => lists.cover(context, factor, &self.uncovered),
+        let counts = match &mut self.form {
+            Form::Dense(table) => with_kernel!(self.backend, _k => table.cover(&factor.columns)),
+            Form::Sparse(lists) => lists.cover(context, factor, &self.uncovered),
         };
         if let Some(table) = &mut self.side_table {
             with_kernel!(self.backend, _k => table.strike(&factor.columns));

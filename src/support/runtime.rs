@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use crate::bits::Backend;
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// The search recurses once per column of a rectangle. Untouched stack pages cost nothing.
 pub const STACK_BYTES: usize = 64 << 20;

@@ -8,12 +8,11 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Mutex, PoisonError};
 
-use crate::cbo::{Branch, Walker};
-use crate::codec;
-use crate::concepts;
-use crate::error::{Error, Result};
-use crate::merge::Context;
-use crate::runtime::Runtime;
+use crate::cbo::{self, Branch, Walker};
+use crate::context::merge::Context;
+use crate::support::codec;
+use crate::support::error::{Error, Result};
+use crate::support::runtime::Runtime;
 
 /// The most that is read back at once.
 const BLOCK_BYTES: usize = 1 << 16;
@@ -67,17 +66,13 @@ impl Stream {
         };
         let mut dealers: Vec<_> = (0..runtime.threads).map(|_| Dealer::default()).collect();
         let branches = Branch::all(context, runtime.threads);
-        concepts::for_each(
-            context,
-            &branches,
-            runtime,
-            &mut dealers,
-            |dealer, concept| match dealer.deal(context, concept) {
+        cbo::for_each(context, &branches, runtime, &mut dealers, |dealer, concept| {
+            match dealer.deal(context, concept) {
                 _ if dealer.bytes > room / 2 / runtime.threads => hand_in(dealer, None),
                 (size, BLOCK_BYTES..) => hand_in(dealer, Some(size)),
                 _ => Ok(()),
-            },
-        )?;
+            }
+        })?;
         dealers.iter_mut().try_for_each(|dealer| hand_in(dealer, None))?;
         Ok(stream.into_inner().unwrap_or_else(PoisonError::into_inner))
     }

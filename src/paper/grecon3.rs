@@ -1,14 +1,14 @@
 //! GreCon3 (Krajča and Trnecka). `docs/paper.md` maps its procedures to the code.
 
-use crate::candidates::{Candidates, Leader};
+use super::candidates::{Candidates, Leader};
+use super::stream::Stream;
 use crate::cells::Cells;
-use crate::cover::Cover;
-use crate::error::Result;
-use crate::greedy::Method;
-use crate::memory::Budget;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::{Pacer, Runtime};
-use crate::stream::Stream;
+use crate::context::cover::Cover;
+use crate::context::merge::{Context, Rectangle};
+use crate::method::Method;
+use crate::support::error::Result;
+use crate::support::memory::Budget;
+use crate::support::runtime::{Pacer, Runtime};
 
 /// A concept with fewer merged cells is entered en bloc. Tests must reach suspension.
 const SMALL_CONCEPT: usize = if cfg!(test) { 4 } else { 64 };

@@ -4,8 +4,8 @@ use hashbrown::HashTable;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use crate::bits;
-use crate::error::{Error, Result};
-use crate::lists::Lists;
+use crate::support::error::{Error, Result};
+use crate::support::lists::Lists;
 
 /// The most rows or columns: an index and a flag share 32 bits.
 pub const MAX_LINES: usize = i32::MAX as usize;

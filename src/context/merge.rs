@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 
 use crate::bits;
-use crate::error::Result;
-use crate::lists::{self, Lists};
-use crate::matrix::{Classes, EMPTY, Matrix};
-use crate::runtime::Pacer;
+use crate::context::matrix::{Classes, EMPTY, Matrix};
+use crate::support::error::Result;
+use crate::support::lists::{self, Lists};
+use crate::support::runtime::Pacer;
 
 /// Sorted rows and sorted columns.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

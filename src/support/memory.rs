@@ -1,6 +1,6 @@
 //! Keeping the methods that list concepts within a memory limit.
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 pub struct Budget {
     pub limit: usize,

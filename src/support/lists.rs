@@ -2,8 +2,8 @@
 
 use std::ops::{Index, Range};
 
-use crate::error::Result;
-use crate::runtime::Pacer;
+use crate::support::error::Result;
+use crate::support::runtime::Pacer;
 
 /// The items of a band, and the fewest that a list should give to one. Tests have tiny bands.
 const BAND_ITEMS: usize = if cfg!(test) { 8 } else { 1 << 16 };

@@ -1,7 +1,7 @@
 //! Ones and uncovered ones as lists, by row and by column.
 
-use crate::lists::{gallop, prefetch};
-use crate::merge::{Context, Rectangle};
+use crate::context::merge::{Context, Rectangle};
+use crate::support::lists::{gallop, prefetch};
 
 /// A row's entry as its column and whether the one there is uncovered.
 #[inline(always)]
@@ -10,7 +10,7 @@ fn unpack(entry: u32) -> (u32, bool) {
 }
 
 #[derive(Clone)]
-pub struct SparseCells {
+pub struct Sparse {
     /// Each row's entries, most frequent column first. Fully covered lines drop out.
     pub entries: Vec<u32>,
     pub spans: Vec<Span>,
@@ -35,7 +35,7 @@ enum Role {
     Finished,
 }
 
-impl SparseCells {
+impl Sparse {
     pub(super) fn of(context: &Context) -> Self {
         let rows = &context.rows;
         let mut entries = Vec::with_capacity(rows.items.len());

@@ -1,9 +1,9 @@
 //! Ones and uncovered ones as two bitsets per column.
 
 use crate::bits::{self, Scales, Weights};
-use crate::error::Result;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::Pacer;
+use crate::context::merge::{Context, Rectangle};
+use crate::support::error::Result;
+use crate::support::runtime::Pacer;
 
 #[derive(Clone, Default)]
 pub struct Table {

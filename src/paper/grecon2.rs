@@ -1,13 +1,13 @@
 //! GreCon2 (Trnecka and Vyjidacek): every concept enters the cells before the first choice.
 
-use crate::candidates::{Candidates, Leader};
+use super::candidates::{Candidates, Leader};
+use super::stream::Stream;
 use crate::cells::Cells;
-use crate::error::Result;
-use crate::greedy::Method;
-use crate::memory::Budget;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::Runtime;
-use crate::stream::Stream;
+use crate::context::merge::{Context, Rectangle};
+use crate::method::Method;
+use crate::support::error::Result;
+use crate::support::memory::Budget;
+use crate::support::runtime::Runtime;
 
 pub struct GreCon2<'a> {
     context: &'a Context,

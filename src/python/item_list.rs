@@ -3,7 +3,7 @@
 use hashbrown::HashTable;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::lists::Lists;
+use crate::support::lists::Lists;
 
 /// The items of each line as numbers; `None` unless all are plain numbers below 2^31.
 ///

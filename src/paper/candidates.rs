@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use crate::codec;
-use crate::error::Result;
-use crate::memory::Budget;
-use crate::merge::{Context, Rectangle};
-use crate::runtime::Pacer;
+use crate::context::merge::{Context, Rectangle};
+use crate::support::codec;
+use crate::support::error::Result;
+use crate::support::memory::Budget;
+use crate::support::runtime::Pacer;
 
 /// Records are stored in pieces of this size, so that a freed place fits many others.
 const GRAIN: usize = 8;

@@ -1,0 +1,5 @@
+//! From the caller's matrix to the merged one, and which of its ones are still uncovered.
+
+pub mod cover;
+pub mod matrix;
+pub mod merge;

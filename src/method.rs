@@ -1,0 +1,9 @@
+//! What the greedy loop asks of a method.
+
+use crate::context::merge::Rectangle;
+use crate::support::error::Result;
+
+pub trait Method {
+    /// Chooses and covers the next factor, and returns it with its gain. Some one is uncovered.
+    fn next_factor(&mut self) -> Result<(Rectangle, u64)>;
+}
