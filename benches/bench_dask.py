@@ -6,8 +6,10 @@ from functools import partial
 
 from distributed import Client, LocalCluster
 
-from grecon3 import _core, _dask, _factorize, factorize
-from grecon3._progress import new_run
+from grecon3 import _core, factorize
+from grecon3._methods import dask as _dask
+from grecon3._methods import factorize as _factorize
+from grecon3._support.progress import new_run
 from measure import fastest, once
 from reference import ON_LOOPBACK, noise, plain
 

@@ -136,3 +136,24 @@ def assert_exact_cover(result, X):
         shared.data = shared.data == given.sum(axis=1)[shared.indices]
         assert (shared != closed.astype(bool)).nnz == 0
     assert result.gains.sum() == X.sum()
+
+
+def damage(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.integers(1, 4)):
+        at = int(rng.integers(len(data) + 1))
+        junk = [
+            b"",
+            b",",
+            b"\n",
+            b'"',
+            b" ",
+            b"\t",
+            b"9" * 12,
+            b"-",
+            b"\xff",
+            b"\xc2\xb2",
+            rng.bytes(1),
+        ]
+        data[at : at + [0, 1, 7, len(data)][rng.integers(4)]] = junk[rng.integers(len(junk))]
+    return bytes(data)

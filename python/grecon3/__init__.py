@@ -1,21 +1,23 @@
 """Boolean matrix factorization by formal concepts."""
 
+import sys
 from typing import TYPE_CHECKING, Any
 
-from ._concepts import Concept, concepts, count_concepts
 from ._core import __version__
-from ._errors import ReadError, TimeLimitWarning
-from ._factorize import factorize
+from ._data.matrix import BooleanMatrix
+from ._data.scale import scale
 from ._formats import read, write
-from ._matrix import BooleanMatrix
-from ._minimize import minimize
-from ._progress import Progress
-from ._result import Factor, Factorization
-from ._scale import scale
-from ._storage import load
+from ._methods.concepts import Concept, concepts, count_concepts
+from ._methods.factorize import factorize
+from ._methods.minimize import minimize
+from ._result.factorization import Factorization, load
+from ._result.record import Factor
+from ._support.errors import ReadError, TimeLimitWarning
+from ._support.optional import require
+from ._support.progress import Progress
 
 if TYPE_CHECKING:
-    from ._estimator import GreCon3 as GreCon3
+    from ._estimators import GreCon3 as GreCon3
 
 # GreCon3 is left out, so that `import *` works without scikit-learn.
 __all__ = [
@@ -37,25 +39,20 @@ __all__ = [
     "write",
 ]
 
-# Pickles name a class by its module, and only this one is sure to stay.
-for _public in (
-    BooleanMatrix,
-    Concept,
-    Factor,
-    Factorization,
-    Progress,
-    ReadError,
-    TimeLimitWarning,
-):
-    _public.__module__ = __name__
+# Pickles name a class or a function by its module, and only this one is sure to stay.
+for _name in __all__:
+    if callable(_public := globals()[_name]):
+        _public.__module__ = __name__
+
+# Version 1 pickles name the functions by the modules that they were in.
+for _name in ("_concepts", "_factorize", "_minimize", "_scale", "_storage"):
+    sys.modules[f"{__name__}.{_name}"] = sys.modules[__name__]
 
 
 def __getattr__(name: str) -> Any:
     if name == "GreCon3":
-        from ._optional import require
-
         require("sklearn", "grecon3.GreCon3")
-        from ._estimator import GreCon3
+        from ._estimators import GreCon3
 
         return GreCon3
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

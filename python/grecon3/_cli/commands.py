@@ -8,14 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import grecon3
-
-from .._display import as_text, counted, listing, printable
-from .._formats import format_to_write
-from .._matrix import BooleanMatrix
-from .._optional import require
-from .._result import Factorization
-from .._verify import first_fault
+from .. import _formats
+from .._data.matrix import BooleanMatrix
+from .._methods import concepts as lattice
+from .._methods import factorize as greedy
+from .._methods import minimize as fewest
+from .._result.display import as_text, counted, listing, printable
+from .._result.factorization import Factorization, load
+from .._result.verify import first_fault
+from .._support.optional import require
 from . import outputs
 
 _READ_OPTIONS = "format header row_labels pair encoding delimiter skip_rows sheet threshold missing"
@@ -31,7 +32,7 @@ def factorize(arguments: Namespace) -> int:
     if arguments.resume is True and not arguments.output:
         raise ValueError("--resume needs a saved result; name it, or give it as --output")
     if arguments.resume:
-        start = grecon3.load(arguments.output if arguments.resume is True else arguments.resume)
+        start = load(arguments.output if arguments.resume is True else arguments.resume)
     matrix = _read(arguments)
     names = (
         "coverage",
@@ -44,7 +45,7 @@ def factorize(arguments: Namespace) -> int:
     )
     with _keeping_partial(arguments, start), _client(arguments) as client:
         options = {name: getattr(arguments, name) for name in names}
-        result = grecon3.factorize(matrix, start=start, client=client, **options)
+        result = greedy.factorize(matrix, start=start, client=client, **options)
     return _report(result, arguments)
 
 
@@ -53,7 +54,7 @@ def minimize(arguments: Namespace) -> int:
     matrix = _read(arguments)
     with _keeping_partial(arguments, None):
         options = {name: getattr(arguments, name) for name in ("time_limit", "n_jobs", "progress")}
-        result = grecon3.minimize(matrix, **options)
+        result = fewest.minimize(matrix, **options)
     return _report(result, arguments)
 
 
@@ -62,15 +63,15 @@ def concepts(arguments: Namespace) -> int:
     limits = {"min_rows": arguments.min_rows, "min_columns": arguments.min_columns}
     if arguments.count and not any(limits.values()):
         with _client(arguments) as client:
-            count = grecon3.count_concepts(
+            count = lattice.count_concepts(
                 matrix, n_jobs=arguments.n_jobs, progress=arguments.progress, client=client
             )
     elif arguments.scheduler:
         raise ValueError("--scheduler works for --count without limits; leave it out")
     elif arguments.count:
-        count = sum(1 for _ in grecon3.concepts(matrix, **limits))
+        count = sum(1 for _ in lattice.concepts(matrix, **limits))
     else:
-        for rows, columns in grecon3.concepts(matrix, **limits):
+        for rows, columns in lattice.concepts(matrix, **limits):
             if arguments.json:
                 print(json.dumps(outputs.describe_lines(rows, columns, matrix), default=str))
             else:
@@ -82,7 +83,7 @@ def concepts(arguments: Namespace) -> int:
 
 
 def verify(arguments: Namespace) -> int:
-    result = grecon3.load(arguments.result)
+    result = load(arguments.result)
     fault = first_fault(result, _read(arguments))
     if arguments.json:
         print(
@@ -104,7 +105,7 @@ def verify(arguments: Namespace) -> int:
 
 
 def convert(arguments: Namespace) -> int:
-    format = format_to_write(arguments.target, arguments.to)
+    format = _formats.format_to_write(arguments.target, arguments.to)
     if arguments.target != "-":
         outputs.check_paths(arguments.file, [arguments.target])
     elif arguments.json or (sys.stdout.isatty() and format in ("xlsx", "mat", "npy", "npz")):
@@ -114,7 +115,7 @@ def convert(arguments: Namespace) -> int:
         for labels in (matrix.row_labels, matrix.column_labels):
             if labels:
                 labels[:] = [printable(str(label)) for label in labels]
-    grecon3.write(arguments.target, matrix, format)
+    _formats.write(arguments.target, matrix, format)
     if arguments.json:
         print(json.dumps({"format": format, "shape": matrix.shape, "n_ones": matrix.n_ones}))
     return 0
@@ -127,7 +128,7 @@ def _read(arguments: Namespace) -> BooleanMatrix:
     if arguments.scale:
         options["scale"] = _by_column(arguments.scale, str, "nominal")
         options["bins"] = _by_column(arguments.bins or [], _bins, 5)
-    matrix = grecon3.read(arguments.file, **options)
+    matrix = _formats.read(arguments.file, **options)
     size = f"{counted(matrix.shape[0], 'row')} × {counted(matrix.shape[1], 'column')}"
     tell(f"read {size}, {counted(matrix.n_ones, 'one')}, as {matrix.read_as}")
     return matrix

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _arguments
-from .._files import write_atomically
+from .._data.matrix import BooleanMatrix, Labels, from_cells
 from .._formats import write
-from .._matrix import BooleanMatrix, Labels, from_cells
-from .._optional import require
-from .._result import Factorization, factor_names
+from .._result.factorization import Factorization
+from .._result.record import factor_names
+from .._support.arguments import choice, whole_number
+from .._support.files import write_atomically
+from .._support.optional import require
 
 
 def check_paths(source: str, targets: list[str]) -> None:
@@ -46,15 +47,13 @@ def _image_format(path: str) -> str:
 
 
 def check_results(arguments: Namespace) -> None:
-    _arguments.whole_number("--top", arguments.top, 0)
+    whole_number("--top", arguments.top, 0)
     check_paths(
         arguments.file,
         list(filter(None, [arguments.output, arguments.plot, *_csv_paths(arguments)])),
     )
     if arguments.plot:
-        _arguments.choice(
-            "the suffix of --plot", _image_format(arguments.plot), ("png", "svg", "pdf", "jpg")
-        )
+        choice("the suffix of --plot", _image_format(arguments.plot), ("png", "svg", "pdf", "jpg"))
         require("matplotlib.figure", "--plot")
 
 

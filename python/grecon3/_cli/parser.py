@@ -1,18 +1,71 @@
-"""The command line's arguments."""
+"""The command line's arguments and its help."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import _core
-from .._display import printable
-from .._factorize import METHODS
 from .._formats import FORMATS
+from .._methods.factorize import METHODS
+from .._result.display import printable
 from . import commands
+
+_Add = Callable[..., object]
+_SWITCH = argparse.BooleanOptionalAction
+
+_OVERVIEW = """\
+examples:
+  grecon3 factorize table.csv
+  grecon3 minimize table.csv -o roles.json
+  grecon3 verify roles.json table.csv
+
+`grecon3 COMMAND --help` has the flags of a command, and more examples.
+"""
+
+_FACTORIZE = """\
+methods:
+  auto      the search, with a time limit of 30 seconds (default)
+  search    branch and bound, without listing the concepts; the fastest exact one
+  grecon3   the paper's algorithm, which lists all concepts first
+  grecon2   its predecessor, which takes more time and memory
+  grecond   a quick heuristic; the others all give the same, proven factors
+
+examples:
+  grecon3 factorize table.csv
+  grecon3 factorize table.csv --coverage 0.9 --csv factors
+  grecon3 factorize table.csv --method grecon3 --max-factors 5 -o result.json
+"""
+
+_MINIMIZE = """\
+examples:
+  grecon3 minimize table.csv
+  grecon3 minimize table.csv --time-limit 300 -o roles.json --csv roles
+"""
+
+_CONCEPTS = """\
+examples:
+  grecon3 concepts table.csv --count
+  grecon3 concepts table.csv --min-rows 5 --min-columns 2 --json
+"""
+
+_VERIFY = """\
+examples:
+  grecon3 factorize table.csv -o result.json
+  grecon3 verify result.json table.csv
+  grecon3 verify result.json table.csv --json
+"""
+
+_CONVERT = """\
+examples:
+  grecon3 convert table.csv table.xlsx
+  grecon3 convert table.csv - --to pairs
+"""
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
         # An abbreviation that works today could be taken away by any new flag.
+        keywords["formatter_class"] = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, **keywords)
 
     def error(self, message: str) -> NoReturn:
@@ -20,100 +73,121 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="grecon3", description="Explain a 0/1 table by a few readable factors.")
+    summary = "Explain a 0/1 table by a few readable factors."
+    parser = _Parser(prog="grecon3", description=summary, epilog=_OVERVIEW)
     parser.add_argument("--version", action="version", version=f"grecon3 {_core.__version__}")
-    add = parser.add_subparsers(required=True, metavar="COMMAND").add_parser
-
-    def command(run: Any, summary: str) -> argparse.ArgumentParser:
-        own = add(run.__name__, help=summary, description=summary)
+    add = parser.add_subparsers(
+        required=True, metavar="COMMAND", title="commands", prog="grecon3"
+    ).add_parser
+    for run, summary, operands, epilog, fill in (
+        (
+            commands.factorize,
+            "find GreCon's factors, largest first",
+            "FILE",
+            _FACTORIZE,
+            _factorize,
+        ),
+        (commands.minimize, "find the fewest factors, with a bound", "FILE", _MINIMIZE, _minimize),
+        (commands.concepts, "list or count the formal concepts", "FILE", _CONCEPTS, _concepts),
+        (commands.verify, "check a saved result against its data", "RESULT FILE", _VERIFY, _verify),
+        (commands.convert, "write a table in another format", "FILE TARGET", _CONVERT, _convert),
+    ):
+        own = add(
+            run.__name__,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            usage=f"%(prog)s {operands} [options]",
+            epilog=epilog,
+        )
         own.set_defaults(run=run)
         own.add_argument("--json", action="store_true", help="print JSON")
-        return own
+        fill(own)
+    return parser
 
-    own = command(commands.factorize, "find GreCon's factors")
-    own.add_argument(
-        "--coverage",
-        type=float,
-        default=1.0,
-        metavar="SHARE",
-        help="stop at this share of the ones",
-    )
-    own.add_argument("--max-factors", type=int, metavar="N", help="stop at this many factors")
-    own.add_argument("--method", choices=METHODS, default="auto")
-    own.add_argument(
+
+def _group(parser: argparse.ArgumentParser, title: str) -> _Add:
+    return parser.add_argument_group(title).add_argument
+
+
+def _factorize(parser: argparse.ArgumentParser) -> None:
+    add = _group(parser, "which factors")
+    add("--coverage", type=float, default=1.0, metavar="SHARE", help="stop here, such as at 0.9")
+    add("--max-factors", type=int, metavar="N", help="stop at this many factors")
+    add("--method", choices=METHODS, default="auto", metavar="METHOD", help="see below")
+    add = _running(parser, cluster=True)
+    add(
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="then GreConD takes over (auto: 30; inf: never)",
+        help="then a heuristic takes over (auto: 30; inf: never)",
     )
-    own.add_argument("--memory-limit", metavar="SIZE", help="for grecon3 and grecon2, such as 4GB")
-    own.add_argument(
+    add("--memory-limit", metavar="SIZE", help="for grecon3 and grecon2, such as 4GB")
+    add(
         "--resume",
         nargs="?",
         const=True,
         metavar="RESULT",
         help="go on from a saved result (default: --output)",
     )
-    _add_running(own, cluster=True)
-    _add_results(own)
-    _add_input(own)
-
-    own = command(commands.minimize, "find the fewest factors, with a lower bound")
-    own.add_argument(
-        "--time-limit", type=float, default=30.0, metavar="SECONDS", help="default: 30"
-    )
-    _add_running(own, cluster=False)
-    _add_results(own)
-    _add_input(own)
-
-    own = command(commands.concepts, "list or count the formal concepts")
-    own.add_argument("--count", action="store_true", help="print only their number")
-    own.add_argument("--min-rows", type=int, default=0, metavar="N")
-    own.add_argument("--min-columns", type=int, default=0, metavar="N")
-    _add_running(own, cluster=True)
-    _add_input(own)
-
-    own = command(commands.verify, "check a saved result against its data")
-    own.add_argument("result", metavar="RESULT", help="a file from --output")
-    _add_input(own)
-
-    own = command(commands.convert, "write a table in another format")
-    _add_input(own)
-    own.add_argument("target", metavar="TARGET", help="the file to write, or - for standard output")
-    own.add_argument("--to", choices=FORMATS, metavar="FORMAT", help="default: by TARGET's suffix")
-    return parser
+    _results(parser)
+    _input(parser)
 
 
-def _add_running(parser: argparse.ArgumentParser, *, cluster: bool) -> None:
-    add = parser.add_argument
+def _minimize(parser: argparse.ArgumentParser) -> None:
+    add = _running(parser, cluster=False)
+    add("--time-limit", type=float, default=30.0, metavar="SECONDS", help="default: 30; inf: none")
+    _results(parser)
+    _input(parser)
+
+
+def _concepts(parser: argparse.ArgumentParser) -> None:
+    add = _group(parser, "which concepts")
+    add("--count", action="store_true", help="print only their number")
+    _least_sizes(add)
+    _running(parser, cluster=True)
+    _input(parser)
+
+
+def _verify(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("result", metavar="RESULT", help="a file from --output")
+    _input(parser)
+
+
+def _convert(parser: argparse.ArgumentParser) -> None:
+    add = _group(parser, "writing")
+    add("--to", choices=FORMATS, metavar="FORMAT", help="default: by TARGET's suffix")
+    _input(parser)
+    parser.add_argument("target", metavar="TARGET", help="the file to write, or - to print it")
+
+
+def _least_sizes(add: _Add) -> None:
+    add("--min-rows", type=int, default=0, metavar="N", help="only those with so many rows")
+    add("--min-columns", type=int, default=0, metavar="N", help="only those with so many columns")
+
+
+def _running(parser: argparse.ArgumentParser, *, cluster: bool) -> _Add:
+    add = _group(parser, "running")
     add("-j", "--n-jobs", "--jobs", type=int, metavar="N", help="threads (default: every core)")
-    add(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="default: on a terminal, after a second",
-    )
+    add("--progress", action=_SWITCH, help="default: on a terminal, after a second")
     if cluster:
         add("--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler")
+    return add
 
 
-def _add_results(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("results").add_argument
+def _results(parser: argparse.ArgumentParser) -> None:
+    add = _group(parser, "results")
     add("--top", type=int, default=10, metavar="N", help="how many factors to print (default: 10)")
     add("-o", "--output", metavar="RESULT", help="save the result, also after Ctrl-C")
     add("--csv", metavar="PREFIX", help="write PREFIX_A.csv and PREFIX_B.csv")
     add("--plot", metavar="IMAGE", help="draw the factors (.png, .svg, .pdf)")
 
 
-def _add_input(parser: argparse.ArgumentParser) -> None:
+def _input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the table, or - for standard input")
-    add = parser.add_argument_group("reading FILE (default: told from its content)").add_argument
+    add = _group(parser, "reading FILE (default: told from its content)")
     add("--format", metavar="FORMAT", help=", ".join(FORMATS))
-    add("--header", action=argparse.BooleanOptionalAction, help="the first row names the columns")
-    add(
-        "--row-labels",
-        action=argparse.BooleanOptionalAction,
-        help="the first column names the rows",
-    )
+    add("--header", action=_SWITCH, help="the first row names the columns")
+    add("--row-labels", action=_SWITCH, help="the first column names the rows")
     add("--pair", nargs=2, metavar=("ROW", "COLUMN"), help="the pair's columns, by name or from 0")
     add("--encoding", help="such as cp1250")
     add(
@@ -123,6 +197,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     )
     add("--skip-rows", type=int, default=0, metavar="N", help="ignore leading lines")
     add("--sheet", metavar="NAME", help="a workbook's sheet, or a .mat or .npz variable")
+    add = _group(parser, "values other than 0 and 1")
     add("--threshold", type=threshold, metavar="T", help="numbers above T are ones; or nonzero")
     add("--missing", choices=("error", "zero"), default="error", help="what a missing value is")
     add(

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-from .. import _arguments
-from .._errors import ReadError, quote, warn
-from .._files import PathLike, as_path, write_atomically
-from .._ingest import to_matrix
-from .._matrix import BooleanMatrix
-from .._scale import Bins, Methods
-from .._values import Rule
+from .._data.ingest import to_matrix
+from .._data.matrix import BooleanMatrix
+from .._data.scale import Bins, Methods
+from .._data.values import Rule
+from .._support import arguments
+from .._support.errors import ReadError, quote, warn
+from .._support.files import PathLike, as_path, write_atomically
 from . import arrays, baskets, cxt, items, layout, pairs, rmp, table, text, workbook
 from .reading import Reading
 
@@ -81,7 +81,7 @@ def read(
     ):
         raise ValueError(f"delimiter must be one character, such as ';', got {quote(delimiter)}")
     if threshold is not None and threshold != "nonzero":
-        threshold = _arguments.real_number("threshold", threshold, 'a number or "nonzero"')
+        threshold = arguments.real_number("threshold", threshold, 'a number or "nonzero"')
     reading = Reading(
         name=as_path(path),
         format=None if format is None else _format_named(format),
@@ -90,10 +90,10 @@ def read(
         pair=pair,
         encoding=encoding,
         delimiter=delimiter,
-        skip_rows=_arguments.whole_number("skip_rows", skip_rows, 0),
+        skip_rows=arguments.whole_number("skip_rows", skip_rows, 0),
         sheet=sheet,
         rule=Rule(
-            threshold, _arguments.choice("missing", missing, ("error", "zero")) == "zero", True
+            threshold, arguments.choice("missing", missing, ("error", "zero")) == "zero", True
         ),
         scale=scale,
         bins=bins,
@@ -178,6 +178,6 @@ def format_to_write(name: str, format: str | None) -> str:
 
 
 def _format_named(format: object) -> str:
-    return _arguments.choice(
+    return arguments.choice(
         "format", _SUFFIXES.get(format, format) if isinstance(format, str) else format, FORMATS
     )

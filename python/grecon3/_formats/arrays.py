@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _programs
-from .._errors import option, quote
-from .._ingest import to_matrix
-from .._matrix import BooleanMatrix
-from .._scale import scale
+from .._data.ingest import to_matrix
+from .._data.matrix import BooleanMatrix
+from .._data.scale import scale
+from .._support import programs
+from .._support.errors import option, quote
 from .reading import MOST_BYTES, MOST_EMPTY_LINES, Reading, warn_of_losses
 
 _MAT_COMPRESSED = 15
@@ -187,7 +187,7 @@ def _declared_bytes(mat: bytes) -> int:
 
 def _mat(data: bytes, reading: Reading) -> Any:
     _check_unpacked(_declared_bytes(data))
-    with _programs.start("load_mat", stderr=subprocess.PIPE) as process:
+    with programs.start("load_mat", stderr=subprocess.PIPE) as process:
         try:
             answer, errors = process.communicate(data)
         finally:

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Hashable
 from itertools import chain
 
-from .._errors import option, quote
-from .._jagged import Jagged
-from .._matrix import BooleanMatrix
+from .._data.jagged import Jagged
+from .._data.matrix import BooleanMatrix
+from .._support.errors import option, quote
 from .grid import Grid, is_heading, join, protect
 from .pairs import in_order
 from .reading import Reading, checked_names, warn_of_losses

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from .._errors import quote
-from .._matrix import BooleanMatrix, from_cells
+from .._data.matrix import BooleanMatrix, from_cells
+from .._support.errors import quote
 from .reading import Reading, checked_names
 
 _HEAD = re.compile(

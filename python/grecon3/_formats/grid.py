@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from .._errors import option
+from .._support.errors import option
 
 _ONES = {"x", "×", "✓", "✔", "true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui"}
 _ZEROS = {".", "-", "false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non"}

@@ -6,9 +6,9 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from .. import _core
-from .._errors import option, quote
-from .._jagged import Jagged
-from .._matrix import BooleanMatrix
+from .._data.jagged import Jagged
+from .._data.matrix import BooleanMatrix
+from .._support.errors import option, quote
 from .grid import is_number
 from .pairs import in_order
 from .reading import MOST_EMPTY_LINES, Reading, checked_names, warn_of_losses

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from .._errors import option, quote
-from .._matrix import BooleanMatrix
+from .._data.matrix import BooleanMatrix
+from .._support.errors import option, quote
 from . import baskets, items, pairs, table
 from .grid import Grid, find_delimiter, is_foreign, is_heading, is_number, kind_of, split
 from .reading import Reading

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import option, quote
-from .._matrix import BooleanMatrix, from_cells
+from .._data.matrix import BooleanMatrix, from_cells
+from .._support.errors import option, quote
 from .grid import Grid, is_heading, is_number, join, kind_of, number, protect
 from .reading import Reading, checked_names, warn_of_losses
 

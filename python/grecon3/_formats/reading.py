@@ -4,10 +4,10 @@ import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
-from .._errors import quote, warn
-from .._matrix import BooleanMatrix
-from .._scale import Bins, Methods
-from .._values import Rule
+from .._data.matrix import BooleanMatrix
+from .._data.scale import Bins, Methods
+from .._data.values import Rule
+from .._support.errors import quote, warn
 
 MOST_BYTES = 1 << 30
 """What a compressed file may unpack to."""

@@ -2,8 +2,8 @@
 
 import re
 
-from .._errors import quote
-from .._matrix import BooleanMatrix
+from .._data.matrix import BooleanMatrix
+from .._support.errors import quote
 from .baskets import from_words
 from .reading import Reading, checked_names, warn_of_losses
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import option, quote
-from .._jagged import check_fits
-from .._matrix import BooleanMatrix, Labels, from_cells
-from .._scale import Column, scale_columns, setting
+from .._data.jagged import check_fits
+from .._data.matrix import BooleanMatrix, Labels, from_cells
+from .._data.scale import Column, scale_columns, setting
+from .._support.errors import option, quote
 from .grid import Grid, is_foreign, is_heading, is_number, join, kind_of, number, protect
 from .reading import Reading, names
 

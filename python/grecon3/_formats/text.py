@@ -7,7 +7,7 @@ import re
 import unicodedata
 import zlib
 
-from .._errors import option
+from .._support.errors import option
 from .reading import MOST_BYTES, Reading
 
 # UTF-32 first, since its mark starts with that of UTF-16.

@@ -6,8 +6,8 @@ import warnings
 import zipfile
 from typing import Any
 
-from .._errors import option, quote
-from .._matrix import BooleanMatrix
+from .._data.matrix import BooleanMatrix
+from .._support.errors import option, quote
 from .arrays import damaged
 from .grid import Grid
 from .reading import Reading

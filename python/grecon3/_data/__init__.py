@@ -1,0 +1,1 @@
+"""Tables in memory: checking what the caller has, and `BooleanMatrix`."""

@@ -1,0 +1,73 @@
+"""Lists of indices in two flat arrays, as Rust takes and gives them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+
+
+class Jagged(NamedTuple):
+    offsets: NDArray[np.int64]
+    items: NDArray[np.int32]
+
+    @staticmethod
+    def of(lists: Sequence[Sequence[int]]) -> "Jagged":
+        offsets = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+        return Jagged(offsets, np.fromiter(chain.from_iterable(lists), np.int32, offsets[-1]))
+
+    @property
+    def n_lists(self) -> int:
+        return len(self.offsets) - 1
+
+    def at(self, index: int) -> NDArray[np.intp]:
+        return self.items[self.offsets[index] : self.offsets[index + 1]].astype(np.intp)
+
+    def each(self) -> Iterator[NDArray[np.intp]]:
+        items = self.items.astype(np.intp)
+        return (items[start:end] for start, end in pairwise(self.offsets.tolist()))
+
+    def owners(self) -> NDArray[np.intp]:
+        """For each item, the list that it is in."""
+        return np.repeat(np.arange(self.n_lists), np.diff(self.offsets))
+
+    def is_rising(self) -> bool:
+        """Whether every list is sorted and without repeats."""
+        rises = np.ones(len(self.items) + 1, bool)
+        np.greater(self.items[1:], self.items[:-1], out=rises[1:-1])
+        rises[self.offsets] = True
+        return bool(rises.all())
+
+    def to_sparse(self, width: int) -> Any:
+        """A CSR array with a row for each list."""
+        from scipy.sparse import csr_array
+
+        offsets = self.offsets.astype(np.int32 if len(self.items) < 2**31 else np.int64)
+        parts = (np.ones(len(self.items), bool), self.items.copy(), offsets)
+        return csr_array(parts, shape=(self.n_lists, width))
+
+    def to_dense(self, width: int, name: str, *, as_columns: bool = False) -> NDArray[np.bool_]:
+        shape = (width, self.n_lists) if as_columns else (self.n_lists, width)
+        steps = (1, self.n_lists) if as_columns else (width, 1)
+        check_fits(name, shape)
+        try:
+            return _core.to_dense(self, shape[0] * shape[1], steps).reshape(shape)
+        except MemoryError:
+            raise _too_large(name, shape) from None
+
+
+def check_fits(name: str, shape: tuple[int, int]) -> None:
+    """The system grants more than it has, and kills the process that then uses it."""
+    size = shape[0] * shape[1]
+    if size > 1 << 26 and size > _core.available_memory():
+        raise _too_large(name, shape)
+
+
+def _too_large(name: str, shape: tuple[int, int]) -> MemoryError:
+    return MemoryError(
+        f"{name} is {shape[0]:,} × {shape[1]:,} and would take {shape[0] * shape[1] / 1e9:,.1f} GB "
+        "as a dense array, more than is free; use to_sparse() instead"
+    )

@@ -1,0 +1,214 @@
+"""Conceptual scaling: a many-valued table as a 0/1 table."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from itertools import pairwise
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support import arguments
+from .._support.errors import option, quote
+from .ingest import is_frame
+from .matrix import BooleanMatrix, Labels, from_cells
+from .values import Rule, is_missing
+
+METHODS = ("nominal", "ordinal", "interordinal", "flag", "drop")
+_DEFAULT_BINS = 5
+_MOST_BINS = 10_000
+
+Methods: TypeAlias = str | Mapping[Any, str]
+Bins: TypeAlias = int | Sequence[float] | Mapping[Any, int | Sequence[float]]
+
+
+@dataclass
+class Column:
+    name: Hashable
+    values: list[Any]
+    order: list[Any] | None = None
+
+
+def scale(
+    frame: Any, method: Methods = "nominal", bins: Bins = _DEFAULT_BINS, *, missing: str = "error"
+) -> BooleanMatrix:
+    """Turn a many-valued table into a labelled 0/1 table.
+
+    Args:
+        frame: A pandas frame, a mapping from names to columns, or a two-dimensional array.
+        method: "nominal" gives a column for each value or bin ("30 < age ≤ 40"), "ordinal" one
+            for each cut ("age ≤ 40"), and "interordinal" two ("age ≤ 40", "age > 40"). Values
+            without an order are nominal. "flag" keeps a 0/1 column and "drop" leaves one out.
+            A mapping chooses by column; the others are nominal, or as its key `...` says.
+        bins: Numbers with more distinct values than this are cut into so many bins of equal
+            width. A list gives the cuts themselves, and a mapping chooses by column.
+        missing: "error", or "zero" to give a missing value none of its column's ones.
+    """
+    rule = Rule(missing_as_zero=arguments.choice("missing", missing, ("error", "zero")) == "zero")
+    row_labels: Labels = None
+    if is_frame(frame):
+        row_labels, columns = frame.index.tolist(), []
+        for name, series in frame.items():
+            order = (
+                list(series.dtype.categories) if getattr(series.dtype, "ordered", False) else None
+            )
+            columns.append(Column(name, series.tolist(), order))
+        height = len(frame)
+    elif isinstance(frame, Mapping):
+        columns = [Column(name, list(values)) for name, values in frame.items()]
+        height = len(columns[0].values) if columns else 0
+    else:
+        array = np.asarray(frame, dtype=object)
+        if array.ndim != 2:
+            raise TypeError(
+                "frame must be a pandas frame, a mapping of columns or a 2-D table, "
+                f"got {quote(frame)}"
+            )
+        columns = [Column(f"x{index}", list(values)) for index, values in enumerate(array.T)]
+        height = len(array)
+
+    def place(row: int, column: int) -> str:
+        name = row_labels[row] if row_labels else row
+        return f"row {quote(name)}, column {quote(columns[column].name)}"
+
+    return scale_columns(columns, height, row_labels, method, bins, rule, place)
+
+
+def scale_columns(
+    columns: list[Column],
+    height: int,
+    row_labels: Labels,
+    method: Methods,
+    bins: Bins,
+    rule: Rule,
+    place: Callable[..., str],
+) -> BooleanMatrix:
+    names = [column.name for column in columns]
+    for argument, given in (("method", method), ("bins", bins)):
+        for name in given if isinstance(given, Mapping) else ():
+            if name is not ... and name not in names:
+                raise ValueError(
+                    f"{argument} names the column {quote(name)}, but there are only {quote(names)}"
+                )
+    labels: list[Hashable] = []
+    found = [np.empty(0, np.intp)]
+    for index, column in enumerate(columns):
+        own = setting(method, column.name, "nominal")
+        if arguments.choice("method", own, METHODS) == "drop":
+            continue
+        if len(column.values) != height:
+            raise ValueError(
+                f"column {quote(column.name)} has {len(column.values)} values, "
+                f"not {height} as the first"
+            )
+        absent = np.fromiter(map(is_missing, column.values), bool, height)
+        if absent.any() and not rule.missing_as_zero:
+            row = int(absent.argmax())
+            remedy = option("missing", "zero")
+            raise ValueError(f"{place(row, index)} is missing; to give it no 1, use {remedy}")
+        rows = np.flatnonzero(~absent)
+        scaler = _Scaler(column, rows, partial(place, column=index))
+        is_demanded = isinstance(method, Mapping) and column.name in method
+        own_bins = setting(bins, column.name, _DEFAULT_BINS)
+        for label, has in scaler.apply(own, _check_bins(own_bins), is_demanded, rule):
+            labels.append(label)
+            found.append(rows[has])
+    places = np.repeat(np.arange(len(labels)), [len(rows) for rows in found[1:]])
+    return from_cells(np.concatenate(found), places, (height, len(labels)), row_labels, labels)
+
+
+def setting(given: Any, name: Hashable, default: Any) -> Any:
+    """A column's own setting. In a mapping the key `...` stands for all other columns."""
+    return given.get(name, given.get(..., default)) if isinstance(given, Mapping) else given
+
+
+def _check_bins(bins: Any) -> int | list[float]:
+    if isinstance(bins, (list, tuple, range, np.ndarray)):
+        return sorted({arguments.real_number("a cut in bins", cut) for cut in bins})
+    if arguments.whole_number("bins", bins, 2) > _MOST_BINS:
+        raise ValueError(f"bins must be at most {_MOST_BINS}, got {bins}")
+    return int(bins)
+
+
+class _Scaler:
+    """The values of one column that are not missing."""
+
+    def __init__(self, column: Column, rows: NDArray[np.intp], place: Callable[[int], str]) -> None:
+        self.name, self.order = column.name, column.order
+        self.values = [column.values[row] for row in rows.tolist()]
+        self.place: Callable[[int], str] = lambda index: place(int(rows[index]))
+
+    def apply(
+        self, method: str, bins: int | list[float], is_demanded: bool, rule: Rule
+    ) -> Iterator[tuple[Hashable, NDArray[Any]]]:
+        if method == "flag":
+            yield self.name, rule.ones(np.array(self.values, dtype=object), self.place)
+            return
+        is_numeric = self.order is None and all(map(_is_number, self.values))
+        if is_numeric and (isinstance(bins, list) or len(set(self.values)) > bins):
+            codes, cuts = self._cut(bins)
+            edges = [f"{low} < {self.name} ≤ {high}" for low, high in pairwise(cuts)]
+            levels = (
+                [f"{self.name} ≤ {cuts[0]}", *edges, f"{self.name} > {cuts[-1]}"] if cuts else []
+            )
+        else:
+            distinct = self.order or _sorted(set(self.values))
+            code_of = {value: code for code, value in enumerate(distinct)}
+            codes = np.array([code_of[value] for value in self.values], np.intp)
+            cuts = [_text(value) for value in distinct[:-1]]
+            levels = [f"{self.name} = {_text(value)}" for value in distinct]
+            has_order = is_numeric or self.order or all(hasattr(v, "isoformat") for v in distinct)
+            if not has_order and method != "nominal" and is_demanded:
+                raise ValueError(
+                    f"column {quote(self.name)} has no order, as {method} scaling needs; make it "
+                    "numbers or an ordered Categorical, or scale it as nominal"
+                )
+            method = method if has_order else "nominal"
+        if method == "nominal":
+            by_code = np.argsort(codes, kind="stable")
+            ends = np.searchsorted(codes[by_code], range(len(levels) + 1))
+            for level, (start, end) in zip(levels, pairwise(ends), strict=True):
+                yield level, by_code[start:end]
+            return
+        for code, cut in enumerate(cuts):
+            yield f"{self.name} ≤ {cut}", codes <= code
+            if method == "interordinal":
+                yield f"{self.name} > {cut}", codes > code
+
+    def _cut(self, bins: int | list[float]) -> tuple[NDArray[np.intp], list[str]]:
+        numbers = np.array(self.values, float)
+        if isinstance(bins, list):
+            return np.searchsorted(bins, numbers), [_text(cut) for cut in bins]
+        if not math.isfinite(float(numbers.max()) - float(numbers.min())):
+            index = int(np.abs(numbers).argmax())
+            raise ValueError(
+                f"{self.place(index)} is {numbers[index]}, so bins of equal width are "
+                "impossible; replace it, or give bins as a list of cuts"
+            )
+        cuts = np.unique(np.linspace(numbers.min(), numbers.max(), bins + 1)[1:-1])
+        codes = np.searchsorted(cuts, numbers)
+        # The fewest digits with which the labels are still true of every value.
+        for digits in range(3, 18):
+            shown = [float(f"{cut:.{digits}g}") for cut in cuts]
+            if len(set(shown)) == len(cuts) and (np.searchsorted(shown, numbers) == codes).all():
+                break
+        return codes, [_text(cut) for cut in shown]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, (Real, Decimal)) and not isinstance(value, bool)
+
+
+def _sorted(values: set[Any]) -> list[Any]:
+    try:
+        return sorted(values)
+    except TypeError:
+        return sorted(values, key=repr)
+
+
+def _text(value: object) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,116 @@
+"""`grecon3.GreCon3`: a scikit-learn transformer over `factorize`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn import get_config
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+
+from ._data.ingest import to_matrix
+from ._data.matrix import BooleanMatrix
+from ._data.values import Rule
+from ._methods.factorize import factorize
+from ._support import arguments
+
+
+class GreCon3(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Describe each row by the Boolean factors that it has.
+
+    Args:
+        n_components: The most factors; None is as many as `coverage` takes.
+        coverage, method, time_limit, n_jobs: As in `grecon3.factorize`.
+        binarize: Values above this are ones. With None, X must hold only 0 and 1.
+
+    Attributes:
+        components_: Factors × features, as bools.
+        n_components_: The number of factors.
+        factorization_: The whole result for the training data.
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        coverage: float = 1.0,
+        *,
+        method: str = "auto",
+        time_limit: float | None = None,
+        n_jobs: int | None = None,
+        binarize: float | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.coverage = coverage
+        self.method = method
+        self.time_limit = time_limit
+        self.n_jobs = n_jobs
+        self.binarize = binarize
+
+    def fit(self, X: Any, y: Any = None) -> "GreCon3":
+        """Find the factors of X; `y` is ignored."""
+        if self.n_components is not None:
+            arguments.whole_number("n_components", self.n_components, 1)
+        self.factorization_ = factorize(
+            self._binary(X, reset=True),
+            coverage=self.coverage,
+            max_factors=self.n_components,
+            method=self.method,
+            time_limit=self.time_limit,
+            n_jobs=self.n_jobs,
+        )
+        self.components_ = self.factorization_.B
+        self.n_components_ = self._n_features_out = self.factorization_.n_factors
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Rows × factors: a row has a factor when it has all of its columns.
+
+        The result is sparse if X is, unless `set_output` asks for a frame.
+        """
+        check_is_fitted(self)
+        factors = sparse.csr_array(self.components_).astype(np.int32)
+        shared = (self._binary(X, reset=False).to_sparse().astype(np.int32) @ factors.T).tocsr()
+        shared.data = shared.data == np.diff(factors.indptr)[shared.indices]
+        shared.eliminate_zeros()
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        wants_frame = (output or get_config()["transform_output"]) != "default"
+        return shared if sparse.issparse(X) and not wants_frame else shared.toarray()
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Rows × features: the union of each row's factors. Sparse if X is."""
+        check_is_fitted(self)
+        usage = to_matrix(check_array(X, accept_sparse=True, ensure_min_features=0))
+        if usage.shape[1] != self.n_components_:
+            raise ValueError(
+                f"X has {usage.shape[1]} columns, but there are {self.n_components_} factors"
+            )
+        product = usage.to_sparse() @ sparse.csr_array(self.components_)
+        return product if sparse.issparse(X) else product.toarray()
+
+    def _binary(self, X: Any, *, reset: bool) -> BooleanMatrix:
+        if isinstance(X, BooleanMatrix):
+            validate_data(self, X.to_sparse(), reset=reset, skip_check_array=True)
+            return X
+        checked: NDArray[Any] = validate_data(self, X, reset=reset, accept_sparse=True)
+        threshold = (
+            None if self.binarize is None else arguments.real_number("binarize", self.binarize)
+        )
+        if threshold is not None and threshold < 0 and sparse.issparse(checked):
+            raise ValueError(f"binarize must not be negative for sparse input, got {threshold}")
+        try:
+            matrix = to_matrix(checked, Rule(threshold))
+        except ValueError as error:
+            raise ValueError(f"{error}; GreCon3(binarize=0) applies such a threshold") from None
+        if hasattr(X, "columns") and hasattr(X, "index"):
+            matrix.row_labels, matrix.column_labels = list(X.index), list(X.columns)
+        return matrix
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+
+GreCon3.__module__ = "grecon3"

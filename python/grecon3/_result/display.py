@@ -1,0 +1,108 @@
+"""Results as text and as HTML. Labels are data, so they are escaped for either."""
+
+import html
+import math
+import unicodedata
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data.matrix import Labels
+from .record import Record
+
+_REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+def printable(text: str) -> str:
+    """The text with everything that could steer a terminal spelt out."""
+
+    def steers(character: str) -> bool:
+        category, direction = unicodedata.category(character), unicodedata.bidirectional(character)
+        return category in ("Cc", "Cs", "Zl", "Zp") or direction in _REORDERING
+
+    if text.isprintable():
+        return text
+    return "".join(ascii(c)[1:-1] if steers(c) else c for c in text)
+
+
+def shorten(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that 100 % means all."""
+    return f"{math.floor(share * 1000 + 1e-9 * (share < 0.9995)) / 10:g} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def headline(result: Record) -> str:
+    factors = counted(result.n_factors, "factor")
+    if result.optimal:
+        return f"{factors}, proven minimal"
+    if result.lower_bound is not None:
+        return f"{factors}; the fewest is between {result.lower_bound} and {result.n_factors}"
+    text = f"{factors}, {percent(result.coverage)} of the ones covered"
+    if result.n_proven < result.n_factors:
+        text += f", {result.n_proven:,} proven to be GreCon's"
+    return text
+
+
+def listing(indices: NDArray[np.intp], labels: Labels, width: float = math.inf) -> str:
+    """As many of the lines' names as fit in about `width` characters."""
+    names: list[str] = []
+    for index in indices:
+        name = printable(str(index if labels is None else labels[index]))
+        width -= len(name) + 2
+        if width < 0 and names:
+            return f"{', '.join(names)} and {len(indices) - len(names):,} more"
+        names.append(shorten(name, 60) if width < 0 else name)
+    return ", ".join(names)
+
+
+def as_text(result: Record, top: int) -> str:
+    lines, covered = [headline(result)], 0
+    for index, (rows, columns, gain) in enumerate(result.factors[:top]):
+        covered += gain
+        lines += [
+            "",
+            f"factor {index}: {counted(len(rows), 'row')} × {counted(len(columns), 'column')}, "
+            f"gain {gain:,}, {percent(covered / result._source.n_ones)} covered so far",
+            f"  columns: {listing(columns, result.column_labels, 72)}",
+            f"  rows:    {listing(rows, result.row_labels, 72)}",
+        ]
+    if result.n_factors > top:
+        lines += ["", f"and {result.n_factors - top:,} more (--top N shows more, --json all)"]
+    return "\n".join(lines)
+
+
+def as_html(result: Record, top: int = 10) -> str:
+    def row(tag: str, *cells: object) -> str:
+        # A dollar sign in an element of its own does not start a formula in a notebook.
+        escaped = (html.escape(str(cell)).replace("$", "<span>$</span>") for cell in cells)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align:left">{c}</{tag}>' for c in escaped)
+            + "</tr>"
+        )
+
+    rows = [row("th", "factor", "gain", "size", "columns", "rows")]
+    for index, factor in enumerate(result.factors[:top]):
+        size = f"{len(factor.rows):,} × {len(factor.columns):,}"
+        columns = listing(factor.columns, result.column_labels, 80)
+        rows.append(
+            row(
+                "td",
+                index,
+                f"{factor.gain:,}",
+                size,
+                columns,
+                listing(factor.rows, result.row_labels, 60),
+            )
+        )
+    more = f"<p>and {result.n_factors - top:,} more</p>" if result.n_factors > top else ""
+    title = html.escape(repr(result)[1:-1])
+    table = f"<table>{''.join(rows)}</table>"
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{title}</p>{table}{more}</div>'

@@ -1,0 +1,150 @@
+"""Pictures of a result."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data.jagged import Jagged
+from .._data.matrix import Labels
+from .._support.optional import require
+from .display import counted, listing, percent, printable, shorten
+from .record import Record
+
+# Paul Tol's "muted" scheme, which stays distinct under colour blindness; grey is for the rest.
+_COLOURS = [
+    "#332288",
+    "#CC6677",
+    "#117733",
+    "#DDCC77",
+    "#88CCEE",
+    "#882255",
+    "#44AA99",
+    "#999933",
+    "#AA4499",
+]
+_REST = "#BBBBBB"
+_MOST_PIXELS = 1000
+_MOST_TICKS = 40
+_SORTING_FACTORS = 40
+
+
+def _axes(ax: Any, size: tuple[float, float]) -> Any:
+    if ax is not None:
+        return ax
+    return require("matplotlib.pyplot", "plotting").subplots(figsize=size, layout="constrained")[1]
+
+
+def plot_coverage(result: Record, ax: Any) -> Any:
+    ax = _axes(ax, (6, 4))
+    ticker = require("matplotlib.ticker", "plotting")
+    shares = np.cumsum([0, *result.gains]) / max(result._source.n_ones, 1)
+    ax.plot(shares, color=_COLOURS[0], marker="o" if len(shares) <= 40 else None, clip_on=False)
+    if 0 < result.n_proven < result.n_factors:
+        ax.axvline(result.n_proven, color=_COLOURS[1], linestyle="--", label="last proven factor")
+        ax.legend(loc="lower right", frameon=False)
+    ax.set(xlabel="factors", ylabel="ones covered", xlim=(0, max(result.n_factors, 1)), ylim=(0, 1))
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def plot_factors(result: Record, ax: Any) -> Any:
+    ax = _axes(ax, (10, 6))
+    patches = require("matplotlib.patches", "plotting")
+    rows, columns = _Side(result._rows, result.shape[0]), _Side(result._columns, result.shape[1])
+    image = _paint(result, rows, columns).repeat(rows.pixels, 0).repeat(columns.pixels, 1)
+    extent = (-0.5, max(result.shape[1], 1) - 0.5, max(result.shape[0], 1) - 0.5, -0.5)
+    is_small = max(result.shape) <= _MOST_TICKS
+    ax.imshow(image, extent=extent, aspect="auto", interpolation="nearest" if is_small else None)
+    _name_lines(ax.yaxis, rows, result.row_labels, "row", 0)
+    _name_lines(ax.xaxis, columns, result.column_labels, "column", 90)
+    ax.set_title(
+        f"{counted(result.n_factors, 'factor')} for {percent(result.coverage)} of the ones"
+    )
+    handles, uses = [], np.bincount(result._columns.items)
+    for index, (colour, factor) in enumerate(zip(_COLOURS, result.factors, strict=False)):
+        # The columns that few other factors have tell the most.
+        telling = factor.columns[np.argsort(uses[factor.columns], kind="stable")]
+        label = _plain(f"{index}: {listing(telling, result.column_labels, 30)}")
+        handles.append(patches.Patch(color=colour, label=label))
+    if result.n_factors > len(_COLOURS):
+        handles.append(
+            patches.Patch(color=_REST, label=f"the other {result.n_factors - len(_COLOURS):,}")
+        )
+    if handles:
+        ax.legend(
+            handles=handles,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            fontsize="small",
+        )
+    return ax
+
+
+class _Side:
+    """Where the rows, or the columns, go: each into a band of one or more pixels."""
+
+    def __init__(self, factors: Jagged, size: int) -> None:
+        # In Gray code order of their leading factors, a factor breaks into few pieces.
+        key, inside = np.zeros(size, np.int64), np.zeros(size, bool)
+        for index in range(min(factors.n_lists, _SORTING_FACTORS)):
+            inside[factors.at(index)] ^= True
+            key = 2 * key + ~inside
+        first = np.full(size, factors.n_lists)
+        np.minimum.at(first, factors.items, factors.owners())
+        self.order = np.lexsort((first, key))
+
+        # Among thousands of lines the coloured ones would vanish, so they get half of the room.
+        coloured = int((first < min(len(_COLOURS), factors.n_lists)).sum())
+        self.is_enlarged = size > _MOST_TICKS and 0 < 3 * coloured < size
+        room = np.ones(size)
+        if self.is_enlarged:
+            room[first[self.order] < min(len(_COLOURS), factors.n_lists)] = size / coloured - 1
+        total = _MOST_PIXELS if size > _MOST_TICKS else max(size, 1)
+        starts = ((np.cumsum(room) - room) * total / max(room.sum(), 1)).astype(int)
+        edges, bands = np.unique(starts, return_inverse=True)
+        self.band_of = bands[np.argsort(self.order)]
+        self.lines_in = np.bincount(bands, minlength=1).clip(1)
+        self.pixels = np.diff(edges if size else [0], append=total)
+
+
+def _paint(result: Record, rows: _Side, columns: _Side) -> NDArray[Any]:
+    """RGB by band. A one has the colour of its first factor, and bands show their mean."""
+    to_rgb = require("matplotlib.colors", "plotting").to_rgb
+    filled = np.zeros((len(rows.pixels), len(columns.pixels)))
+    ink = np.zeros((*filled.shape, 3))
+    for index, factor in enumerate(result.factors):
+        down, heights = np.unique(rows.band_of[factor.rows], return_counts=True)
+        across, widths = np.unique(columns.band_of[factor.columns], return_counts=True)
+        block = np.ix_(down, across)
+        share = np.outer(heights / rows.lines_in[down], widths / columns.lines_in[across])
+        share = np.minimum(share, 1 - filled[block])
+        filled[block] += share
+        ink[block] += share[..., None] * to_rgb(_COLOURS[index] if index < len(_COLOURS) else _REST)
+    # The root keeps sparse regions visible.
+    strength = np.sqrt(filled.clip(0, 1))[..., None]
+    image: NDArray[Any] = 1 - strength + strength * ink / np.maximum(filled, 1e-12)[..., None]
+    return image.clip(0, 1)
+
+
+def _name_lines(axis: Any, side: _Side, labels: Labels, noun: str, rotation: int) -> None:
+    order = side.order
+    if len(order) > _MOST_TICKS:
+        axis.set_ticks([])
+        enlarged = "; those of the coloured factors enlarged" * side.is_enlarged
+        axis.set_label_text(f"{counted(len(order), noun)}, reordered{enlarged}")
+        return
+    names = [_plain(shorten(printable(str(labels[i] if labels else i)), 28)) for i in order]
+    axis.set_ticks(range(len(order)), names, fontsize="small", rotation=rotation if labels else 0)
+    axis.set_ticks(np.arange(len(order)) - 0.5, minor=True)
+    axis.grid(which="minor", color="white", linewidth=1)
+    axis.set_tick_params(which="both", length=0)
+
+
+def _plain(text: str) -> str:
+    """Matplotlib reads text between dollar signs as a formula."""
+    return text.replace("$", r"\$")

@@ -1,0 +1,106 @@
+"""What a result holds, and what follows from that alone."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data.ingest import Source
+from .._data.jagged import Jagged, check_fits
+
+
+class Factor(NamedTuple):
+    """Sorted row and column indices, and how many ones no earlier factor covers."""
+
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    gain: int
+
+
+class Record:
+    """The data of a `Factorization`, which the modules that show and store it work on."""
+
+    def __init__(
+        self,
+        source: Source,
+        factors: tuple[Any, Any, NDArray[np.int64]],
+        n_proven: int,
+        lower_bound: int | None = None,
+    ) -> None:
+        self._source = source
+        self._rows, self._columns, self.gains = Jagged(*factors[0]), Jagged(*factors[1]), factors[2]
+        self.gains.flags.writeable = False
+        self.shape = source.shape
+        self.row_labels, self.column_labels = source.row_labels, source.column_labels
+        self.n_proven = n_proven
+        self.lower_bound = lower_bound
+
+    @property
+    def n_factors(self) -> int:
+        return len(self.gains)
+
+    @property
+    def coverage(self) -> float:
+        """The share of the ones that is covered; 1.0 for a matrix without ones."""
+        return int(self.gains.sum()) / self._source.n_ones if self._source.n_ones else 1.0
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proven that no exact factorization has fewer factors."""
+        return self.lower_bound == self.n_factors
+
+    @property
+    def factors(self) -> Sequence[Factor]:
+        return _Factors(self)
+
+    @cached_property
+    def A(self) -> NDArray[np.bool_]:
+        """Rows × factors, made on first use."""
+        return self._rows.to_dense(self.shape[0], "A", as_columns=True)
+
+    @cached_property
+    def B(self) -> NDArray[np.bool_]:
+        """Factors × columns, made on first use."""
+        return self._columns.to_dense(self.shape[1], "B")
+
+    def reconstruct(self) -> NDArray[np.bool_]:
+        """The Boolean product of A and B, as a dense array."""
+        check_fits("the product", self.shape)
+        product = np.zeros(self.shape, bool)
+        for rows, columns, _ in self.factors:
+            product[np.ix_(rows, columns)] = True
+        return product
+
+    def to_sparse(self) -> tuple[Any, Any]:
+        """A and B as `scipy.sparse.csr_array` of bools."""
+        return self._rows.to_sparse(self.shape[0]).T.tocsr(), self._columns.to_sparse(self.shape[1])
+
+
+def factor_names(count: int) -> list[str]:
+    return [f"factor_{index}" for index in range(count)]
+
+
+class _Factors(Sequence[Factor]):
+    def __init__(self, result: Record) -> None:
+        self._result = result
+
+    def __len__(self) -> int:
+        return self._result.n_factors
+
+    @overload
+    def __getitem__(self, index: int) -> Factor: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Factor]: ...
+    def __getitem__(self, index: int | slice) -> Factor | list[Factor]:
+        if isinstance(index, slice):
+            return [self[place] for place in range(len(self))[index]]
+        result, place = self._result, range(len(self))[index]
+        return Factor(result._rows.at(place), result._columns.at(place), int(result.gains[place]))
+
+    def __iter__(self) -> Iterator[Factor]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} factors>"

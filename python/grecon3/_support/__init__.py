@@ -1,0 +1,1 @@
+"""What every layer uses: errors, arguments, files, progress, extras and child programs."""

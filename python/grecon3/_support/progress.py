@@ -1,0 +1,82 @@
+"""Running Rust with a progress bar or callback."""
+
+import os
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from .. import _core
+from . import arguments
+from .errors import quote
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callable receives, about twenty times a second and once at the end."""
+
+    n_factors: int
+    coverage: float
+    elapsed: float
+    lower_bound: int | None = None
+
+
+ProgressOption: TypeAlias = bool | Callable[[Progress], object] | None
+
+
+def new_run(threads: int, tick: Callable[[int, int], object] | None = None) -> _core.Run:
+    kernels = _core.kernels()
+    wanted = os.environ.get("GRECON3_KERNEL") or kernels[-1]
+    return _core.Run(threads, arguments.choice("GRECON3_KERNEL on this CPU", wanted, kernels), tick)
+
+
+class Reporter:
+    """Sends progress where the `progress` argument asks; a context manager."""
+
+    def __init__(self, progress: ProgressOption) -> None:
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise TypeError(
+                f"progress must be None, True, False or a callable, got {quote(progress)}"
+            )
+        self._callback = progress if callable(progress) else None
+        self._delay = 0.0 if progress is True else 1.0
+        self._has_bar = progress is True or (progress is None and _someone_is_watching())
+        self._bar: Any = None
+        self._started = time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def factors(self, n_factors: int, coverage: float) -> None:
+        if self._callback:
+            self._callback(Progress(n_factors, coverage, self.elapsed))
+        self.show(f"{n_factors:,} factors", coverage)
+
+    def bounds(self, lower_bound: int, n_factors: int) -> None:
+        if self._callback:
+            self._callback(Progress(n_factors, 1.0, self.elapsed, lower_bound))
+        self.show(f"between {lower_bound:,} and {n_factors:,} factors")
+
+    def show(self, text: str, share: float | None = None) -> None:
+        if not self._has_bar or self.elapsed < self._delay:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            layout = "{desc}" if share is None else "{percentage:3.0f} % covered |{bar:24}| {desc}"
+            self._bar = tqdm(total=1, bar_format=layout, leave=False, file=sys.stderr, miniters=0)
+        self._bar.n = share or 0
+        self._bar.set_description_str(f"{text}, {self.elapsed:.1f} s")
+
+    def __enter__(self) -> "Reporter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or bool(getattr(sys.stderr, "isatty", lambda: False)())

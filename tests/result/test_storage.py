@@ -1,0 +1,108 @@
+import datetime
+import json
+import os
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import grecon3
+from grecon3._result.storage import _checksum
+from reference import ROOT, damage, noise, plain
+
+FIXTURES = ROOT / "tests" / "fixtures"
+FRAME = pd.DataFrame(
+    [[1, 1, 0], [1, 1, 1], [0, 0, 1]],
+    ["ann", 7, ("a", 1.5)],
+    ["=é", datetime.date(2020, 1, 2), None],
+)
+
+
+@pytest.mark.parametrize("name", ["version1.json", "version1.pickle"])
+def test_a_result_of_version_1_opens_whole(name):
+    path = FIXTURES / name
+    result = grecon3.load(path) if path.suffix == ".json" else pickle.loads(path.read_bytes())
+    assert plain(result) == [((0, 1), (0, 1), 4)]
+    assert (result.shape, result.coverage, result.n_proven, result.lower_bound) == (
+        (3, 3),
+        4 / 6,
+        1,
+        None,
+    )
+    assert (result.row_labels, result.column_labels) == (list(FRAME.index), list(FRAME.columns))
+    # This also pins the fingerprint.
+    assert plain(grecon3.factorize(FRAME, start=result)) == plain(grecon3.factorize(FRAME))
+
+
+@pytest.mark.parametrize(
+    "X",
+    [
+        FRAME,
+        noise(20, 9, 0.5),
+        np.zeros((0, 2)),
+        pd.DataFrame([[1]], pd.to_datetime(["2020-03-04 05:06"]), [np.inf]),
+    ],
+)
+def test_round_trip(X, tmp_path):
+    for result in (grecon3.factorize(X, coverage=0.5), grecon3.minimize(X)):
+        result.save(tmp_path / "r")
+        back = grecon3.load(tmp_path / "r")
+        assert plain(back) == plain(result)
+        for name in (
+            "shape",
+            "coverage",
+            "n_proven",
+            "lower_bound",
+            "optimal",
+            "row_labels",
+            "column_labels",
+        ):
+            assert getattr(back, name) == getattr(result, name)
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "r").write_text("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match="No space"):
+        grecon3.factorize(FRAME).save(tmp_path / "r")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_damage_is_always_noticed(tmp_path):
+    whole, rng = (FIXTURES / "version1.json").read_bytes(), np.random.default_rng(0)
+    for _ in range(1000):
+        (tmp_path / "r").write_bytes(damaged := damage(whole, rng))
+        try:
+            grecon3.load(tmp_path / "r")
+        except grecon3.ReadError:
+            continue
+        assert json.loads(damaged) == json.loads(whole)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"version": 2},
+        {"shape": [3]},
+        {"shape": [10**30, 3]},
+        {"n_proven": 5},
+        {"n_ones": 1},
+        {"row_labels": ["a"]},
+        {"column_labels": [{"code": "1"}] * 3},
+        {"factors": None},
+        *(
+            {"factors": [{"gain": 1, "rows": rows, "columns": [0]}]}
+            for rows in ([3], [-1], [1, 0], [0.5], [], [0, 10**30, 1])
+        ),
+    ],
+)
+def test_nonsense_with_a_valid_checksum_is_refused(change, tmp_path):
+    document = json.loads((FIXTURES / "version1.json").read_text()) | change
+    del document["checksum"]
+    (tmp_path / "r").write_text(json.dumps(document | {"checksum": _checksum(document)}))
+    with pytest.raises(grecon3.ReadError, match="upgrade" if "version" in change else "damaged"):
+        grecon3.load(tmp_path / "r")
