@@ -4,6 +4,7 @@ Every exact result is checked against the expected factors. Linux only.
 """
 
 import argparse
+import csv
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -17,31 +18,41 @@ from measure import isolated, markdown
 from reference import PAPER_SETS, dataset, expected_sizes, sizes
 
 COVERAGES = (0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
+FIELDS = ("set", "method", "coverage", "seconds", "MB", "factors", "exceeded")
 METHODS = ("grecond", "grecon2", "grecon3", "search")
 
 
 def measure_row(name, method, seconds, gigabytes):
-    row, failure = {"set": name, "method": method}, None
+    cells, exceeded = [], None
     for coverage in COVERAGES:
+        cell = {"set": name, "method": method, "coverage": f"{coverage:g}"}
         # More coverage takes no less, so after one failure the rest are not run.
-        if not failure:
-            job = partial(
-                grecon3.factorize,
-                coverage=coverage,
-                method=method,
-                n_jobs=1,
-                memory_limit=gigabytes * 1e9,
-            )
+        if not exceeded:
+            options = {"coverage": coverage, "method": method, "memory_limit": gigabytes * 1e9}
+            job = partial(grecon3.factorize, n_jobs=1, **options)
             result, time, megabytes = isolated(
                 partial(dataset, name), job, seconds, int((gigabytes + 2) * 1e9)
             )
-            failure = {"time": f"> {seconds:g} s", "memory": f"> {gigabytes:g} GB"}.get(result)
-        if not failure and method != "grecond":
+            exceeded = {"time": f"{seconds:g} s", "memory": f"{gigabytes:g} GB"}.get(result)
+        if exceeded:
+            cells.append(cell | {"exceeded": exceeded})
+            continue
+        if method != "grecond":
             assert sizes(result) == expected_sizes(name)[: result.n_factors], (name, method)
-        shown = failure or f"{time:.{2 if time < 1 else 3}g} / {megabytes:.0f} / {result.n_factors}"
-        row[f"{coverage:g}"] = shown
-    print(row, file=sys.stderr)
-    return row
+        shown = f"{time:.{2 if time < 1 else 3}g}"
+        cells.append(cell | {"seconds": shown, "MB": round(megabytes), "factors": result.n_factors})
+    print(cells[-1], file=sys.stderr)
+    return cells
+
+
+def full_coverage(cells):
+    rows = {}
+    for cell in cells:
+        if cell["coverage"] == "1":
+            figures = " / ".join(str(cell.get(name)) for name in ("seconds", "MB", "factors"))
+            shown = f"> {cell['exceeded']}" if "exceeded" in cell else figures
+            rows.setdefault(cell["set"], {"set": cell["set"]})[cell["method"]] = shown
+    return list(rows.values())
 
 
 def main():
@@ -51,6 +62,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=180, help="time cap of a cell")
     parser.add_argument("--gigabytes", type=float, default=8, help="memory cap of a cell")
     parser.add_argument("--jobs", type=int, default=1, help="cells to run at once")
+    parser.add_argument("--output", default=Path(__file__).with_suffix(".csv"), help="all cells")
     arguments = parser.parse_args()
     if not os.environ.get("GRECON3_DATA"):
         sys.exit("skipped: GRECON3_DATA does not name the folder of the reference data")
@@ -61,8 +73,13 @@ def main():
             for name in arguments.sets
             for method in arguments.methods
         ]
-    print("Seconds / peak MB above the input / factors, by coverage.\n")
-    print(markdown([row.result() for row in rows]))
+    cells = [cell for row in rows for cell in row.result()]
+    with open(arguments.output, "w", newline="") as file:
+        writer = csv.DictWriter(file, FIELDS, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(cells)
+    print("Seconds / peak MB above the input / factors, at full coverage.\n")
+    print(markdown(full_coverage(cells)))
 
 
 if __name__ == "__main__":
