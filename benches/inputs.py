@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from reference import noise
+from reference import dataset, noise
 
 
 def planted(flipped, seed=0):
@@ -48,3 +48,21 @@ HARDEST: dict[str, Callable[[], np.ndarray]] = {
     "planted_1": lambda: planted(0.01),
     "planted_5": lambda: planted(0.05),
 }
+
+
+def product(side, factors, share, seed=0):
+    """The Boolean product of random factors, each on a `share` of the rows and of the columns."""
+    rng = np.random.default_rng(seed)
+    return (rng.random((side, factors)) < share) @ (rng.random((factors, side)) < share)
+
+
+def load(name):
+    """An input above, `baskets_ROWS`, `product_SIDE_FACTORS_PERCENT[_SEED]`, or a real set."""
+    kind, *numbers = name.split("_")
+    if kind == "baskets":
+        return baskets(int(numbers[0]))
+    if kind == "product":
+        side, factors, percent, *seed = map(int, numbers)
+        return product(side, factors, percent / 100, *seed)
+    generated = SOLVABLE | HARDEST
+    return generated[name]() if name in generated else dataset(name).to_sparse()

@@ -1,0 +1,130 @@
+"""Time this checkout against any commit, in one run, and check that the answers are the same.
+
+The commit is built into a folder of its own under target/. The two take turns on each input, each
+run in a new process, and the least time of each counts. Linux only.
+"""
+
+import argparse
+import hashlib
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from functools import cache, partial
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.insert(0, str(ROOT / "tests"))
+
+import grecon3  # noqa: E402
+import inputs  # noqa: E402
+from measure import isolated, markdown  # noqa: E402
+from reference import PAPER_SETS  # noqa: E402
+
+SEARCHED = ["chess", "connect", "rmplib_rw01", "nfs", "random_100_50", "random_1000_10"]
+SUITES = {  # The job and its inputs.
+    "paper": ("grecon3", list(PAPER_SETS)),
+    "count": ("count", ["nfs", "T10I4D100K"]),
+    "search": ("search", [*SEARCHED, "breast_cancer_4", "product_500_20_15"]),
+    "easy": ("search", [*(name for name in PAPER_SETS if name != "nfs"), "retail"]),
+    "rows": ("search", ["baskets_200000", "baskets_2000000"]),
+}
+
+
+def build(commit):
+    """The folder that has the commit's package."""
+    git = partial(subprocess.check_output, cwd=ROOT)
+    name = git(["git", "rev-parse", "--short", f"{commit}^{{commit}}"], text=True).strip()
+    place = ROOT / "target" / "compare" / name
+    if not place.exists():
+        with tempfile.TemporaryDirectory() as source:
+            subprocess.run(["tar", "-xC", source], input=git(["git", "archive", name]), check=True)
+            pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps"]
+            subprocess.run([*pip, "--target", place, source], check=True)
+    return place
+
+
+def answer(X, job, threads):
+    if job == "count":
+        return grecon3.count_concepts(X, n_jobs=threads)
+    return grecon3.factorize(X, method=job, n_jobs=threads)
+
+
+def digest(result):
+    if not isinstance(result, grecon3.Factorization):
+        return result
+    lines = (side.tobytes() for factor in result.factors for side in factor[:2])
+    return hashlib.sha256(b"".join(lines)).hexdigest()
+
+
+def serve():
+    """Answers requests on standard input, with whichever grecon3 is first on the path."""
+    load = cache(inputs.load)
+    for line in sys.stdin:
+        name, job, threads, cap = json.loads(line)
+        run = partial(answer, job=job, threads=threads)
+        load(name)  # Before the fork, so that it is kept.
+        result, seconds, megabytes = isolated(partial(load, name), run, cap)
+        print(json.dumps([digest(result), seconds, megabytes]), flush=True)
+
+
+def start(package):
+    environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, __file__, "--serve"], env=environment, **pipes)
+
+
+def compare(servers, name, job, arguments):
+    runs, spent = [[], []], 0
+    while spent < arguments.seconds and len(runs[0]) < 30:
+        for server, own in zip(servers, runs, strict=True):
+            print(
+                json.dumps([name, job, arguments.jobs, arguments.cap]),
+                file=server.stdin,
+                flush=True,
+            )
+            own.append(json.loads(server.stdout.readline()))
+            spent += own[-1][1] or arguments.cap
+    answers = {run[0] for own in runs for run in own} - {"time"}
+    assert len(answers) <= 1, f"the answers for {name} differ"
+    then, now = (min(own, key=lambda run: run[1] or arguments.cap) for own in runs)
+    row = {
+        "input": name,
+        "then": then[1] or f"> {arguments.cap:g}",
+        "now": now[1] or f"> {arguments.cap:g}",
+    }
+    row |= {"ratio": (then[1] or arguments.cap) / (now[1] or arguments.cap)}
+    row |= {"MB_then": then[2] and round(then[2]), "MB_now": now[2] and round(now[2])}
+    print(row, file=sys.stderr)
+    return row
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("suites", nargs="*", default=list(SUITES), help=", ".join(SUITES))
+    parser.add_argument("--inputs", nargs="+", help="instead of the suite's own; see inputs.load")
+    parser.add_argument("--jobs", type=int, default=1, help="threads")
+    parser.add_argument("--seconds", type=float, default=3, help="repeat each input for so long")
+    parser.add_argument("--cap", type=float, default=300, help="the longest that a run may take")
+    arguments = parser.parse_args()
+    if not os.environ.get("GRECON3_DATA"):
+        sys.exit("skipped: GRECON3_DATA does not name the folder of the reference data")
+    with start(build(arguments.commit)) as then, start(None) as now:
+        for suite in arguments.suites:
+            job, names = SUITES[suite]
+            rows = [
+                compare((then, now), name, job, arguments) for name in arguments.inputs or names
+            ]
+            mean = statistics.geometric_mean(row["ratio"] for row in rows)
+            print(
+                f"\n### {suite}\n\n{markdown([*rows, {'input': 'geometric mean', 'ratio': mean}])}"
+            )
+        then.stdin.close()
+        now.stdin.close()
+
+
+if __name__ == "__main__":
+    serve() if sys.argv[1:] == ["--serve"] else main()
