@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::bits::with_kernel;
-use crate::cbo::{self, Branch, Minimum, Walker};
+use crate::cbo::{self, Branch, Detail, Minimum, Top, Walker};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
@@ -15,13 +15,20 @@ pub fn count(context: &Context, branches: &[Branch], runtime: &Runtime) -> Resul
     struct Count(u64);
     const REPORT_EVERY: u64 = 1 << 16;
     let mut counts = vec![Count(0); runtime.threads];
-    cbo::for_each(context, branches, runtime, &mut counts, |Count(count), _| {
-        *count += 1;
-        if count.is_multiple_of(REPORT_EVERY) {
-            runtime.status.factors.fetch_add(REPORT_EVERY, Relaxed);
-        }
-        Ok(())
-    })?;
+    cbo::for_each(
+        context,
+        branches,
+        (Minimum::default(), Detail::Height),
+        runtime,
+        &mut counts,
+        |Count(count), _| {
+            *count += 1;
+            if count.is_multiple_of(REPORT_EVERY) {
+                runtime.status.factors.fetch_add(REPORT_EVERY, Relaxed);
+            }
+            Ok(())
+        },
+    )?;
     Ok(counts.iter().map(|count| count.0).sum())
 }
 
@@ -45,6 +52,7 @@ pub fn empty_concepts(context: &Context) -> Vec<(usize, usize)> {
 /// The concepts of at least a given size, one by one, in a fixed order.
 pub struct Listing {
     context: Context,
+    top: Top,
     empty: Vec<(usize, usize)>,
     branches: std::vec::IntoIter<Branch>,
     minimum: Minimum,
@@ -52,19 +60,19 @@ pub struct Listing {
 }
 
 impl Listing {
-    pub fn new(context: Context, min_rows: u64, min_columns: u64) -> Self {
+    pub fn new(
+        context: Context,
+        min_rows: u64,
+        min_columns: u64,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let mut empty = empty_concepts(&context);
         empty.retain(|&(rows, columns)| rows as u64 >= min_rows && columns as u64 >= min_columns);
         let (height, width) =
             if context.turned { (min_columns, min_rows) } else { (min_rows, min_columns) };
         let branches = Branch::all(&context, 1).into_iter();
-        Self {
-            context,
-            empty,
-            branches,
-            minimum: Minimum { height, width },
-            walker: Walker::default(),
-        }
+        let (top, minimum) = (Top::new(&context, &mut runtime.pacer())?, Minimum { height, width });
+        Ok(Self { context, top, empty, branches, minimum, walker: Walker::default() })
     }
 
     /// After an error, such as the deadline, it can be called again and misses nothing.
@@ -74,15 +82,14 @@ impl Listing {
             return Ok(Some(Rectangle { rows: all(rows), columns: all(columns) }));
         }
         let (context, walker, mut pacer) = (&self.context, &mut self.walker, runtime.pacer());
-        while !with_kernel!(runtime.backend, kernel => walker.advance(kernel, context, &mut pacer))?
+        while !with_kernel!(runtime.backend, kernel => walker.advance(kernel, context, &self.top, &mut pacer))?
         {
             runtime.check()?;
             let Some(branch) = self.branches.next() else { return Ok(None) };
-            walker.start(context, branch, self.minimum);
+            walker.start(branch, self.minimum);
         }
-        let mut found =
-            Rectangle { rows: walker.rows().to_vec(), columns: walker.columns().to_vec() };
-        found.columns.sort_unstable();
+        let mut found = Rectangle::default();
+        walker.copy_to(&mut found);
         Ok(Some(context.expand(&found)))
     }
 }

@@ -27,12 +27,16 @@ pub struct GreConD<'a> {
 
 impl<'a> GreConD<'a> {
     pub fn new(context: &'a Context, start: &[Rectangle], runtime: &'a Runtime) -> Result<Self> {
+        Ok(Self::from_cover(context, Cover::new(context, start, runtime)?, runtime))
+    }
+
+    pub fn from_cover(context: &'a Context, cover: Cover, runtime: &'a Runtime) -> Self {
         let seed = |column| (u64::MAX, Reverse(context.first_member(column)), column);
         let n_columns = context.columns.len();
-        Ok(Self {
+        Self {
             context,
             runtime,
-            cover: Cover::new(context, start, runtime)?,
+            cover,
             seeds: (0..n_columns as u32).map(seed).collect(),
             growth: Growth {
                 held: vec![0; n_columns],
@@ -41,7 +45,7 @@ impl<'a> GreConD<'a> {
                 seen: vec![0; n_columns + 1],
                 ..Growth::default()
             },
-        })
+        }
     }
 
     /// The best concept of a single column, and its gain.

@@ -57,17 +57,48 @@ impl Counters {
             if self.planes.len() < start {
                 self.planes.resize(start, 0);
             }
-            if words <= 4 {
+            if words <= 8 {
                 // A local carry stays in registers.
-                let mut carry = [0; 4];
+                let mut carry = [0; 8];
                 (0..words).for_each(|word| carry[word] = a[word] & b[word]);
                 ripple(&mut self.planes, start, &mut carry[..words]);
             } else {
-                self.carry.clear();
-                super::push_common(&mut self.carry, a, b);
-                ripple(&mut self.planes, start, &mut self.carry);
+                let done = self.add_strips::<16>(start, 0, a, b);
+                let done = self.add_strips::<4>(start, done, a, b);
+                self.add_strips::<1>(start, done, a, b);
             }
         }
+    }
+
+    /// Adds whole strips of words from `first` on, each with its carry in registers, to the planes
+    /// from `start` on. Returns the first word that is left.
+    #[inline(always)]
+    fn add_strips<const N: usize>(
+        &mut self,
+        start: usize,
+        first: usize,
+        a: &[u64],
+        b: &[u64],
+    ) -> usize {
+        let (words, mut first) = (a.len(), first);
+        while let (Some(a), Some(b)) =
+            (a[first..].first_chunk::<N>(), b[first..].first_chunk::<N>())
+        {
+            let mut carry: [u64; N] = std::array::from_fn(|word| a[word] & b[word]);
+            let mut at = start + first;
+            while let Some(plane) = self.planes.get_mut(at..at + N) {
+                for (digit, carry) in plane.iter_mut().zip(&mut carry) {
+                    (*digit, *carry) = (*digit ^ *carry, *digit & *carry);
+                }
+                at += words;
+            }
+            if carry.iter().fold(0, |any, word| any | word) != 0 {
+                self.planes.resize(self.planes.len() + words, 0);
+                self.planes[at..at + N].copy_from_slice(&carry);
+            }
+            first += N;
+        }
+        first
     }
 
     /// The weighted sum of the numbers in `rows`.

@@ -6,12 +6,14 @@
 mod counters;
 mod kernel;
 mod squeeze;
+mod tally;
 mod weights;
 
 pub use counters::Counters;
 pub(crate) use kernel::with_kernel;
 pub use kernel::{Backend, Chunk, Kernel, kernels};
 pub use squeeze::Squeeze;
+pub use tally::{Block, Tally, below, transpose};
 pub use weights::{Scales, Weights};
 
 #[inline(always)]
@@ -51,12 +53,27 @@ pub fn count_common(a: &[u64], b: &[u64]) -> u64 {
 
 #[inline(always)]
 pub fn is_subset(part: &[u64], whole: &[u64]) -> bool {
-    part.iter().zip(whole).all(|(part, whole)| part & !whole == 0)
+    !any_pair(part, whole, |part, whole| part & !whole)
 }
 
 #[inline(always)]
 pub fn meets(a: &[u64], b: &[u64]) -> bool {
-    a.iter().zip(b).any(|(a, b)| a & b != 0)
+    any_pair(a, b, |a, b| a & b)
+}
+
+/// Whether `combine` gives a bit for some pair of words. Long sets go a vector at a time.
+#[inline(always)]
+fn any_pair(a: &[u64], b: &[u64], combine: impl Fn(u64, u64) -> u64) -> bool {
+    let ((blocks, rest), b) = (a.as_chunks::<8>(), &b[..a.len()]);
+    let (other_blocks, other_rest) = b.as_chunks::<8>();
+    let has_any =
+        |a: &[u64], b: &[u64]| a.iter().zip(b).fold(0, |any, (&a, &b)| any | combine(a, b)) != 0;
+    for (a, b) in blocks.iter().zip(other_blocks) {
+        if has_any(a, b) {
+            return true;
+        }
+    }
+    has_any(rest, other_rest)
 }
 
 #[inline(always)]
@@ -114,6 +131,14 @@ pub fn for_each(words: &[u64], mut visit: impl FnMut(usize)) {
             rest &= rest - 1;
         }
     }
+}
+
+/// As [`for_each`], for the members below `end`.
+#[inline(always)]
+pub fn for_each_below(words: &[u64], end: usize, mut visit: impl FnMut(usize)) {
+    for_each(&words[..end / 64], &mut visit);
+    let last = words.get(end / 64).map_or(0, |word| word & ((1 << (end % 64)) - 1));
+    for_each(&[last], |bit| visit(end / 64 * 64 + bit));
 }
 
 #[inline(always)]

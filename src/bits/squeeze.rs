@@ -1,5 +1,7 @@
 //! Renumbering the members of a set from zero, in many bitsets alike.
 
+use std::hint::select_unpredictable;
+
 use super::Kernel;
 
 #[derive(Default)]
@@ -35,20 +37,34 @@ impl Squeeze {
     /// Appends the kept bits of `source` to `target`, as whole words.
     #[inline(always)]
     pub fn push(&self, kernel: impl Kernel, source: &[u64], target: &mut Vec<u64>) {
-        let start = target.len();
-        // One spare word lets every step store without a branch.
-        target.resize(start + self.bits / 64 + 2, 0);
+        self.push_each(kernel, [source], target);
+    }
+
+    /// The same for several sources, which share the cost of each step.
+    #[inline(always)]
+    pub fn push_each<const N: usize>(
+        &self,
+        kernel: impl Kernel,
+        sources: [&[u64]; N],
+        target: &mut Vec<u64>,
+    ) {
+        let (start, words) = (target.len(), super::words_for(self.bits));
+        target.resize(start + N * words, 0);
         let packed = &mut target[start..];
-        let (mut open, mut carry, mut last) = (0, 0, 0);
+        let (mut open, mut carry, mut last) = ([0; N], [0; N], 0);
         for step in &self.steps {
-            let piece = kernel.extract(source[step.word as usize], step.mask);
             let (word, shift) = (step.position as usize / 64, step.position % 64);
-            open = if word == last { open } else { carry } | piece << shift;
-            carry = piece >> 1 >> (63 - shift);
-            packed[word] = open;
+            for side in 0..N {
+                let piece = kernel.extract(sources[side][step.word as usize], step.mask);
+                open[side] =
+                    select_unpredictable(word == last, open[side], carry[side]) | piece << shift;
+                carry[side] = piece >> 1 >> (63 - shift);
+                packed[side * words + word] = open[side];
+            }
             last = word;
         }
-        packed[last + 1] = carry;
-        target.truncate(start + super::words_for(self.bits));
+        if last + 1 < words {
+            (0..N).for_each(|side| packed[side * words + last + 1] = carry[side]);
+        }
     }
 }

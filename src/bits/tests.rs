@@ -83,3 +83,49 @@ fn pack_takes_every_non_zero_byte_as_a_one() {
         assert_eq!(members(&words), expected);
     });
 }
+
+#[test]
+fn a_tally_counts_and_ranks_like_integers() {
+    for_random_sizes(|backend, rng, bits| {
+        let (stride, height) = (bits.div_ceil(256), rng.usize(1..200));
+        let padded = |mut words: Vec<u64>| {
+            words.resize(words.len().next_multiple_of(4), 0);
+            words.as_chunks::<4>().0.to_vec()
+        };
+        let mut lines: Vec<Block> =
+            (0..height).flat_map(|_| padded(random_set(rng, bits))).collect();
+        lines.resize((height + 1) * stride, [0; 4]);
+        let (chosen, places) = (padded(random_set(rng, height)), padded(random_set(rng, bits)));
+        let count_at = |place: &u32| {
+            let has =
+                |&line: &u32| get(lines[line as usize * stride..].as_flattened(), *place as usize);
+            members(chosen.as_flattened()).into_iter().filter(has).count() as u64
+        };
+        let (mut tally, level) = (Tally::default(), rng.u64(..60));
+        with_kernel!(backend, _kernel => tally.count(&lines, stride, &chosen, stride));
+        let (all, mut kept) = (members(places.as_flattened()), places.clone());
+        let mut counts: Vec<u64> = all.iter().map(count_at).collect();
+        tally.keep_from(level, &mut kept);
+        let enough = all.iter().zip(&counts).filter(|pair| *pair.1 >= level).map(|pair| *pair.0);
+        assert_eq!(members(kept.as_flattened()), enough.collect::<Vec<_>>());
+        assert_eq!(
+            tally.excess(level, &places),
+            counts.iter().map(|c| c.saturating_sub(level)).sum::<u64>()
+        );
+        counts.sort_unstable_by(|a, b| b.cmp(a));
+        if let Some(rank) = rng.choice(0..counts.len()) {
+            assert_eq!(tally.reached_by(rank as u64 + 1, &places), counts[rank]);
+        }
+    });
+}
+
+#[test]
+fn transpose_exchanges_lines_and_places() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let source: Vec<u64> = (0..128 * 3).map(|_| rng.u64(..)).collect();
+    let mut target = vec![0; 192 * 2];
+    transpose(&source, 3, &mut target, 2);
+    for (line, place) in (0..128).flat_map(|line| (0..192).map(move |place| (line, place))) {
+        assert_eq!(get(&source[3 * line..], place), get(&target[2 * place..], line));
+    }
+}

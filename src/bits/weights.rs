@@ -45,6 +45,11 @@ impl Weights {
         }
     }
 
+    /// The weights above one, which the first bits have.
+    pub fn heavy(&self) -> &[u32] {
+        &self.heavy
+    }
+
     #[inline(always)]
     pub fn of(&self, bit: usize) -> u64 {
         self.heavy.get(bit).map_or(1, |&weight| weight.into())
@@ -77,6 +82,7 @@ pub struct Scales {
     /// Whether every word is counted in one sweep, rather than by a term.
     sweeps: bool,
     terms: Vec<Term>,
+    first_heavy: usize,
 }
 
 impl Scales {
@@ -90,6 +96,7 @@ impl Scales {
             self.terms.extend(filled.map(|(&mask, word)| Term { mask, word, shift: 0 }));
         }
         let first_heavy = self.terms.len();
+        self.first_heavy = first_heavy;
         let mut kept = first_heavy;
         self.terms.extend_from_slice(&weights.terms);
         for index in first_heavy..self.terms.len() {
@@ -99,6 +106,12 @@ impl Scales {
             kept += usize::from(mask != 0);
         }
         self.terms.truncate(kept);
+    }
+
+    /// The word, the members and the power of two for all weight beyond one.
+    #[inline(always)]
+    pub fn surplus(&self) -> impl Iterator<Item = (usize, u64, u32)> {
+        self.terms[self.first_heavy..].iter().map(|t| (t.word as usize, t.mask, t.shift))
     }
 
     /// The total weight of the members of `other` in the prepared `set`.

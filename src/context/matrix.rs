@@ -63,6 +63,13 @@ impl Matrix {
         Ok(Self { rows: Classes::default(), n_columns, scratch: vec![], last_packed: vec![] })
     }
 
+    /// Saves growing the table of rows, which is slow once it has outgrown the cache.
+    pub fn expect_rows(&mut self, count: usize) {
+        let Classes { table, hashes, .. } = &mut self.rows;
+        // Without room it grows as needed, and equal rows need none.
+        let _ = table.try_reserve(count, |&class| hashes[class as usize]);
+    }
+
     pub fn n_rows(&self) -> usize {
         self.rows.class_of.len()
     }

@@ -26,7 +26,7 @@ pub enum Orientation {
 /// A merged matrix; in formal concept analysis, a clarified context with weights.
 ///
 /// Rows are in order of falling weight and columns in order of rising support.
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Context {
     /// The columns of each row.
     pub rows: Lists,

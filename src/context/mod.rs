@@ -3,3 +3,4 @@
 pub mod cover;
 pub mod matrix;
 pub mod merge;
+pub mod mirror;

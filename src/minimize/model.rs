@@ -31,7 +31,7 @@ impl Model {
         needs.rows.iter().try_for_each(|row| matrix.push_sparse(row))?;
         let mut pacer = runtime.pacer();
         let context = Context::new(&matrix, Orientation::LongSideAsRows, &mut pacer)?;
-        let mut concepts = Listing::new(context, 1, 1);
+        let mut concepts = Listing::new(context, 1, 1, runtime)?;
         let (mut sets, mut finder, mut cells) = (Classes::default(), Finder::default(), Vec::new());
         let mut known = cover.iter().cloned();
         while let Some(concept) =

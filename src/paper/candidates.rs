@@ -15,6 +15,8 @@ const GRAIN: usize = 8;
 pub struct Slot {
     /// The size of the part that is not in the cells yet.
     pub potential: u64,
+    /// Its gain when it was last counted apart from the cells.
+    pub ceiling: u64,
     /// How many of its rows are in the cells.
     pub progress: u32,
     height: u32,
@@ -32,6 +34,7 @@ pub struct Candidates {
     /// For each slot, the weight of the uncovered ones whose lists have it.
     pub covers: Vec<u64>,
     records: Vec<[u8; GRAIN]>,
+    record: Vec<u8>,
     free_slots: Vec<u32>,
     /// Freed records by their length.
     free_records: BTreeMap<u32, Vec<u32>>,
@@ -55,14 +58,12 @@ pub struct Leader {
 }
 
 impl Candidates {
-    /// Gives a slot to a record of the stream.
-    pub fn store(
-        &mut self,
-        context: &Context,
-        size: u64,
-        record: &[u8],
-        budget: &mut Budget,
-    ) -> Result<u32> {
+    /// Gives a slot to `self.concept`, which gains at most `ceiling`.
+    pub fn store(&mut self, context: &Context, ceiling: u64, budget: &mut Budget) -> Result<u32> {
+        let record = &mut self.record;
+        record.clear();
+        codec::write_set(record, &mut self.concept.columns);
+        codec::write_set(record, &mut self.concept.rows);
         let grains = record.len().div_ceil(GRAIN);
         let start = match self.free_records.get_mut(&(grains as u32)).and_then(Vec::pop) {
             Some(start) => start as usize,
@@ -75,10 +76,10 @@ impl Candidates {
         // Slots are fewer than grains, so this also keeps them within 32 bits.
         let record_start = u32::try_from(start).map_err(|_| budget.exceeded())?;
         self.records[start..].as_flattened_mut()[..record.len()].copy_from_slice(record);
-        self.decode(start);
         let height = context.height(&self.concept.rows) as u32;
         let fresh = Slot {
-            potential: size,
+            potential: u64::from(height) * context.width(&self.concept.columns),
+            ceiling,
             progress: 0,
             height,
             record: record_start,
@@ -97,18 +98,14 @@ impl Candidates {
     }
 
     fn read(&mut self, slot: u32) {
-        self.decode(self.slots[slot as usize].record as usize);
-    }
-
-    fn decode(&mut self, start: usize) {
-        let mut bytes = self.records[start..].as_flattened();
+        let mut bytes = self.records[self.slots[slot as usize].record as usize..].as_flattened();
         codec::read_set(&mut bytes, &mut self.concept.columns);
         codec::read_set(&mut bytes, &mut self.concept.rows);
     }
 
     fn priority(&self, slot: u32) -> Priority {
-        let Slot { potential, height, .. } = self.slots[slot as usize];
-        (self.covers[slot as usize] + potential, height)
+        let Slot { potential, ceiling, height, .. } = self.slots[slot as usize];
+        (ceiling.min(self.covers[slot as usize] + potential), height)
     }
 
     /// Queues a slot, or frees it if it can cover nothing. No cell lists such a slot, and it is

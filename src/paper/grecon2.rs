@@ -1,7 +1,7 @@
 //! GreCon2 (Trnecka and Vyjidacek): every concept enters the cells before the first choice.
 
 use super::candidates::{Candidates, Leader};
-use super::stream::Stream;
+use crate::cbo::{self, Branch, Detail, Minimum};
 use crate::cells::Cells;
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
@@ -26,23 +26,32 @@ impl<'a> GreCon2<'a> {
     ) -> Result<Self> {
         let mut pacer = runtime.pacer();
         let mut cells = Cells::new(context, start, &mut budget, &mut pacer)?;
-        let mut stream = Stream::list(context, budget.left(), runtime)?;
         let mut candidates = Candidates::default();
-        while let Some((_, record)) = stream.next(0)? {
-            // With all its rows entered, a concept has no potential.
-            let slot = candidates.store(context, 0, record, &mut budget)?;
-            let concept = &candidates.concept;
-            pacer.spend(4 * concept.rows.len() * concept.columns.len())?;
-            cells.select(&concept.columns);
-            for &row in &concept.rows {
-                candidates.covers[slot as usize] +=
-                    cells.enter_row(context, row, slot, &mut budget)?;
-            }
-            candidates.enqueue(slot);
-            if stream.held_bytes > budget.left() {
-                stream.spill(runtime)?;
-            }
-        }
+        let mut state = [(&mut cells, &mut candidates, &mut budget, pacer)];
+        let branches = Branch::all(context, 1);
+        cbo::for_each(
+            context,
+            &branches,
+            (Minimum::default(), Detail::Rows),
+            runtime,
+            &mut state,
+            |state, walker| {
+                let (cells, candidates, budget, pacer) = state;
+                walker.copy_to(&mut candidates.concept);
+                let slot = candidates.store(context, u64::MAX, budget)?;
+                let concept = &candidates.concept;
+                pacer.spend(4 * concept.rows.len() * concept.columns.len())?;
+                cells.select(&concept.columns);
+                for &row in &concept.rows {
+                    candidates.covers[slot as usize] +=
+                        cells.enter_row(context, row, slot, budget)?;
+                }
+                // With all its rows entered, a concept has no potential.
+                candidates.slots[slot as usize].potential = 0;
+                candidates.enqueue(slot);
+                Ok(())
+            },
+        )?;
         Ok(Self { context, runtime, budget, candidates, cells })
     }
 }

@@ -1,11 +1,14 @@
 //! GreCon3 (Krajča and Trnecka). `docs/paper.md` maps its procedures to the code.
 
 use super::candidates::{Candidates, Leader};
+use super::screen::Screen;
 use super::stream::Stream;
+use crate::cbo::Minimum;
 use crate::cells::Cells;
 use crate::context::cover::Cover;
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
+use crate::support::crew::lock;
 use crate::support::error::Result;
 use crate::support::memory::Budget;
 use crate::support::runtime::{Pacer, Runtime};
@@ -13,7 +16,7 @@ use crate::support::runtime::{Pacer, Runtime};
 /// A concept with fewer merged cells is entered en bloc. Tests must reach suspension.
 const SMALL_CONCEPT: usize = if cfg!(test) { 4 } else { 64 };
 
-/// Once the cells have taken so many entries, a concept is counted before it may enter.
+/// Once the cells have taken so many entries, concepts are counted without entering.
 const CROWDED: usize = if cfg!(test) { 60 } else { 1 << 24 };
 
 /// So many factors are found by inclusion and exclusion, without the cells.
@@ -23,7 +26,7 @@ pub struct GreCon3<'a> {
     context: &'a Context,
     runtime: &'a Runtime,
     budget: Budget,
-    stream: Stream,
+    screen: Screen,
     candidates: Candidates,
     /// The factors so far, until the cells are set up.
     early: Vec<Rectangle>,
@@ -39,26 +42,18 @@ impl<'a> GreCon3<'a> {
         budget: Budget,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let stream = Stream::list(context, budget.limit, runtime)?;
+        let stream = Stream::list(context, Minimum::default(), budget.limit / 2, runtime)?;
+        let screen = Screen::new(stream, runtime);
         let (candidates, early) = (Candidates::default(), start.to_vec());
         let uncovered = Cover::new(context, start, runtime)?;
-        Ok(Self { context, runtime, budget, stream, candidates, early, cells: None, uncovered })
+        Ok(Self { context, runtime, budget, screen, candidates, early, cells: None, uncovered })
     }
 
     /// LoadConcepts: the best of the queue, then of the stream as far as size allows.
     fn load_concepts(&mut self, pacer: &mut Pacer) -> Result<(Rectangle, u64)> {
         let (context, mut leader) = (self.context, Leader::default());
         let overlaps = self.cells.is_none().then(|| Overlaps::new(context, &self.early));
-        loop {
-            let slot = match self.candidates.next_contender(&mut leader, pacer)? {
-                Some(slot) => slot,
-                None => match self.stream.next(leader.priority.0)? {
-                    Some((size, record)) => {
-                        self.candidates.store(context, size, record, &mut self.budget)?
-                    }
-                    None => return Ok(self.candidates.conclude(leader)),
-                },
-            };
+        while let Some(slot) = self.candidates.next_contender(&mut leader, pacer)? {
             let concept = &self.candidates.concept;
             pacer.spend(concept.rows.len() * concept.columns.len())?;
             let gain = match &overlaps {
@@ -66,9 +61,22 @@ impl<'a> GreCon3<'a> {
                 None => self.cover(slot, leader.priority.0)?,
             };
             self.candidates.contend(context, slot, gain, &mut leader);
-            // The cells have the first claim on memory.
-            if self.stream.held_bytes > self.budget.left() {
-                self.stream.spill(self.runtime)?;
+        }
+        self.screen.rewind(leader.priority.0);
+        loop {
+            // The slots and the cells have the first claim on memory.
+            lock(&self.screen.stream).room = self.budget.left().min(self.budget.limit / 2);
+            let Some(contenders) = self.screen.next(context, &self.uncovered, self.runtime)? else {
+                return Ok(self.candidates.conclude(leader));
+            };
+            for contender in contenders {
+                let concept = self.uncovered.concept_of(context, &contender.columns);
+                pacer.spend(64 + concept.rows.len() * concept.columns.len())?;
+                if context.height(&concept.rows) == contender.height {
+                    self.candidates.concept = concept;
+                    let slot = self.candidates.store(context, contender.gain, &mut self.budget)?;
+                    self.candidates.contend(context, slot, contender.gain, &mut leader);
+                }
             }
         }
     }
@@ -83,13 +91,9 @@ impl<'a> GreCon3<'a> {
         };
         let is_small = concept.rows.len() * concept.columns.len() < SMALL_CONCEPT;
         let width = self.context.width(&concept.columns);
-        // Beyond the paper: the potential becomes exact, and only a contender takes more memory.
         if cells.entries > CROWDED.min(self.budget.limit / 32) {
-            state.potential = self.uncovered.gain_of(self.context, concept) - *covers;
-            if *covers + state.potential < best.max(1) {
-                return Ok(*covers);
-            }
-            state.potential = width * self.context.height(&concept.rows[state.progress as usize..]);
+            state.ceiling = self.uncovered.gain_of(self.context, concept);
+            return Ok(state.ceiling);
         }
         cells.select(&concept.columns);
         for &row in &concept.rows[state.progress as usize..] {

@@ -5,6 +5,7 @@
 mod candidates;
 mod grecon2;
 mod grecon3;
+mod screen;
 pub mod stream;
 
 pub use grecon2::GreCon2;

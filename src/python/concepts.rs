@@ -1,6 +1,6 @@
 //! Listing and counting concepts.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use pyo3::prelude::*;
@@ -14,6 +14,7 @@ use crate::cbo::Branch;
 use crate::concepts::{self, Listing};
 use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation};
+use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
 
@@ -74,15 +75,16 @@ impl PyListing {
         run: &Run,
     ) -> PyResult<Self> {
         let matrix = &matrix.0;
-        let context = run.watch(py, |runtime| merge(matrix, runtime))?;
-        let listing = Mutex::new(Listing::new(context, min_rows, min_columns));
+        let list =
+            |runtime: &_| Listing::new(merge(matrix, runtime)?, min_rows, min_columns, runtime);
+        let listing = Mutex::new(run.watch(py, list)?);
         Ok(Self { listing, runtime: run.runtime() })
     }
 
     /// The rows and columns of the next few concepts, maybe of none, and whether they are the last.
     fn batch<'py>(&self, py: Python<'py>) -> PyResult<((Jagged<'py>, Jagged<'py>), bool)> {
         let (found, is_last) = py.detach(|| {
-            let mut listing = self.listing.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut listing = lock(&self.listing);
             let runtime = self.runtime.limited_to(Some(Duration::from_millis(20)));
             let (mut found, mut items) = (Vec::new(), 0);
             while items < 1 << 14 {

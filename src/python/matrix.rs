@@ -54,6 +54,10 @@ impl PyMatrix {
         }
     }
 
+    fn expect_rows(&mut self, count: usize) {
+        self.0.expect_rows(count);
+    }
+
     fn ones(&self) -> u64 {
         self.0.ones()
     }

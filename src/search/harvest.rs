@@ -1,12 +1,12 @@
 //! What one visit to a sub-problem keeps, and the bound on what it does not.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use super::board::Side;
 use super::pool::Candidate;
 use super::reach::PARTS;
 use super::task::{Outcome, Task};
-use crate::context::cover::Cover;
-use crate::context::merge::Context;
+use crate::context::cover::Gauge;
 use crate::support::error::Result;
 use crate::support::runtime::Pacer;
 
@@ -14,9 +14,10 @@ use crate::support::runtime::Pacer;
 const CAPACITY: u64 = if cfg!(test) { 4 } else { 1 << 17 };
 
 pub struct Harvest<'a> {
-    pub context: &'a Context,
-    pub cover: &'a Cover,
+    pub side: Side<'a>,
     pub task: Task,
+    /// The branches at the top that some thread has begun, if several may work on the task.
+    claims: Option<&'a [AtomicBool]>,
     /// The columns of the rectangle at hand.
     pub chosen: Vec<u32>,
     pacer: Pacer<'a>,
@@ -25,6 +26,8 @@ pub struct Harvest<'a> {
     best: u64,
     /// Rectangles below it are not looked for. It never falls, and never passes `best`.
     floor: u64,
+    /// The fewest rows with which a rectangle of this side reaches the floor, or fewer.
+    least_height: u64,
     /// How far below `best` the floor may lie, in [`PARTS`] of it.
     reach: u64,
     next_review: u64,
@@ -38,21 +41,23 @@ pub struct Harvest<'a> {
 
 impl<'a> Harvest<'a> {
     pub fn new(
-        context: &'a Context,
-        cover: &'a Cover,
+        side: Side<'a>,
+        column: u32,
         task: Task,
+        claims: Option<&'a [AtomicBool]>,
         shared_best: &'a AtomicU64,
         pacer: Pacer<'a>,
     ) -> Self {
         let mut harvest = Self {
-            context,
-            cover,
+            side,
             task,
-            chosen: vec![task.column],
+            claims,
+            chosen: vec![column],
             pacer,
             shared_best,
             best: 0,
             floor: 1,
+            least_height: 0,
             reach: task.reach.into(),
             next_review: task.budget,
             at_top: true,
@@ -68,6 +73,10 @@ impl<'a> Harvest<'a> {
         self.best = self.best.max(best);
         let slack = (u128::from(self.best) * u128::from(self.reach) / u128::from(PARTS)) as u64;
         self.floor = self.floor.max(self.best - slack);
+        self.least_height = ((self.floor - 1) as f64 / self.side.slope).sqrt() as u64;
+        while self.side.is_split() && self.area(self.least_height, u64::MAX) < self.floor {
+            self.least_height += 1;
+        }
     }
 
     /// Looking below the best is an investment in later steps, cut back as the visit drags on.
@@ -75,7 +84,7 @@ impl<'a> Harvest<'a> {
     pub fn spend(&mut self, work: usize) -> Result<()> {
         if self.pacer.work > self.next_review {
             self.next_review *= 2;
-            self.reach /= 2;
+            self.reach = self.reach / 4 * 2;
             self.raise(0);
         }
         let best = self.shared_best.load(Relaxed);
@@ -89,6 +98,17 @@ impl<'a> Harvest<'a> {
     #[inline(always)]
     pub fn floor(&self) -> u64 {
         self.floor
+    }
+
+    #[inline(always)]
+    pub fn least_height(&self) -> u64 {
+        self.least_height
+    }
+
+    /// The most that so many rows gain on this side, if each gains at most `peak`.
+    #[inline(always)]
+    pub fn area(&self, height: u64, peak: u64) -> u64 {
+        height * if self.side.is_split() { peak.min(self.side.widest(height)) } else { peak }
     }
 
     /// Whether a tighter bound than this one would change nothing.
@@ -128,10 +148,18 @@ impl<'a> Harvest<'a> {
         branches
     }
 
-    /// Whether the branch on `column` at the top of the sub-problem belongs to this task.
+    /// Whether the branch on `column` at the top of the sub-problem falls to this visit.
     #[inline(always)]
-    pub fn owns(&self, column: u32) -> bool {
-        column % self.task.shards == self.task.shard
+    pub fn claim(&self, column: u32) -> bool {
+        match self.claims {
+            Some(claims) => !claims[column as usize].swap(true, Relaxed),
+            None => column % self.task.shards == self.task.shard,
+        }
+    }
+
+    /// Whether others work on the same top, so that its branches must not depend on the floor.
+    pub fn is_shared(&self) -> bool {
+        self.claims.is_some() || self.task.shards > 1
     }
 
     /// Takes note of the rectangle at hand.
@@ -148,8 +176,8 @@ impl<'a> Harvest<'a> {
             self.shared_best.fetch_max(gain, Relaxed);
             self.raise(gain);
         }
-        // Above the old bound, an earlier visit has put it in the pool.
-        if gain <= self.task.bound {
+        // Above the old bound, an earlier visit has put it in the pool, if it was this side's.
+        if gain <= self.task.bound || self.side.is_split() {
             let mut columns = self.chosen.clone();
             columns.sort_unstable();
             self.found.push((gain, columns));
@@ -171,23 +199,27 @@ impl<'a> Harvest<'a> {
         self.found.truncate(kept);
         if median >= self.best {
             self.residual = self.best;
-            let closed = self.found.drain(..).map(|(gain, columns)| {
-                let mut candidate = Candidate::new(self.task.column, gain, columns);
-                candidate.close(self.context, self.cover);
-                candidate
+            let ((context, cover), mut gauge) = (self.side.home, Gauge::default());
+            let closed = self.found.drain(..).map(|find| {
+                let mut home = find.clone();
+                self.side.bring_home(&mut home, &mut gauge);
+                let mut candidate = Candidate::new(self.task.problem, home.0, home.1);
+                candidate.close(context, cover);
+                (candidate, find)
             });
-            let winner = closed.max().map(|winner| (self.best, winner.into_columns()));
+            let winner = closed.max().map(|(_, find)| find);
             self.found.extend(winner);
         }
     }
 
     pub fn finish(mut self) -> Outcome {
         self.found.retain(|(gain, _)| *gain >= self.residual);
-        let (column, work) = (self.task.column, self.pacer.work);
+        let mut gauge = Gauge::default();
+        self.found.iter_mut().for_each(|find| self.side.bring_home(find, &mut gauge));
         Outcome {
-            column,
+            problem: self.task.problem,
             bound: self.residual.min(self.task.bound),
-            work,
+            work: self.pacer.work,
             setup: self.setup,
             floor: self.floor,
             found: self.found,

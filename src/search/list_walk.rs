@@ -62,7 +62,7 @@ impl ListWalk {
         tables: &mut TableWalk,
         harvest: &mut Harvest,
     ) -> Result<()> {
-        let (context, first) = (harvest.context, harvest.task.column);
+        let (context, first) = (harvest.side.context, harvest.chosen[0]);
         self.tallies.resize(context.columns.len(), 0);
         self.slots.resize(context.columns.len(), NO_SLOT);
         self.seen.resize(context.columns.len() + 1, 0);
@@ -102,7 +102,7 @@ impl ListWalk {
             return Ok(());
         }
         // Shards must split the same branches, so their choice cannot depend on their floors.
-        let is_shard = is_top && harvest.task.shards > 1;
+        let is_shard = is_top && harvest.is_shared();
         if !is_shard && entries * 8 >= height * self.live.len() {
             return self.hand_over(kernel, cells, span, is_top, tables, harvest);
         }
@@ -110,7 +110,7 @@ impl ListWalk {
         for &(column, bound) in &self.live {
             if bound < floor {
                 pruned = bound.max(pruned);
-            } else if !is_top || harvest.owns(column) {
+            } else if !is_top || harvest.claim(column) {
                 self.slots[column as usize] = children.len() as u32;
                 children.push((column, bound, 0..0));
             }
@@ -142,7 +142,7 @@ impl ListWalk {
         for &(slot, index, open, uncovered) in &self.deliveries {
             let (row, (column, _, rows)) =
                 (self.rows[span.start + index as usize], &mut children[slot as usize]);
-            let own = harvest.context.column_weight[*column as usize] * u32::from(uncovered);
+            let own = harvest.side.context.column_weight[*column as usize] * u32::from(uncovered);
             self.rows[rows.end] = Row { base: row.base + own, open, ..row };
             rows.end += 1;
         }
@@ -164,35 +164,46 @@ impl ListWalk {
         span: std::ops::Range<usize>,
         harvest: &Harvest,
     ) -> (u64, usize) {
-        let (first, weights) = (harvest.task.column, &harvest.context.column_weight[..]);
-        let (tallies, seen) = (&mut self.tallies[..weights.len()], &mut self.seen[..]);
+        let (first, worth) = (harvest.chosen[0], &cells.worth[..]);
+        let (tallies, seen) = (&mut self.tallies[..worth.len()], &mut self.seen[..]);
         let (mut gain, mut entries, mut n_seen) = (0, 0, 0);
-        let rows = &mut self.rows[span];
+        let (rows, later) = (&mut self.rows[span], first + 1..worth.len() as u32);
+        // With many entries, looking at every column afterwards is cheaper than noting those seen.
+        let sees_most = rows.iter().map(|row| row.open as usize).sum::<usize>() > 2 * later.len();
         for index in 0..rows.len() {
             if let Some(ahead) = rows.get(index + 16) {
                 prefetch(&cells.entries, ahead.start);
             }
             let row = &mut rows[index];
             let (weight, mut total, mut open) = (u64::from(row.weight), row.base, 0);
-            for (column, uncovered) in row.entries(cells).take_while(|entry| entry.0 > first) {
-                total += weights[column as usize] * u32::from(uncovered);
-                let tally = &mut tallies[column as usize];
-                seen[n_seen] = column;
-                n_seen += usize::from((*tally == 0) & (total != 0));
+            let own = &cells.entries[row.start..][..row.open as usize];
+            for &entry in own.iter().take_while(|&entry| entry >> 1 > first) {
+                let column = entry as usize >> 1;
+                total += worth[column] * (entry & 1);
+                let tally = &mut tallies[column];
+                if !sees_most {
+                    seen[n_seen] = column as u32;
+                    n_seen += usize::from((*tally == 0) & (total | entry & 1 != 0));
+                }
                 *tally =
-                    (*tally + u64::from(total) * weight) | (u64::from(uncovered) * CONTRIBUTES);
+                    (*tally + u64::from(total) * weight) | (u64::from(entry & 1) * CONTRIBUTES);
                 open += 1;
             }
             (row.total, row.open) = (total, open);
             gain += u64::from(row.base) * weight;
             entries += open as usize;
         }
-        self.live.resize(n_seen, (0, 0));
-        let mut n_live = 0;
-        for &column in &seen[..n_seen] {
+        self.live.resize(if sees_most { later.len() } else { n_seen }, (0, 0));
+        let (live, mut n_live) = (&mut self.live[..], 0);
+        let mut collect = |column: u32| {
             let tally = std::mem::take(&mut tallies[column as usize]);
-            self.live[n_live] = (column, tally & !CONTRIBUTES);
-            n_live += usize::from(tally >= CONTRIBUTES);
+            live[n_live] = (column, tally & !CONTRIBUTES);
+            n_live += usize::from((tally >= CONTRIBUTES) & (worth[column as usize] > 0));
+        };
+        if sees_most {
+            later.for_each(collect);
+        } else {
+            seen[..n_seen].iter().for_each(|&column| collect(column));
         }
         self.live.truncate(n_live);
         (gain, entries)
@@ -228,8 +239,10 @@ impl ListWalk {
         for (&(column, _), held) in self.live.iter().zip(held) {
             self.slots[column as usize] = NO_SLOT;
             if !harvest.prunes(held) {
-                let (slot, weight) =
-                    (self.open.len() as u32 + 2, harvest.context.column_weight[column as usize]);
+                let (slot, weight) = (
+                    self.open.len() as u32 + 2,
+                    harvest.side.context.column_weight[column as usize],
+                );
                 self.slots[column as usize] = slot;
                 self.open.push(Open::new(slot, column, weight));
             }

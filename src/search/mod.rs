@@ -3,38 +3,46 @@
 //! Take any set of uncovered ones that fits in a rectangle, and let `j` be its rarest column.
 //! The search keeps this true: the set lies in a candidate that `j` put in the pool, or it weighs
 //! at most `bounds[j]`. Covering only removes ones, so it stays true from step to step, and a step
-//! need only visit the sub-problems whose bound reaches the best gain in the pool.
+//! need only visit the sub-problems whose bound reaches the best gain in the pool. In a split
+//! search, `j` is the set's rarest row if the set is wide.
 
+mod board;
 mod harvest;
 mod lanes;
 mod list_walk;
 mod pool;
 mod reach;
 mod remote;
+mod review;
 mod rules;
+mod sieve;
 mod table_walk;
 mod task;
+mod team;
 mod visit;
 mod word_walk;
 
-use std::collections::{BinaryHeap, HashSet};
+use std::collections::BinaryHeap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pool::Pool;
 use reach::History;
 pub use remote::{Remote, Replica};
+use review::Verdict;
 pub use task::{Outcome, Task};
 use visit::Visitor;
 
-use crate::context::cover::Cover;
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
+use board::Board;
 
 /// Work that is worth waking another thread for.
-const WORK_TO_SHARE: u64 = if cfg!(test) { 1 } else { 200_000 };
+const WORK_TO_SHARE: u64 = if cfg!(test) { 1 } else { 20_000 };
+/// Work that is worth repeating the set-up of a visit for.
+const WORK_TO_CUT: u64 = if cfg!(test) { 1 } else { 200_000 };
 
 /// A step below both of these is over before a cluster could answer.
 const WORK_TO_SEND: u64 = 100_000_000;
@@ -43,15 +51,20 @@ const TIME_BEFORE_SENDING: Duration = Duration::from_millis(if cfg!(test) { 0 } 
 pub struct Search<'a> {
     context: &'a Context,
     runtime: &'a Runtime,
-    cover: Cover,
+    board: Board,
+    is_split: bool,
+    /// From when on a slow step is reviewed; never, if splitting cannot pay.
+    next_review: Option<Instant>,
     pool: Pool,
     bounds: Vec<u64>,
     histories: Vec<History>,
     /// The sub-problems by their bounds.
     agenda: BinaryHeap<(u64, u32)>,
+    /// Those that this step has visited, which stay off the agenda until the next.
+    visited: Vec<(u64, u32)>,
     visitors: Vec<Visitor>,
     remote: Option<&'a dyn Remote>,
-    /// The columns of the factors so far, for the remote workers.
+    /// The columns of the factors so far, for the mirror and the remote workers.
     factors: Vec<Vec<u32>>,
 }
 
@@ -62,109 +75,157 @@ impl<'a> Search<'a> {
         remote: Option<&'a dyn Remote>,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let mut bounds = vec![0; context.columns.len()];
-        let mut pacer = runtime.pacer();
-        for (columns, &height) in context.rows.iter().zip(&context.row_weight) {
-            pacer.spend(columns.len())?;
-            let mut later = 0;
-            for &column in columns.iter().rev() {
-                later += u64::from(context.column_weight[column as usize]);
-                bounds[column as usize] += later * u64::from(height);
-            }
-        }
-        Ok(Self {
+        let board = Board::new(context, start, runtime)?;
+        let mut search = Self {
             context,
             runtime,
-            cover: Cover::new(context, start, runtime)?,
+            next_review: review::may_split(context, &board).then(Instant::now),
+            board,
+            is_split: false,
             remote,
             factors: start.iter().map(|factor| factor.columns.clone()).collect(),
             pool: Pool::default(),
-            agenda: agenda(&bounds),
-            histories: vec![History::default(); bounds.len()],
-            bounds,
+            agenda: BinaryHeap::new(),
+            visited: Vec::new(),
+            histories: Vec::new(),
+            bounds: Vec::new(),
             visitors: (0..runtime.threads).map(|_| Visitor::default()).collect(),
-        })
+        };
+        search.restart()?;
+        Ok(search)
     }
 
-    /// The next sub-problem that may hold a gain of `gain`.
-    fn next_task(&mut self, gain: u64) -> Option<Task> {
-        while self.agenda.peek()?.0 >= gain {
-            let (bound, column) = self.agenda.pop()?;
-            if self.cover.uncovered[column as usize] > 0 {
-                return Some(self.histories[column as usize].plan(column, bound, gain));
+    /// Forgets all that visits have taught.
+    fn restart(&mut self) -> Result<()> {
+        self.bounds.clear();
+        for context in [Some(self.context), self.board.mirror()].into_iter().flatten() {
+            self.bounds.extend(first_bounds(context, self.runtime)?);
+        }
+        (self.agenda, self.pool) = (agenda(&self.bounds), Pool::default());
+        self.histories = vec![History::default(); self.bounds.len()];
+        Ok(())
+    }
+
+    /// Ends a step that has turned out slow, and chooses how to go about it again.
+    fn review(&mut self, best: &AtomicU64) -> Result<()> {
+        let (context, runtime, started) = (self.context, self.runtime, Instant::now());
+        if !self.is_split {
+            self.board.reflect(context, &self.factors, runtime)?;
+        }
+        let Verdict { splits, guesses } =
+            review::review(context, &self.board, self.is_split, best, &mut self.visitors, runtime)?;
+        if !splits {
+            self.board.forget_mirror();
+        }
+        if splits != std::mem::replace(&mut self.is_split, splits) {
+            self.restart()?;
+        }
+        self.pool.add_guesses(context, &self.board.cover, guesses);
+        self.next_review =
+            Some(Instant::now() + if cfg!(test) { Duration::ZERO } else { 40 * started.elapsed() });
+        Ok(())
+    }
+
+    /// The next sub-problem that may hold a gain of `least`, in a step whose best is `gain`.
+    fn next_task(&mut self, least: u64, gain: u64) -> Option<Task> {
+        while self.agenda.peek()?.0 >= least {
+            let &(bound, problem) = self.agenda.peek()?;
+            let (history, is_early) = (&mut self.histories[problem as usize], bound < gain);
+            if !self.board.is_open(self.context, problem) {
+                self.bounds[problem as usize] = 0;
+                self.agenda.pop();
+            } else if is_early && history.work > WORK_TO_CUT {
+                break;
+            } else {
+                self.agenda.pop();
+                return Some(Task {
+                    is_early,
+                    ..history.plan(problem, self.is_split, bound, gain)
+                });
             }
-            self.bounds[column as usize] = 0;
         }
         None
     }
 
-    /// Visits every sub-problem that may hold the best concept.
-    fn visit_all(&mut self, known_gain: u64) -> Result<()> {
-        let (context, runtime) = (self.context, self.runtime);
-        let best = AtomicU64::new(known_gain.max(1));
-        let mut spent = 0;
-        while let Some(task) = self.next_task(best.load(Relaxed)) {
-            let cost = spent + self.histories[task.column as usize].work;
-            if self.remote.is_none() && (runtime.threads == 1 || cost < WORK_TO_SHARE) {
-                self.visitors[0].visit(context, &self.cover, task, &best, runtime)?;
-                spent += self.visitors[0].outcomes.last().map_or(0, |outcome| outcome.work);
-                continue;
-            }
+    /// Visits every sub-problem that may hold the best concept. After an error the sub-problems
+    /// that were under way are back on the agenda.
+    fn visit_all(&mut self, best: &AtomicU64, runtime: &Runtime) -> Result<()> {
+        let (context, mut spent) = (self.context, 0);
+        loop {
+            let gain = best.load(Relaxed);
+            let Some(task) = self.next_task(gain, gain) else { return Ok(()) };
+            let cost = spent + self.histories[task.problem as usize].work;
             let mut tasks = vec![task];
-            tasks.extend(std::iter::from_fn(|| self.next_task(best.load(Relaxed))));
-            match self.remote {
-                None => self.visit_here(&self.split(&tasks, runtime.threads), &best, runtime)?,
-                Some(remote) => self.visit_anywhere(tasks, &best, remote)?,
+            let outcome = if self.remote.is_none() && (runtime.threads == 1 || cost < WORK_TO_SHARE)
+            {
+                self.visitors[0].visit(context, &self.board, task, None, best, runtime)
+            } else {
+                tasks.extend(std::iter::from_fn(|| self.next_task(gain, gain)));
+                match self.remote {
+                    None => self.visit_here(&mut tasks, best, runtime),
+                    Some(remote) => self.visit_anywhere(&tasks, best, remote, runtime),
+                }
+            };
+            if outcome.is_err() {
+                self.visitors.iter_mut().for_each(|visitor| visitor.outcomes.clear());
+                self.agenda = agenda(&self.bounds);
+                return outcome;
             }
+            spent += self.absorb();
         }
-        let mut outcomes = Vec::new();
-        self.visitors.iter_mut().for_each(|visitor| outcomes.append(&mut visitor.outcomes));
-        self.absorb(outcomes);
-        Ok(())
     }
 
-    fn visit_here(&mut self, tasks: &[Task], best: &AtomicU64, runtime: &Runtime) -> Result<()> {
-        runtime.share(&mut self.visitors, tasks.len(), |visitor, index| {
-            visitor.visit(self.context, &self.cover, tasks[index], best, runtime)
-        })
+    fn visit_here(
+        &mut self,
+        tasks: &mut Vec<Task>,
+        best: &AtomicU64,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        if !self.board.cover.is_dense() {
+            // Short visits cannot be shared, so the threads take those of the next steps too.
+            let (gain, wanted) =
+                (best.load(Relaxed), (8 * runtime.threads).saturating_sub(tasks.len()));
+            tasks
+                .extend(std::iter::from_fn(|| self.next_task(gain - gain / 16, gain)).take(wanted));
+            *tasks = self.cut(tasks, runtime.threads);
+        }
+        team::visit(self.context, &self.board, tasks, best, &mut self.visitors, runtime)
     }
 
-    /// Works here for a moment, which ends a cheap step, and sends what is left away.
+    /// Works here for a moment, which ends a cheap step, and otherwise sends the tasks away.
     fn visit_anywhere(
         &mut self,
-        mut tasks: Vec<Task>,
+        tasks: &[Task],
         best: &AtomicU64,
         remote: &dyn Remote,
+        runtime: &Runtime,
     ) -> Result<()> {
         let expected: u64 =
-            tasks.iter().map(|task| self.histories[task.column as usize].work).sum();
+            tasks.iter().map(|task| self.histories[task.problem as usize].work).sum();
         if expected < WORK_TO_SEND {
-            match self.visit_here(&tasks, best, &self.runtime.limited_to(Some(TIME_BEFORE_SENDING)))
-            {
-                Err(Error::TimeLimit) => self.runtime.check()?,
+            let moment = &runtime.limited_to(Some(TIME_BEFORE_SENDING));
+            match team::visit(self.context, &self.board, tasks, best, &mut self.visitors, moment) {
+                Err(Error::TimeLimit) => runtime.check()?,
                 finished => return finished,
             }
-            let done = self.visitors.iter().flat_map(|visitor| &visitor.outcomes);
-            let done: HashSet<u32> = done.map(|outcome| outcome.column).collect();
-            tasks.retain(|task| !done.contains(&task.column));
+            self.visitors.iter_mut().for_each(|visitor| visitor.outcomes.clear());
         }
-        let tasks = self.split(&tasks, remote.slots()?);
+        let tasks = self.cut(tasks, remote.slots()?);
         let (factors, gain) = (&self.factors, best.load(Relaxed));
-        let outcomes = remote.visit(self.context, factors, &tasks, gain, self.runtime)?;
-        self.visitors[0].outcomes.extend(outcomes);
+        self.visitors[0].outcomes = remote.visit(self.context, factors, &tasks, gain, runtime)?;
         Ok(())
     }
 
     /// Cuts up the tasks that would keep one of `slots` workers busy while the others wait.
-    fn split(&self, tasks: &[Task], slots: usize) -> Vec<Task> {
-        let history = |task: &Task| &self.histories[task.column as usize];
+    fn cut(&self, tasks: &[Task], slots: usize) -> Vec<Task> {
+        let history = |task: &Task| &self.histories[task.problem as usize];
         let total: u64 = tasks.iter().map(|task| history(task).work).sum();
         let pieces = 4 * slots as u64;
         let shards_of = |task: &Task| match history(task) {
             History { work: 0, .. } => pieces * pieces / 8 / tasks.len() as u64,
             // Every shard repeats the set-up.
             History { work, setup, .. } => {
-                (work * pieces / total).min(work / (8 * setup + WORK_TO_SHARE))
+                (work * pieces / total).min(work / (8 * setup + WORK_TO_CUT))
             }
         };
         let cut = |task: &Task| {
@@ -175,19 +236,38 @@ impl<'a> Search<'a> {
         tasks.iter().flat_map(cut).collect()
     }
 
-    fn absorb(&mut self, mut outcomes: Vec<Outcome>) {
-        outcomes.sort_unstable_by_key(|outcome| outcome.column);
-        for shards in outcomes.chunk_by_mut(|a, b| a.column == b.column) {
-            let column = shards[0].column;
+    /// Takes in what the visitors have found, and returns their work.
+    fn absorb(&mut self) -> u64 {
+        let (first, others) = self.visitors.split_first_mut().expect("there is a thread");
+        others.iter_mut().for_each(|visitor| first.outcomes.append(&mut visitor.outcomes));
+        first.outcomes.sort_unstable_by_key(|outcome| outcome.problem);
+        for shards in first.outcomes.chunk_by_mut(|a, b| a.problem == b.problem) {
+            let problem = shards[0].problem;
             let bound = shards.iter().map(|shard| shard.bound).max().unwrap_or(0);
-            self.histories[column as usize].record(shards);
-            self.bounds[column as usize] = bound;
-            self.agenda.push((bound, column));
+            self.histories[problem as usize].record(shards);
+            self.bounds[problem as usize] = bound;
+            self.visited.push((bound, problem));
             for (gain, columns) in shards.iter_mut().flat_map(|shard| shard.found.drain(..)) {
-                self.pool.add(&self.cover, column, gain, columns);
+                self.pool.add(&self.board.cover, problem, gain, columns);
             }
         }
+        first.outcomes.drain(..).map(|outcome| outcome.work).sum()
     }
+}
+
+/// Every one that a column's rows have from that column on.
+fn first_bounds(context: &Context, runtime: &Runtime) -> Result<Vec<u64>> {
+    let mut bounds = vec![0; context.columns.len()];
+    let mut pacer = runtime.pacer();
+    for (columns, &height) in context.rows.iter().zip(&context.row_weight) {
+        pacer.spend(columns.len())?;
+        let mut later = 0;
+        for &column in columns.iter().rev() {
+            later += u64::from(context.column_weight[column as usize]);
+            bounds[column as usize] += later * u64::from(height);
+        }
+    }
+    Ok(bounds)
 }
 
 fn agenda(bounds: &[u64]) -> BinaryHeap<(u64, u32)> {
@@ -196,15 +276,26 @@ fn agenda(bounds: &[u64]) -> BinaryHeap<(u64, u32)> {
 
 impl Method for Search<'_> {
     fn next_factor(&mut self) -> Result<(Rectangle, u64)> {
-        let (context, mut pacer) = (self.context, self.runtime.pacer());
+        let (context, runtime) = (self.context, self.runtime);
+        self.agenda.extend(self.visited.drain(..));
         if self.pool.evict(&mut self.bounds) {
             self.agenda = agenda(&self.bounds);
         }
-        let known_gain = self.pool.best_gain(context, &self.cover, &self.bounds, &mut pacer)?;
-        self.visit_all(known_gain)?;
-        let columns = self.pool.take_best(context, &self.cover, &self.bounds, &mut pacer)?;
-        let factor = self.cover.concept_of(context, &columns);
-        let gain = self.cover.add(context, &factor);
+        let known_gain = self.pool.best_gain(context, &self.board.cover, &self.bounds, runtime)?;
+        let best = &AtomicU64::new(known_gain.max(1));
+        let is_due = self.next_review.is_some_and(|time| Instant::now() >= time);
+        match self.visit_all(best, &runtime.limited_to(is_due.then(|| review::patience(context)))) {
+            Err(Error::TimeLimit) => {
+                runtime.check()?;
+                self.visited.clear();
+                self.review(best)?;
+                self.visit_all(best, runtime)?;
+            }
+            outcome => outcome?,
+        }
+        let columns = self.pool.take_best(context, &self.board.cover, &self.bounds, runtime)?;
+        let factor = self.board.cover.concept_of(context, &columns);
+        let gain = self.board.add(context, &factor);
         self.factors.push(columns);
         Ok((factor, gain))
     }

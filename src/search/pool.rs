@@ -3,14 +3,18 @@
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
+use std::sync::Mutex;
 
-use crate::context::cover::Cover;
+use crate::context::cover::{Cover, Gauge};
 use crate::context::merge::Context;
+use crate::support::crew::lock;
 use crate::support::error::Result;
-use crate::support::runtime::Pacer;
+use crate::support::runtime::Runtime;
 
 /// About the most memory that the pool takes. Tests reach the limit on small matrices.
 const CAPACITY_BYTES: usize = if cfg!(test) { 1 << 10 } else { 64 << 20 };
+
+const WORK_TO_SHARE: usize = if cfg!(test) { 1 } else { 5000 };
 
 /// The height and the tie key of a concept.
 type Rank = (u64, Reverse<Box<[u32]>>);
@@ -33,18 +37,24 @@ impl Candidate {
         Self { gain, rank: None, columns, owner, scored_at: 0 }
     }
 
-    pub fn into_columns(self) -> Vec<u32> {
-        self.columns
-    }
-
     /// Becomes the tallest concept with the same uncovered ones, which the tie rule prefers.
     pub fn close(&mut self, context: &Context, cover: &Cover) {
-        cover.score(context, &mut self.columns);
+        let gauge = &mut Gauge::default();
+        cover.score(context, &mut self.columns, gauge);
         let concept = cover.concept_of(context, &self.columns);
         let key = Reverse(context.tie_key(&concept.columns));
         self.rank = Some(Box::new((context.height(&concept.rows), key)));
         self.columns = concept.columns;
-        self.gain = cover.score(context, &mut self.columns);
+        self.gain = cover.score(context, &mut self.columns, gauge);
+        self.scored_at = cover.n_factors;
+    }
+
+    fn score(&mut self, context: &Context, cover: &Cover, gauge: &mut Gauge) {
+        let width = self.columns.len();
+        let gain = cover.score(context, &mut self.columns, gauge);
+        if gain != self.gain || width != self.columns.len() {
+            (self.gain, self.rank) = (gain, None);
+        }
         self.scored_at = cover.n_factors;
     }
 
@@ -81,6 +91,9 @@ pub struct Pool {
     heap: BinaryHeap<Candidate>,
     /// Counts what has left since the last eviction as well.
     bytes: usize,
+    gauges: Vec<Gauge>,
+    /// Since the last look at the clock.
+    work: usize,
 }
 
 impl Pool {
@@ -91,6 +104,14 @@ impl Pool {
         self.heap.push(candidate);
     }
 
+    /// Adds rectangles for which no sub-problem answers.
+    pub fn add_guesses(&mut self, context: &Context, cover: &Cover, guesses: Vec<Vec<u32>>) {
+        for mut columns in guesses {
+            let gain = cover.score(context, &mut columns, &mut Gauge::default());
+            self.add(cover, u32::MAX, gain, columns);
+        }
+    }
+
     /// Scores the top again until its gain is exact, and returns the largest exact gain seen.
     ///
     /// A candidate is dropped once the bound of its owner covers it again.
@@ -99,25 +120,48 @@ impl Pool {
         context: &Context,
         cover: &Cover,
         bounds: &[u64],
-        pacer: &mut Pacer,
+        runtime: &Runtime,
     ) -> Result<u64> {
-        let mut best = 0;
-        while let Some(mut top) = self.heap.peek_mut() {
-            if top.gain < best || !cover.changed_since(&top.columns, top.scored_at) {
-                return Ok(best.max(top.gain));
+        let (mut best, mut stale) = (0, Vec::<Candidate>::new());
+        self.gauges.resize_with(runtime.threads, Gauge::default);
+        // Longer and longer batches, so that threads have something to share and little is wasted.
+        for batch in
+            (0..).map(|round: u32| if runtime.threads == 1 { 1 } else { 1 << round.min(8) })
+        {
+            while let Some(top) = self.heap.peek_mut().filter(|_| stale.len() < batch) {
+                if top.gain < best || !cover.changed_since(&top.columns, top.scored_at) {
+                    best = best.max(top.gain);
+                    break;
+                }
+                stale.push(PeekMut::pop(top));
             }
-            pacer.spend(top.columns.len() * (16 + context.rows.len() / 64))?;
-            let width = top.columns.len();
-            let gain = cover.score(context, &mut top.columns);
-            best = best.max(gain);
-            if gain == 0 || gain < bounds[top.owner as usize] {
-                PeekMut::pop(top);
-                continue;
+            if stale.is_empty() {
+                break;
             }
-            if gain != top.gain || width != top.columns.len() {
-                (top.gain, top.rank) = (gain, None);
+            let columns: usize = stale.iter().map(|candidate| candidate.columns.len()).sum();
+            let work = columns * (16 + context.rows.len() / 64);
+            self.work += work;
+            if self.work > 1 << 17 {
+                self.work = 0;
+                runtime.check()?;
             }
-            top.scored_at = cover.n_factors;
+            if work < WORK_TO_SHARE || runtime.threads == 1 {
+                stale.iter_mut().for_each(|own| own.score(context, cover, &mut self.gauges[0]));
+            } else {
+                let each: Vec<_> = stale.iter_mut().map(Mutex::new).collect();
+                runtime.share(&mut self.gauges, each.len(), |gauge, index| {
+                    lock(&each[index]).score(context, cover, gauge);
+                    Ok(())
+                })?;
+            }
+            for candidate in stale.drain(..) {
+                best = best.max(candidate.gain);
+                if candidate.gain
+                    >= bounds.get(candidate.owner as usize).map_or(1, |&bound| bound.max(1))
+                {
+                    self.heap.push(candidate);
+                }
+            }
         }
         Ok(best)
     }
@@ -128,10 +172,11 @@ impl Pool {
         context: &Context,
         cover: &Cover,
         bounds: &[u64],
-        pacer: &mut Pacer,
+        runtime: &Runtime,
     ) -> Result<Vec<u32>> {
+        let mut pacer = runtime.pacer();
         loop {
-            self.best_gain(context, cover, bounds, pacer)?;
+            self.best_gain(context, cover, bounds, runtime)?;
             let mut top = self.heap.peek_mut().expect("an uncovered one lies in some candidate");
             if top.rank.is_some() {
                 return Ok(PeekMut::pop(top).columns);
@@ -153,8 +198,7 @@ impl Pool {
             let fits = self.bytes < CAPACITY_BYTES / 2;
             if fits {
                 self.bytes += candidate.bytes();
-            } else {
-                let bound = &mut bounds[candidate.owner as usize];
+            } else if let Some(bound) = bounds.get_mut(candidate.owner as usize) {
                 *bound = candidate.gain.max(*bound);
             }
             fits

@@ -1,12 +1,13 @@
 //! The two ends of a search that is spread over machines.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use super::board::Board;
 use super::task::{Outcome, Task};
 use super::visit::Visitor;
-use crate::context::cover::Cover;
 use crate::context::merge::Context;
+use crate::support::crew::lock;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
@@ -30,12 +31,12 @@ pub trait Remote: Sync {
 /// A worker's copy of the matrix, which follows the factors that come with the tasks.
 pub struct Replica {
     pub context: Context,
-    cover: Mutex<Option<Arc<Cover>>>,
+    board: Mutex<Option<Arc<Board>>>,
 }
 
 impl Replica {
     pub fn new(context: Context) -> Self {
-        Self { context, cover: Mutex::default() }
+        Self { context, board: Mutex::default() }
     }
 
     /// The outcomes, and the largest gain now known.
@@ -46,25 +47,33 @@ impl Replica {
         gain: u64,
         runtime: &Runtime,
     ) -> Result<(Vec<Outcome>, u64)> {
-        let cover = self.cover_by(factors, runtime)?;
+        let board = self.board_by(factors, tasks.iter().any(|task| task.is_split), runtime)?;
         let (mut visitor, best) = (Visitor::default(), AtomicU64::new(gain));
         for &task in tasks {
-            visitor.visit(&self.context, &cover, task, &best, runtime)?;
+            visitor.visit(&self.context, &board, task, None, &best, runtime)?;
         }
         Ok((visitor.outcomes, best.load(Relaxed)))
     }
 
-    fn cover_by(&self, factors: &[Vec<u32>], runtime: &Runtime) -> Result<Arc<Cover>> {
-        let mut kept = self.cover.lock().unwrap_or_else(PoisonError::into_inner);
-        let earlier = kept.take().filter(|cover| cover.n_factors as usize <= factors.len());
-        let mut cover = match earlier {
-            Some(cover) => cover,
-            None => Arc::new(Cover::new(&self.context, &[], runtime)?),
+    fn board_by(
+        &self,
+        factors: &[Vec<u32>],
+        is_split: bool,
+        runtime: &Runtime,
+    ) -> Result<Arc<Board>> {
+        let mut kept = lock(&self.board);
+        let earlier = kept.take().filter(|board| board.cover.n_factors as usize <= factors.len());
+        let mut board = match earlier {
+            Some(board) => board,
+            None => Arc::new(Board::new(&self.context, &[], runtime)?),
         };
-        for columns in &factors[cover.n_factors as usize..] {
-            let factor = cover.concept_of(&self.context, columns);
-            Arc::make_mut(&mut cover).add(&self.context, &factor);
+        for columns in &factors[board.cover.n_factors as usize..] {
+            let factor = board.cover.concept_of(&self.context, columns);
+            Arc::make_mut(&mut board).add(&self.context, &factor);
         }
-        Ok(kept.insert(cover).clone())
+        if is_split && board.mirror().is_none() {
+            Arc::make_mut(&mut board).reflect(&self.context, factors, runtime)?;
+        }
+        Ok(kept.insert(board).clone())
     }
 }

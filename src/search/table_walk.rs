@@ -3,6 +3,7 @@
 use super::harvest::Harvest;
 use super::lanes::{EXACT_BELOW, Tradeoff};
 use super::rules;
+use super::sieve::Sieve;
 use super::word_walk::{self, Column, WordWalk};
 use crate::bits::{self, Chunk, Counters, Kernel, Scales, Squeeze};
 use crate::context::cover::Table;
@@ -10,6 +11,10 @@ use crate::support::error::Result;
 
 /// On more rows the trade-off bound costs more than it saves.
 const TRADE_OFF_ROWS: usize = 1024;
+
+/// Loading the sieve pays from so many open columns, and branches to try.
+const SIEVE_COLUMNS: usize = if cfg!(test) { 2 } else { 48 };
+const SIEVE_BRANCHES: usize = if cfg!(test) { 1 } else { 6 };
 
 /// A column that may still join the rectangle.
 #[derive(Clone, Copy, Default)]
@@ -73,6 +78,8 @@ struct Frame {
     guards: Vec<u32>,
     required: Vec<u32>,
     table: Table,
+    sieve: Sieve,
+    sieved: Vec<Open>,
 }
 
 /// Scratch memory, kept from visit to visit.
@@ -104,6 +111,8 @@ impl TableWalk {
             2 => expand!(2),
             3 => expand!(3),
             4 => expand!(4),
+            5 => expand!(5),
+            6 => expand!(6),
             words => expand!(words),
         };
         harvest.chosen.truncate(depth);
@@ -129,7 +138,14 @@ impl TableWalk {
         if frame.open.is_empty() || harvest.ignores(total) {
             return Ok(());
         }
-        if total < EXACT_BELOW && bits::count(&frame.rows[..words]) <= 64 {
+        let most =
+            if node.is_top && harvest.is_shared() { harvest.side.context.ones } else { total };
+        let is_short = bits::count(&frame.rows[..words]) <= 64;
+        // Tests have few rows, and must reach the sieve as well.
+        if most < EXACT_BELOW
+            && is_short
+            && !(cfg!(test) && harvest.side.is_split() && harvest.chosen[0] % 2 == 0)
+        {
             return self.words.walk(
                 kernel,
                 node.is_top,
@@ -157,8 +173,10 @@ impl TableWalk {
         let height = bits::count(&frame.rows[..words]);
         let typical = frame.open[frame.open.len() / 2].support as usize;
         let full = node.table.weights.common(node.rows, node.rows) as usize;
-        let trades =
-            frame.open.len() > 4 && height < TRADE_OFF_ROWS && rules::trades_off(typical, full);
+        let trades = frame.open.len() > 4
+            && !frame.may_sieve(harvest)
+            && height < TRADE_OFF_ROWS
+            && rules::trades_off(typical, full);
         if 8 * bits::words_for(height) > 5 * words {
             if trades && !frame.trade_off(kernel, node.table, gain, &mut self.lanes, harvest)? {
                 return Ok(());
@@ -184,18 +202,41 @@ impl TableWalk {
         frame: &mut Frame,
         harvest: &mut Harvest,
     ) -> Result<()> {
+        let sieves = frame.may_sieve(harvest)
+            && frame.open.iter().filter(|open| open.bound >= harvest.floor()).count()
+                >= SIEVE_BRANCHES
+            && frame.sieve.load(table, &frame.rows, frame.open.iter().map(|o| (o.slot, o.weight)));
+        let width = if sieves { harvest.side.context.width(&harvest.chosen) } else { 0 };
         // Stacked so that each child pops its own entry and keeps the rarer ones.
         frame.guards.extend(frame.open.iter().rev().filter(|o| o.guards()).map(|o| o.slot));
         for (index, open) in frame.open.iter().enumerate() {
             if open.guards() {
                 frame.guards.pop();
             }
-            if harvest.prunes(open.bound) || (is_top && !harvest.owns(open.column)) {
+            if harvest.prunes(open.bound) || (is_top && !harvest.claim(open.column)) {
                 continue;
             }
             let (ones, uncovered) = table.column(open.slot, words);
             frame.child_rows.clear();
             bits::push_common(&mut frame.child_rows, ones, &frame.rows);
+            let mut earlier = &frame.open[..index];
+            if sieves {
+                let (fixed, floor) = (width + u64::from(open.weight), harvest.floor());
+                let (is_admitted, work) = frame.sieve.admits(index, fixed, harvest);
+                harvest.gives_up(floor - 1);
+                harvest.spend(work)?;
+                if !is_admitted {
+                    continue;
+                }
+                bits::intersect(&mut frame.child_rows, frame.sieve.rows());
+                frame.sieved.clear();
+                for (place, open) in earlier.iter().enumerate() {
+                    if frame.sieve.has_column(place) {
+                        frame.sieved.push(*open);
+                    }
+                }
+                earlier = &frame.sieved;
+            }
             let rows = &frame.child_rows[..words];
             let contributes = |&slot: &u32| bits::meets(rows, table.column(slot, words).1);
             let contains = |&slot: &u32| bits::is_subset(rows, table.column(slot, words).0);
@@ -211,7 +252,7 @@ impl TableWalk {
                 table,
                 rows,
                 base: &frame.sums,
-                open: &frame.open[..index],
+                open: earlier,
                 guards: &frame.guards,
                 required: &frame.required,
                 peak: open.peak,
@@ -227,6 +268,11 @@ impl TableWalk {
 }
 
 impl Frame {
+    #[inline(always)]
+    fn may_sieve(&self, harvest: &Harvest) -> bool {
+        harvest.side.is_split() && self.open.len() >= SIEVE_COLUMNS
+    }
+
     #[inline(always)]
     fn inherit(&mut self, node: &Node) {
         node.guards.clone_into(&mut self.guards);
@@ -245,10 +291,9 @@ impl Frame {
         self.base.copy_from(node.base);
         self.open.clear();
         // A first pass without branches drops the columns too short for a good rectangle.
-        let least = height.min(
-            u32::try_from((harvest.floor() - 1) / u64::from(node.peak.max(1)) + 1)
-                .unwrap_or(height),
-        );
+        let least =
+            ((harvest.floor() - 1) / u64::from(node.peak.max(1)) + 1).max(harvest.least_height());
+        let least = least.min(height.into()) as u32;
         let (mut kept, mut tallest_dropped) = (0, 0);
         if self.tall.len() < node.open.len() {
             self.tall.resize(node.open.len(), (0, 0));
@@ -260,7 +305,7 @@ impl Frame {
             kept += usize::from(support >= least);
             tallest_dropped = tallest_dropped.max(support * u32::from(support < least));
         }
-        harvest.gives_up(u64::from(tallest_dropped) * u64::from(node.peak));
+        harvest.gives_up(harvest.area(tallest_dropped.into(), node.peak.into()));
         for &(index, support) in &tall[..kept] {
             let open = node.open[index as usize];
             let uncovered = node.table.column(open.slot, words).1;
@@ -367,6 +412,7 @@ impl Frame {
             target.weights.as_flattened_mut()[target.height] = node.table.weights.of(row) as f32;
             target.height += 1;
         });
+        target.heaviest = target.weights[0][0];
         for (digit, plane) in self.base.planes(words).enumerate() {
             let plane = [bits::gather(kernel, plane, rows)];
             super::lanes::add(
@@ -421,15 +467,19 @@ impl Frame {
         let guards = self.guards.iter_mut().map(|slot| (slot, true, false));
         let required = self.required.iter_mut().map(|slot| (slot, false, true));
         for (new, (slot, ones, uncovered)) in open.chain(guards).chain(required).enumerate() {
-            for (needed, bits) in [(ones, source.ones(*slot)), (uncovered, source.uncovered(*slot))]
-            {
+            let both = [source.ones(*slot), source.uncovered(*slot)];
+            *slot = new as u32;
+            if ones && uncovered {
+                squeeze.push_each(kernel, both, &mut table.bits);
+                continue;
+            }
+            for (needed, bits) in [ones, uncovered].into_iter().zip(both) {
                 if needed {
                     squeeze.push(kernel, bits, &mut table.bits);
                 } else {
                     table.bits.resize(table.bits.len() + table.words, 0);
                 }
             }
-            *slot = new as u32;
         }
         self.sums.assign_squeezed(kernel, &self.base, source.words, squeeze);
         std::mem::swap(&mut self.sums, &mut self.base);

@@ -1,19 +1,21 @@
 //! One visit to a sub-problem: where the walk starts.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use super::board::{Board, Side};
 use super::harvest::Harvest;
 use super::list_walk::ListWalk;
 use super::table_walk::{Node, Open, TableWalk};
 use super::task::{Outcome, Task};
 use crate::bits::{Counters, with_kernel};
-use crate::context::cover::{Cover, Form};
+use crate::context::cover::Form;
 use crate::context::merge::Context;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
 /// One thread's scratch memory and results.
 #[derive(Default)]
+#[repr(align(128))]
 pub struct Visitor {
     tables: TableWalk,
     lists: ListWalk,
@@ -25,15 +27,15 @@ impl Visitor {
     pub fn visit(
         &mut self,
         context: &Context,
-        cover: &Cover,
+        board: &Board,
         task: Task,
+        claims: Option<&[AtomicBool]>,
         best: &AtomicU64,
         runtime: &Runtime,
     ) -> Result<()> {
-        let column = task.column;
-        if task.bound < best.load(Relaxed) {
+        if task.bound < best.load(Relaxed) && !task.is_early {
             self.outcomes.push(Outcome {
-                column,
+                problem: task.problem,
                 bound: task.bound,
                 work: 0,
                 setup: 0,
@@ -43,7 +45,9 @@ impl Visitor {
             return Ok(());
         }
         runtime.check()?;
-        let mut harvest = Harvest::new(context, cover, task, best, runtime.pacer());
+        let (side, column) = board.side(context, task.problem, task.is_split);
+        let Side { context, cover, .. } = side;
+        let mut harvest = Harvest::new(side, column, task, claims, best, runtime.pacer());
         with_kernel!(runtime.backend, kernel => match &cover.form {
             Form::Sparse(cells) => self.lists.walk(kernel, cells, &mut self.tables, &mut harvest),
             Form::Dense(table) => {

@@ -31,6 +31,8 @@ pub struct Frame {
     pub height: usize,
     pub gain: u64,
     pub weights: [Chunk; 8],
+    /// At least the weight of each row.
+    pub heaviest: f32,
     /// For each row, its weight times its uncovered ones in the chosen columns.
     pub base: [Chunk; 8],
     /// Starts with the `n_open` open columns, in any order.
@@ -100,7 +102,7 @@ impl WordWalk {
                     frame.guards.truncate(frame.guards.len() - usize::from(open.guards()));
                     let rows = open.ones;
                     if harvest.prunes(frame.bounds[index] as u64)
-                        || (is_top && !harvest.owns(open.column))
+                        || (is_top && !harvest.claim(open.column))
                         || frame.required.iter().any(|uncovered| uncovered & rows == 0)
                         || frame.guards.iter().fold(false, |any, ones| any | (rows & !ones == 0))
                     {
@@ -135,7 +137,8 @@ impl Frame {
     ) {
         let rows = parent.open[index].ones;
         (self.base, self.weights) = Default::default();
-        let (mut height, mut peak) = (0, 1.0);
+        let (mut height, mut peak, heaviest) = (0, 1.0, parent.heaviest);
+        self.heaviest = heaviest;
         bits::for_each(&[rows], |row| {
             let at = |lanes: &[Chunk; 8]| lanes.as_flattened()[row % 64];
             self.base.as_flattened_mut()[height % 64] = at(&parent.base);
@@ -145,6 +148,8 @@ impl Frame {
         });
         self.height = height;
         let least_rows = ((harvest.floor() - 1) as f32 / peak * 0.999_999) as u32 + 1;
+        let least_rows =
+            least_rows.max((harvest.least_height() as f32 / heaviest * 0.999_999).ceil() as u32);
         // Without branches, since nothing here can be predicted: columns that stay open fill
         // the buffer from the front, and those that all rows have from the back.
         if self.buffer.len() < index + 2 {
@@ -169,7 +174,8 @@ impl Frame {
             lanes::add(kernel, base, &self.weights, &[column.uncovered], column.weight);
             harvest.chosen.push(column.column);
         }
-        harvest.gives_up(u64::from(tallest_dropped) * peak as u64);
+        let by_shape = harvest.area(u64::from(tallest_dropped) * heaviest as u64, u32::MAX.into());
+        harvest.gives_up(by_shape.min(u64::from(tallest_dropped) * peak as u64));
         self.gain = lanes::sum(kernel, base, &[u64::MAX]) as u64;
     }
 

@@ -1,7 +1,5 @@
 //! The compact form of concepts and of the cells' lists.
 
-use crate::bits;
-
 /// Seven bits a byte, the low ones first.
 #[inline]
 pub fn write_number(bytes: &mut Vec<u8>, mut number: u64) {
@@ -28,11 +26,22 @@ pub fn read_number(bytes: &mut &[u8]) -> u64 {
 
 /// Writes a non-empty set as a bitmap or as the gaps between its members, whichever is shorter.
 /// May sort it.
+#[inline(always)]
 pub fn write_set(bytes: &mut Vec<u8>, members: &mut [u32]) {
-    let bitmap = members.iter().max().map_or(0, |&last| last as usize / 8 + 1);
+    let bitmap = members.iter().fold(0, |last, &member| member.max(last)) as usize / 8 + 1;
     if bitmap <= members.len() {
         write_number(bytes, (bitmap as u64) << 1 | 1);
         let start = bytes.len();
+        if bitmap <= 16 {
+            // Shifts that may overflow into zero are vectorized.
+            let half = |first: u32| {
+                let bit = |member: u32| 1u64.unbounded_shl(member.wrapping_sub(first));
+                members.iter().fold(0, |set, &member| set | bit(member))
+            };
+            let set = u128::from(half(0)) | u128::from(half(64)) << 64;
+            bytes.extend_from_slice(&set.to_le_bytes());
+            return bytes.truncate(start + bitmap);
+        }
         bytes.resize(start + bitmap, 0);
         members.iter().for_each(|&member| bytes[start + member as usize / 8] |= 1 << (member % 8));
     } else {
@@ -46,7 +55,7 @@ pub fn write_set(bytes: &mut Vec<u8>, members: &mut [u32]) {
 }
 
 /// Replaces `members` by the next set, sorted.
-#[inline]
+#[inline(always)]
 pub fn read_set(bytes: &mut &[u8], members: &mut Vec<u32>) {
     members.clear();
     let header = read_number(bytes) as usize;
@@ -54,8 +63,12 @@ pub fn read_set(bytes: &mut &[u8], members: &mut Vec<u32>) {
         let bitmap;
         (bitmap, *bytes) = bytes.split_at(header >> 1);
         for (index, chunk) in bitmap.chunks(8).enumerate() {
-            let word = chunk.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-            bits::for_each(&[word], |bit| members.push((64 * index + bit) as u32));
+            let mut word = chunk.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+            members.extend((0..word.count_ones()).map(|_| {
+                let bit = word.trailing_zeros();
+                word &= word - 1;
+                64 * index as u32 + bit
+            }));
         }
     } else {
         let mut member = 0;

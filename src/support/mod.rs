@@ -1,6 +1,7 @@
 //! What every layer uses: errors, threads and deadlines, memory, and lists of indices.
 
 pub mod codec;
+pub mod crew;
 pub mod error;
 pub mod lists;
 pub mod memory;

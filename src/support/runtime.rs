@@ -1,9 +1,10 @@
 //! What a running computation shares with its caller: threads, deadline, cancelling, progress.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
+use super::crew::{Crew, lock};
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
 
@@ -24,14 +25,14 @@ pub struct Runtime {
     pub backend: Backend,
     pub threads: usize,
     deadline: Option<Instant>,
-    /// Owned and started on demand: rayon's global pool would hang in a forked child.
-    pool: Arc<OnceLock<std::result::Result<rayon::ThreadPool, String>>>,
+    /// Owned and started on demand: a global pool would hang in a forked child.
+    crew: Arc<OnceLock<Crew>>,
 }
 
 impl Runtime {
     pub fn new(threads: usize, backend: Backend) -> Self {
         let threads = threads.max(1);
-        Self { status: Arc::default(), backend, threads, deadline: None, pool: Arc::default() }
+        Self { status: Arc::default(), backend, threads, deadline: None, crew: Arc::default() }
     }
 
     /// The same threads and status, with a deadline at most `limit` from now.
@@ -78,22 +79,13 @@ impl Runtime {
         match &mut states[..busy] {
             [] => {}
             [only] => drain(only),
-            [own, others @ ..] => self.helpers()?.in_place_scope(|scope| {
-                for state in others {
-                    scope.spawn(|_| drain(state));
-                }
-                drain(own);
-            }),
+            several => {
+                let states: Vec<_> = several.iter_mut().map(Mutex::new).collect();
+                let crew = self.crew.get_or_init(|| Crew::new(self.threads - 1, STACK_BYTES));
+                crew.run(busy - 1, &|thread| drain(&mut lock(&states[thread])));
+            }
         }
         failure.into_inner().map_or(Ok(()), Err)
-    }
-
-    fn helpers(&self) -> Result<&rayon::ThreadPool> {
-        let start = || {
-            let builder = rayon::ThreadPoolBuilder::new().num_threads(self.threads - 1);
-            builder.stack_size(STACK_BYTES).build().map_err(|error| error.to_string())
-        };
-        self.pool.get_or_init(start).as_ref().map_err(|error| Error::Thread(error.clone()))
     }
 }
 

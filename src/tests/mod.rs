@@ -10,12 +10,12 @@ use std::sync::OnceLock;
 use naive::Plain;
 
 use crate::bits::Backend;
-use crate::cbo::Branch;
+use crate::cbo::{Branch, Minimum};
 use crate::concepts::{self, Listing};
 use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::greedy::{Algorithm, Factorization, Options, factorize};
 use crate::minimize::Minimizer;
-use crate::paper::stream::Stream;
+use crate::paper::stream::{Stream, read_record};
 use crate::search::{Outcome, Remote, Replica, Task};
 use crate::support::error::{Error, Result};
 use crate::support::memory::Budget;
@@ -96,11 +96,18 @@ fn every_exact_method_continues_a_prefix() {
     }
 }
 
+fn stream(plain: &Plain, room: usize) -> Stream {
+    Stream::list(&context(plain), Minimum::default(), room, &single())
+        .unwrap()
+        .into_inner()
+        .unwrap()
+}
+
 #[test]
 fn a_memory_limit_gives_the_same_factors_or_an_error() {
     let (mut spilled, mut refused) = (0, 0);
     for (plain, expected) in cases() {
-        let limit = 2 * Stream::list(&context(plain), usize::MAX, &single()).unwrap().held_bytes;
+        let limit = 2 * stream(plain, usize::MAX).held_bytes;
         // Below twice its size the stream goes to the file.
         let options =
             Options { memory_limit: Some(limit * 9 / 10), ..Options::new(Algorithm::GreCon3) };
@@ -118,12 +125,20 @@ fn a_memory_limit_gives_the_same_factors_or_an_error() {
 #[test]
 fn a_spilled_stream_has_the_same_records_largest_first() {
     for (plain, _) in cases() {
+        let context = context(plain);
         let [held, spilled] = [usize::MAX, 300].map(|room| {
-            let mut stream = Stream::list(&context(plain), room, &single()).unwrap();
+            let (mut stream, mut records) = (stream(plain, room), Vec::new());
             assert!(stream.held_bytes <= room);
-            let next = || stream.next(0).unwrap().map(|(size, record)| (size, record.to_vec()));
-            let mut records: Vec<_> = std::iter::from_fn(next).collect();
-            assert!(records.is_sorted_by(|a, b| a.0 >= b.0));
+            for lot in stream.take(&mut { usize::MAX }, 0, usize::MAX) {
+                let bytes = stream.read(lot).unwrap();
+                let (mut rest, mut columns) = (&bytes[..], Vec::new());
+                while !rest.is_empty() {
+                    let size = read_record(&mut rest, &mut columns) * context.width(&columns);
+                    records.push((size, columns.clone()));
+                }
+            }
+            // In tests, the sizes in one bucket differ by under a quarter.
+            assert!(records.is_sorted_by(|a, b| 5 * a.0 > 4 * b.0));
             records.sort();
             records
         });
@@ -177,7 +192,8 @@ fn concepts_are_listed_and_counted_once_each() {
     for (seed, (plain, _)) in cases().iter().enumerate() {
         let all = plain.concepts();
         for (rows, columns) in [(0, 0), (seed % 7, seed % 5)] {
-            let mut listing = Listing::new(context(plain), rows as u64, columns as u64);
+            let mut listing =
+                Listing::new(context(plain), rows as u64, columns as u64, &single()).unwrap();
             let runtime = &runtimes[seed % runtimes.len()];
             let mut found: Vec<_> = std::iter::from_fn(|| listing.next(runtime).unwrap()).collect();
             found.sort();

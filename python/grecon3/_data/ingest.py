@@ -150,6 +150,7 @@ def _places(band: NDArray[Any], first: int) -> Callable[[int], str]:
 
 
 def _push_rows(matrix: _core.Matrix, offsets: NDArray[np.int64], indices: NDArray[Any]) -> None:
+    matrix.expect_rows(min(len(offsets), len(indices)))
     first = 0
     while first < len(offsets) - 1:
         last = max(first + 1, int(np.searchsorted(offsets, offsets[first] + _BAND)) - 1)

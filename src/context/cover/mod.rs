@@ -4,7 +4,7 @@ mod sparse;
 mod table;
 
 pub use sparse::Sparse;
-pub use table::Table;
+pub use table::{Gauge, Table};
 
 use crate::bits::{Backend, with_kernel};
 use crate::context::merge::{Context, Rectangle};
@@ -29,7 +29,8 @@ pub struct Cover {
     pub form: Form,
     /// Beside the lists of a small matrix, since bitsets score and close a rectangle faster.
     side_table: Option<Table>,
-    /// The weight of the uncovered rows of each column.
+    /// The weight of the rows of each column, and of the uncovered ones.
+    support: Vec<u32>,
     pub uncovered: Vec<u32>,
     /// For each column, how many factors there were when it last lost an uncovered one.
     changed_at: Vec<u32>,
@@ -47,10 +48,13 @@ impl Cover {
             let table = affords_both(context).then(|| Table::of(context, &mut pacer));
             (Form::Sparse(Sparse::of(context)), table.transpose()?)
         };
+        let support: Vec<_> =
+            context.columns.iter().map(|rows| context.height(rows) as u32).collect();
         let mut cover = Self {
             form,
             side_table,
-            uncovered: context.columns.iter().map(|rows| context.height(rows) as u32).collect(),
+            uncovered: support.clone(),
+            support,
             changed_at: vec![0; context.columns.len()],
             n_factors: 0,
             backend: runtime.backend,
@@ -60,6 +64,14 @@ impl Cover {
             cover.add(context, factor);
         }
         Ok(cover)
+    }
+
+    pub fn is_dense(&self) -> bool {
+        matches!(self.form, Form::Dense(_))
+    }
+
+    pub fn n_uncovered(&self, context: &Context) -> u64 {
+        self.uncovered.iter().zip(0..).map(|(&rows, column)| gain(context, column, rows)).sum()
     }
 
     /// The form in which a single rectangle is looked up fastest.
@@ -77,26 +89,61 @@ impl Cover {
 
     /// The gain of the tallest rectangle with the sorted `columns`. Columns that add nothing to
     /// it are removed.
-    pub fn score(&self, context: &Context, columns: &mut Vec<u32>) -> u64 {
+    pub fn score(&self, context: &Context, columns: &mut Vec<u32>, gauge: &mut Gauge) -> u64 {
         columns.retain(|&column| self.uncovered[column as usize] > 0);
-        let counts = match (&columns[..], self.lookup()) {
+        self.gain_up_to(context, columns, u64::MAX, gauge)
+    }
+
+    /// As [`Self::score`] for columns that are not finished. It may be zero instead if those that
+    /// add something have over `height` rows, and is if all of them have.
+    #[inline(always)]
+    pub fn gain_up_to(
+        &self,
+        context: &Context,
+        columns: &mut Vec<u32>,
+        height: u64,
+        gauge: &mut Gauge,
+    ) -> u64 {
+        match (&columns[..], self.lookup()) {
             ([], _) => return 0,
+            (&[only], _) if u64::from(self.support[only as usize]) > height => return 0,
             (&[only], _) => return gain(context, only, self.uncovered[only as usize]),
-            (_, Lookup::Table(table)) => with_kernel!(self.backend, _k => table.count(columns)),
-            (_, Lookup::Lists(cells)) => {
-                cells.count(context, &lists::common(&context.columns, columns, 0), columns)
+            (_, Lookup::Table(table)) => {
+                with_kernel!(self.backend, _k => table.count(columns, height, gauge));
             }
-        };
-        let total = columns.iter().zip(&counts).map(|(&c, &count)| gain(context, c, count)).sum();
-        let mut counts = counts.iter();
-        columns.retain(|_| counts.next() != Some(&0));
+            (_, Lookup::Lists(cells)) => {
+                let rows = lists::common(&context.columns, columns, 0);
+                if context.height(&rows) > height {
+                    return 0;
+                }
+                gauge.counts = cells.count(context, &rows, columns);
+            }
+        }
+        let (mut total, mut kept) = (0, 0);
+        for (index, &count) in gauge.counts.iter().enumerate() {
+            total += gain(context, columns[index], count);
+            columns[kept] = columns[index];
+            kept += usize::from(count > 0);
+        }
+        columns.truncate(kept);
+        if let Lookup::Table(table) = self.lookup()
+            && height < u64::MAX
+            && (1..gauge.counts.len()).contains(&kept)
+            && with_kernel!(self.backend, _k => table.height(columns, gauge)) > height
+        {
+            return 0;
+        }
         total
     }
 
     pub fn gain_of(&self, context: &Context, concept: &Rectangle) -> u64 {
         let mut columns = concept.columns.clone();
         let counts = match self.lookup() {
-            Lookup::Table(table) => with_kernel!(self.backend, _k => table.count(&columns)),
+            Lookup::Table(table) => {
+                let mut gauge = Gauge::default();
+                with_kernel!(self.backend, _k => table.count(&columns, u64::MAX, &mut gauge));
+                gauge.counts
+            }
             Lookup::Lists(cells) => {
                 columns.retain(|&column| self.uncovered[column as usize] > 0);
                 cells.count(context, &concept.rows, &columns)

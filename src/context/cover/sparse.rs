@@ -3,21 +3,21 @@
 use crate::context::merge::{Context, Rectangle};
 use crate::support::lists::{gallop, prefetch};
 
-/// A row's entry as its column and whether the one there is uncovered.
-#[inline(always)]
-fn unpack(entry: u32) -> (u32, bool) {
-    (entry >> 1, entry & 1 != 0)
-}
-
 #[derive(Clone)]
 pub struct Sparse {
-    /// Each row's entries, most frequent column first. Fully covered lines drop out.
+    /// Each row's entries, most frequent column first. Each is twice its column, plus one
+    /// if it was uncovered when the row was last changed. Fully covered lines drop out in time.
     pub entries: Vec<u32>,
     pub spans: Vec<Span>,
     /// Parallel to the items of the context's columns.
     uncovered: Vec<bool>,
+    /// The weight of each column, or zero once it is finished.
+    pub worth: Vec<u32>,
     /// `InFactor` only during a call of `cover`.
     roles: Vec<Role>,
+    /// How many entries there were after the last sweep, and how many of them are finished since.
+    swept: usize,
+    stale: usize,
 }
 
 /// Where the entries of a row are. The weight is here too, to save a cache miss.
@@ -49,6 +49,9 @@ impl Sparse {
             entries,
             spans: context.row_weight.iter().enumerate().map(span).collect(),
             uncovered: vec![true; rows.items.len()],
+            swept: rows.items.len(),
+            stale: 0,
+            worth: context.column_weight.clone(),
             roles: vec![Role::Outside; context.columns.len()],
         }
     }
@@ -61,7 +64,9 @@ impl Sparse {
     /// The columns of `len` entries from `start`, and whether the one in each is uncovered.
     #[inline(always)]
     pub fn unpacked(&self, start: usize, len: u32) -> impl Iterator<Item = (u32, bool)> + Clone {
-        self.entries[start..][..len as usize].iter().map(|&entry| unpack(entry))
+        let unpack =
+            |&entry: &u32| (entry >> 1, entry & 1 & self.worth[entry as usize >> 1].min(1) != 0);
+        self.entries[start..][..len as usize].iter().map(unpack)
     }
 
     /// For each row of a column, whether the one there is uncovered.
@@ -85,43 +90,68 @@ impl Sparse {
         factor: &Rectangle,
         left: &[u32],
     ) -> Vec<u32> {
-        let spans: Vec<_> = factor.rows.iter().map(|&row| self.spans[row as usize]).collect();
         let mut counts = Vec::with_capacity(factor.columns.len());
         for &column in &factor.columns {
+            let (left, span) = (left[column as usize], context.columns.span(column as usize));
             let mut count = 0;
-            if left[column as usize] > 0 {
-                for (cell, span) in cells(context, &factor.rows, column).zip(&spans) {
-                    count += span.weight * u32::from(std::mem::take(&mut self.uncovered[cell]));
+            if span.len() == factor.rows.len() {
+                self.uncovered[span.clone()].fill(false);
+                count = left;
+            } else if left > 0 {
+                for (cell, &row) in cells(context, &factor.rows, column).zip(&factor.rows) {
+                    count += context.row_weight[row as usize]
+                        * u32::from(std::mem::take(&mut self.uncovered[cell]));
                 }
             }
-            let finished = count == left[column as usize];
-            self.roles[column as usize] = if finished { Role::Finished } else { Role::InFactor };
+            if count > 0 {
+                self.roles[column as usize] = Role::InFactor;
+            }
+            if count > 0 && count == left {
+                self.stale += span.len();
+                (self.roles[column as usize], self.worth[column as usize]) = (Role::Finished, 0);
+            }
             counts.push(count);
         }
-        // Only the entries up to the factor's rarest column change; they close up to the right.
-        let rarest = factor.columns[0];
-        for (index, (&row, &Span { start, len, weight })) in
-            factor.rows.iter().zip(&spans).enumerate()
-        {
-            prefetch(&self.entries, spans.get(index + 16).map_or(0, |ahead| ahead.start));
-            let entries = &mut self.entries[start..start + len as usize];
-            let affected = entries.iter().take_while(|&&entry| unpack(entry).0 >= rarest).count();
-            let mut dropped = affected;
-            for index in (0..affected).rev() {
-                let role = self.roles[unpack(entries[index]).0 as usize];
-                entries[dropped - 1] = entries[index] & !u32::from(role == Role::InFactor);
-                dropped -= usize::from(role != Role::Finished);
+        // Rows are fetched at random only for columns that live on. Most factors finish theirs.
+        if factor.columns.iter().any(|&column| self.roles[column as usize] == Role::InFactor) {
+            let spans: Vec<_> = factor.rows.iter().map(|&row| self.spans[row as usize]).collect();
+            for (index, (&row, &span)) in factor.rows.iter().zip(&spans).enumerate() {
+                prefetch(&self.entries, spans.get(index + 16).map_or(0, |ahead| ahead.start));
+                self.spans[row as usize] = self.rewrite(span, span.start);
             }
-            let finished = entries[dropped..].iter().all(|&entry| !unpack(entry).1);
-            let len = if finished { 0 } else { len - dropped as u32 };
-            self.spans[row as usize] = Span { start: start + dropped, len, weight };
+            for &column in &factor.columns {
+                if self.roles[column as usize] == Role::InFactor {
+                    self.roles[column as usize] = Role::Outside;
+                }
+            }
         }
-        for &column in &factor.columns {
-            if self.roles[column as usize] == Role::InFactor {
-                self.roles[column as usize] = Role::Outside;
-            }
+        if 8 * self.stale > self.swept + self.spans.len() {
+            self.sweep();
         }
         counts
+    }
+
+    /// Moves a row's entries to `start`, not after their own, as the roles say.
+    #[inline(always)]
+    fn rewrite(&mut self, span: Span, start: usize) -> Span {
+        let (mut end, mut is_open) = (start, 0);
+        for index in span.start..span.start + span.len as usize {
+            let role = self.roles[self.entries[index] as usize >> 1];
+            let entry = self.entries[index] & !u32::from(role != Role::Outside);
+            self.entries[end] = entry;
+            end += usize::from(role != Role::Finished);
+            is_open |= entry & 1;
+        }
+        Span { start, len: (end - start) as u32 * is_open, ..span }
+    }
+
+    /// Drops the finished columns from all rows in one pass, which also packs them closer.
+    fn sweep(&mut self) {
+        (self.swept, self.stale) = (0, 0);
+        for row in 0..self.spans.len() {
+            self.spans[row] = self.rewrite(self.spans[row], self.swept);
+            self.swept += self.spans[row].len as usize;
+        }
     }
 }
 

@@ -13,6 +13,34 @@ pub struct Table {
     pub weights: Weights,
 }
 
+/// Scratch memory for scoring a rectangle, and the count for each of its columns.
+#[derive(Default)]
+#[repr(align(64))]
+pub struct Gauge {
+    rows: Vec<u64>,
+    scales: Scales,
+    pub(super) counts: Vec<u32>,
+}
+
+/// Evaluates `$short` with the constant `$n` as `$words` in whole vectors, if those are few: on
+/// short columns a loop over the words costs more than the work.
+macro_rules! by_blocks {
+    ($words:expr, $n:ident => $short:expr, else $long:expr) => {
+        by_blocks!($words, $n => $short, else $long, 4 8 12 16 24 32)
+    };
+    ($words:expr, $n:ident => $short:expr, else $long:expr, $($size:literal)+) => {
+        $(if $words <= $size {
+            const $n: usize = $size;
+            $short
+        } else)+ {
+            $long
+        }
+    };
+}
+
+/// The words after a whole matrix's last column, so that it too can be read in whole vectors.
+const PADDING: usize = 8;
+
 impl Table {
     pub fn of(context: &Context, pacer: &mut Pacer) -> Result<Self> {
         let mut table = Self::default();
@@ -24,6 +52,7 @@ impl Table {
             rows.iter().for_each(|&row| bits::set(both, row as usize));
             both.copy_within(..words, words);
         }
+        table.bits.extend([0; PADDING]);
         Ok(table)
     }
 
@@ -58,34 +87,66 @@ impl Table {
     }
 
     #[inline(always)]
-    fn rows_of(&self, columns: &[u32]) -> Vec<u64> {
-        let mut rows = self.ones(columns[0]).to_vec();
-        for &column in &columns[1..] {
-            bits::intersect(&mut rows, self.ones(column));
-        }
-        rows
+    fn rows_of(&self, columns: &[u32], rows: &mut Vec<u64>) {
+        rows.clear();
+        by_blocks!(self.words, N => {
+            let mut common = [u64::MAX; N];
+            columns.iter().for_each(|&column| bits::intersect(&mut common, self.padded::<N>(2 * column)));
+            rows.extend_from_slice(&common);
+            rows.truncate(self.words);
+        }, else {
+            rows.extend_from_slice(self.ones(columns[0]));
+            columns[1..].iter().for_each(|&column| bits::intersect(rows, self.ones(column)));
+        });
     }
 
+    /// One of the bitsets, and whatever follows it.
     #[inline(always)]
-    fn count_in(&self, rows: &[u64], columns: &[u32]) -> Vec<u32> {
-        let mut counts = Vec::with_capacity(columns.len());
-        let mut scales = Scales::default();
+    fn padded<const N: usize>(&self, bitset: u32) -> &[u64] {
+        &self.bits[self.words * bitset as usize..][..N]
+    }
+
+    /// The weight of the rows that have all `columns`; they stay in `gauge`.
+    #[inline(always)]
+    pub(super) fn height(&self, columns: &[u32], gauge: &mut Gauge) -> u64 {
+        self.rows_of(columns, &mut gauge.rows);
+        self.weights.common(&gauge.rows, &gauge.rows)
+    }
+
+    /// Counts for each of `columns` the weight of its uncovered rows among those that have them
+    /// all. If those weigh over `height`, it counts nothing.
+    #[inline(always)]
+    pub(super) fn count(&self, columns: &[u32], height: u64, gauge: &mut Gauge) {
+        gauge.counts.clear();
+        if height == u64::MAX {
+            self.rows_of(columns, &mut gauge.rows);
+        } else if self.height(columns, gauge) > height {
+            return;
+        }
+        let Gauge { rows, scales, counts } = gauge;
         scales.prepare(rows, &self.weights);
-        for &column in columns {
-            counts.push(scales.weigh(rows, self.uncovered(column)) as u32);
-        }
-        counts
-    }
-
-    /// For each of `columns`, the weight of its uncovered rows among those that have them all.
-    #[inline(always)]
-    pub(super) fn count(&self, columns: &[u32]) -> Vec<u32> {
-        self.count_in(&self.rows_of(columns), columns)
+        counts.resize(columns.len(), 0);
+        by_blocks!(self.words, N => {
+            let common: [u64; N] = std::array::from_fn(|word| rows.get(word).copied().unwrap_or(0));
+            for (count, &column) in counts.iter_mut().zip(columns) {
+                *count = bits::count_common(&common, self.padded::<N>(2 * column + 1)) as u32;
+            }
+            for (word, mask, shift) in scales.surplus() {
+                for (count, &column) in counts.iter_mut().zip(columns) {
+                    *count += (self.bits[(2 * column as usize + 1) * self.words + word] & mask).count_ones() << shift;
+                }
+            }
+        }, else {
+            for (count, &column) in counts.iter_mut().zip(columns) {
+                *count = scales.weigh(rows, self.uncovered(column)) as u32;
+            }
+        });
     }
 
     #[inline(always)]
     pub(super) fn close(&self, context: &Context, columns: &[u32]) -> Rectangle {
-        let extent = self.rows_of(columns);
+        let mut extent = Vec::new();
+        self.rows_of(columns, &mut extent);
         let rows = bits::members(&extent);
         let span = rows[0] as usize / 64..rows[rows.len() - 1] as usize / 64 + 1;
         let mut columns = Vec::new();
@@ -100,16 +161,18 @@ impl Table {
     /// Covers what [`Self::count`] counts, and returns the counts.
     #[inline(always)]
     pub(super) fn cover(&mut self, columns: &[u32]) -> Vec<u32> {
-        let rows = self.rows_of(columns);
-        let counts = self.count_in(&rows, columns);
-        self.strike_in(&rows, columns);
-        counts
+        let mut gauge = Gauge::default();
+        self.count(columns, u64::MAX, &mut gauge);
+        self.strike_in(&gauge.rows, columns);
+        gauge.counts
     }
 
     /// As [`Self::cover`], without counting.
     #[inline(always)]
     pub(super) fn strike(&mut self, columns: &[u32]) {
-        self.strike_in(&self.rows_of(columns), columns);
+        let mut rows = Vec::new();
+        self.rows_of(columns, &mut rows);
+        self.strike_in(&rows, columns);
     }
 
     #[inline(always)]

@@ -1,0 +1,113 @@
+//! What a visit walks on: the uncovered ones, and once the search is split, their mirror image.
+//!
+//! A walk over the columns is slow to rule out wide rectangles, which have few rows. A split
+//! search leaves those to a walk over the rows, so that both can ask for many lines.
+
+use crate::context::cover::{Cover, Gauge};
+use crate::context::merge::{Context, Rectangle};
+use crate::context::mirror::Mirror;
+use crate::support::error::Result;
+use crate::support::runtime::Runtime;
+
+#[derive(Clone)]
+pub struct Board {
+    pub cover: Cover,
+    mirror: Option<(Mirror, Cover)>,
+}
+
+/// One of the two ways to look at a board.
+#[derive(Clone, Copy)]
+pub struct Side<'a> {
+    pub context: &'a Context,
+    pub cover: &'a Cover,
+    /// The walk answers only for rectangles at most so wide for each row; infinite unless split.
+    pub slope: f64,
+    /// The matrix in which candidates are kept and ranked.
+    pub home: (&'a Context, &'a Cover),
+    mirror: Option<&'a Mirror>,
+}
+
+impl Board {
+    pub fn new(context: &Context, start: &[Rectangle], runtime: &Runtime) -> Result<Self> {
+        Ok(Self { cover: Cover::new(context, start, runtime)?, mirror: None })
+    }
+
+    pub fn mirror(&self) -> Option<&Context> {
+        self.mirror.as_ref().map(|(mirror, _)| &mirror.context)
+    }
+
+    /// Adds the mirror image, covered by the `factors` with these columns.
+    pub fn reflect(
+        &mut self,
+        context: &Context,
+        factors: &[Vec<u32>],
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let mirror = context.mirrored(&mut runtime.pacer())?;
+        let reflect = |columns: &Vec<u32>| mirror.reflect(&self.cover.concept_of(context, columns));
+        let start: Vec<_> = factors.iter().map(reflect).collect();
+        let cover = Cover::new(&mirror.context, &start, runtime)?;
+        self.mirror = Some((mirror, cover));
+        Ok(())
+    }
+
+    /// Covers a concept and returns its gain.
+    pub fn add(&mut self, context: &Context, factor: &Rectangle) -> u64 {
+        if let Some((mirror, cover)) = &mut self.mirror {
+            cover.add(&mirror.context, &mirror.reflect(factor));
+        }
+        self.cover.add(context, factor)
+    }
+
+    pub fn forget_mirror(&mut self) {
+        self.mirror = None;
+    }
+
+    /// Whether a sub-problem's column has an uncovered one.
+    pub fn is_open(&self, context: &Context, problem: u32) -> bool {
+        let (side, column) = self.side(context, problem, false);
+        side.cover.uncovered[column as usize] > 0
+    }
+
+    /// The side and the column of a sub-problem. Those of the mirror follow the context's own.
+    pub fn side<'a>(
+        &'a self,
+        context: &'a Context,
+        problem: u32,
+        is_split: bool,
+    ) -> (Side<'a>, u32) {
+        let (home, n_columns) = ((context, &self.cover), context.columns.len() as u32);
+        let own = Side { context, cover: &self.cover, slope: f64::INFINITY, home, mirror: None };
+        match &self.mirror {
+            Some((mirror, cover)) if problem >= n_columns => {
+                let (context, slope) = (&mirror.context, 1.0 / mirror.aspect);
+                (Side { context, cover, slope, home, mirror: Some(mirror) }, problem - n_columns)
+            }
+            Some((mirror, _)) if is_split => (Side { slope: mirror.aspect, ..own }, problem),
+            _ => (own, problem),
+        }
+    }
+}
+
+impl Side<'_> {
+    pub fn is_split(&self) -> bool {
+        self.slope.is_finite()
+    }
+
+    /// The most columns that a rectangle of this side has with so many rows.
+    #[inline(always)]
+    pub fn widest(&self, height: u64) -> u64 {
+        // Rounding must leave no rectangle to neither side.
+        (height as f64 * self.slope + 1e-3).min(u32::MAX.into()) as u64
+    }
+
+    /// Turns a find into a rectangle at home, with all the rows that it can have.
+    pub fn bring_home(&self, (gain, columns): &mut (u64, Vec<u32>), gauge: &mut Gauge) {
+        if let Some(mirror) = self.mirror {
+            *columns = mirror.columns_for(&self.cover.concept_of(self.context, columns).rows);
+        }
+        if self.is_split() {
+            *gain = self.home.1.score(self.home.0, columns, gauge);
+        }
+    }
+}

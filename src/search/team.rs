@@ -1,0 +1,59 @@
+//! One round of visits on this machine's threads.
+//!
+//! A thread that finds no task left joins a visit that is still running and claims the branches
+//! at its top that no one has begun, so a step does not wait for its slowest visit.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use super::board::Board;
+use super::task::Task;
+use super::visit::Visitor;
+use crate::context::merge::Context;
+use crate::support::error::Result;
+use crate::support::runtime::Runtime;
+
+#[derive(Default)]
+struct Progress {
+    /// By column.
+    claims: OnceLock<Box<[AtomicBool]>>,
+    /// Whether someone has been through all branches.
+    is_taken: AtomicBool,
+}
+
+pub fn visit(
+    context: &Context,
+    board: &Board,
+    tasks: &[Task],
+    best: &AtomicU64,
+    visitors: &mut [Visitor],
+    runtime: &Runtime,
+) -> Result<()> {
+    let progress: Vec<Progress> = tasks.iter().map(|_| Progress::default()).collect();
+    let work_on = |visitor: &mut Visitor, index: usize| {
+        let (task, Progress { claims, is_taken }) = (tasks[index], &progress[index]);
+        let side = board.side(context, task.problem, task.is_split).0;
+        // Lists choose their branches by the floor, which differs between threads.
+        let is_shared = task.shards == 1 && side.cover.is_dense();
+        is_taken.fetch_or(!is_shared, Relaxed);
+        let unclaimed = || (0..side.context.columns.len()).map(|_| false.into()).collect();
+        let claims = is_shared.then(|| &claims.get_or_init(unclaimed)[..]);
+        let outcome = visitor.visit(context, board, task, claims, best, runtime);
+        is_taken.store(true, Relaxed);
+        outcome
+    };
+    runtime.share(visitors, tasks.len() + runtime.threads, |visitor, index| {
+        if index < tasks.len() {
+            return work_on(visitor, index);
+        }
+        let is_running = |own: &Progress| own.claims.get().is_some() && !own.is_taken.load(Relaxed);
+        // Twice, since a visit may be just about to start.
+        for _ in 0..2 {
+            while let Some(running) = progress.iter().position(is_running) {
+                work_on(visitor, running)?;
+            }
+            std::thread::yield_now();
+        }
+        Ok(())
+    })
+}
