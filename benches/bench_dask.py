@@ -17,7 +17,6 @@ RUN = partial(factorize, noise(150, 150, 0.5), method="search", max_factors=3, n
 
 
 def test_workers(benchmark, report):
-    """Target: two workers 1.5 times as fast as one."""
     expected, seconds = once(benchmark, RUN)
     report(workers="none", seconds=seconds)
     for workers in (1, 2):
@@ -35,14 +34,17 @@ class Simulated(_dask.Cluster):
     """
 
     def __init__(self, slots, latency):
-        self.slots, self.latency, self.saved = lambda: slots, latency, 0.0
+        self.slots, self.latency, self.saved = slots, latency, 0.0
+
+    def bundles(self, seconds, heed):
+        return _dask.n_bundles(seconds, self.slots)
 
     def share(self, matrix):
         self.replica = _core.Replica(matrix)
 
-    def visit(self, factors, tasks, gain, stop):
-        workers, outcomes = [(0.0, gain)] * self.slots(), []
-        for index, bundle in enumerate(_dask.bundles(tasks, self.slots())):
+    def visit(self, factors, tasks, bundles, gain, heed):
+        workers, outcomes = [(0.0, gain)] * self.slots, []
+        for index, bundle in enumerate(_dask.deal(tasks, bundles)):
             free_at, found = heapq.heappop(workers)
             gain, start = max(gain, found), time.perf_counter()
             outcome, found = self.replica.visit(factors, bundle, gain, new_run(1))
@@ -53,7 +55,7 @@ class Simulated(_dask.Cluster):
         self.saved -= max(workers)[0]
         return outcomes
 
-    def _release(self):
+    def __exit__(self, *_):
         pass
 
 
@@ -65,7 +67,7 @@ def test_estimate_for_more_workers(benchmark, report, monkeypatch):
         burst = lambda: client.gather([client.submit(int, pure=False) for _ in range(200)])  # noqa: E731
         once(benchmark, burst)
         latency = fastest(burst)[0] / 200
-    for slots in (16, 128):
+    for slots in (4, 16, 128):
         simulated = Simulated(slots, latency)
         monkeypatch.setattr(_factorize, "cluster_of", lambda client: client)
         (seconds,) = fastest(partial(RUN, client=simulated), seconds=0)

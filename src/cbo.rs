@@ -18,6 +18,7 @@ use crate::bits::{Kernel, with_kernel};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::lists;
+use crate::support::memory;
 use crate::support::runtime::{Pacer, Runtime};
 
 /// The concepts whose rarest column is `column`, or a share of them.
@@ -59,6 +60,13 @@ impl Top {
     pub fn new(context: &Context, pacer: &mut Pacer) -> Result<Self> {
         let (rows, columns) = (&context.rows, context.columns.len());
         let is_dense = frame::is_dense(rows.items.len(), rows.len(), columns);
+        if !is_dense {
+            // A node's lists hold at most the rows of one column.
+            let entries = |column: &[u32]| {
+                column.iter().map(|&row| rows.span(row as usize).len()).sum::<usize>()
+            };
+            memory::cushion(16 * context.columns.iter().next_back().map_or(0, entries))?;
+        }
         is_dense.then(|| Frame::top(context, pacer)).transpose().map(Self)
     }
 }

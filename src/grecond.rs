@@ -66,7 +66,7 @@ impl<'a> GreConD<'a> {
 }
 
 impl Method for GreConD<'_> {
-    fn next_factor(&mut self) -> Result<(Rectangle, u64)> {
+    fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let (context, mut pacer) = (self.context, self.runtime.pacer());
         let (mut factor, gain) = self.best_seed(&mut pacer)?;
         let growth = &mut self.growth;
@@ -74,7 +74,7 @@ impl Method for GreConD<'_> {
             match &self.cover.form {
                 Form::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
                 Form::Sparse(cells) if growth.may_gain(cells, context, &factor, gain) => {
-                    growth.project_lists(cells, context, &factor.rows, gain);
+                    growth.project_lists(cells, context, &factor.rows, gain)?;
                 }
                 Form::Sparse(_) => growth.columns.clear(),
             }
@@ -85,7 +85,7 @@ impl Method for GreConD<'_> {
             factor = self.cover.concept_of(context, &factor.columns);
         }
         let gain = self.cover.add(context, &factor);
-        Ok((factor, gain))
+        Ok(Some((factor, gain)))
     }
 }
 
@@ -182,7 +182,13 @@ impl Growth {
     }
 
     /// Leaves out the columns whose rows hold no more than `gain` uncovered ones in all.
-    fn project_lists(&mut self, cells: &Sparse, context: &Context, rows: &[u32], gain: u64) {
+    fn project_lists(
+        &mut self,
+        cells: &Sparse,
+        context: &Context,
+        rows: &[u32],
+        gain: u64,
+    ) -> Result<()> {
         self.columns.clear();
         let (seen, mut n_seen) = (&mut self.seen[..], 0);
         for (index, &row) in rows.iter().enumerate() {
@@ -212,11 +218,12 @@ impl Growth {
         }
         // One column alone is the seed's own, as all rows have it.
         if self.columns.len() <= 1 {
-            return self.columns.clear();
+            self.columns.clear();
+            return Ok(());
         }
         self.columns.iter().for_each(|c| self.slots[c.column as usize] = c.slot);
         self.height = rows.len();
-        self.table.reset(rows.len(), self.columns.len());
+        self.table.reset(rows.len(), self.columns.len())?;
         self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
         for (place, &row) in rows.iter().enumerate() {
             let mut enter = |(column, uncovered): (u32, bool)| {
@@ -228,6 +235,7 @@ impl Growth {
             cells.row(row).for_each(enter);
         }
         self.columns.iter().for_each(|c| self.slots[c.column as usize] = NO_SLOT);
+        Ok(())
     }
 
     /// The columns that the textbook adds to a seed with this gain.

@@ -1,5 +1,6 @@
 //! The loop that all methods share: stop rules, the deadline, progress and the fallback.
 
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -7,9 +8,11 @@ use crate::context::cover::Cover;
 use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::grecond::GreConD;
+use crate::lines::Lines;
 use crate::method::Method;
 use crate::paper::{GreCon2, GreCon3};
 use crate::search::{Remote, Search};
+use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::memory::Budget;
 use crate::support::runtime::Runtime;
@@ -20,6 +23,13 @@ pub enum Algorithm {
     GreCon3,
     GreCon2,
     GreConD,
+    Lines,
+}
+
+impl Algorithm {
+    fn is_exact(self) -> bool {
+        !matches!(self, Self::GreConD | Self::Lines)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -28,8 +38,9 @@ pub struct Options<'a> {
     /// Stop once this share of the ones is covered.
     pub coverage: f64,
     pub max_factors: usize,
-    /// After this, GreConD chooses the remaining factors.
     pub time_limit: Option<Duration>,
+    /// Whether quicker methods choose the remaining factors once the time limit has passed.
+    pub falls_back: bool,
     /// In bytes; `None` is a share of the available memory.
     pub memory_limit: Option<usize>,
     /// Factors to begin with, in the caller's numbering, and how many of them are proven.
@@ -44,6 +55,7 @@ impl Options<'_> {
             coverage: 1.0,
             max_factors: usize::MAX,
             time_limit: None,
+            falls_back: true,
             memory_limit: None,
             start: (&[], 0),
             remote: None,
@@ -52,13 +64,15 @@ impl Options<'_> {
 }
 
 /// Factors in the caller's numbering.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Factorization {
     pub factors: Vec<Rectangle>,
     pub gains: Vec<u64>,
     pub covered: u64,
     pub n_proven: usize,
     pub timed_out: bool,
+    /// How many of the last factors are those of single lines.
+    pub n_lines: usize,
 }
 
 impl Factorization {
@@ -75,47 +89,57 @@ impl Factorization {
     }
 }
 
-/// Fills `result`, which after an error holds the factors found until then.
+/// Fills `result`, which at any time, and after an error, holds the factors found so far.
 pub fn factorize(
     matrix: &Matrix,
     options: &Options,
     runtime: &Runtime,
-    result: &mut Factorization,
+    result: &Mutex<Factorization>,
 ) -> Result<()> {
-    let (start, start_proven) = options.start;
-    if options.algorithm == Algorithm::GreConD {
-        let outcome = extend(matrix, options, start, runtime, runtime, result);
-        result.n_proven = start_proven.min(result.factors.len());
-        return outcome;
+    let ((start, proven), limit) = (options.start, options.time_limit);
+    let limited = &runtime.limited_to(limit);
+    // GreConD ends at 1.25 times the limit and a second.
+    let extended = limit.and_then(|limit| limit.checked_add(limit / 4 + Duration::from_secs(1)));
+    let fallbacks =
+        [(Algorithm::GreConD, &runtime.limited_to(extended)), (Algorithm::Lines, runtime)];
+    let stages = std::iter::once((options.algorithm, limited))
+        .chain(fallbacks.into_iter().filter(|stage| stage.0 != options.algorithm));
+    let mut start = if options.algorithm.is_exact() { &start[..proven] } else { start };
+    for (algorithm, limited) in stages {
+        let stage = Options { algorithm, start: (std::mem::take(&mut start), proven), ..*options };
+        match extend(matrix, &stage, runtime, limited, result) {
+            Err(Error::TimeLimit) => runtime.check()?,
+            outcome => return outcome,
+        }
+        lock(result).timed_out = true;
+        if !options.falls_back {
+            break;
+        }
     }
-    let limited = runtime.limited_to(options.time_limit);
-    let outcome = extend(matrix, options, &start[..start_proven], runtime, &limited, result);
-    result.n_proven = result.factors.len();
-    if !matches!(outcome, Err(Error::TimeLimit)) {
-        return outcome;
-    }
-    runtime.check()?;
-    result.timed_out = true;
-    let fallback = Options { algorithm: Algorithm::GreConD, ..*options };
-    extend(matrix, &fallback, &[], runtime, runtime, result)
+    Ok(())
 }
 
-/// Appends `start` to `result`, and then the choices that one method makes within `limited`.
+/// Appends the start to `result`, and then the choices that one method makes within `limited`.
 fn extend(
     matrix: &Matrix,
     options: &Options,
-    start: &[Rectangle],
     runtime: &Runtime,
     limited: &Runtime,
-    result: &mut Factorization,
+    result: &Mutex<Factorization>,
 ) -> Result<()> {
     let orientation = match options.algorithm {
         Algorithm::GreConD => Orientation::AsGiven,
         _ => Orientation::LongSideAsRows,
     };
     let context = &Context::new(matrix, orientation, &mut runtime.pacer())?;
-    let merged = &replay(context, options, start, runtime, result)?;
-    if result.is_done(options, context.ones) {
+    let merged = &replay(context, options, runtime, result)?;
+    let is_done = || {
+        let result = lock(result);
+        runtime.status.factors.store(result.factors.len() as u64, Relaxed);
+        runtime.status.covered.store(result.covered, Relaxed);
+        result.is_done(options, context.ones)
+    };
+    if is_done() {
         return Ok(());
     }
     limited.check()?;
@@ -125,45 +149,49 @@ fn extend(
         Algorithm::GreCon3 => Box::new(GreCon3::new(context, merged, budget(), limited)?),
         Algorithm::GreCon2 => Box::new(GreCon2::new(context, merged, budget(), limited)?),
         Algorithm::GreConD => Box::new(GreConD::new(context, merged, limited)?),
+        Algorithm::Lines => Box::new(Lines::new(context, merged, limited)?),
     };
-    while !result.is_done(options, context.ones) {
-        runtime.status.factors.store(result.factors.len() as u64, Relaxed);
-        runtime.status.covered.store(result.covered, Relaxed);
+    while !is_done() {
         limited.check()?;
-        let (factor, gain) = method.next_factor()?;
-        result.push(context.expand(&factor), gain);
+        let Some((factor, gain)) = method.next_factor()? else { break };
+        let (factor, mut result) = (context.expand(&factor), lock(result));
+        result.push(factor, gain);
+        result.n_proven += usize::from(options.algorithm.is_exact());
+        result.n_lines += usize::from(options.algorithm == Algorithm::Lines);
     }
     Ok(())
 }
 
-/// Checks and appends `start`, and returns all factors so far in the context's numbering.
+/// Checks and appends the start, and returns all factors so far in the context's numbering.
 fn replay(
     context: &Context,
     options: &Options,
-    start: &[Rectangle],
     runtime: &Runtime,
-    result: &mut Factorization,
+    result: &Mutex<Factorization>,
 ) -> Result<Vec<Rectangle>> {
-    if result.factors.is_empty() && start.is_empty() {
+    let ((start, proven), mut replayed) = (options.start, lock(result).clone());
+    if replayed.factors.is_empty() && start.is_empty() {
         return Ok(Vec::new());
     }
-    let (merger, mut merged) = (context.merger(), Vec::new());
-    for (index, factor) in result.factors.iter().chain(start).enumerate() {
+    let (mut cover, mut merged) = (Cover::new(context, &[], runtime)?, Vec::new());
+    let merger = context.merger();
+    for (index, factor) in replayed.factors.iter().chain(start).enumerate() {
         runtime.check()?;
-        merged.push(merger(factor).ok_or_else(|| {
+        let concept = merger(factor, &|columns| cover.concept_of(context, columns));
+        merged.push(concept.ok_or_else(|| {
             Error::Input(format!(
                 "factor {index} of start is not a concept of this matrix; pass the data that \
                  it was made from, or leave start out"
             ))
         })?);
     }
-    if !start.is_empty() {
-        let mut cover = Cover::new(context, &[], runtime)?;
-        for (factor, merged) in start.iter().zip(&merged) {
-            if !result.is_done(options, context.ones) {
-                result.push(factor.clone(), cover.add(context, merged));
-            }
+    for (index, (factor, merged)) in start.iter().zip(&merged).enumerate() {
+        runtime.check()?;
+        if !replayed.is_done(options, context.ones) {
+            replayed.push(factor.clone(), cover.add(context, merged));
+            replayed.n_proven += usize::from(index < proven);
         }
     }
+    *lock(result) = replayed;
     Ok(merged)
 }

@@ -17,6 +17,7 @@ mod cells;
 mod method;
 
 mod grecond;
+mod lines;
 mod paper;
 pub mod search;
 

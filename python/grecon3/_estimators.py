@@ -1,5 +1,6 @@
 """`grecon3.GreCon3`: a scikit-learn transformer over `factorize`."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ._data.ingest import to_matrix
-from ._data.matrix import BooleanMatrix
+from ._data.matrix import BooleanMatrix, Labels
 from ._data.values import Rule
 from ._methods.factorize import factorize
 from ._support import arguments
+from ._support.errors import quote
 
 
 class GreCon3(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -90,8 +92,10 @@ class GreCon3(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
     def _binary(self, X: Any, *, reset: bool) -> BooleanMatrix:
         if isinstance(X, BooleanMatrix):
-            validate_data(self, X.to_sparse(), reset=reset, skip_check_array=True)
+            self._check_labels(X, reset=reset)
             return X
+        if not reset and hasattr(X, "columns"):
+            self._check_order(list(X.columns))
         checked: NDArray[Any] = validate_data(self, X, reset=reset, accept_sparse=True)
         threshold = (
             None if self.binarize is None else arguments.real_number("binarize", self.binarize)
@@ -105,6 +109,37 @@ class GreCon3(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         if hasattr(X, "columns") and hasattr(X, "index"):
             matrix.row_labels, matrix.column_labels = list(X.index), list(X.columns)
         return matrix
+
+    def _check_labels(self, X: BooleanMatrix, *, reset: bool) -> None:
+        """What scikit-learn does for the names of a frame's columns."""
+        labels = X.column_labels
+        names = labels if labels and all(isinstance(label, str) for label in labels) else None
+        fitted = None if reset else getattr(self, "feature_names_in_", None)
+        if names and fitted is not None and names != list(fitted):
+            odd = set(names) ^ set(fitted)
+            fault = f"only one has {quote(min(odd, key=str))}" if odd else "the order differs"
+            raise ValueError(
+                f"The feature names should match those that were passed during fit, but {fault}; "
+                "give X the columns of feature_names_in_, in that order"
+            )
+        if not reset:
+            self._check_order(labels)
+        with warnings.catch_warnings():
+            if names:
+                warnings.filterwarnings("ignore", "X does not have valid feature names")
+            validate_data(self, np.empty((0, X.shape[1])), reset=reset, skip_check_array=True)
+        if reset and names:
+            self.feature_names_in_ = np.array(names, object)
+
+    def _check_order(self, labels: Labels) -> None:
+        """Also for labels that are no text, which scikit-learn does not keep."""
+        fitted = self.factorization_.column_labels
+        is_shuffled = labels and fitted and labels != fitted and set(labels) == set(fitted)
+        if is_shuffled and not hasattr(self, "feature_names_in_"):
+            raise ValueError(
+                "The feature names should match those that were passed during fit, but the order "
+                "differs; give X the columns of factorization_.column_labels, in that order"
+            )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

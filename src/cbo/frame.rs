@@ -4,6 +4,7 @@ use super::reduced::{Reduced, Source};
 use crate::bits::{self, Kernel, Squeeze};
 use crate::context::merge::Context;
 use crate::support::error::Result;
+use crate::support::memory;
 use crate::support::runtime::Pacer;
 
 #[derive(Default)]
@@ -50,6 +51,8 @@ impl Frame {
         let words = bits::words_for(context.rows.len());
         let mut top =
             Self { words, rows: (0..context.rows.len() as u32).collect(), ..Self::default() };
+        memory::cushion(16 * words * context.columns.len())?;
+        memory::reserve(&mut top.masks, words * context.columns.len(), "the matrix as bitsets")?;
         top.masks.resize(words * context.columns.len(), 0);
         for (column, rows) in context.columns.iter().enumerate() {
             pacer.spend(rows.len())?;

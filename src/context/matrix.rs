@@ -6,6 +6,9 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 use crate::bits;
 use crate::support::error::{Error, Result};
 use crate::support::lists::Lists;
+use crate::support::memory;
+
+const PURPOSE: &str = "telling equal lines";
 
 /// The most rows or columns: an index and a flag share 32 bits.
 pub const MAX_LINES: usize = i32::MAX as usize;
@@ -23,21 +26,28 @@ pub struct Classes {
 }
 
 impl Classes {
-    pub fn push(&mut self, line: &[u32]) {
-        let class = if line.is_empty() { EMPTY } else { self.find_or_add(line) };
+    pub fn push(&mut self, line: &[u32]) -> Result<()> {
+        let class = if line.is_empty() { EMPTY } else { self.find_or_add(line)? };
+        memory::reserve(&mut self.class_of, 1, PURPOSE)?;
         self.class_of.push(class);
+        Ok(())
     }
 
-    fn find_or_add(&mut self, line: &[u32]) -> u32 {
+    fn find_or_add(&mut self, line: &[u32]) -> Result<u32> {
         let hash = xxh3_64(&little_endian(line));
         if let Some(&class) = self.table.find(hash, |&c| &self.distinct[c as usize] == line) {
-            return class;
+            return Ok(class);
         }
         let class = self.distinct.len() as u32;
+        self.distinct.reserve(1, line.len())?;
+        memory::reserve(&mut self.hashes, 1, PURPOSE)?;
+        if self.table.len() == self.table.capacity() {
+            memory::require(12 * self.table.len(), PURPOSE)?;
+        }
         self.distinct.push(line.iter().copied());
         self.hashes.push(hash);
         self.table.insert_unique(hash, class, |&class| self.hashes[class as usize]);
-        class
+        Ok(class)
     }
 }
 
@@ -67,7 +77,9 @@ impl Matrix {
     pub fn expect_rows(&mut self, count: usize) {
         let Classes { table, hashes, .. } = &mut self.rows;
         // Without room it grows as needed, and equal rows need none.
-        let _ = table.try_reserve(count, |&class| hashes[class as usize]);
+        if memory::require(12 * count, PURPOSE).is_ok() {
+            table.reserve(count, |&class| hashes[class as usize]);
+        }
     }
 
     pub fn n_rows(&self) -> usize {
@@ -87,6 +99,7 @@ impl Matrix {
             )));
         }
         self.scratch.clear();
+        memory::reserve(&mut self.scratch, columns.len(), PURPOSE)?;
         self.scratch.extend(columns.iter().map(|&column| column.into() as u32));
         let neighbours = self.scratch.iter().zip(self.scratch.iter().skip(1));
         if neighbours.fold(false, |any, (left, right)| any | (left >= right)) {
@@ -94,19 +107,22 @@ impl Matrix {
             self.scratch.dedup();
         }
         self.last_packed.clear();
-        self.rows.push(&self.scratch);
-        Ok(())
+        self.rows.push(&self.scratch)
     }
 
     /// Adds a row given as a bitset.
     pub fn push_packed(&mut self, row: &[u64]) -> Result<()> {
         check_size(self.n_rows() + 1, "rows")?;
         match self.rows.class_of.last() {
-            Some(&class) if row == self.last_packed => self.rows.class_of.push(class),
+            Some(&class) if row == self.last_packed => {
+                memory::reserve(&mut self.rows.class_of, 1, PURPOSE)?;
+                self.rows.class_of.push(class);
+            }
             _ => {
                 self.scratch.clear();
+                memory::reserve(&mut self.scratch, bits::count(row), PURPOSE)?;
                 bits::for_each(row, |column| self.scratch.push(column as u32));
-                self.rows.push(&self.scratch);
+                self.rows.push(&self.scratch)?;
                 row.clone_into(&mut self.last_packed);
             }
         }

@@ -6,6 +6,7 @@ use crate::bits;
 use crate::context::matrix::{Classes, EMPTY, Matrix};
 use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
+use crate::support::memory;
 use crate::support::runtime::Pacer;
 
 /// Sorted rows and sorted columns.
@@ -14,6 +15,9 @@ pub struct Rectangle {
     pub rows: Vec<u32>,
     pub columns: Vec<u32>,
 }
+
+/// The tallest concept with some columns.
+type Closure<'a> = &'a dyn Fn(&[u32]) -> Rectangle;
 
 /// Which of the caller's sides becomes the rows.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,13 +52,16 @@ pub struct Context {
 
 impl Context {
     pub fn new(matrix: &Matrix, orientation: Orientation, pacer: &mut Pacer) -> Result<Self> {
-        let (row_members, row_order) = heaviest_first(&members(&matrix.rows, pacer)?);
+        // From here on, arrays with an entry for each line come and go unannounced.
+        let lines = matrix.n_rows() + matrix.n_columns.min(matrix.rows.distinct.items.len());
+        memory::cushion(32 * lines)?;
+        let (row_members, row_order) = heaviest_first(&members(&matrix.rows, pacer)?)?;
         let (used, by_column) = used_columns(matrix, &row_order, pacer)?;
         let mut columns = Classes::default();
-        columns.distinct.items.reserve(by_column.items.len());
+        columns.distinct.reserve(0, by_column.items.len())?;
         for column in by_column.iter() {
             pacer.spend(column.len() + 16)?;
-            columns.push(column);
+            columns.push(column)?;
         }
         drop(by_column);
         let mut column_members = members(&columns, pacer)?;
@@ -62,9 +69,10 @@ impl Context {
         let (height, width) = (matrix.n_rows(), matrix.n_columns);
 
         if orientation == Orientation::LongSideAsRows && column_members.len() > row_members.len() {
-            let (column_members, order) = heaviest_first(&column_members);
+            let (column_members, order) = heaviest_first(&column_members)?;
             let in_order = order.iter().map(|&column| &columns.distinct[column]);
             let by_row = Lists::transpose(in_order, row_members.len(), |row| row, pacer)?;
+            drop(columns);
             Self::sorted(by_row, column_members, &row_members, true, (width, height), pacer)
         } else {
             let shape = (height, width);
@@ -88,7 +96,7 @@ impl Context {
         let ones = support.iter().zip(column_members.iter()).map(|(s, m)| s * m.len() as u64).sum();
         let mut order: Vec<usize> = (0..unsorted.len()).collect();
         order.sort_by_key(|&column| support[column]);
-        let (columns, column_members) = (unsorted.select(&order), column_members.select(&order));
+        let (columns, column_members) = (unsorted.select(&order)?, column_members.select(&order)?);
         drop(unsorted);
         Ok(Self {
             rows: columns.transposed(row_weight.len(), pacer)?,
@@ -141,18 +149,19 @@ impl Context {
         }
     }
 
-    /// Undoes [`Self::expand`]; `None` for what is not a non-empty concept of this matrix.
-    pub fn merger(&self) -> impl Fn(&Rectangle) -> Option<Rectangle> {
+    /// Undoes [`Self::expand`]; `None` for what is not a non-empty concept of this matrix. It
+    /// also takes the quickest form of [`Self::concept_of`] at hand.
+    pub fn merger(&self) -> impl Fn(&Rectangle, Closure) -> Option<Rectangle> {
         let columns = 0..self.columns.len() as u32;
         let mut firsts: Vec<_> = columns.map(|c| (self.first_member(c), c)).collect();
         firsts.sort_unstable();
-        move |given| {
+        move |given, close| {
             let lines = if self.turned { &given.rows } else { &given.columns };
             let find = |line: &u32| firsts.binary_search_by_key(line, |first| first.0).ok();
             let mut columns: Vec<u32> =
                 lines.iter().filter_map(find).map(|i| firsts[i].1).collect();
             columns.sort_unstable();
-            let concept = self.concept_of(&columns);
+            let concept = (!columns.is_empty()).then(|| close(&columns))?;
             (!concept.rows.is_empty() && self.expand(&concept) == *given).then_some(concept)
         }
     }
@@ -170,12 +179,12 @@ fn heavy_first_total(weights: &[u32], lines: &[u32]) -> u64 {
 }
 
 /// The classes by falling size, and where each came from.
-fn heaviest_first(members: &Lists) -> (Lists, Vec<usize>) {
+fn heaviest_first(members: &Lists) -> Result<(Lists, Vec<usize>)> {
     let (mut order, single): (Vec<_>, Vec<_>) =
         (0..members.len()).partition(|&class| members[class].len() > 1);
     order.sort_by_key(|&class| Reverse(members[class].len()));
     order.extend(single);
-    (members.select(&order), order)
+    Ok((members.select(&order)?, order))
 }
 
 /// The distinct rows of each column, skipping empty columns where they would dominate memory.
@@ -186,6 +195,7 @@ fn used_columns(matrix: &Matrix, order: &[usize], pacer: &mut Pacer) -> Result<(
         let all = (0..matrix.n_columns as u32).collect();
         return Ok((all, Lists::transpose(in_order, matrix.n_columns, |column| column, pacer)?));
     }
+    memory::require(4 * rows.items.len(), "the columns in use")?;
     let mut used = rows.items.clone();
     used.sort_unstable();
     used.dedup();

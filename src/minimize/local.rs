@@ -8,6 +8,7 @@ use super::needs::{Finder, Needs};
 use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::lists;
+use crate::support::memory;
 use crate::support::runtime::Pacer;
 
 #[derive(Clone, Copy)]
@@ -43,6 +44,7 @@ pub struct LocalSearch {
 impl LocalSearch {
     /// Starts from concepts that cover every cell.
     pub fn new(needs: &Needs, cover: Vec<Rectangle>, pacer: &mut Pacer) -> Result<Self> {
+        memory::require(size_of::<Cell>() * needs.n_cells(), "the local search")?;
         let mut search = Self {
             best: Vec::new(),
             factors: cover

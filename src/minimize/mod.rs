@@ -20,7 +20,8 @@ use crate::context::cover::Cover;
 use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::greedy::Factorization;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Result, in_time};
+use crate::support::memory;
 use crate::support::runtime::Runtime;
 
 pub struct Minimizer {
@@ -46,8 +47,13 @@ impl Minimizer {
                 false => kernel.close_rows(&[line]),
             });
         }
+        // The searches' lists of cells grow unannounced.
+        memory::cushion(16 * kernel.n_cells())?;
+        let cover = LocalSearch::new(kernel, lines, &mut pacer)?;
+        memory::require(48 * kernel.n_cells(), "the lower bound")?;
+        runtime.check()?;
         Ok(Self {
-            cover: LocalSearch::new(kernel, lines, &mut pacer)?,
+            cover,
             fooling: FoolingSet::new(kernel),
             antichain_bound: antichain_bound(&context.rows).max(antichain_bound(&context.columns)),
             context,
@@ -83,10 +89,7 @@ impl Minimizer {
         let (kernel, mut pacer) = (&self.reduction.kernel, runtime.pacer());
         let outcome = self.fooling.improve(kernel, self.cover.best.len(), work, &mut pacer);
         let goal = self.lower_bound() - self.n_forced();
-        match outcome.and_then(|()| self.cover.improve(kernel, goal, work, &mut pacer)) {
-            Err(Error::TimeLimit) => Ok(()),
-            outcome => outcome,
-        }
+        in_time(outcome.and_then(|()| self.cover.improve(kernel, goal, work, &mut pacer))).map(drop)
     }
 
     /// Goes on from an exact factorization of the caller's matrix, if that is the better cover.
@@ -95,7 +98,8 @@ impl Minimizer {
         let (merger, mut cover) = (self.context.merger(), Vec::new());
         for factor in factors {
             runtime.check()?;
-            cover.extend(merger(factor).and_then(|factor| self.reduction.kernel.import(&factor)));
+            let concept = merger(factor, &|columns| self.context.concept_of(columns));
+            cover.extend(concept.and_then(|factor| self.reduction.kernel.import(&factor)));
         }
         let other = LocalSearch::new(&self.reduction.kernel, cover, &mut runtime.pacer())?;
         if other.best.len() < self.cover.best.len() {
@@ -105,26 +109,37 @@ impl Minimizer {
     }
 
     pub fn model(&self, runtime: &Runtime) -> Result<Option<Model>> {
-        match Model::new(&self.reduction.kernel, &self.cover.best, runtime) {
-            Err(Error::TimeLimit) => Ok(None),
-            outcome => outcome,
-        }
+        Ok(in_time(Model::new(&self.reduction.kernel, &self.cover.best, runtime))?.flatten())
     }
 
     /// As [`Self::offer`], for sets of the model that cover it. These win a tie.
     pub fn offer_sets(&mut self, model: &Model, sets: &[usize], runtime: &Runtime) -> Result<()> {
-        let cover = sets.iter().map(|&set| model.concept(&self.reduction.kernel, set)).collect();
-        let other = LocalSearch::new(&self.reduction.kernel, cover, &mut runtime.pacer())?;
+        let other = self.cover_of(model, sets, runtime)?;
         if other.best.len() <= self.cover.best.len() {
             self.cover = other;
         }
         Ok(())
     }
 
-    /// The best cover as concepts, each time the one with the largest gain first.
-    pub fn result(&self, runtime: &Runtime) -> Result<Factorization> {
+    fn cover_of(&self, model: &Model, sets: &[usize], runtime: &Runtime) -> Result<LocalSearch> {
+        let cover = sets.iter().map(|&set| model.concept(&self.reduction.kernel, set)).collect();
+        LocalSearch::new(&self.reduction.kernel, cover, &mut runtime.pacer())
+    }
+
+    /// The best cover as concepts, each time the one with the largest gain first. The solver's
+    /// sets take part without changing the search.
+    pub fn result(
+        &self,
+        solved: Option<(&Model, &[usize])>,
+        runtime: &Runtime,
+    ) -> Result<Factorization> {
         let (context, reduction) = (&self.context, &self.reduction);
-        let of_kernel = self.cover.best.iter().map(|factor| reduction.kernel.export(factor));
+        let rival = solved.map(|(model, sets)| self.cover_of(model, sets, runtime)).transpose()?;
+        let best = rival
+            .iter()
+            .map(|rival| &rival.best)
+            .fold(&self.cover.best, |a, b| if b.len() < a.len() { b } else { a });
+        let of_kernel = best.iter().map(|factor| reduction.kernel.export(factor));
         let mut queue = BinaryHeap::new();
         for rectangle in reduction.forced.iter().cloned().chain(of_kernel) {
             runtime.check()?;

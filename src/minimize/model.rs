@@ -40,7 +40,7 @@ impl Model {
             pacer.spend(500 + needs.cells_in(&concept.rows, &concept.columns, &mut finder))?;
             cells.clear();
             cells.extend(finder.cells().iter().map(|&cell| cell as u32));
-            sets.push(&cells);
+            sets.push(&cells)?;
             if sets.distinct.items.len() > MOST_ENTRIES || pacer.work > MOST_WORK {
                 return Ok(None);
             }

@@ -3,6 +3,7 @@
 use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
+use crate::support::memory;
 use crate::support::runtime::Pacer;
 
 #[derive(Clone)]
@@ -28,6 +29,9 @@ impl Needs {
         column_ids: &[u32],
         pacer: &mut Pacer,
     ) -> Result<Self> {
+        // Lists that are collected may grow to twice their size.
+        memory::require(8 * rows.items.len() + 16 * needed.items.len(), "the ones to cover")?;
+        pacer.spend(rows.items.len())?;
         let mut is_kept = vec![false; column_ids.len()];
         needed.items.iter().for_each(|&column| is_kept[column as usize] = true);
         let (mut places, mut kept_ids) = (vec![None; column_ids.len()], Vec::new());
@@ -71,10 +75,20 @@ impl Needs {
         let (mut found, mut work) = (0, columns.len());
         for &row in rows {
             let span = self.needed.span(row as usize);
-            work += 8 + span.len();
             if finder.cells.len() < found + span.len() {
                 finder.cells.resize(found + span.len(), 0);
             }
+            if 32 * columns.len() < span.len() {
+                work += 32 * columns.len();
+                for column in columns {
+                    if let Ok(place) = self.needed.items[span.clone()].binary_search(column) {
+                        finder.cells[found] = span.start + place;
+                        found += 1;
+                    }
+                }
+                continue;
+            }
+            work += 8 + span.len();
             for (cell, &column) in span.clone().zip(&self.needed.items[span]) {
                 finder.cells[found] = cell;
                 found += usize::from(finder.is_selected[column as usize]);

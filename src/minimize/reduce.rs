@@ -10,6 +10,7 @@ use crate::context::matrix::Classes;
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::{Error, Result};
 use crate::support::lists::{self, Lists};
+use crate::support::memory;
 use crate::support::runtime::Pacer;
 
 pub struct Reduction {
@@ -49,6 +50,7 @@ impl Reduction {
     /// One round. It changes nothing unless it ends.
     fn shrink(&mut self, round: u32, pacer: &mut Pacer) -> Result<()> {
         let Needs { rows, row_ids, column_ids, .. } = &self.kernel;
+        memory::require(24 * rows.items.len(), "the reductions")?;
         let mut needed = essential(&self.kernel, pacer)?;
         let forced = take_forced(&self.kernel, &mut needed, pacer)?;
         let needed = needed.into_iter().collect();
@@ -103,7 +105,7 @@ impl Containment {
         }
         let fold = |line: usize| &folded[line * words..][..words];
         let mut classes = Classes::default();
-        lines.iter().for_each(|line| classes.push(line));
+        lines.iter().try_for_each(|line| classes.push(line))?;
         let mut firsts = Vec::new();
         let mut order = Self { first_equal: Vec::new(), above: Lists::default() };
         let longest = lines.iter().map(<[u32]>::len).max().unwrap_or(0);
@@ -114,6 +116,7 @@ impl Containment {
             let rarest = line.iter().map(|&item| &crossing[item as usize]).min_by_key(|l| l.len());
             let others = rarest.filter(|_| is_first && line.len() < longest).unwrap_or_default();
             pacer.spend(line.len() + 4 * others.len())?;
+            order.above.reserve(1, others.len())?;
             order.above.push(others.iter().copied().filter(|&other| {
                 let longer = &lines[other as usize];
                 longer.len() > line.len()

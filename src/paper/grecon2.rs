@@ -57,7 +57,7 @@ impl<'a> GreCon2<'a> {
 }
 
 impl Method for GreCon2<'_> {
-    fn next_factor(&mut self) -> Result<(Rectangle, u64)> {
+    fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let Self { context, candidates, cells, budget, runtime } = self;
         let (mut leader, mut pacer) = (Leader::default(), runtime.pacer());
         while let Some(slot) = candidates.next_contender(&mut leader, &mut pacer)? {
@@ -65,6 +65,6 @@ impl Method for GreCon2<'_> {
         }
         let (factor, gain) = candidates.conclude(leader);
         cells.uncover(context, &factor, &mut candidates.covers, budget, &mut pacer)?;
-        Ok((factor, gain))
+        Ok(Some((factor, gain)))
     }
 }

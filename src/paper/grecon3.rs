@@ -109,7 +109,7 @@ impl<'a> GreCon3<'a> {
 }
 
 impl Method for GreCon3<'_> {
-    fn next_factor(&mut self) -> Result<(Rectangle, u64)> {
+    fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let (context, mut pacer) = (self.context, self.runtime.pacer());
         if self.early.len() >= PROMINENT_FACTORS {
             let early = std::mem::take(&mut self.early);
@@ -124,7 +124,7 @@ impl Method for GreCon3<'_> {
             }
             None => self.early.push(factor.clone()),
         }
-        Ok((factor, gain))
+        Ok(Some((factor, gain)))
     }
 }
 

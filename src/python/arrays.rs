@@ -8,6 +8,7 @@ use super::item_list;
 use crate::context::merge::Rectangle;
 use crate::greedy::Factorization;
 use crate::support::lists::Lists;
+use crate::support::memory;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
@@ -24,19 +25,22 @@ pub fn jagged(py: Python, lists: Lists) -> Jagged {
     (offsets.into_pyarray(py), bytemuck::cast_vec(lists.items).into_pyarray(py))
 }
 
-pub fn sides(py: Python, rectangles: Vec<Rectangle>) -> (Jagged, Jagged) {
-    let (mut rows, mut columns) = (Lists::default(), Lists::default());
-    rows.items.reserve(rectangles.iter().map(|rectangle| rectangle.rows.len()).sum());
-    for rectangle in rectangles {
-        rows.push(rectangle.rows);
-        columns.push(rectangle.columns);
-    }
-    (jagged(py, rows), jagged(py, columns))
+pub fn sides<'py>(
+    py: Python<'py>,
+    rectangles: &[Rectangle],
+) -> PyResult<(Jagged<'py>, Jagged<'py>)> {
+    let side = |lines_of: fn(&Rectangle) -> &[u32]| {
+        let each = rectangles.iter().map(lines_of);
+        let mut lists = Lists::with_room(each.len(), each.clone().map(<[u32]>::len).sum())?;
+        each.for_each(|lines| lists.push(lines.iter().copied()));
+        PyResult::Ok(jagged(py, lists))
+    };
+    Ok((side(|own| &own.rows)?, side(|own| &own.columns)?))
 }
 
-pub fn factors(py: Python, result: Factorization) -> Factors {
-    let (rows, columns) = sides(py, result.factors);
-    (rows, columns, bytemuck::cast_vec(result.gains).into_pyarray(py))
+pub fn factors<'py>(py: Python<'py>, result: &Factorization) -> PyResult<Factors<'py>> {
+    let (rows, columns) = sides(py, &result.factors)?;
+    Ok((rows, columns, bytemuck::cast_vec(result.gains.clone()).into_pyarray(py)))
 }
 
 fn slices<'a>((offsets, items): &'a BorrowedJagged) -> PyResult<Vec<&'a [u32]>> {
@@ -47,6 +51,7 @@ fn slices<'a>((offsets, items): &'a BorrowedJagged) -> PyResult<Vec<&'a [u32]>> 
 }
 
 pub fn rectangles((rows, columns): &BorrowedFactors) -> PyResult<Vec<Rectangle>> {
+    memory::require(4 * (rows.1.len()? + columns.1.len()?), "the factors")?;
     let sides = slices(rows)?.into_iter().zip(slices(columns)?);
     Ok(sides
         .map(|(rows, columns)| Rectangle { rows: rows.to_vec(), columns: columns.to_vec() })
@@ -61,6 +66,7 @@ pub fn to_dense<'py>(
     size: usize,
     steps: (usize, usize),
 ) -> PyResult<Array<'py, bool>> {
+    memory::require(size, "a dense array")?;
     let mut flags = bytemuck::try_zeroed_vec(size).map_err(|()| PyMemoryError::new_err(()))?;
     for (list, items) in slices(&lists)?.into_iter().enumerate() {
         for &item in items {
@@ -72,12 +78,15 @@ pub fn to_dense<'py>(
 }
 
 #[pyfunction]
-pub fn split_numbers<'py>(py: Python<'py>, text: &str) -> Option<Jagged<'py>> {
-    py.detach(|| item_list::numbers(text.as_bytes())).map(|lines| jagged(py, lines))
+pub fn split_numbers<'py>(py: Python<'py>, text: &str) -> PyResult<Option<Jagged<'py>>> {
+    Ok(py.detach(|| item_list::numbers(text.as_bytes()))?.map(|lines| jagged(py, lines)))
 }
 
 #[pyfunction]
-pub fn split_words<'py, 'a>(py: Python<'py>, text: &'a str) -> (Jagged<'py>, Vec<&'a str>) {
-    let (lines, words) = py.detach(|| item_list::words(text));
-    (jagged(py, lines), words)
+pub fn split_words<'py, 'a>(
+    py: Python<'py>,
+    text: &'a str,
+) -> PyResult<(Jagged<'py>, Vec<&'a str>)> {
+    let (lines, words) = py.detach(|| item_list::words(text))?;
+    Ok((jagged(py, lines), words))
 }

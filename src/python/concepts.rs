@@ -10,6 +10,7 @@ use super::duration;
 use super::matrix::PyMatrix;
 use super::remote::encode;
 use super::run::Run;
+use crate::bits::Backend;
 use crate::cbo::Branch;
 use crate::concepts::{self, Listing};
 use crate::context::matrix::Matrix;
@@ -61,7 +62,7 @@ pub fn plan_count(
 #[pyclass(frozen, name = "Listing", module = "grecon3._core")]
 pub struct PyListing {
     listing: Mutex<Listing>,
-    runtime: Runtime,
+    backend: Backend,
 }
 
 #[pymethods]
@@ -78,14 +79,14 @@ impl PyListing {
         let list =
             |runtime: &_| Listing::new(merge(matrix, runtime)?, min_rows, min_columns, runtime);
         let listing = Mutex::new(run.watch(py, list)?);
-        Ok(Self { listing, runtime: run.runtime() })
+        Ok(Self { listing, backend: run.backend })
     }
 
     /// The rows and columns of the next few concepts, maybe of none, and whether they are the last.
     fn batch<'py>(&self, py: Python<'py>) -> PyResult<((Jagged<'py>, Jagged<'py>), bool)> {
         let (found, is_last) = py.detach(|| {
             let mut listing = lock(&self.listing);
-            let runtime = self.runtime.limited_to(Some(Duration::from_millis(20)));
+            let runtime = Runtime::new(1, self.backend).limited_to(Some(Duration::from_millis(20)));
             let (mut found, mut items) = (Vec::new(), 0);
             while items < 1 << 14 {
                 match listing.next(&runtime) {
@@ -100,6 +101,6 @@ impl PyListing {
             }
             Ok((found, false))
         })?;
-        Ok((arrays::sides(py, found), is_last))
+        Ok((arrays::sides(py, &found)?, is_last))
     }
 }

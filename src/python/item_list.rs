@@ -3,14 +3,15 @@
 use hashbrown::HashTable;
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::support::error::Result;
 use crate::support::lists::Lists;
+use crate::support::memory;
 
 /// The items of each line as numbers; `None` unless all are plain numbers below 2^31.
 ///
 /// A leading zero makes a word, since "007" and "7" may be different things.
-pub fn numbers(text: &[u8]) -> Option<Lists> {
-    let mut lines = Lists::default();
-    lines.items.reserve(text.len() / 3);
+pub fn numbers(text: &[u8]) -> Result<Option<Lists>> {
+    let mut lines = room_for(text)?;
     let mut bytes = text.iter().copied();
     while let Some(mut byte) = bytes.next() {
         if byte.is_ascii_digit() {
@@ -22,7 +23,7 @@ pub fn numbers(text: &[u8]) -> Option<Lists> {
                 }
                 number = number * 10 + u64::from(byte - b'0');
                 if !(10..1 << 31).contains(&number) {
-                    return None;
+                    return Ok(None);
                 }
             }
             lines.items.push(number as u32);
@@ -30,19 +31,25 @@ pub fn numbers(text: &[u8]) -> Option<Lists> {
         match byte {
             b'\n' => lines.push([]),
             b' ' | b'\t' => {}
-            _ => return None,
+            _ => return Ok(None),
         }
     }
     if text.last().is_some_and(|&byte| byte != b'\n') {
         lines.push([]);
     }
-    Some(lines)
+    lines.items.shrink_to_fit();
+    Ok(Some(lines))
 }
 
 /// The items of each line as places in a list of the distinct words, in order of appearance.
-pub fn words(text: &str) -> (Lists, Vec<&str>) {
-    let (mut lines, mut words, mut table) = (Lists::default(), Vec::new(), HashTable::<u32>::new());
+pub fn words(text: &str) -> Result<(Lists, Vec<&str>)> {
+    let (mut lines, mut words, mut table) =
+        (room_for(text.as_bytes())?, Vec::new(), HashTable::<u32>::new());
     for line in text.split_terminator('\n') {
+        if table.capacity() - table.len() <= line.len() / 2 {
+            memory::require(12 * (table.len() + line.len()), "the items")?;
+        }
+        memory::reserve(&mut words, line.len() / 2 + 1, "the items")?;
         lines.push(line.split_ascii_whitespace().map(|word| {
             let hash = xxh3_64(word.as_bytes());
             table.find(hash, |&place| words[place as usize] == word).copied().unwrap_or_else(|| {
@@ -53,5 +60,12 @@ pub fn words(text: &str) -> (Lists, Vec<&str>) {
             })
         }));
     }
-    (lines, words)
+    lines.items.shrink_to_fit();
+    Ok((lines, words))
+}
+
+/// An item takes two bytes at least.
+fn room_for(text: &[u8]) -> Result<Lists> {
+    let lines = text.iter().filter(|&&byte| byte == b'\n').count();
+    Lists::with_room(lines + 1, text.len() / 2 + 1)
 }

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 
 use crate::bits;
 use crate::context::matrix::Matrix;
+use crate::support::memory;
 
 #[pyclass(name = "Matrix", module = "grecon3._core")]
 pub struct PyMatrix(pub Matrix);
@@ -21,6 +22,7 @@ enum Indices<'py> {
 impl PyMatrix {
     #[new]
     fn new(n_columns: usize) -> PyResult<Self> {
+        memory::reset_cushion()?;
         Ok(Self(Matrix::new(n_columns)?))
     }
 
@@ -34,6 +36,7 @@ impl PyMatrix {
         let (mut packed, mut union) = (Vec::new(), 0);
         for band in rows.axis_chunks_iter(Axis(0), 256) {
             packed.clear();
+            memory::reserve(&mut packed, band.nrows() * words, "packing the rows")?;
             packed.resize(band.nrows() * words, 0);
             union |= pack_band(band, words, &mut packed);
             (0..band.nrows())

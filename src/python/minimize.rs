@@ -2,11 +2,14 @@
 
 use pyo3::prelude::*;
 
-use super::arrays::{self, BorrowedFactors, Factors, Jagged};
+use super::arrays::{self, Factors, Jagged};
 use super::duration;
+use super::greedy::Journal;
 use super::matrix::PyMatrix;
 use super::run::Run;
 use crate::minimize::{Minimizer, Model};
+use crate::support::crew::lock;
+use crate::support::error::in_time;
 
 #[pyclass(name = "Minimizer", module = "grecon3._core")]
 pub struct PyMinimizer {
@@ -19,12 +22,21 @@ type SetCover<'py> = (Jagged<'py>, Vec<u32>, Vec<u32>, Vec<usize>);
 
 #[pymethods]
 impl PyMinimizer {
-    #[new]
-    fn new(py: Python, matrix: PyRef<PyMatrix>, seconds: f64, run: &Run) -> PyResult<Self> {
-        let (matrix, limit) = (&matrix.0, duration(seconds));
-        let minimizer =
-            run.watch(py, |runtime| Minimizer::new(matrix, runtime, &runtime.limited_to(limit)))?;
-        Ok(Self { minimizer, model: None })
+    /// Reduces for `seconds`; `None` if the rest of the set-up is not done after `most_seconds`.
+    #[staticmethod]
+    fn prepare(
+        py: Python,
+        matrix: PyRef<PyMatrix>,
+        seconds: f64,
+        most_seconds: f64,
+        run: &Run,
+    ) -> PyResult<Option<Self>> {
+        let matrix = &matrix.0;
+        run.watch(py, |runtime| {
+            let [reducing, all] = [seconds, most_seconds].map(|s| runtime.limited_to(duration(s)));
+            let minimizer = in_time(Minimizer::new(matrix, &all, &reducing))?;
+            Ok(minimizer.map(|minimizer| Self { minimizer, model: None }))
+        })
     }
 
     /// The forced factors, the lower bound and the best count.
@@ -42,9 +54,11 @@ impl PyMinimizer {
         })
     }
 
-    fn offer(&mut self, py: Python, factors: BorrowedFactors, run: &Run) -> PyResult<()> {
-        let factors = arrays::rectangles(&factors)?;
-        run.watch(py, |runtime| self.minimizer.offer(&factors, runtime))
+    fn offer(&mut self, py: Python, journal: &Journal, seconds: f64, run: &Run) -> PyResult<()> {
+        run.watch(py, |runtime| {
+            let limited = runtime.limited_to(duration(seconds));
+            in_time(self.minimizer.offer(&lock(&journal.0).factors, &limited)).map(drop)
+        })
     }
 
     fn model<'py>(
@@ -71,7 +85,13 @@ impl PyMinimizer {
         run.watch(py, |runtime| self.minimizer.offer_sets(model, &sets, runtime))
     }
 
-    fn result<'py>(&self, py: Python<'py>, run: &Run) -> PyResult<Factors<'py>> {
-        Ok(arrays::factors(py, run.watch(py, |runtime| self.minimizer.result(runtime))?))
+    fn result<'py>(
+        &self,
+        py: Python<'py>,
+        sets: Option<Vec<usize>>,
+        run: &Run,
+    ) -> PyResult<Factors<'py>> {
+        let solved = self.model.as_ref().zip(sets.as_deref());
+        arrays::factors(py, &run.watch(py, |runtime| self.minimizer.result(solved, runtime))?)
     }
 }

@@ -27,7 +27,7 @@ fn decode_all<T: DeserializeOwned>(each: &[PyBackedBytes]) -> Result<Vec<T>> {
     each.iter().map(|bytes| decode(bytes)).collect()
 }
 
-/// A `grecon3._dask.Cluster`.
+/// A `Cluster` of the Python package.
 pub struct Cluster {
     object: Py<PyAny>,
     has_matrix: AtomicBool,
@@ -38,39 +38,49 @@ impl Cluster {
         Self { object, has_matrix: AtomicBool::new(false) }
     }
 
-    fn call<T>(&self, call: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> Result<T> {
-        Python::attach(|py| call(self.object.bind(py))).map_err(|error| Error::Remote(error.into()))
+    /// `call` also gets a function that raises once the run must end.
+    fn call<T>(
+        &self,
+        runtime: &Runtime,
+        call: impl FnOnce(&Bound<PyAny>, Bound<PyCFunction>) -> PyResult<T>,
+    ) -> Result<T> {
+        let watched = runtime.clone();
+        let outcome = Python::attach(|py| {
+            let heed = PyCFunction::new_closure(py, None, None, move |_, _| -> PyResult<()> {
+                Ok(watched.check()?)
+            })?;
+            call(self.object.bind(py), heed)
+        });
+        // The reasons to end last, so this restores what was raised.
+        runtime.check()?;
+        outcome.map_err(|error| Error::Remote(error.into()))
     }
 }
 
 impl Remote for Cluster {
-    fn slots(&self) -> Result<usize> {
-        self.call(|cluster| cluster.call_method0("slots")?.extract())
+    fn bundles(&self, seconds: f64, runtime: &Runtime) -> Result<usize> {
+        self.call(runtime, |cluster, heed| {
+            cluster.call_method1("bundles", (seconds, heed))?.extract()
+        })
     }
 
     fn visit(
         &self,
         context: &Context,
         factors: &[Vec<u32>],
-        tasks: &[Task],
+        (tasks, bundles): (&[Task], usize),
         gain: u64,
         runtime: &Runtime,
     ) -> Result<Vec<Outcome>> {
         if !self.has_matrix.swap(true, Relaxed) {
             let matrix = encode(context)?;
-            self.call(|cluster| cluster.call_method1("share", (matrix,)).map(drop))?;
+            self.call(runtime, |cluster, _| cluster.call_method1("share", (matrix,)).map(drop))?;
         }
         let (factors, tasks) =
             (encode(factors)?, tasks.iter().map(encode).collect::<Result<Vec<_>>>()?);
-        let watched = runtime.clone();
-        let answers: Vec<PyBackedBytes> = self.call(|cluster| {
-            let stop = PyCFunction::new_closure(cluster.py(), None, None, move |_, _| {
-                watched.check().is_err()
-            })?;
-            cluster.call_method1("visit", (factors, tasks, gain, stop))?.extract()
+        let answers: Vec<PyBackedBytes> = self.call(runtime, |cluster, heed| {
+            cluster.call_method1("visit", (factors, tasks, bundles, gain, heed))?.extract()
         })?;
-        // Both reasons to stop last, so answers that were cut short never get past this.
-        runtime.check()?;
         Ok(decode_all::<Vec<Outcome>>(&answers)?.into_iter().flatten().collect())
     }
 }

@@ -9,7 +9,8 @@ use pyo3::prelude::*;
 
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
-use crate::support::runtime::{Runtime, STACK_BYTES};
+use crate::support::memory;
+use crate::support::runtime::Runtime;
 
 const TICK: Duration = Duration::from_millis(50);
 
@@ -24,7 +25,7 @@ pub fn kernels() -> Vec<&'static str> {
 #[pyclass(frozen, module = "grecon3._core")]
 pub struct Run {
     threads: usize,
-    backend: Backend,
+    pub backend: Backend,
     tick: Option<Py<PyAny>>,
 }
 
@@ -40,16 +41,14 @@ impl Run {
 }
 
 impl Run {
-    pub fn runtime(&self) -> Runtime {
-        Runtime::new(self.threads, self.backend)
-    }
-
     pub fn watch<T: Send>(
         &self,
         py: Python,
         job: impl FnOnce(&Runtime) -> Result<T> + Send,
     ) -> PyResult<T> {
-        let runtime = &self.runtime();
+        memory::cushion(0)?;
+        let runtime = &Runtime::new(self.threads, self.backend);
+        memory::require(runtime.stack_bytes, "a thread")?;
         let tick = |py: Python| {
             py.check_signals()?;
             let counts =
@@ -60,13 +59,12 @@ impl Run {
             std::thread::scope(|scope| {
                 // Nothing is sent: the job's end, by a panic too, closes the channel.
                 let (running, ended) = mpsc::channel::<()>();
-                let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(
-                    scope,
-                    move || {
+                let worker = std::thread::Builder::new()
+                    .stack_size(runtime.stack_bytes)
+                    .spawn_scoped(scope, move || {
                         let _running = running;
                         job(runtime)
-                    },
-                );
+                    });
                 let worker = worker.map_err(|error| Error::Thread(error.to_string()))?;
                 let mut watched = Ok(());
                 while watched.is_ok() && ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout)

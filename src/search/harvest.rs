@@ -20,7 +20,7 @@ pub struct Harvest<'a> {
     claims: Option<&'a [AtomicBool]>,
     /// The columns of the rectangle at hand.
     pub chosen: Vec<u32>,
-    pacer: Pacer<'a>,
+    pub pacer: Pacer<'a>,
     /// The largest gain that any thread has seen in this step.
     shared_best: &'a AtomicU64,
     best: u64,

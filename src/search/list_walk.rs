@@ -6,6 +6,7 @@ use crate::bits::{self, Counters, Kernel};
 use crate::context::cover::{Sparse, Table};
 use crate::support::error::Result;
 use crate::support::lists::prefetch;
+use crate::support::memory::reserve;
 
 const NO_SLOT: u32 = u32::MAX;
 
@@ -69,6 +70,7 @@ impl ListWalk {
         self.rows.clear();
         let weight = context.column_weight[first as usize];
         let rows = context.columns[first as usize].iter().zip(cells.column(context, first));
+        reserve(&mut self.rows, rows.len(), "the search")?;
         // Without a branch in the loop, the cache misses overlap.
         self.rows.extend(rows.map(|(&row, &anchors)| {
             let (span, base) = (cells.spans[row as usize], weight * u32::from(anchors));
@@ -116,6 +118,7 @@ impl ListWalk {
             }
         }
         self.deliveries.clear();
+        reserve(&mut self.deliveries, entries, "the search")?;
         for (index, row) in self.rows[span.clone()].iter().enumerate() {
             for (position, (column, uncovered)) in row.entries(cells).enumerate() {
                 let slot = self.slots[column as usize];
@@ -138,6 +141,7 @@ impl ListWalk {
         for (_, _, rows) in &mut children {
             end += std::mem::replace(rows, end..end).end;
         }
+        reserve(&mut self.rows, end - mark, "the search")?;
         self.rows.resize(end, Row::default());
         for &(slot, index, open, uncovered) in &self.deliveries {
             let (row, (column, _, rows)) =
@@ -248,7 +252,7 @@ impl ListWalk {
             }
         }
         let height = rows.clone().count();
-        self.table.reset(height, self.open.len() + 2);
+        self.table.reset(height, self.open.len() + 2)?;
         for (place, row) in rows.clone().enumerate() {
             self.table.set(place, 0, row.anchors);
             for (column, uncovered) in entries(row) {

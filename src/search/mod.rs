@@ -112,8 +112,14 @@ impl<'a> Search<'a> {
         if !self.is_split {
             self.board.reflect(context, &self.factors, runtime)?;
         }
-        let Verdict { splits, guesses } =
-            review::review(context, &self.board, self.is_split, best, &mut self.visitors, runtime)?;
+        let Verdict { splits, guesses } = review::review(
+            context,
+            &self.board,
+            (self.is_split, self.remote.is_some()),
+            best,
+            &mut self.visitors,
+            runtime,
+        )?;
         if !splits {
             self.board.forget_mirror();
         }
@@ -202,17 +208,23 @@ impl<'a> Search<'a> {
     ) -> Result<()> {
         let expected: u64 =
             tasks.iter().map(|task| self.histories[task.problem as usize].work).sum();
+        let mut seconds = expected as f64 / 1e9;
         if expected < WORK_TO_SEND {
             let moment = &runtime.limited_to(Some(TIME_BEFORE_SENDING));
             match team::visit(self.context, &self.board, tasks, best, &mut self.visitors, moment) {
                 Err(Error::TimeLimit) => runtime.check()?,
                 finished => return finished,
             }
-            self.visitors.iter_mut().for_each(|visitor| visitor.outcomes.clear());
+            let done: usize =
+                self.visitors.iter_mut().map(|own| own.outcomes.drain(..).len()).sum();
+            let spent = TIME_BEFORE_SENDING.as_secs_f64() * runtime.threads as f64;
+            seconds = spent * tasks.len().max(16) as f64 / (done + 1) as f64;
         }
-        let tasks = self.cut(tasks, remote.slots()?);
+        let bundles = remote.bundles(seconds, runtime)?;
+        let tasks = self.cut(tasks, bundles.div_ceil(4));
         let (factors, gain) = (&self.factors, best.load(Relaxed));
-        self.visitors[0].outcomes = remote.visit(self.context, factors, &tasks, gain, runtime)?;
+        self.visitors[0].outcomes =
+            remote.visit(self.context, factors, (&tasks, bundles), gain, runtime)?;
         Ok(())
     }
 
@@ -275,9 +287,10 @@ fn agenda(bounds: &[u64]) -> BinaryHeap<(u64, u32)> {
 }
 
 impl Method for Search<'_> {
-    fn next_factor(&mut self) -> Result<(Rectangle, u64)> {
+    fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let (context, runtime) = (self.context, self.runtime);
         self.agenda.extend(self.visited.drain(..));
+        self.pool.announce_growth()?;
         if self.pool.evict(&mut self.bounds) {
             self.agenda = agenda(&self.bounds);
         }
@@ -297,6 +310,6 @@ impl Method for Search<'_> {
         let factor = self.board.cover.concept_of(context, &columns);
         let gain = self.board.add(context, &factor);
         self.factors.push(columns);
-        Ok((factor, gain))
+        Ok(Some((factor, gain)))
     }
 }

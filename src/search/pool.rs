@@ -9,6 +9,7 @@ use crate::context::cover::{Cover, Gauge};
 use crate::context::merge::Context;
 use crate::support::crew::lock;
 use crate::support::error::Result;
+use crate::support::memory;
 use crate::support::runtime::Runtime;
 
 /// About the most memory that the pool takes. Tests reach the limit on small matrices.
@@ -102,6 +103,11 @@ impl Pool {
             Candidate { scored_at: cover.n_factors, ..Candidate::new(owner, gain, columns) };
         self.bytes += candidate.bytes();
         self.heap.push(candidate);
+    }
+
+    /// The heap doubles in one piece.
+    pub fn announce_growth(&self) -> Result<()> {
+        memory::cushion(2 * self.heap.capacity() * size_of::<Candidate>())
     }
 
     /// Adds rectangles for which no sub-problem answers.

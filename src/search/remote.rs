@@ -13,16 +13,16 @@ use crate::support::runtime::Runtime;
 
 /// Workers elsewhere, each with a [`Replica`].
 pub trait Remote: Sync {
-    /// How many tasks can run at once.
-    fn slots(&self) -> Result<usize>;
+    /// In how many bundles to send work of about so many seconds.
+    fn bundles(&self, seconds: f64, runtime: &Runtime) -> Result<usize>;
 
-    /// One outcome for each task. `factors` are given by their columns, and `gain` is one that
+    /// One outcome for each task, in so many bundles. `factors` are given by their columns, and `gain` is one that
     /// some concept has. Ends early as `runtime` asks.
     fn visit(
         &self,
         context: &Context,
         factors: &[Vec<u32>],
-        tasks: &[Task],
+        tasks: (&[Task], usize),
         gain: u64,
         runtime: &Runtime,
     ) -> Result<Vec<Outcome>>;

@@ -11,10 +11,12 @@ use crate::context::merge::Context;
 use crate::grecond::GreConD;
 use crate::method::Method;
 use crate::support::error::{Error, Result};
+use crate::support::memory;
 use crate::support::runtime::Runtime;
 
 const FIRST_TRIAL: Duration = Duration::from_millis(4);
-const LONGEST_TRIAL: Duration = Duration::from_secs(1);
+/// Alone, and beside a cluster that waits meanwhile.
+const LONGEST_TRIALS: [Duration; 2] = [Duration::from_secs(1), Duration::from_millis(40)];
 const SAMPLES: usize = 12;
 
 /// A step is slow once it has taken several times as long as preparing a review.
@@ -50,25 +52,26 @@ struct Trial {
 pub fn review(
     context: &Context,
     board: &Board,
-    is_split: bool,
+    (is_split, has_cluster): (bool, bool),
     best: &AtomicU64,
     visitors: &mut [Visitor],
     runtime: &Runtime,
 ) -> Result<Verdict> {
     let mut trials = [false, true].map(|splits| Trial::new(context, board, splits, is_split));
+    memory::require(context.rows.len() * context.columns.len() / 4, "the first guesses")?;
     let mut heuristic = GreConD::from_cover(context, board.cover.clone(), runtime);
     let (mut guesses, mut left) = (Vec::new(), board.cover.n_uncovered(context));
     loop {
         let splits = trials[1].estimate < trials[0].estimate;
         let trial = &mut trials[usize::from(splits)];
-        if trial.is_done || trial.allowance > LONGEST_TRIAL {
+        if trial.is_done || trial.allowance > LONGEST_TRIALS[usize::from(has_cluster)] {
             // Tests must go both ways, and back.
             let splits = if cfg!(test) { board.cover.n_factors % 5 < 3 } else { splits };
             return Ok(Verdict { splits, guesses });
         }
         let started = Instant::now();
         while left > 0 && started.elapsed() < trial.allowance / 2 {
-            let (factor, gain) = heuristic.next_factor()?;
+            let Some((factor, gain)) = heuristic.next_factor()? else { break };
             left -= gain;
             best.fetch_max(
                 board.cover.gain_of(context, &factor),

@@ -87,6 +87,7 @@ struct Frame {
 pub struct TableWalk {
     #[expect(clippy::vec_box, reason = "a frame is moved in and out at every node")]
     frames: Vec<Box<Frame>>,
+    depth: usize,
     squeeze: Squeeze,
     words: WordWalk,
     /// The values, the weights and one column's missing rows, for the trade-off bound.
@@ -95,6 +96,8 @@ pub struct TableWalk {
 
 impl TableWalk {
     pub fn walk<K: Kernel>(&mut self, kernel: K, node: &Node, harvest: &mut Harvest) -> Result<()> {
+        harvest.pacer.descend(self.depth)?;
+        self.depth += 1;
         let mut frame = self.frames.pop().unwrap_or_default();
         let depth = harvest.chosen.len();
         macro_rules! expand {
@@ -117,6 +120,7 @@ impl TableWalk {
         };
         harvest.chosen.truncate(depth);
         self.frames.push(frame);
+        self.depth -= 1;
         result
     }
 
@@ -144,7 +148,7 @@ impl TableWalk {
         // Tests have few rows, and must reach the sieve as well.
         if most < EXACT_BELOW
             && is_short
-            && !(cfg!(test) && harvest.side.is_split() && harvest.chosen[0] % 2 == 0)
+            && !(cfg!(test) && harvest.side.is_split() && harvest.chosen[0].is_multiple_of(2))
         {
             return self.words.walk(
                 kernel,

@@ -17,7 +17,13 @@ pub enum Error {
         std::env::temp_dir().display()
     )]
     Spill { source: std::io::Error },
-    #[error("cannot start a thread: {0}; lower n_jobs")]
+    #[error(
+        "out of memory: another {} MB were needed for {purpose}; raise the limit of the process \
+         (ulimit -v, or that of its job or container), free some memory, or use a smaller table",
+        bytes.div_ceil(1_000_000)
+    )]
+    OutOfMemory { bytes: usize, purpose: &'static str },
+    #[error("cannot start a thread: {0}; raise the limit on processes (ulimit -u) or on memory")]
     Thread(String),
     #[error("{0}")]
     Input(String),
@@ -26,3 +32,11 @@ pub enum Error {
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
+
+/// `None` if the time limit has passed.
+pub fn in_time<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::TimeLimit) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}

@@ -3,7 +3,10 @@
 use std::ops::{Index, Range};
 
 use crate::support::error::Result;
+use crate::support::memory;
 use crate::support::runtime::Pacer;
+
+const PURPOSE: &str = "the lists of the ones";
 
 /// The items of a band, and the fewest that a list should give to one. Tests have tiny bands.
 const BAND_ITEMS: usize = if cfg!(test) { 8 } else { 1 << 16 };
@@ -39,6 +42,18 @@ impl<L: IntoIterator<Item = u32>> FromIterator<L> for Lists {
 }
 
 impl Lists {
+    pub fn with_room(lists: usize, items: usize) -> Result<Self> {
+        let mut empty = Self::default();
+        empty.reserve(lists, items)?;
+        Ok(empty)
+    }
+
+    #[inline]
+    pub fn reserve(&mut self, lists: usize, items: usize) -> Result<()> {
+        memory::reserve(&mut self.offsets, lists, PURPOSE)?;
+        memory::reserve(&mut self.items, items, PURPOSE)
+    }
+
     pub fn len(&self) -> usize {
         self.offsets.len() - 1
     }
@@ -67,11 +82,11 @@ impl Lists {
     }
 
     /// The lists at `positions`, in that order.
-    pub fn select(&self, positions: &[usize]) -> Self {
-        let mut selected = Self::default();
-        selected.items.reserve(self.items.len());
+    pub fn select(&self, positions: &[usize]) -> Result<Self> {
+        let items = positions.iter().map(|&list| self.span(list).len()).sum();
+        let mut selected = Self::with_room(positions.len(), items)?;
         positions.iter().for_each(|&list| selected.push(self[list].iter().copied()));
-        selected
+        Ok(selected)
     }
 
     /// As [`Self::transpose`] of sorted lists, a band of items at a time so that it stays in cache.
@@ -84,9 +99,7 @@ impl Lists {
             return Self::transpose(self.iter(), width, |item| item, pacer);
         }
         let (mut rests, step) = (self.iter().collect::<Vec<_>>(), width.div_ceil(bands));
-        let mut whole = Self::default();
-        whole.offsets.reserve(width);
-        whole.items.reserve(self.items.len());
+        let mut whole = Self::with_room(width, self.items.len())?;
         for start in (0..width).step_by(step) {
             let end = width.min(start + step);
             let mut pieces = Vec::with_capacity(rests.len());
@@ -116,12 +129,14 @@ impl Lists {
         pacer: &mut Pacer,
     ) -> Result<Self> {
         // Shifted by one, each start is advanced to its list's end: the next list's start.
+        memory::require(8 * width, PURPOSE)?;
         let mut offsets = vec![0; width + 2];
         for list in lists.clone() {
             pacer.spend(list.len())?;
             list.iter().for_each(|&item| offsets[key(item) as usize + 2] += 1);
         }
         (2..offsets.len()).for_each(|index| offsets[index] += offsets[index - 1]);
+        memory::require(4 * offsets[width + 1], PURPOSE)?;
         let mut items = vec![0; offsets[width + 1]];
         for (position, list) in lists.enumerate() {
             pacer.spend(list.len())?;

@@ -5,11 +5,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::crew::{Crew, lock};
+use super::memory::{self, Shortages};
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
-
-/// The search recurses once per column of a rectangle. Untouched stack pages cost nothing.
-pub const STACK_BYTES: usize = 64 << 20;
 
 /// Written by the computation and read by a watching thread, except for `cancelled`.
 #[derive(Default)]
@@ -24,15 +22,18 @@ pub struct Runtime {
     pub status: Arc<Status>,
     pub backend: Backend,
     pub threads: usize,
+    pub stack_bytes: usize,
     deadline: Option<Instant>,
+    shortages: Shortages,
     /// Owned and started on demand: a global pool would hang in a forked child.
     crew: Arc<OnceLock<Crew>>,
 }
 
 impl Runtime {
     pub fn new(threads: usize, backend: Backend) -> Self {
-        let threads = threads.max(1);
-        Self { status: Arc::default(), backend, threads, deadline: None, crew: Arc::default() }
+        let (threads, stack_bytes) = memory::plan_threads(threads.max(1));
+        let (status, crew, shortages) = (Arc::default(), Arc::default(), Shortages::so_far());
+        Self { status, backend, threads, stack_bytes, deadline: None, shortages, crew }
     }
 
     /// The same threads and status, with a deadline at most `limit` from now.
@@ -47,7 +48,7 @@ impl Runtime {
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Error::TimeLimit)
         } else {
-            Ok(())
+            self.shortages.check()
         }
     }
 
@@ -81,7 +82,7 @@ impl Runtime {
             [only] => drain(only),
             several => {
                 let states: Vec<_> = several.iter_mut().map(Mutex::new).collect();
-                let crew = self.crew.get_or_init(|| Crew::new(self.threads - 1, STACK_BYTES));
+                let crew = self.crew.get_or_init(|| Crew::new(self.threads - 1, self.stack_bytes));
                 crew.run(busy - 1, &|thread| drain(&mut lock(&states[thread])));
             }
         }
@@ -98,6 +99,17 @@ pub struct Pacer<'a> {
 
 impl Pacer<'_> {
     const INTERVAL: u64 = 1 << 17;
+    const FRAME_BYTES: usize = 4096;
+
+    /// Fails before a recursion of this depth could overflow the stack.
+    #[inline]
+    pub fn descend(&self, depth: usize) -> Result<()> {
+        let bytes = (depth + 32) * Self::FRAME_BYTES;
+        if bytes <= self.runtime.stack_bytes {
+            return Ok(());
+        }
+        Err(Error::OutOfMemory { bytes: 8 * bytes, purpose: "the stack of the search" })
+    }
 
     #[inline]
     pub fn spend(&mut self, work: usize) -> Result<()> {

@@ -5,7 +5,7 @@
 
 mod naive;
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use naive::Plain;
 
@@ -40,8 +40,9 @@ fn single() -> Runtime {
 }
 
 fn run(plain: &Plain, options: &Options, runtime: &Runtime) -> Result<Factors> {
-    let mut result = Factorization::default();
-    factorize(&plain.matrix(), options, runtime, &mut result)?;
+    let result = Mutex::<Factorization>::default();
+    factorize(&plain.matrix(), options, runtime, &result)?;
+    let result = result.into_inner().unwrap();
     Ok(result.factors.into_iter().zip(result.gains).collect())
 }
 
@@ -81,6 +82,22 @@ fn grecond_is_the_textbook_algorithm() {
             let found = run(plain, &Options::new(Algorithm::GreConD), &Runtime::new(1, backend));
             assert_eq!(found.unwrap(), expected, "{seed}");
         }
+    }
+}
+
+#[test]
+fn the_concepts_of_lines_finish_any_cover() {
+    for (seed, (plain, expected)) in cases().iter().enumerate() {
+        let prefix = &expected[..seed % (expected.len() + 1)];
+        let start: Vec<_> = prefix.iter().map(|(factor, _)| factor.clone()).collect();
+        let options = Options { start: (&start, 0), ..Options::new(Algorithm::Lines) };
+        let (found, concepts, mut left) =
+            (run(plain, &options, &single()).unwrap(), plain.concepts(), plain.clone());
+        for (factor, gain) in &found {
+            assert!(concepts.contains(factor) && *gain > 0 && *gain == left.gain(factor), "{seed}");
+            left.erase(factor);
+        }
+        assert!(left.is_blank() && found.len() <= start.len() + plain.width.min(plain.cells.len()));
     }
 }
 
@@ -157,15 +174,15 @@ fn the_default_memory_limit_is_part_of_the_machine() {
 struct Isolated(Replica);
 
 impl Remote for Isolated {
-    fn slots(&self) -> Result<usize> {
-        Ok(5)
+    fn bundles(&self, _: f64, _: &Runtime) -> Result<usize> {
+        Ok(20)
     }
 
     fn visit(
         &self,
         _: &Context,
         factors: &[Vec<u32>],
-        tasks: &[Task],
+        (tasks, _): (&[Task], usize),
         gain: u64,
         runtime: &Runtime,
     ) -> Result<Vec<Outcome>> {
@@ -220,7 +237,7 @@ fn minimize_brackets_the_rank_with_an_irredundant_cover() {
         minimizer.offer(&factors, &runtime).unwrap();
         assert!(minimizer.n_factors() <= greedy.len(), "{seed}");
         minimizer.improve(300_000, &runtime).unwrap();
-        let (result, concepts) = (minimizer.result(&runtime).unwrap(), plain.concepts());
+        let (result, concepts) = (minimizer.result(None, &runtime).unwrap(), plain.concepts());
         assert_eq!(result.factors.len(), minimizer.n_factors());
         assert!(result.gains.is_sorted_by(|a, b| a >= b));
         for skipped in 0..=result.factors.len() {

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -162,3 +163,16 @@ def test_ctrl_c_saves_and_resume_goes_on(run):
     assert "grecon3: warning: the time limit" in output.err
     resumed = grecon3.load("r.json")
     assert (resumed.n_proven, resumed.coverage) == (2, 1.0)
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+@pytest.mark.parametrize("label", ["a\uffff", "\ufffe", "<r>&</r>"])
+def test_no_label_gives_xml_that_does_not_open(run, label):
+    grecon3.write("x.csv", pd.DataFrame([[1, 1]], ["r"], ["b", label]))
+    run("factorize", "x.csv", "--plot", "x.svg")
+    assert ElementTree.parse("x.svg").getroot().tag.endswith("svg")
+    if label.isascii():
+        run("convert", "x.csv", "x.xlsx")
+        assert grecon3.read("x.xlsx").column_labels == ["b", label]
+    else:
+        assert "cannot hold the label" in run("convert", "x.csv", "x.xlsx", status=2).err

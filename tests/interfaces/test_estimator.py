@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from grecon3 import GreCon3, factorize
+from grecon3._data.ingest import to_matrix
 from reference import noise
 
 X = noise(40, 8, 0.5)
@@ -52,3 +53,14 @@ def test_counts_need_a_threshold():
     with pytest.raises(ValueError, match="binarize"):
         GreCon3().fit(3 * X)
     assert np.array_equal(GreCon3(binarize=1).fit(X + 1).components_, factorize(X).B)
+
+
+@pytest.mark.parametrize("labels", [list("abcdefgh"), list(range(8))])
+def test_every_labelled_input_has_its_columns_checked(labels):
+    frame = pd.DataFrame(X, columns=labels)
+    for train in (frame, to_matrix(frame)):
+        model = GreCon3().fit(train)
+        assert np.array_equal(model.transform(to_matrix(frame)), model.transform(frame))
+        for turned in (frame.iloc[:, ::-1], to_matrix(frame.iloc[:, ::-1])):
+            with pytest.raises(ValueError, match="feature names should match"):
+                model.transform(turned)

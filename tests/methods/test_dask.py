@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -7,13 +9,14 @@ import pytest
 from distributed import Client, LocalCluster
 
 import grecon3
+from grecon3 import _core
 from grecon3._cli import main
 from grecon3._methods import concepts as _concepts
 from grecon3._methods import dask as _dask
 from reference import ON_LOOPBACK, noise, plain
 
 # Each of its first steps is too long to stay local.
-X = noise(110, 100, 0.5)
+X = noise(125, 115, 0.5)
 ENDLESS = noise(300, 300, 0.6)
 
 
@@ -46,11 +49,9 @@ def running(client):
 
 def assert_idle(client):
     deadline = time.monotonic() + 30
-    while running(client) or any(client.processing().values()):
+    while running(client) or any(client.run(lambda dask_worker: len(dask_worker.data)).values()):
         assert time.monotonic() < deadline
         time.sleep(0.05)
-    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
-    assert not [name for names in plugins.values() for name in names if "grecon3" in name]
 
 
 def test_the_same_factors_and_the_matrix_goes_once(client, expected, shared):
@@ -127,3 +128,80 @@ def test_a_lost_scheduler_gives_a_clear_error():
         assert caught.value.partial.n_factors == 0
         with pytest.raises(ConnectionError, match="lost"):
             grecon3.count_concepts(ENDLESS, client=client)
+
+
+def once_running(client, action):
+    """A progress callback that acts once, when a task is under way."""
+    pending = [action]
+    return lambda _: pending and any(client.processing().values()) and pending.pop()()
+
+
+def test_a_frozen_worker_does_not_block_the_time_limit(client):
+    worker = psutil.Process(min(client.run(lambda: psutil.Process().pid).values()))
+    worker.suspend()
+    try:
+        with pytest.warns(grecon3.TimeLimitWarning):
+            assert grecon3.factorize(ENDLESS, client=client, time_limit=1).coverage == 1
+    finally:
+        worker.resume()
+    assert_idle(client)
+
+
+def test_a_killed_client_leaves_nothing(client):
+    code = f"""
+import distributed, grecon3, numpy
+X = numpy.random.default_rng(0).random((300, 300)) < 0.6
+grecon3.factorize(X, method="search", client=distributed.Client({client.scheduler.address!r}))
+"""
+    with subprocess.Popen([sys.executable, "-c", code]) as process:
+        while not running(client):
+            assert process.poll() is None
+            time.sleep(0.05)
+        process.kill()
+    assert_idle(client)
+
+
+def test_a_worker_of_another_version_is_named(client):
+    def claim(version):
+        sys.modules["grecon3._core"].__version__ = version
+
+    client.run(lambda: __import__("grecon3") and None)
+    client.run(claim, "0.0.1")
+    try:
+        with pytest.raises(RuntimeError, match=r"a worker has grecon3 0\.0\.1.*same version"):
+            grecon3.factorize(ENDLESS, client=client)
+    finally:
+        client.run(claim, _core.__version__)
+
+
+def test_a_restart_and_dying_workers_are_told_as_such():
+    with local_cluster() as cluster, Client(cluster) as client:
+        with pytest.raises(ConnectionError, match="was restarted"):
+            grecon3.factorize(ENDLESS, client=client, progress=once_running(client, client.restart))
+        cluster.scheduler.allowed_failures = 0
+
+        def kill():
+            while not running(client):
+                time.sleep(0.05)
+            for nanny in cluster.workers.values():
+                psutil.Process(nanny.pid).kill()
+
+        with pytest.raises(RuntimeError, match=r"ended with its worker.*memory") as caught:
+            grecon3.factorize(ENDLESS, client=client, progress=once_running(client, kill))
+        assert caught.value.partial.n_factors == 0
+
+
+def test_an_adaptive_cluster_grows():
+    with LocalCluster(n_workers=0, **ON_LOOPBACK) as cluster, Client(cluster) as client:
+        cluster.adapt(minimum=0, maximum=2, interval="100ms")
+
+        def look(_):
+            if len(client.nthreads()) == 2:
+                raise LookupError
+
+        with pytest.warns(UserWarning, match="no workers"), pytest.raises(LookupError):
+            grecon3.factorize(ENDLESS, client=client, progress=look, time_limit=60)
+
+
+def test_beyond_some_number_more_workers_get_no_more_bundles():
+    assert _dask.n_bundles(10, 1) < _dask.n_bundles(10, 16) == _dask.n_bundles(10, 1000) < 200

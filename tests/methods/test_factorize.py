@@ -184,7 +184,7 @@ def test_a_start_from_other_data_is_refused():
 def test_outgrowing_the_memory_limit_names_the_search(method, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     with pytest.raises(MemoryError, match='method="search"'):
-        factorize(noise(60, 40, 0.5), method=method, memory_limit="50kB")
+        factorize(noise(60, 40, 0.5), method=method, memory_limit="20kB")
     assert not list(tmp_path.iterdir())
 
 

@@ -2,14 +2,16 @@
 
 import io
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
 
+from .._support.signals import ending_like_ctrl_c
 from .commands import tell
 from .parser import build_parser
 
-_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+_BAD_INPUT, _PIPE_CLOSED = 2, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = build_parser().parse_args(argv)
-        with warnings.catch_warnings():
+        with ending_like_ctrl_c(), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             status: int = arguments.run(arguments)
@@ -26,9 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         _drop_output()
         return _PIPE_CLOSED
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         tell("interrupted")
-        return _INTERRUPTED
+        return 128 + getattr(interrupt, "number", int(signal.SIGINT))
     except OSError as error:
         tell(f"error: {_explain(error)}")
         try:

@@ -1,18 +1,19 @@
 """What each command does. Each returns its exit code."""
 
 import json
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from .. import _formats
+from .._data.ingest import ingest
 from .._data.matrix import BooleanMatrix
 from .._methods import concepts as lattice
 from .._methods import factorize as greedy
 from .._methods import minimize as fewest
+from .._result.checkpoint import Checkpoint, load_furthest
 from .._result.display import as_text, counted, listing, printable
 from .._result.factorization import Factorization, load
 from .._result.verify import first_fault
@@ -23,39 +24,29 @@ _READ_OPTIONS = "format header row_labels pair encoding delimiter skip_rows shee
 
 
 def tell(message: str) -> None:
-    print(f"grecon3: {printable(message)}", file=sys.stderr)
+    with suppress(OSError):  # After a hang-up the terminal is gone.
+        print(f"grecon3: {printable(message)}", file=sys.stderr)
 
 
 def factorize(arguments: Namespace) -> int:
     outputs.check_results(arguments)
-    start = None
     if arguments.resume is True and not arguments.output:
         raise ValueError("--resume needs a saved result; name it, or give it as --output")
-    if arguments.resume:
-        start = load(arguments.output if arguments.resume is True else arguments.resume)
+    path = arguments.output if arguments.resume is True else arguments.resume
+    starts = load_furthest(path, is_exact=arguments.method != "grecond") if path else []
     matrix = _read(arguments)
-    names = (
-        "coverage",
-        "max_factors",
-        "method",
-        "time_limit",
-        "memory_limit",
-        "n_jobs",
-        "progress",
-    )
-    with _keeping_partial(arguments, start), _client(arguments) as client:
-        options = {name: getattr(arguments, name) for name in names}
-        result = greedy.factorize(matrix, start=start, client=client, **options)
-    return _report(result, arguments)
+    if len({start._source.fingerprint for start in starts}) > 1:
+        own = ingest(matrix)[1].fingerprint
+        starts.sort(key=lambda start: start._source.fingerprint != own)
+    names = "coverage max_factors method memory_limit"
+    with _client(arguments) as client:
+        start = starts[0] if starts else None
+        return _run(greedy.factorize, matrix, arguments, names, start=start, client=client)
 
 
 def minimize(arguments: Namespace) -> int:
     outputs.check_results(arguments)
-    matrix = _read(arguments)
-    with _keeping_partial(arguments, None):
-        options = {name: getattr(arguments, name) for name in ("time_limit", "n_jobs", "progress")}
-        result = fewest.minimize(matrix, **options)
-    return _report(result, arguments)
+    return _run(fewest.minimize, _read(arguments), arguments, "")
 
 
 def concepts(arguments: Namespace) -> int:
@@ -166,27 +157,37 @@ def _client(arguments: Namespace) -> Iterator[Any]:
         yield client
 
 
-@contextmanager
-def _keeping_partial(arguments: Namespace, start: Factorization | None) -> Iterator[None]:
+def _run(
+    method: Callable[..., Factorization],
+    matrix: BooleanMatrix,
+    arguments: Namespace,
+    names: str,
+    **options: Any,
+) -> int:
+    options |= {
+        name: getattr(arguments, name) for name in f"time_limit n_jobs progress {names}".split()
+    }
+    checkpoint = Checkpoint(arguments.output) if arguments.output else None
     try:
-        yield
+        result = method(matrix, checkpoint=checkpoint, **options)
     except BaseException as error:
-        partial: Factorization | None = getattr(error, "partial", None)
-        if partial is not None and arguments.output:
-            # A run that got nowhere, or not as far as the one it resumes, replaces nothing.
-            is_news = partial.n_proven > start.n_proven if start else partial.n_factors > 0
-            if is_news or not os.path.exists(arguments.output):
-                partial.save(arguments.output)
-                hint = "; --resume goes on from there" if partial.lower_bound is None else ""
-                tell(f"saved {counted(partial.n_factors, 'factor')} to {arguments.output}{hint}")
+        if checkpoint and checkpoint.has_failed and hasattr(error, "partial"):
+            _print(error.partial, arguments)
+        if checkpoint and checkpoint.saved:
+            path, saved = checkpoint.saved
+            hint = "; --resume goes on from there" * (method is greedy.factorize)
+            tell(f"saved {counted(saved.n_factors, 'factor')} to {path}{hint}")
         raise
+    # Files first, so that a closed pipe does not cost them; a full disk does not cost the print.
+    try:
+        outputs.write_results(result, arguments)
+    finally:
+        _print(result, arguments)
+    return 0
 
 
-def _report(result: Factorization, arguments: Namespace) -> int:
-    # Files first: a closed pipe must not cost the result.
-    outputs.write_results(result, arguments)
+def _print(result: Factorization, arguments: Namespace) -> None:
     if arguments.json:
         print(json.dumps(outputs.describe(result), default=str))
     else:
         print(as_text(result, arguments.top))
-    return 0

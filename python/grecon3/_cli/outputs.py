@@ -1,6 +1,5 @@
 """The files and the JSON that the commands produce."""
 
-import errno
 import io
 import os
 from argparse import Namespace
@@ -15,7 +14,7 @@ from .._formats import write
 from .._result.factorization import Factorization
 from .._result.record import factor_names
 from .._support.arguments import choice, whole_number
-from .._support.files import write_atomically
+from .._support.files import check_writable, write_atomically
 from .._support.optional import require
 
 
@@ -31,11 +30,7 @@ def check_paths(source: str, targets: list[str]) -> None:
                 f"writing {target} would overwrite the input or another output; choose another name"
             )
         taken.add(str(path))
-        if path.is_dir() or not path.parent.is_dir():
-            code = errno.EISDIR if path.is_dir() else errno.ENOENT
-            raise OSError(code, os.strerror(code), target)
-        if not os.access(target if os.path.exists(target) else path.parent, os.W_OK):
-            raise OSError(errno.EACCES, os.strerror(errno.EACCES), target)
+        check_writable(target)
 
 
 def _csv_paths(arguments: Namespace) -> list[str]:
@@ -58,8 +53,6 @@ def check_results(arguments: Namespace) -> None:
 
 
 def write_results(result: Factorization, arguments: Namespace) -> None:
-    if arguments.output:
-        result.save(arguments.output)
     if arguments.csv:
         names: Labels = list(factor_names(result.n_factors))
         shape = (result.shape[0], result.n_factors)

@@ -177,7 +177,7 @@ def _running(parser: argparse.ArgumentParser, *, cluster: bool) -> _Add:
 def _results(parser: argparse.ArgumentParser) -> None:
     add = _group(parser, "results")
     add("--top", type=int, default=10, metavar="N", help="how many factors to print (default: 10)")
-    add("-o", "--output", metavar="RESULT", help="save the result, also after Ctrl-C")
+    add("-o", "--output", metavar="RESULT", help="save the result, also during the run")
     add("--csv", metavar="PREFIX", help="write PREFIX_A.csv and PREFIX_B.csv")
     add("--plot", metavar="IMAGE", help="draw the factors (.png, .svg, .pdf)")
 

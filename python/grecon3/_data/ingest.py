@@ -13,10 +13,9 @@ from .. import _core
 from .._support.errors import quote
 from .jagged import Jagged
 from .matrix import BooleanMatrix, Labels, from_cells
+from .packed import BAND, Packed, band_height, compact
 from .values import Rule
 
-# Work is done in bands of about this many cells, so that temporaries stay small and Ctrl-C is seen.
-_BAND = 1 << 21
 _STRICT = Rule()
 
 
@@ -32,9 +31,15 @@ class Source:
 
 
 def ingest(X: Any) -> tuple[_core.Matrix, Source]:
-    table = _classify(X, _STRICT)
+    table = X if isinstance(X, BooleanMatrix) else _classify(X, _STRICT)
     matrix = _core.Matrix(table.shape[1])
-    if isinstance(table, np.ndarray):
+    if isinstance(table, BooleanMatrix):
+        if isinstance(table._ones, Packed):
+            for band in table._ones.bands():
+                matrix.push_dense(band.view(np.uint8))
+        else:
+            _push_rows(matrix, *table._ones)
+    elif isinstance(table, np.ndarray):
         for first, band in _bands(table):
             # Bytes are read in place, and Rust checks them as it packs.
             ones = band if band.dtype == np.uint8 else _STRICT.ones(band, _places(band, first))
@@ -55,12 +60,8 @@ def to_matrix(X: Any, rule: Rule = _STRICT) -> BooleanMatrix:
         return X
     table = _classify(X, rule)
     if isinstance(table, np.ndarray):
-        found = [np.empty((2, 0), np.intp)]
-        for first, band in _bands(table):
-            rows, columns = np.nonzero(rule.ones(band, _places(band, first)))
-            found.append(np.stack([rows + first, columns]))
-        rows, columns = np.hstack(found)
-        return from_cells(rows, columns, (table.shape[0], table.shape[1]), *_labels(X))
+        ones = (rule.ones(band, _places(band, first)) for first, band in _bands(table))
+        return BooleanMatrix(compact(ones, table.shape), table.shape[1], *_labels(X))
     _push_rows(_core.Matrix(table.shape[1]), table.offsets, table.indices)  # Checks the indices.
     items = table.indices[: table.offsets[-1]].astype(np.int32)
     return BooleanMatrix(Jagged(table.offsets, items), table.shape[1], *_labels(X))
@@ -88,8 +89,6 @@ def _labels(X: Any) -> tuple[Labels, Labels]:
 
 
 def _classify(X: Any, rule: Rule) -> NDArray[Any] | _Rows:
-    if isinstance(X, BooleanMatrix):
-        return _Rows.of(X)
     if is_frame(X):
         return _from_frame(X, rule)
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(X):
@@ -139,8 +138,7 @@ def _from_lists(X: Sequence[Any]) -> NDArray[Any]:
 
 
 def _bands(array: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
-    # Column-major memory is read fastest in bands of some height.
-    height = max(_BAND // max(array.shape[1], 1), 64 if array.shape[1] < _BAND else 1)
+    height = band_height(array.shape[1])
     return ((first, array[first : first + height]) for first in range(0, len(array), height))
 
 
@@ -153,7 +151,7 @@ def _push_rows(matrix: _core.Matrix, offsets: NDArray[np.int64], indices: NDArra
     matrix.expect_rows(min(len(offsets), len(indices)))
     first = 0
     while first < len(offsets) - 1:
-        last = max(first + 1, int(np.searchsorted(offsets, offsets[first] + _BAND)) - 1)
+        last = max(first + 1, int(np.searchsorted(offsets, offsets[first] + BAND)) - 1)
         matrix.push_sparse(offsets[first : last + 1], indices)
         first = last
 
@@ -192,6 +190,11 @@ def _from_sparse(X: Any, rule: Rule) -> _Rows:
 def _from_frame(frame: Any, rule: Rule) -> NDArray[Any] | _Rows:
     if set(frame.dtypes) == {np.dtype(bool)}:
         return np.asarray(frame)
+    if not any(hasattr(dtype, "fill_value") for dtype in frame.dtypes):
+        dense = np.zeros(frame.shape, bool, order="F")
+        for index, (label, series) in enumerate(frame.items()):
+            dense[_ones_in_series(series, label, rule), index] = True
+        return dense
     found = [np.empty(0, np.intp)]
     for label, series in frame.items():
         found.append(_ones_in_series(series, label, rule))

@@ -23,6 +23,10 @@ class Jagged(NamedTuple):
     def n_lists(self) -> int:
         return len(self.offsets) - 1
 
+    @property
+    def n_items(self) -> int:
+        return len(self.items)
+
     def at(self, index: int) -> NDArray[np.intp]:
         return self.items[self.offsets[index] : self.offsets[index + 1]].astype(np.intp)
 

@@ -30,6 +30,8 @@ def damaged(what: str) -> Iterator[None]:
     """The libraries answer a damaged file with nearly any exception."""
     try:
         yield
+    except (MemoryError, ImportError):
+        raise
     except Exception as error:
         raise ValueError(
             f"the {what} is damaged or cut short ({error}); copy or export it again"
@@ -185,19 +187,31 @@ def _declared_bytes(mat: bytes) -> int:
     return total
 
 
-def _mat(data: bytes, reading: Reading) -> Any:
-    _check_unpacked(_declared_bytes(data))
-    with programs.start("load_mat", stderr=subprocess.PIPE) as process:
+def _mat_tables(data: bytes) -> dict[str, Any]:
+    process = programs.start("load_mat", stderr=subprocess.PIPE)
+    if process is None:
+        from .._support.programs import load_mat
+
+        with damaged(".mat file"):
+            return load_mat.tables(data)
+    with process:
         try:
             answer, errors = process.communicate(data)
         finally:
             process.kill()
-    if process.returncode:
-        with damaged(".mat file"):
-            raise ValueError(
-                errors.decode(errors="replace").strip().split("\n")[-1] or "unreadable"
-            )
-    tables = pickle.loads(answer)
+    last_words = errors.decode(errors="replace").strip().split("\n")[-1]
+    if process.returncode and "MemoryError" in last_words:
+        raise MemoryError(f"loading the .mat file ran out of memory ({last_words})")
+    with damaged(".mat file"):
+        if process.returncode:
+            raise ValueError(last_words or "unreadable")
+        tables: dict[str, Any] = pickle.loads(answer.partition(programs.MARK)[2])
+    return tables
+
+
+def _mat(data: bytes, reading: Reading) -> Any:
+    _check_unpacked(_declared_bytes(data))
+    tables = _mat_tables(data)
     larger = [name for name, table in tables.items() if table.shape != (1, 1)]
     name = _choose(larger if larger and reading.sheet is None else list(tables), reading)
     reading.layout(f"the MATLAB variable {quote(name)}")
@@ -211,7 +225,7 @@ def _load_array(data: bytes) -> Any:
         read_header = (
             np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
         )
-        shape, _, dtype = read_header(file)
+        shape, is_fortran, dtype = read_header(file)
     if dtype.hasobject:
         raise ValueError("it holds pickled objects, which are never loaded; save bools or numbers")
     if math.prod(shape) * max(dtype.itemsize, 1) > len(data) - file.tell():
@@ -219,7 +233,8 @@ def _load_array(data: bytes) -> Any:
             f"it declares the shape {shape}, but is too short for it; check that it is whole"
         )
     with damaged("array"):
-        return np.load(io.BytesIO(data), allow_pickle=False)
+        flat = np.frombuffer(data, dtype, math.prod(shape), file.tell())
+        return flat.reshape(shape, order="F" if is_fortran else "C")
 
 
 def _npy(data: bytes, reading: Reading) -> Any:

@@ -4,10 +4,10 @@ import io
 import re
 import warnings
 import zipfile
-from typing import Any
 
 from .._data.matrix import BooleanMatrix
 from .._support.errors import option, quote
+from .._support.sheets import MOST_CHARACTERS, SHAPE, Book
 from .arrays import damaged
 from .grid import Grid
 from .reading import Reading
@@ -15,7 +15,7 @@ from .table import cells_of
 from .text import plain
 
 _MOST_CELLS = 50_000_000
-_SHEET_SHAPE = (1_048_576, 16_384)
+_NOT_XML = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def read(data: bytes, reading: Reading) -> Grid:
@@ -69,7 +69,7 @@ def _load(data: bytes, only: str | None, *, values: bool) -> dict[str, dict[int,
             sheet.reset_dimensions()  # The declared size may be anything.
             for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
                 cells += len(row)
-                if cells > _MOST_CELLS or line > _SHEET_SHAPE[0]:
+                if cells > _MOST_CELLS or line > SHAPE[0]:
                     cells = _MOST_CELLS + 1
                     break
                 if any(texts := [_text(value) for value in row]):
@@ -98,28 +98,13 @@ def _text(value: object) -> str:
 
 
 def write(matrix: BooleanMatrix) -> bytes:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-
-    if any(size >= most for size, most in zip(matrix.shape, _SHEET_SHAPE, strict=True)):
+    if any(size >= most for size, most in zip(matrix.shape, SHAPE, strict=True)):
         raise ValueError(
-            f"a sheet holds {_SHEET_SHAPE} cells, too few for {matrix.shape}; "
-            "write csv or mtx instead"
+            f"a sheet holds {SHAPE} cells, too few for {matrix.shape}; write csv or mtx instead"
         )
     for label in map(str, (matrix.row_labels or []) + (matrix.column_labels or [])):
-        if re.search(r"[\0-\x08\x0b\x0c\x0e-\x1f]", label) or len(label) > 32_767:
+        if _NOT_XML.search(label) or len(label) > MOST_CHARACTERS:
             raise ValueError(f"a workbook cannot hold the label {quote(label)}; write csv instead")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("matrix")
-
-    def as_text(label: str) -> Any:
-        cell = WriteOnlyCell(sheet, label)
-        cell.data_type = "s"  # Never a formula,
-        cell.quotePrefix = True  # also after someone edits it.
-        return cell
-
-    for row in cells_of(matrix, as_text, 0, 1):
-        sheet.append(row)
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+    book = Book()
+    book.add_sheet("matrix", cells_of(matrix, str, 0, 1))
+    return book.to_bytes()

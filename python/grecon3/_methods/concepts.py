@@ -68,7 +68,5 @@ def count_concepts(
         count = _core.count_concepts(matrix, _LOCAL_SECONDS if cluster else math.inf, run)
         if count is None:
             assert cluster
-            merged, tasks, count = _core.plan_count(matrix, cluster.slots(), run)
-            cluster.share(merged)
-            count += int(cluster.count(tasks, show))
+            count = int(cluster.count(matrix, run, show))
     return count

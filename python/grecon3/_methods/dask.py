@@ -1,66 +1,95 @@
-"""Carrying the search's tasks to Dask workers. Tasks and outcomes are opaque bytes from Rust."""
+"""Carrying the search's tasks to Dask workers. Tasks and outcomes are opaque bytes from Rust.
 
+Any request can hang on a frozen process, so each runs on a thread while `heed` is called, which
+raises when the run must end.
+"""
+
+import math
 import queue
-import uuid
+import threading
+import time
+import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, wait
 from contextlib import suppress
 from typing import Any
 
-from distributed import Client, WorkerPlugin, get_worker
+from distributed import Client, KilledWorker, Reschedule, get_worker
 from distributed.client import Future
 
 from .. import _core
+from .._support.background import in_background
 from .._support.errors import quote, warn
 from .._support.progress import new_run
 
-# Enough bundles to even out the load, few enough that scheduling them costs little.
+_Heed = Callable[[], object]
+_SECONDS_TO_SCHEDULE = 0.0025
+_SECONDS_TO_COUNT = 60.0
 _BUNDLES_PER_SLOT = 8
+_GO_ON = "go on from the factors so far with start= (--resume)"
 
 
-def bundles(tasks: list[bytes], slots: int) -> list[list[bytes]]:
-    """Dealt like cards, since the tasks come in the order of their likely cost."""
-    count = min(len(tasks), _BUNDLES_PER_SLOT * slots)
-    return [tasks[first::count] for first in range(count)]
+def n_bundles(seconds: float, slots: int) -> int:
+    """Enough to even out the load, and to let an adaptive cluster grow.
+
+    Scheduling n bundles takes n times as long as one, and the last runs for an n-th of the work,
+    so more than about the root of their ratio are slower on any number of workers.
+    """
+    most = 2 * math.sqrt(seconds / _SECONDS_TO_SCHEDULE)
+    return math.ceil(max(min(max(_BUNDLES_PER_SLOT * slots, seconds), most), 1))
 
 
-class _MatrixPlugin(WorkerPlugin):  # type: ignore[misc]
-    """A plugin reaches each worker once, also one that joins or restarts later."""
+def deal(tasks: list[bytes], count: int) -> list[list[bytes]]:
+    """Like cards, since the tasks come in the order of their likely cost."""
+    return [tasks[first::count] for first in range(min(count, len(tasks)))]
 
-    def __init__(self, matrix: bytes) -> None:
-        self.matrix, self.version = matrix, _core.__version__
 
-    def setup(self, worker: Any) -> None:
+class _Matrix:
+    """As the result of a task it reaches each worker once, and goes when its client does."""
+
+    def __init__(self, data: bytes, version: str) -> None:
+        self.data, self.version = data, version
+        self._replica: _core.Replica | None = None
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Matrix, (self.data, self.version)
+
+    def __sizeof__(self) -> int:
+        return len(self.data)
+
+    def replica(self) -> _core.Replica:
         if self.version != _core.__version__:
             raise RuntimeError(
                 f"a worker has grecon3 {_core.__version__}, the client {self.version}; "
                 "install the same version on both"
             )
-        self.replica = _core.Replica(self.matrix)
-        del self.matrix
+        with self._lock:
+            self._replica = self._replica or _core.Replica(self.data)
+        return self._replica
 
 
 class _Abandoned(Exception):
     """No one waits for this task any more."""
 
 
-def _on_worker(name: str, method: str, *arguments: Any) -> Any:
+def _on_worker(matrix: _Matrix, method: str, *arguments: Any) -> Any:
     worker = get_worker()
     task = worker.state.tasks.get(worker.get_current_task())
 
     # Dask cannot stop a running thread, so the task has to notice by itself.
     def tick(*_: int) -> None:
-        if name not in worker.plugins or getattr(task, "state", None) == "cancelled":
+        if getattr(task, "state", None) == "cancelled" or worker.status.name.startswith("clos"):
             raise _Abandoned
 
     try:
-        tick()
-        return getattr(worker.plugins[name].replica, method)(*arguments, new_run(1, tick))
+        return getattr(matrix.replica(), method)(*arguments, new_run(1, tick))
     except _Abandoned:
-        return None
+        raise Reschedule from None  # In case it is wanted after all.
 
 
 class Cluster:
-    """One run's use of a client; a context manager. Rust calls `slots`, `share` and `visit`."""
+    """One run's use of a client; a context manager. Rust calls `bundles`, `share` and `visit`."""
 
     def __init__(self, client: Any) -> None:
         if not isinstance(client, Client) or client.asynchronous:
@@ -69,9 +98,9 @@ class Cluster:
             )
         self._client = client
         self._address = getattr(client.scheduler, "address", "an unknown address")
-        self._name = f"grecon3-{uuid.uuid4().hex}"
-        self._is_shared = False
+        self._matrix: Future | None = None
         self._running: set[Future] = set()
+        self._slots = 1
         self._check_connection()
 
     def _check_connection(self) -> None:
@@ -81,31 +110,55 @@ class Cluster:
     def _lost(self) -> ConnectionError:
         return ConnectionError(
             f"the connection to the Dask scheduler at {self._address} is lost; connect a new "
-            "client, and go on from the factors so far with start= (--resume)"
+            f"client, and {_GO_ON}"
         )
 
-    def _ask(self, request: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    def _ask(self, heed: _Heed, request: Callable[[], Any]) -> Any:
         self._check_connection()
-        try:
-            return request(*arguments, **keywords)
-        except OSError as error:
-            raise self._lost() from error
-        except Exception:
+        answer = in_background(request)
+        while not wait([answer], timeout=0.05).done:
+            heed()
             self._check_connection()
-            raise
+        if (error := answer.exception()) is None:
+            return answer.result()
+        self._check_connection()
+        raise self._explain(error) from error
 
-    def slots(self) -> int:
-        slots = int(sum(self._ask(self._client.nthreads).values()))
-        if not slots:
+    def _explain(self, error: BaseException) -> BaseException:
+        if isinstance(error, KilledWorker):
+            return RuntimeError(
+                f"a task ended with its worker {error.allowed_failures + 1} times, most likely for "
+                f"lack of memory; see the workers' logs, give them more, and {_GO_ON}"
+            )
+        if isinstance(error, OSError) or "connection-lost" in getattr(error, "reason", ""):
+            return self._lost()
+        if isinstance(error, CancelledError):
+            return ConnectionError(
+                f"the Dask cluster at {self._address} was restarted, or its tasks were cancelled; "
+                f"once it runs, {_GO_ON}"
+            )
+        if isinstance(error, (RuntimeError, MemoryError)):
+            return type(error)(*error.args)
+        return RuntimeError(
+            f"a worker could not run grecon3 {_core.__version__} ({error!r}); "
+            "install the same version on every worker and on the scheduler"
+        )
+
+    def bundles(self, seconds: float, heed: _Heed) -> int:
+        slots = int(sum(self._ask(heed, self._client.nthreads).values()))
+        if not slots and self._matrix is None:
             warn(f"the Dask scheduler at {self._address} has no workers; waiting for some")
-        return max(slots, 1)
+        self._slots = max(slots, 1)
+        return n_bundles(seconds, self._slots)
 
     def share(self, matrix: bytes) -> None:
-        self._is_shared = True
-        self._ask(self._client.register_plugin, _MatrixPlugin(matrix), name=self._name)
+        with warnings.catch_warnings():
+            # Unlike scattered data, a task needs no worker yet, and outlives the one that ran it.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._matrix = self._client.submit(_Matrix, matrix, _core.__version__, pure=False)
 
     def visit(
-        self, factors: bytes, tasks: list[bytes], gain: int, stop: Callable[[], bool]
+        self, factors: bytes, tasks: list[bytes], bundles: int, gain: int, heed: _Heed
     ) -> list[bytes]:
         outcomes = []
 
@@ -113,52 +166,54 @@ class Cluster:
             # With the best gain of the bundles that have come back by then.
             return "visit", factors, own, gain
 
-        for outcome, found in self._spread(tasks, call, stop):
+        for outcome, found in self._spread(deal(tasks, bundles), call, heed):
             outcomes.append(outcome)
             gain = max(gain, found)
         return outcomes
 
-    def count(self, tasks: list[bytes], show: Callable[[int], None]) -> int:
-        counts: list[int] = []
-        counts.extend(self._spread(tasks, lambda own: ("count", own), lambda: show(sum(counts))))
+    def count(self, matrix: _core.Matrix, run: _core.Run, show: Callable[[int], None]) -> int:
+        bundles = self.bundles(_SECONDS_TO_COUNT, lambda: show(0))
+        merged, tasks, count = _core.plan_count(matrix, bundles // _BUNDLES_PER_SLOT, run)
+        self.share(merged)
+        counts = [count]
+        counts.extend(
+            self._spread(
+                deal(tasks, bundles), lambda own: ("count", own), lambda: show(sum(counts))
+            )
+        )
         return sum(counts)
 
     def _spread(
         self,
-        tasks: list[bytes],
+        bundles: list[list[bytes]],
         call: Callable[[list[bytes]], tuple[Any, ...]],
-        stop: Callable[[], object],
+        heed: _Heed,
     ) -> Iterator[Any]:
-        slots = self.slots()
-        waiting = bundles(tasks, slots)[::-1]
-        done: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        while waiting or self._running:
-            if stop():
-                return self._release()
+        started, done = time.monotonic(), queue.SimpleQueue[Future]()
+        while bundles or self._running:
+            heed()
             self._check_connection()
-            while waiting and len(self._running) < 2 * slots:
-                arguments = (_on_worker, self._name, *call(waiting.pop()))
-                future = self._ask(self._client.submit, *arguments, pure=False)
+            # Late bundles know a better gain, but an adaptive cluster grows only by what is queued.
+            window = 2 * self._slots * 2 ** min(time.monotonic() - started, 20)
+            while bundles and len(self._running) < window:
+                arguments = (_on_worker, self._matrix, *call(bundles.pop(0)))
+                try:
+                    future = self._client.submit(*arguments, pure=False)
+                except Exception as error:
+                    self._check_connection()
+                    raise self._explain(error) from error
                 self._running.add(future)
                 future.add_done_callback(done.put)
             with suppress(queue.Empty):
                 future = done.get(timeout=0.05)
                 self._running.discard(future)
-                if future.cancelled():
-                    raise self._lost()
-                yield self._ask(future.result)
-
-    def _release(self) -> None:
-        running, self._running = list(self._running), set()
-        if self._is_shared and self._client.status == "running":
-            self._is_shared = False
-            # The error that ended the run matters more than one from tidying up.
-            with suppress(Exception):
-                self._client.cancel(running)
-                self._client.unregister_worker_plugin(self._name)
+                yield self._ask(heed, future.result)
 
     def __enter__(self) -> "Cluster":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._release()
+        futures = [*self._running, *filter(None, [self._matrix])]
+        self._running, self._matrix = set(), None
+        if futures and self._client.status == "running":
+            wait([in_background(self._client.cancel, futures)], timeout=1)

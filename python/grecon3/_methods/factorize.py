@@ -9,11 +9,13 @@ from typing import Any
 from .. import _core
 from .._data.ingest import Source, ingest
 from .._data.jagged import Jagged
+from .._result.display import counted
 from .._result.factorization import Factorization
 from .._support import arguments
 from .._support.errors import TimeLimitWarning, quote, warn
 from .._support.optional import require
-from .._support.progress import ProgressOption, Reporter, new_run
+from .._support.progress import ProgressOption, new_run
+from .job import CheckpointOption, Job
 
 METHODS = ("auto", "search", "grecon3", "grecon2", "grecond")
 _AUTO_SECONDS = 30.0
@@ -27,6 +29,7 @@ class Request:
     coverage: float = 1.0
     max_factors: int = sys.maxsize
     time_limit: float = math.inf
+    falls_back: bool = True
     memory_limit: int | None = None
     start: tuple[tuple[Jagged, Jagged], int] | None = None
     cluster: object = None
@@ -44,6 +47,7 @@ def factorize(
     progress: ProgressOption = None,
     start: Factorization | None = None,
     client: Any = None,
+    checkpoint: CheckpointOption = None,
 ) -> Factorization:
     """Cover the ones of X with formal concepts, each time taking the one that gains the most.
 
@@ -56,7 +60,7 @@ def factorize(
         coverage: Stop once this share of the ones is covered.
         max_factors: Stop at this many factors.
         method: "auto", "search", "grecon3" and "grecon2" are exact; "grecond" is a heuristic.
-        time_limit: Seconds for an exact method, after which GreConD chooses the rest and a
+        time_limit: Seconds for the method, after which quicker ones choose the rest and a
             `TimeLimitWarning` is given. None is 30 for "auto" and no limit for the others.
         memory_limit: Bytes, or a size such as "4GB", for "grecon3" and "grecon2". None is half
             of the available memory.
@@ -66,6 +70,7 @@ def factorize(
         start: An earlier result for the same data. An exact method goes on from its proven
             factors, and "grecond" from all of them.
         client: A `dask.distributed.Client` whose workers take the costly steps of the search.
+        checkpoint: A path at which the result is saved as it grows, and however the run ends.
 
     An exception that ends a run early, Ctrl-C included, has the factors so far in `partial`.
     """
@@ -85,31 +90,50 @@ def factorize(
         raise ValueError(f'client works with method="auto" or "search", got method={method!r}')
     threads = arguments.threads(n_jobs)
 
-    with ExitStack() as stack:
-        reporter = stack.enter_context(Reporter(progress))
+    with Job(progress, checkpoint) as job, ExitStack() as stack:
         matrix, source = ingest(X)
         if start is not None:
             check_same_data(start, source, "start")
             request.start = ((start._rows, start._columns), start.n_proven)
         if client is not None:
             request.cluster = stack.enter_context(cluster_of(client))
-        ones = max(source.n_ones, 1)
-        run = new_run(threads, lambda factors, covered: reporter.factors(factors, covered / ones))
-        factors, n_proven, timed_out, error = _core.factorize(matrix, request, run)
-        result = Factorization(source, factors, n_proven)
-        if error is not None:
-            vars(error)["partial"] = result
-            raise error
-        reporter.factors(result.n_factors, result.coverage)
+        journal = _core.Journal()
+
+        def so_far() -> Factorization:
+            return Factorization(source, *journal.read())
+
+        def tick(n_factors: int, covered: int) -> None:
+            job.reporter.factors(n_factors, covered / max(source.n_ones, 1))
+            job.keep()
+
+        job.snapshot = so_far
+        _core.factorize(matrix, request, journal, new_run(threads, tick))
+        result, (timed_out, n_lines) = so_far(), journal.fallback()
+        is_cut = result.coverage < 1 and (request.coverage < 1 or max_factors is not None)
+        job.finish(result, is_whole=not (is_cut or timed_out))
+        job.reporter.factors(result.n_factors, result.coverage)
     if timed_out:
-        warn(
-            f"the time limit of {request.time_limit:g} s passed after {n_proven:,} proven factors, "
-            f"and GreConD chose the other {result.n_factors - n_proven:,}; for GreCon's own "
-            f"factors use time_limit=math.inf (--time-limit inf), with start= (--resume) to go "
-            "on from this result",
-            TimeLimitWarning,
-        )
+        warn(_what_chose(result, n_lines, request), TimeLimitWarning)
     return result
+
+
+def _what_chose(result: Factorization, n_lines: int, request: Request) -> str:
+    n_grecond = result.n_factors - result.n_proven - n_lines
+    text = f"the time limit of {request.time_limit:g} s passed"
+    if request.method != "grecond":
+        text += f" after {result.n_proven:,} proven factors"
+    if n_lines:
+        text += (
+            f"; GreConD chose {counted(n_grecond, 'factor')} in its share of the time, and the "
+            f"last {n_lines:,} are each the concept of one row or column"
+        )
+    else:
+        text += f", and GreConD chose the other {n_grecond:,}"
+    own = "GreConD's" if request.method == "grecond" else "GreCon's"
+    remedy = f"for {own} own factors use time_limit=math.inf (--time-limit inf)"
+    if request.method == "grecond":
+        return f"{text}; {remedy}"
+    return f"{text}; {remedy}, with start= (--resume) to go on from this result"
 
 
 def cluster_of(client: Any) -> Any:

@@ -3,22 +3,25 @@
 import math
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from concurrent.futures import wait
 from typing import Any
 
 from .. import _core
-from .._data.ingest import ingest
+from .._data.ingest import Source, ingest
 from .._result.factorization import Factorization
 from .._support import arguments
-from .._support.progress import ProgressOption, Reporter, new_run
+from .._support.background import in_background
+from .._support.progress import ProgressOption, new_run
 from .factorize import Request
+from .job import CheckpointOption, Job
 from .solver import Solver
 
 # Work for the local searches, in about nanoseconds: rounds before the solver starts, and beside it.
 _OPENING_ROUNDS = [1_000_000 << doubling for doubling in range(8)]
 _WORK_PER_CELL = 100_000
 _LATER_ROUND = 50_000_000
+# What the first covers may take beyond their share of the limit, so that small tables have them.
+_GRACE_SECONDS = 0.5
 
 
 def minimize(
@@ -27,6 +30,7 @@ def minimize(
     time_limit: float | None = 30.0,
     n_jobs: int | None = None,
     progress: ProgressOption = None,
+    checkpoint: CheckpointOption = None,
 ) -> Factorization:
     """Cover all ones of X with as few formal concepts as can be found within `time_limit` seconds.
 
@@ -34,27 +38,30 @@ def minimize(
     factors is then the Boolean rank. A proven result is the same on every run. Reductions
     (Belohlavek and Trnecka; Ene et al.) come first, then local search and HiGHS.
 
-    `X`, `n_jobs` and `progress` are as in `factorize`; with `n_jobs=1` the steps take turns
-    instead of running side by side. `time_limit=None` or `math.inf` runs until the proof. After
-    Ctrl-C the exception has the best cover so far, if there is one, in `partial`.
+    `X`, `n_jobs`, `progress` and `checkpoint` are as in `factorize`; with `n_jobs=1` the steps take
+    turns instead of running side by side. `time_limit=None` or `math.inf` runs until the proof. An
+    exception that ends the run has the best cover so far, if there is one, in `partial`.
     """
     seconds = math.inf if time_limit is None else arguments.seconds("time_limit", time_limit)
     threads = arguments.threads(n_jobs)
-    with Reporter(progress) as reporter:
+    with Job(progress, checkpoint) as job:
         matrix, source = ingest(X)
-        search = _Search(matrix, min(source.shape), seconds, reporter)
-
-        def conclude() -> Factorization:
-            factors = search.minimizer.result(new_run(1))
-            return Factorization(source, factors, 0, search.lower_bound)
-
-        try:
+        run = new_run(1, lambda *_: job.reporter.bounds(0, min(source.shape)))
+        minimizer = _core.Minimizer.prepare(
+            matrix, 0.6 * seconds, 0.75 * seconds + _GRACE_SECONDS, run
+        )
+        if minimizer is None:
+            journal = _core.Journal()
+            _core.factorize(matrix, Request("lines"), journal, run)
+            result = Factorization(source, journal.read()[0], 0, min(source.n_ones, 1))
+        else:
+            search = _Search(matrix, source, minimizer, seconds, job)
+            job.snapshot = search.result
             search.close_the_gap(threads)
-        except KeyboardInterrupt as interrupt:
-            vars(interrupt)["partial"] = conclude()
-            raise
-        search.report()
-        return conclude()
+            result = search.result()
+        job.finish(result, is_whole=result.optimal)
+        job.reporter.bounds(result.lower_bound or 0, result.n_factors)
+    return result
 
 
 class _Stopped(Exception):
@@ -62,17 +69,23 @@ class _Stopped(Exception):
 
 
 class _Search:
-    def __init__(self, matrix: _core.Matrix, most: int, seconds: float, reporter: Reporter) -> None:
-        self.matrix, self.seconds, self.reporter = matrix, seconds, reporter
+    def __init__(
+        self,
+        matrix: _core.Matrix,
+        source: Source,
+        minimizer: _core.Minimizer,
+        seconds: float,
+        job: Job,
+    ) -> None:
+        self.matrix, self.source, self.minimizer = matrix, source, minimizer
+        self.seconds, self.job = seconds, job
         self.solver: Solver | None = None
-        self.forced, self.own_bound, self.n_factors = 0, 0, most
         self.run = new_run(1, self.report)
-        self.minimizer = _core.Minimizer(matrix, self.time_left, self.run)
         self.update()
 
     @property
     def time_left(self) -> float:
-        return max(self.seconds - self.reporter.elapsed, 0)
+        return max(self.seconds - self.job.reporter.elapsed, 0)
 
     @property
     def lower_bound(self) -> int:
@@ -82,11 +95,16 @@ class _Search:
     def is_open(self) -> bool:
         return self.lower_bound < self.n_factors
 
+    def result(self) -> Factorization:
+        factors = self.minimizer.result(self.solver.sets if self.solver else None, new_run(1))
+        return Factorization(self.source, factors, 0, self.lower_bound)
+
     def update(self) -> None:
         self.forced, self.own_bound, self.n_factors = self.minimizer.counts()
+        self.job.keep()
 
     def report(self, *_: int) -> None:
-        self.reporter.bounds(self.lower_bound, self.n_factors)
+        self.job.reporter.bounds(self.lower_bound, self.n_factors)
 
     def improve(self, work: int) -> None:
         if self.is_open and self.time_left:
@@ -94,19 +112,23 @@ class _Search:
             self.update()
             self.report()
 
-    def greedy(self, request: Request, run: _core.Run) -> Any:
-        factors, _, _, error = _core.factorize(self.matrix, request, run)
-        if error is not None:
-            raise error
-        return factors[:2]
+    def greedy(self, method: str, seconds: float, run: _core.Run) -> _core.Journal | None:
+        journal = _core.Journal()
+        _core.factorize(
+            self.matrix, Request(method, time_limit=seconds, falls_back=False), journal, run
+        )
+        return None if journal.fallback()[0] else journal
 
-    def offer(self, cover: Any) -> None:
-        self.minimizer.offer(cover, self.run)
-        self.update()
+    def offer(self, cover: _core.Journal | None) -> None:
+        if cover is not None:
+            self.minimizer.offer(cover, self.time_left + _GRACE_SECONDS, self.run)
+            self.update()
 
     def close_the_gap(self, threads: int) -> None:
+        # The minimizer is idle while a greedy method runs, so its cover can be saved.
+        waiting = new_run(1, lambda *_: self.attend())
         if self.is_open:
-            self.offer(self.greedy(Request("grecond"), self.run))
+            self.offer(self.greedy("grecond", self.time_left / 2 + _GRACE_SECONDS, waiting))
         for work in _OPENING_ROUNDS:
             if work <= _WORK_PER_CELL * (self.minimizer.n_cells() + 20):
                 self.improve(work)
@@ -118,11 +140,9 @@ class _Search:
             if stopped.is_set():
                 raise _Stopped
 
-        with ExitStack() as stack:
-            pool = stack.enter_context(ThreadPoolExecutor(1))
-            stack.callback(stopped.set)
-            request = Request("search", time_limit=self.time_left)
-            grecon = pool.submit(self.greedy, request, new_run(max(threads - 1, 1), heed))
+        seconds = self.time_left / (2 if threads == 1 else 1)
+        grecon = in_background(self.greedy, "search", seconds, new_run(max(threads - 1, 1), heed))
+        try:
             while threads == 1 and not grecon.done():
                 self.pause()
             self.solve(alone=threads == 1)
@@ -131,10 +151,17 @@ class _Search:
             # Last, because when it ends must not steer the search.
             if self.is_open and grecon.done():
                 self.offer(grecon.result())
+        finally:
+            stopped.set()
+            wait([grecon])
+
+    def attend(self) -> None:
+        self.report()
+        self.job.keep()
 
     def pause(self) -> None:
         time.sleep(0.02)
-        self.report()
+        self.attend()
 
     def solve(self, *, alone: bool) -> None:
         """Run the solver, if the problem is small enough, until it or the time ends."""

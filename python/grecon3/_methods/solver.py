@@ -7,10 +7,12 @@ import json
 import pickle
 import subprocess
 import threading
+from concurrent.futures import wait
 from contextlib import suppress
 from typing import Any
 
 from .._support import programs
+from .._support.background import in_background
 from .._support.errors import warn
 
 
@@ -21,39 +23,52 @@ class Solver:
         self.bound = 0
         self.sets: list[int] | None = None
         self._last_words = ""
+        self._stopped = threading.Event()
         self._process = programs.start("set_cover", stderr=subprocess.STDOUT)
-        self._listener = threading.Thread(target=self._talk, args=(problem,), daemon=True)
-        self._listener.start()
+        self._listener = in_background(self._talk if self._process else self._solve_here, problem)
 
     @property
     def is_running(self) -> bool:
-        return self._listener.is_alive()
+        return not self._listener.done()
+
+    def _hear(self, sets: list[int] | None = None, bound: int = 0) -> None:
+        self.sets, self.bound = sets or self.sets, max(bound, self.bound)
+
+    def _solve_here(self, problem: tuple[Any, ...]) -> None:
+        from .._support.programs import set_cover
+
+        set_cover.solve(problem, self._hear, self._stopped)
 
     def _talk(self, problem: tuple[Any, ...]) -> None:
+        assert self._process
         assert self._process.stdin
         assert self._process.stdout
         with suppress(OSError):
             pickle.dump(problem, self._process.stdin)
             self._process.stdin.flush()
         for line in self._process.stdout:
-            if line.startswith(b'{"') and line.rstrip().endswith(b"}"):
-                news = json.loads(line)
-                self.sets, self.bound = news.get("sets", self.sets), news.get("bound", self.bound)
-            else:
+            if line.startswith(programs.MARK[1:]) and line.rstrip().endswith(b"}"):
+                self._hear(**json.loads(line[len(programs.MARK) - 1 :]))
+            elif line.strip():
                 self._last_words = line.decode(errors="replace").strip()
 
     def __enter__(self) -> "Solver":
         return self
 
     def __exit__(self, *_: object) -> None:
-        status = self._process.poll()
-        self._process.kill()
-        self._listener.join()
-        with suppress(OSError), self._process:
-            pass  # Closes the pipes and waits.
-        if status:
+        self._stopped.set()
+        fault: object = None
+        if self._process:
+            if status := self._process.poll():
+                fault = f"status {status}, {self._last_words!r}"
+            self._process.kill()
+            wait([self._listener])
+            with suppress(OSError), self._process:
+                pass  # Closes the pipes and waits.
+        elif wait([self._listener], timeout=1).done:
+            fault = self._listener.exception()
+        if fault:
             warn(
-                f"the HiGHS solver ended with status {status} ({self._last_words!r}), "
-                "so the result may be further from the minimum; "
-                "check that highspy is installed and memory is free"
+                f"the HiGHS solver failed ({fault}), so the result may be further from the "
+                "minimum; check that highspy is installed and memory is free"
             )

@@ -14,11 +14,12 @@ _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
 
 def printable(text: str) -> str:
-    """The text with everything that could steer a terminal spelt out."""
+    """The text with everything that could steer a terminal or break XML spelt out."""
 
     def steers(character: str) -> bool:
         category, direction = unicodedata.category(character), unicodedata.bidirectional(character)
-        return category in ("Cc", "Cs", "Zl", "Zp") or direction in _REORDERING
+        is_no_character = ord(character) & 0xFFFE == 0xFFFE  # XML cannot hold these.
+        return category in ("Cc", "Cs", "Zl", "Zp") or direction in _REORDERING or is_no_character
 
     if text.isprintable():
         return text

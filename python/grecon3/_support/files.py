@@ -1,5 +1,6 @@
 """Writing a file whole or not at all."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -15,6 +16,16 @@ def as_path(path: object) -> str:
     if not isinstance(path, (str, os.PathLike)):
         raise TypeError(f"path must be a str or a Path, got {quote(path)}")
     return os.fsdecode(path)
+
+
+def check_writable(path: str) -> None:
+    """Refuse now what would fail only after the work is done."""
+    target = Path(path).resolve()
+    if target.is_dir() or not (target.parent.is_dir() or os.path.exists(path)):
+        code = errno.EISDIR if target.is_dir() else errno.ENOENT
+        raise OSError(code, os.strerror(code), path)
+    if not os.access(path if os.path.exists(path) else target.parent, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
 
 
 def write_atomically(path: PathLike, data: bytes) -> None:

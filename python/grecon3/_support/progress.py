@@ -2,9 +2,11 @@
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeAlias
 
 from .. import _core
@@ -41,7 +43,9 @@ class Reporter:
             )
         self._callback = progress if callable(progress) else None
         self._delay = 0.0 if progress is True else 1.0
-        self._has_bar = progress is True or (progress is None and _someone_is_watching())
+        self._has_bar = sys.stderr is not None and (
+            progress is True or (progress is None and _someone_is_watching())
+        )
         self._bar: Any = None
         self._started = time.monotonic()
 
@@ -63,10 +67,10 @@ class Reporter:
         if not self._has_bar or self.elapsed < self._delay:
             return
         if self._bar is None:
-            from tqdm import tqdm
-
             layout = "{desc}" if share is None else "{percentage:3.0f} % covered |{bar:24}| {desc}"
-            self._bar = tqdm(total=1, bar_format=layout, leave=False, file=sys.stderr, miniters=0)
+            self._bar = _bar_class()(
+                total=1, bar_format=layout, leave=False, file=sys.stderr, miniters=0
+            )
         self._bar.n = share or 0
         self._bar.set_description_str(f"{text}, {self.elapsed:.1f} s")
 
@@ -76,6 +80,15 @@ class Reporter:
     def __exit__(self, *_: object) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+@cache
+def _bar_class() -> Any:
+    from tqdm import tqdm
+
+    # tqdm's own lock would fix multiprocessing's start method, and its monitor is a lasting thread.
+    lock = getattr(tqdm, "_lock", None) or threading.RLock()
+    return type("Bar", (tqdm,), {"monitor_interval": 0, "_lock": lock})
 
 
 def _someone_is_watching() -> bool:

@@ -10,6 +10,7 @@ use crate::bits::{Backend, with_kernel};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::lists;
+use crate::support::memory;
 use crate::support::runtime::Runtime;
 
 /// How the ones are stored.
@@ -45,6 +46,10 @@ impl Cover {
         let (form, side_table) = if favours_bitsets(context) {
             (Form::Dense(Table::of(context, &mut pacer)?), None)
         } else {
+            memory::require(
+                5 * context.rows.items.len() + 16 * context.rows.len(),
+                "the uncovered ones",
+            )?;
             let table = affords_both(context).then(|| Table::of(context, &mut pacer));
             (Form::Sparse(Sparse::of(context)), table.transpose()?)
         };

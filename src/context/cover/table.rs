@@ -3,6 +3,7 @@
 use crate::bits::{self, Scales, Weights};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
+use crate::support::memory;
 use crate::support::runtime::Pacer;
 
 #[derive(Clone, Default)]
@@ -44,7 +45,7 @@ const PADDING: usize = 8;
 impl Table {
     pub fn of(context: &Context, pacer: &mut Pacer) -> Result<Self> {
         let mut table = Self::default();
-        table.reset(context.rows.len(), context.columns.len());
+        table.reset(context.rows.len(), context.columns.len())?;
         table.weights.assign(context.row_weight.iter().copied());
         let words = table.words;
         for (rows, both) in context.columns.iter().zip(table.bits.chunks_mut(2 * words.max(1))) {
@@ -57,10 +58,17 @@ impl Table {
     }
 
     /// Makes the table all zeros.
-    pub fn reset(&mut self, rows: usize, columns: usize) {
+    pub fn reset(&mut self, rows: usize, columns: usize) -> Result<()> {
         self.words = bits::words_for(rows);
+        let size = 2 * self.words * columns;
         self.bits.clear();
-        self.bits.resize(2 * self.words * columns, 0);
+        if self.bits.capacity() < size + PADDING {
+            // Its projections are never larger.
+            memory::cushion(16 * size)?;
+            memory::reserve(&mut self.bits, size + PADDING, "the matrix as bitsets")?;
+        }
+        self.bits.resize(size, 0);
+        Ok(())
     }
 
     #[inline(always)]
@@ -148,6 +156,9 @@ impl Table {
         let mut extent = Vec::new();
         self.rows_of(columns, &mut extent);
         let rows = bits::members(&extent);
+        if rows.is_empty() {
+            return Rectangle::default();
+        }
         let span = rows[0] as usize / 64..rows[rows.len() - 1] as usize / 64 + 1;
         let mut columns = Vec::new();
         for &column in &context.rows[rows[0] as usize] {

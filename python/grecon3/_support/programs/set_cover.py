@@ -22,8 +22,17 @@ _TOLERANCE = 1e-4
 
 
 def main() -> None:
-    (offsets, cells), parts, start, fooling_set, seconds = pickle.load(sys.stdin.buffer)
+    problem = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    solve(
+        problem,
+        lambda **news: print(f"\n{sys.argv[1]}{json.dumps(news)}", flush=True),
+        threading.Event(),
+    )
+
+
+def solve(problem: tuple[Any, ...], say: Callable[..., None], stopped: threading.Event) -> None:
+    (offsets, cells), parts, start, fooling_set, seconds = problem
     deadline = time.monotonic() + seconds
     parts, sizes = np.array(parts), np.diff(offsets)
     n_sets, n_parts, part_of_entry = len(parts), parts.max() + 1, np.repeat(parts, sizes)
@@ -33,7 +42,7 @@ def main() -> None:
     chosen[start] = True
     bounds = np.maximum(np.bincount(part_of_cell[fooling_set], minlength=n_parts), 1)
     counts = np.bincount(parts[chosen], minlength=n_parts)
-    _say(bound=int(bounds.sum()))
+    say(bound=int(bounds.sum()))
 
     unsettled = sorted(np.flatnonzero(bounds < counts), key=np.bincount(parts).__getitem__)
     for part in unsettled:
@@ -44,15 +53,17 @@ def main() -> None:
         ) -> None:
             if cover is not None and cover.sum() < chosen[own].sum():
                 chosen[own] = cover
-                _say(sets=np.flatnonzero(chosen).tolist())
+                say(sets=np.flatnonzero(chosen).tolist())
             if math.isfinite(bound) and bound - _TOLERANCE > bounds[part]:
                 bounds[part] = math.ceil(bound - _TOLERANCE)
-                _say(bound=int(bounds.sum()))
+                say(bound=int(bounds.sum()))
 
         # A hard part leaves some time for those after it.
         left = max(deadline - time.monotonic(), 0) / (1 if part == unsettled[-1] else 2)
         own_cells = np.unique(cells[part_of_entry == part], return_inverse=True)[1]
-        _solve(sizes[own], own_cells, chosen[own], left, report)
+        _solve(sizes[own], own_cells, chosen[own], left, report, stopped)
+        if stopped.is_set():
+            return
 
 
 def _solve(
@@ -61,6 +72,7 @@ def _solve(
     start: NDArray[np.bool_],
     seconds: float,
     report: Callable[[float, Any], None],
+    stopped: threading.Event,
 ) -> None:
     """`cells` lists those of one set after the other, and `sizes` says how many each has."""
     n_cells, n_sets = int(cells.max()) + 1, len(sizes)
@@ -80,6 +92,11 @@ def _solve(
         )
         report(bound, cover if is_whole else None)
 
+    def look_up(event: Any) -> None:
+        report(event.data_out.mip_dual_bound, None)
+        if stopped.is_set():
+            event.interrupt()
+
     solver = highspy.Highs()
     options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "time_limit": seconds}
     for name, value in options.items():
@@ -88,16 +105,12 @@ def _solve(
     solution = highspy.HighsSolution()
     solution.col_value = start.astype(float)
     solver.setSolution(solution)
-    solver.cbMipInterrupt.subscribe(lambda event: report(event.data_out.mip_dual_bound, None))
+    solver.cbMipInterrupt.subscribe(look_up)
     solver.cbMipImprovingSolution.subscribe(lambda event: found(0, event.data_out.mip_solution))
     solver.run()
     ended_well = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
     if solver.getModelStatus() in ended_well:
         found(solver.getInfo().mip_dual_bound, solver.getSolution().col_value)
-
-
-def _say(**news: object) -> None:
-    print(json.dumps(news), flush=True)
 
 
 def _end_with_parent() -> None:

@@ -1,0 +1,56 @@
+"""A dense table at one bit for each cell."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jagged import Jagged, check_fits
+
+BAND = 1 << 21
+"""Work is done in bands of about so many cells: temporaries stay small, and Ctrl-C is seen."""
+
+
+def band_height(width: int) -> int:
+    # Column-major memory is read fastest in bands of some height.
+    return max(BAND // max(width, 1), 64 if width < BAND else 1)
+
+
+class Packed(NamedTuple):
+    bits: NDArray[np.uint8]
+    width: int
+    n_items: int
+
+    @property
+    def n_lists(self) -> int:
+        return len(self.bits)
+
+    def bands(self) -> Iterator[NDArray[np.bool_]]:
+        height = band_height(self.width)
+        for first in range(0, self.n_lists, height):
+            yield np.unpackbits(self.bits[first : first + height], 1, self.width).view(bool)
+
+    def to_dense(self, width: int, name: str) -> NDArray[np.bool_]:
+        check_fits(name, (self.n_lists, width))
+        return np.unpackbits(self.bits, 1, width).view(bool)
+
+    def to_jagged(self) -> Jagged:
+        offsets, items = np.zeros(self.n_lists + 1, np.int64), np.empty(self.n_items, np.int32)
+        row = 0
+        for band in self.bands():
+            ends = offsets[row] + np.cumsum(np.count_nonzero(band, axis=1))
+            items[offsets[row] : ends[-1]] = np.flatnonzero(band) % max(self.width, 1)
+            offsets[row + 1 : row + 1 + len(band)] = ends
+            row += len(band)
+        return Jagged(offsets, items)
+
+
+def compact(bands: Iterable[NDArray[Any]], shape: tuple[int, int]) -> Jagged | Packed:
+    """Bands of rows in whichever form is smaller."""
+    bits, row, n_ones = np.empty((shape[0], (shape[1] + 7) // 8), np.uint8), 0, 0
+    for band in bands:
+        bits[row : row + len(band)] = np.packbits(band, axis=1)
+        row, n_ones = row + len(band), n_ones + int(np.count_nonzero(band))
+    packed = Packed(bits, shape[1], n_ones)
+    return packed if 4 * n_ones > bits.size else packed.to_jagged()

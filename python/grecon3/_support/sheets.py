@@ -1,0 +1,37 @@
+"""Writing a workbook in memory, in which text stays text."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+SHAPE = (1_048_576, 16_384)
+MOST_CHARACTERS = 32_767
+
+
+class Book:
+    def __init__(self) -> None:
+        import xlsxwriter
+
+        self._buffer = io.BytesIO()
+        self._book = xlsxwriter.Workbook(self._buffer, {"in_memory": True, "use_zip64": True})
+        # The prefix keeps a text from becoming a formula even after someone edits it.
+        self.text = self._book.add_format({"quote_prefix": True})
+
+    def add_sheet(self, name: str, rows: Iterable[Sequence[Any]], first_row: int = 0) -> Any:
+        sheet = self._book.add_worksheet(name)
+        for line, row in enumerate(rows, first_row):
+            for column, value in enumerate(row):
+                if isinstance(value, str):
+                    sheet.write_string(line, column, _as_plain(value), self.text)
+                elif value is not None:
+                    sheet.write_number(line, column, value)
+        return sheet
+
+    def to_bytes(self) -> bytes:
+        self._book.close()
+        return self._buffer.getvalue()
+
+
+def _as_plain(text: str) -> str:
+    """XlsxWriter takes a text between these tags for XML of its own; `read` strips the space."""
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text

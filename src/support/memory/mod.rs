@@ -1,0 +1,43 @@
+//! How much memory there is, and ending with an error instead of an abort when there is none.
+//!
+//! Rust aborts when an allocation fails. So whatever grows with the input is announced with
+//! [`require`] or [`reserve`], which fail cleanly, and [`Cushioned`] catches the small rest.
+
+mod budget;
+mod cushion;
+mod system;
+
+pub use budget::Budget;
+pub use cushion::{Cushioned, Shortages, cushion, reset_cushion};
+pub use system::{available, plan_threads};
+
+use crate::support::error::{Error, Result};
+
+/// Less is not worth a look at the system; the cushion holds several times as much.
+const SMALL: usize = 1 << 20;
+/// From here on the system must also have the memory, since it grants more than it has.
+const LARGE: usize = 1 << 28;
+
+/// Fails unless so many bytes can be allocated now. `purpose` follows "for".
+pub fn require(bytes: usize, purpose: &'static str) -> Result<()> {
+    if bytes < SMALL || (cushion::is_granted(bytes) && (bytes < LARGE || bytes <= available())) {
+        return Ok(());
+    }
+    Err(Error::OutOfMemory { bytes, purpose })
+}
+
+/// As `Vec::reserve`, but with an error. When doubling does not fit, it grows by less.
+#[inline]
+pub fn reserve<T>(items: &mut Vec<T>, more: usize, purpose: &'static str) -> Result<()> {
+    if items.capacity() - items.len() >= more {
+        return Ok(());
+    }
+    let bytes = |count: usize| count.saturating_mul(size_of::<T>());
+    let mut step = more.max(items.len());
+    // A block that cannot grow in place is copied, and then both exist.
+    if require(bytes(items.len() + step), purpose).is_err() {
+        step = more.max(items.len() / 8);
+        require(bytes(items.len() + step), purpose)?;
+    }
+    items.try_reserve_exact(step).map_err(|_| Error::OutOfMemory { bytes: bytes(step), purpose })
+}
