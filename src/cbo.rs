@@ -39,13 +39,6 @@ impl Branch {
     }
 }
 
-/// The least weight of the rows and of the columns of a concept.
-#[derive(Clone, Copy, Default)]
-pub struct Minimum {
-    pub height: u64,
-    pub width: u64,
-}
-
 /// What a visitor asks of a concept, besides its columns.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
@@ -75,7 +68,7 @@ impl Top {
 pub fn for_each<S: Send>(
     context: &Context,
     branches: &[Branch],
-    (minimum, detail): (Minimum, Detail),
+    detail: Detail,
     runtime: &Runtime,
     states: &mut [S],
     visit: impl Fn(&mut S, &Walker) -> Result<()> + Sync,
@@ -92,7 +85,7 @@ pub fn for_each<S: Send>(
     runtime.share(&mut threads, branches.len(), |Thread(state, walker), index| {
         runtime.check()?;
         let mut pacer = runtime.pacer();
-        walker.start(branches[index], minimum);
+        walker.start(branches[index]);
         with_kernel!(runtime.backend, kernel => {
             while walker.advance(kernel, context, &top, &mut pacer)? {
                 visit(state, walker)?;
@@ -114,12 +107,11 @@ pub struct Walker {
     /// How many of the column's rows have been tried as concepts of their own.
     rows_tried: usize,
     folded: Vec<u64>,
-    minimum: Minimum,
 }
 
 impl Walker {
-    pub fn start(&mut self, branch: Branch, minimum: Minimum) {
-        (self.branch, self.minimum, self.has_begun) = (Some(branch), minimum, false);
+    pub fn start(&mut self, branch: Branch) {
+        (self.branch, self.has_begun) = (Some(branch), false);
         (self.depth, self.rows_tried) = (0, 0);
         self.folded.clear();
         self.strip.leave();
@@ -171,7 +163,7 @@ impl Walker {
         pacer: &mut Pacer,
     ) -> Result<bool> {
         let Some(branch) = self.branch else { return Ok(false) };
-        let has_minimum = self.minimum.height > 1 || self.minimum.width > 1;
+        let has_minimum = context.minimum.matters();
         loop {
             // The only place that can fail, so that a paused walk has lost nothing.
             pacer.spend(32)?;
@@ -220,7 +212,7 @@ impl Walker {
             None if context.columns[branch.column as usize].len() < 2 => return false,
             None => (top.0.as_ref(), branch.column as usize),
         };
-        let least = self.minimum.height;
+        let least = context.minimum.height;
         let is_tall = |child: &Frame| least <= 1 || child.height(context) >= least;
         let entered = match parent {
             Some(parent) if parent.words > 0 => {
@@ -260,23 +252,23 @@ impl Walker {
     /// Whether the concept at hand has the least size. Skips its children if none of them can.
     fn is_large(&mut self, context: &Context) -> bool {
         let weight = |column: u32| u64::from(context.column_weight[column as usize]);
-        let (is_tall, mut width) = (self.height(context) >= self.minimum.height, 0);
+        let (is_tall, mut width) = (self.height(context) >= context.minimum.height, 0);
         self.for_each_column(|column| width += weight(column));
         let mut widest = width;
         if self.strip.is_active() {
             self.strip.for_each_child(|column| widest += weight(column));
-            if !is_tall || widest < self.minimum.width {
+            if !is_tall || widest < context.minimum.width {
                 self.strip.prune();
             }
         } else {
             let children = &mut self.frames[self.depth - 1].children;
             if widest + children.iter().map(|child| weight(child.0)).sum::<u64>()
-                < self.minimum.width
+                < context.minimum.width
             {
                 children.clear();
             }
         }
-        is_tall && width >= self.minimum.width
+        is_tall && width >= context.minimum.width
     }
 
     /// Moves to the next row that starts with the branch's column and lies in no other row.
@@ -294,8 +286,8 @@ impl Walker {
             pacer.spend(4 + rows.len() * usize::from(starts_here))?;
             self.rows_tried += 1;
             if !starts_here
-                || context.height(&[row]) < self.minimum.height
-                || context.width(columns) < self.minimum.width
+                || context.height(&[row]) < context.minimum.height
+                || context.width(columns) < context.minimum.width
             {
                 continue;
             }

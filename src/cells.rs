@@ -57,7 +57,8 @@ impl Cells {
         budget: &mut Budget,
         pacer: &mut Pacer,
     ) -> Result<Self> {
-        let mut uncovered: Vec<Vec<u32>> = context.rows.iter().map(<[u32]>::to_vec).collect();
+        let mut uncovered: Vec<Vec<u32>> =
+            context.unsettled()?.iter().map(<[u32]>::to_vec).collect();
         for factor in factors {
             for &row in &factor.rows {
                 pacer.spend(uncovered[row as usize].len())?;

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::bits::with_kernel;
-use crate::cbo::{self, Branch, Detail, Minimum, Top, Walker};
+use crate::cbo::{self, Branch, Detail, Top, Walker};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
@@ -15,20 +15,13 @@ pub fn count(context: &Context, branches: &[Branch], runtime: &Runtime) -> Resul
     struct Count(u64);
     const REPORT_EVERY: u64 = 1 << 16;
     let mut counts = vec![Count(0); runtime.threads];
-    cbo::for_each(
-        context,
-        branches,
-        (Minimum::default(), Detail::Height),
-        runtime,
-        &mut counts,
-        |Count(count), _| {
-            *count += 1;
-            if count.is_multiple_of(REPORT_EVERY) {
-                runtime.status.factors.fetch_add(REPORT_EVERY, Relaxed);
-            }
-            Ok(())
-        },
-    )?;
+    cbo::for_each(context, branches, Detail::Height, runtime, &mut counts, |Count(count), _| {
+        *count += 1;
+        if count.is_multiple_of(REPORT_EVERY) {
+            runtime.status.factors.fetch_add(REPORT_EVERY, Relaxed);
+        }
+        Ok(())
+    })?;
     Ok(counts.iter().map(|count| count.0).sum())
 }
 
@@ -55,24 +48,22 @@ pub struct Listing {
     top: Top,
     empty: Vec<(usize, usize)>,
     branches: std::vec::IntoIter<Branch>,
-    minimum: Minimum,
     walker: Walker,
 }
 
 impl Listing {
     pub fn new(
-        context: Context,
+        mut context: Context,
         min_rows: u64,
         min_columns: u64,
         runtime: &Runtime,
     ) -> Result<Self> {
         let mut empty = empty_concepts(&context);
         empty.retain(|&(rows, columns)| rows as u64 >= min_rows && columns as u64 >= min_columns);
-        let (height, width) =
-            if context.turned { (min_columns, min_rows) } else { (min_rows, min_columns) };
+        context.require(min_rows, min_columns);
         let branches = Branch::all(&context, 1).into_iter();
-        let (top, minimum) = (Top::new(&context, &mut runtime.pacer())?, Minimum { height, width });
-        Ok(Self { context, top, empty, branches, minimum, walker: Walker::default() })
+        let top = Top::new(&context, &mut runtime.pacer())?;
+        Ok(Self { context, top, empty, branches, walker: Walker::default() })
     }
 
     /// After an error, such as the deadline, it can be called again and misses nothing.
@@ -86,7 +77,7 @@ impl Listing {
         {
             runtime.check()?;
             let Some(branch) = self.branches.next() else { return Ok(None) };
-            walker.start(branch, self.minimum);
+            walker.start(branch);
         }
         let mut found = Rectangle::default();
         walker.copy_to(&mut found);

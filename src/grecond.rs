@@ -33,11 +33,14 @@ impl<'a> GreConD<'a> {
     pub fn from_cover(context: &'a Context, cover: Cover, runtime: &'a Runtime) -> Self {
         let seed = |column| (u64::MAX, Reverse(context.first_member(column)), column);
         let n_columns = context.columns.len();
+        let is_tall = |&column: &u32| {
+            context.height(&context.columns[column as usize]) >= context.minimum.height
+        };
         Self {
             context,
             runtime,
             cover,
-            seeds: (0..n_columns as u32).map(seed).collect(),
+            seeds: (0..n_columns as u32).filter(is_tall).map(seed).collect(),
             growth: Growth {
                 held: vec![0; n_columns],
                 slots: vec![NO_SLOT; n_columns],
@@ -48,10 +51,10 @@ impl<'a> GreConD<'a> {
         }
     }
 
-    /// The best concept of a single column, and its gain.
-    fn best_seed(&mut self, pacer: &mut Pacer) -> Result<(Rectangle, u64)> {
+    /// The best concept of a single column, and its gain, unless none gains anything.
+    fn best_seed(&mut self, pacer: &mut Pacer) -> Result<Option<(Rectangle, u64)>> {
         loop {
-            let mut top = self.seeds.peek_mut().expect("a matrix with a one has a column");
+            let Some(mut top) = self.seeds.peek_mut() else { return Ok(None) };
             let concept = self.cover.concept_of(self.context, &[top.2]);
             pacer.spend(concept.rows.len() * concept.columns.len())?;
             let gain = self.cover.gain_of(self.context, &concept);
@@ -59,33 +62,45 @@ impl<'a> GreConD<'a> {
             *top = scored;
             drop(top);
             if self.seeds.peek() == Some(&scored) {
-                return Ok((concept, gain));
+                return Ok((gain > 0).then_some((concept, gain)));
             }
         }
+    }
+
+    fn grow(&mut self, mut factor: Rectangle, gain: u64, pacer: &mut Pacer) -> Result<Rectangle> {
+        let (context, growth) = (self.context, &mut self.growth);
+        // A seed that is too narrow must grow even at a loss.
+        let gain = if context.is_large(&factor) { gain } else { 0 };
+        let added = with_kernel!(self.runtime.backend, kernel => {
+            match &self.cover.form {
+                Form::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
+                Form::Sparse(cells) if gain == 0 || growth.may_gain(cells, context, &factor, gain) => {
+                    growth.project_lists(cells, context, &factor.rows, gain)?;
+                }
+                Form::Sparse(_) => growth.columns.clear(),
+            }
+            growth.grow(context, gain, pacer)
+        })?;
+        if !added.is_empty() {
+            factor.columns.extend(added);
+            factor = self.cover.concept_of(context, &factor.columns);
+        }
+        Ok(factor)
     }
 }
 
 impl Method for GreConD<'_> {
     fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let (context, mut pacer) = (self.context, self.runtime.pacer());
-        let (mut factor, gain) = self.best_seed(&mut pacer)?;
-        let growth = &mut self.growth;
-        let added = with_kernel!(self.runtime.backend, kernel => {
-            match &self.cover.form {
-                Form::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
-                Form::Sparse(cells) if growth.may_gain(cells, context, &factor, gain) => {
-                    growth.project_lists(cells, context, &factor.rows, gain)?;
-                }
-                Form::Sparse(_) => growth.columns.clear(),
+        while let Some((seed, gain)) = self.best_seed(&mut pacer)? {
+            let factor = self.grow(seed, gain, &mut pacer)?;
+            if context.is_large(&factor) {
+                let gain = self.cover.add(context, &factor);
+                return Ok(Some((factor, gain)));
             }
-            growth.grow(context, gain, &mut pacer)
-        })?;
-        if !added.is_empty() {
-            factor.columns.extend(added);
-            factor = self.cover.concept_of(context, &factor.columns);
+            self.seeds.pop();
         }
-        let gain = self.cover.add(context, &factor);
-        Ok(Some((factor, gain)))
+        Ok(None)
     }
 }
 
@@ -238,7 +253,7 @@ impl Growth {
         Ok(())
     }
 
-    /// The columns that the textbook adds to a seed with this gain.
+    /// The columns that the textbook adds to a seed with this gain; zero means too narrow.
     #[inline(always)]
     fn grow(&mut self, context: &Context, mut gain: u64, pacer: &mut Pacer) -> Result<Vec<u32>> {
         let (table, mut added) = (&self.table, Vec::new());
@@ -256,6 +271,7 @@ impl Growth {
                 }
             }
             let height = bits::count(&rows) as u64;
+            let is_narrow = gain == 0;
             bounded.clear();
             let mut kept = 0;
             for index in 0..self.columns.len() {
@@ -264,10 +280,15 @@ impl Growth {
                 bits::push_common(&mut shared, &rows, table.ones(column.slot));
                 let bound = self.sums.sum(&shared, &table.weights);
                 self.columns[kept] = column;
-                kept += usize::from(bound > gain);
+                let least = context.minimum.height;
+                if bound <= gain || (least > 1 && table.weights.common(&shared, &shared) < least) {
+                    continue;
+                }
+                kept += 1;
                 // A column that lies within the rows gives its own concept, which lost as a seed.
                 let whole = context.columns[column.column as usize].len() as u64;
-                if bound > gain && column.support < height.min(whole) {
+                if column.support < height && (column.support < whole || context.minimum.width > 1)
+                {
                     bounded.push((bound, column));
                 }
             }
@@ -301,8 +322,12 @@ impl Growth {
                 }
             }
             let Some(winner) = winner else { break };
-            gain = best.0;
             bits::intersect(&mut rows, table.ones(winner.slot));
+            let closure =
+                self.columns.iter().filter(|c| bits::is_subset(&rows, table.ones(c.slot)));
+            let is_still_narrow = is_narrow
+                && closure.map(|c| context.width(&[c.column])).sum::<u64>() < context.minimum.width;
+            gain = if is_still_narrow { 0 } else { best.0 };
             added.push(winner.column);
         }
         Ok(added)

@@ -38,6 +38,10 @@ pub struct Options<'a> {
     /// Stop once this share of the ones is covered.
     pub coverage: f64,
     pub max_factors: usize,
+    /// The ones that known factors cover, which count towards `coverage`.
+    pub known_ones: u64,
+    /// The fewest rows and columns of a factor.
+    pub least: (u64, u64),
     pub time_limit: Option<Duration>,
     /// Whether quicker methods choose the remaining factors once the time limit has passed.
     pub falls_back: bool,
@@ -54,6 +58,8 @@ impl Options<'_> {
             algorithm,
             coverage: 1.0,
             max_factors: usize::MAX,
+            known_ones: 0,
+            least: (0, 0),
             time_limit: None,
             falls_back: true,
             memory_limit: None,
@@ -83,8 +89,8 @@ impl Factorization {
     }
 
     fn is_done(&self, options: &Options, ones: u64) -> bool {
-        let enough =
-            options.coverage < 1.0 && self.covered as f64 / ones as f64 >= options.coverage;
+        let share = (options.known_ones + self.covered) as f64 / (options.known_ones + ones) as f64;
+        let enough = options.coverage < 1.0 && share >= options.coverage;
         self.covered == ones || enough || self.factors.len() >= options.max_factors
     }
 }
@@ -131,7 +137,9 @@ fn extend(
         Algorithm::GreConD => Orientation::AsGiven,
         _ => Orientation::LongSideAsRows,
     };
-    let context = &Context::new(matrix, orientation, &mut runtime.pacer())?;
+    let mut context = Context::new(matrix, orientation, &mut runtime.pacer())?;
+    context.require(options.least.0, options.least.1);
+    let context = &context;
     let merged = &replay(context, options, runtime, result)?;
     let is_done = || {
         let result = lock(result);

@@ -29,8 +29,10 @@ impl Method for Lines<'_> {
         while let Some(column) = self.columns.pop() {
             if self.cover.uncovered[column as usize] > 0 {
                 let factor = self.cover.concept_of(self.context, &[column]);
-                let gain = self.cover.add(self.context, &factor);
-                return Ok(Some((factor, gain)));
+                if self.context.is_large(&factor) {
+                    let gain = self.cover.add(self.context, &factor);
+                    return Ok(Some((factor, gain)));
+                }
             }
         }
         Ok(None)

@@ -33,6 +33,17 @@ impl Classes {
         Ok(())
     }
 
+    pub fn line(&self, index: usize) -> &[u32] {
+        match self.class_of[index] {
+            EMPTY => &[],
+            class => &self.distinct[class as usize],
+        }
+    }
+
+    fn n_items(&self) -> u64 {
+        (0..self.class_of.len()).map(|index| self.line(index).len() as u64).sum()
+    }
+
     fn find_or_add(&mut self, line: &[u32]) -> Result<u32> {
         let hash = xxh3_64(&little_endian(line));
         if let Some(&class) = self.table.find(hash, |&c| &self.distinct[c as usize] == line) {
@@ -61,6 +72,8 @@ fn little_endian(items: &[u32]) -> std::borrow::Cow<'_, [u8]> {
 
 pub struct Matrix {
     pub rows: Classes,
+    /// Those of the ones that count as covered from the start: unknown cells and known factors.
+    pub settled: Option<Classes>,
     pub n_columns: usize,
     scratch: Vec<u32>,
     last_packed: Vec<u64>,
@@ -70,7 +83,13 @@ impl Matrix {
     /// A matrix without rows yet.
     pub fn new(n_columns: usize) -> Result<Self> {
         check_size(n_columns, "columns")?;
-        Ok(Self { rows: Classes::default(), n_columns, scratch: vec![], last_packed: vec![] })
+        Ok(Self {
+            rows: Classes::default(),
+            settled: None,
+            n_columns,
+            scratch: vec![],
+            last_packed: vec![],
+        })
     }
 
     /// Saves growing the table of rows, which is slow once it has outgrown the cache.
@@ -129,9 +148,13 @@ impl Matrix {
         Ok(())
     }
 
+    /// Those that are not settled.
     pub fn ones(&self) -> u64 {
-        let filled = self.rows.class_of.iter().filter(|&&class| class != EMPTY);
-        filled.map(|&class| self.rows.distinct[class as usize].len() as u64).sum()
+        self.rows.n_items() - self.settled.as_ref().map_or(0, Classes::n_items)
+    }
+
+    pub fn settled_in(&self, row: usize) -> &[u32] {
+        self.settled.as_ref().map_or(&[], |settled| settled.line(row))
     }
 
     /// Identifies the shape and the cells. Saved results hold it, so it must never change.

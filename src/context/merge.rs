@@ -16,6 +16,21 @@ pub struct Rectangle {
     pub columns: Vec<u32>,
 }
 
+/// The least weight of the rows and of the columns of a concept.
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct Minimum {
+    pub height: u64,
+    pub width: u64,
+}
+
+impl Minimum {
+    /// Whether it rules out any concept with a one.
+    #[inline(always)]
+    pub fn matters(self) -> bool {
+        self.height > 1 || self.width > 1
+    }
+}
+
 /// The tallest concept with some columns.
 type Closure<'a> = &'a dyn Fn(&[u32]) -> Rectangle;
 
@@ -46,8 +61,13 @@ pub struct Context {
     pub turned: bool,
     /// The caller's number of lines on the side of the rows and of the columns here.
     pub full_shape: (usize, usize),
-    /// The caller's number of ones.
+    /// The columns in each row that are covered from the start; no lists if there are none. Lines
+    /// that differ only in these stay apart.
+    pub settled: Lists,
+    /// The caller's number of other ones.
     pub ones: u64,
+    /// The size that a factor must have.
+    pub minimum: Minimum,
 }
 
 impl Context {
@@ -55,7 +75,12 @@ impl Context {
         // From here on, arrays with an entry for each line come and go unannounced.
         let lines = matrix.n_rows() + matrix.n_columns.min(matrix.rows.distinct.items.len());
         memory::cushion(32 * lines)?;
-        let (row_members, row_order) = heaviest_first(&members(&matrix.rows, pacer)?)?;
+        let row_keys = matrix.settled.as_ref().map(|settled| &settled.class_of[..]);
+        let (row_members, origins) = divide(members(&matrix.rows, pacer)?, row_keys);
+        let (row_members, mut row_order) = heaviest_first(&row_members)?;
+        if let Some(origins) = origins {
+            row_order.iter_mut().for_each(|row| *row = origins[*row]);
+        }
         let (used, by_column) = used_columns(matrix, &row_order, pacer)?;
         let mut columns = Classes::default();
         columns.distinct.reserve(0, by_column.items.len())?;
@@ -64,20 +89,77 @@ impl Context {
             columns.push(column)?;
         }
         drop(by_column);
-        let mut column_members = members(&columns, pacer)?;
+        let is_wide = columns.distinct.len() > matrix.rows.distinct.len();
+        let column_keys =
+            matrix.settled.as_ref().map(|own| column_classes(own, &used, pacer)).transpose()?;
+        let (mut column_members, origins) =
+            divide(members(&columns, pacer)?, column_keys.as_deref());
+        if let Some(origins) = origins {
+            columns.distinct = columns.distinct.select(&origins)?;
+        }
         column_members.items.iter_mut().for_each(|column| *column = used[*column as usize]);
         let (height, width) = (matrix.n_rows(), matrix.n_columns);
 
-        if orientation == Orientation::LongSideAsRows && column_members.len() > row_members.len() {
+        let mut context = if orientation == Orientation::LongSideAsRows && is_wide {
             let (column_members, order) = heaviest_first(&column_members)?;
             let in_order = order.iter().map(|&column| &columns.distinct[column]);
             let by_row = Lists::transpose(in_order, row_members.len(), |row| row, pacer)?;
             drop(columns);
-            Self::sorted(by_row, column_members, &row_members, true, (width, height), pacer)
+            Self::sorted(by_row, column_members, &row_members, true, (width, height), pacer)?
         } else {
             let shape = (height, width);
-            Self::sorted(columns.distinct, row_members, &column_members, false, shape, pacer)
+            Self::sorted(columns.distinct, row_members, &column_members, false, shape, pacer)?
+        };
+        if matrix.settled.is_some() {
+            (context.settled, context.ones) =
+                (context.settled_cells(matrix, pacer)?, matrix.ones());
         }
+        Ok(context)
+    }
+
+    fn settled_cells(&self, matrix: &Matrix, pacer: &mut Pacer) -> Result<Lists> {
+        let (mut rows, mut columns) = (&self.row_members, &self.column_members);
+        if self.turned {
+            (rows, columns) = (columns, rows);
+        }
+        let place = place_of_first(columns);
+        let mut cells = Lists::default();
+        for members in rows.iter() {
+            let own = matrix.settled_in(members[0] as usize);
+            pacer.spend(16 * own.len())?;
+            cells.reserve(1, own.len())?;
+            cells.push(own.iter().filter_map(&place));
+        }
+        // Transposing sorts.
+        let turned = Lists::transpose(cells.iter(), columns.len(), |column| column, pacer)?;
+        if self.turned { Ok(turned) } else { turned.transposed(rows.len(), pacer) }
+    }
+
+    /// Asks for factors of at least so many of the caller's rows and columns.
+    pub fn require(&mut self, rows: u64, columns: u64) {
+        let (height, width) = if self.turned { (columns, rows) } else { (rows, columns) };
+        self.minimum = Minimum { height, width };
+    }
+
+    pub fn is_large(&self, rectangle: &Rectangle) -> bool {
+        self.height(&rectangle.rows) >= self.minimum.height
+            && self.width(&rectangle.columns) >= self.minimum.width
+    }
+
+    pub fn settled_in(&self, row: usize) -> &[u32] {
+        if self.settled.is_empty() { &[] } else { &self.settled[row] }
+    }
+
+    /// The ones of each row that are not settled.
+    pub fn unsettled(&self) -> Result<Lists> {
+        let mut lists = Lists::with_room(self.rows.len(), self.rows.items.len())?;
+        for (row, columns) in self.rows.iter().enumerate() {
+            let mut settled = self.settled_in(row).iter().peekable();
+            lists.push(
+                columns.iter().copied().filter(|column| settled.next_if_eq(&column).is_none()),
+            );
+        }
+        Ok(lists)
     }
 
     /// Finishes a context whose rows are in order already.
@@ -108,6 +190,7 @@ impl Context {
             turned,
             full_shape,
             ones,
+            ..Self::default()
         })
     }
 
@@ -152,19 +235,48 @@ impl Context {
     /// Undoes [`Self::expand`]; `None` for what is not a non-empty concept of this matrix. It
     /// also takes the quickest form of [`Self::concept_of`] at hand.
     pub fn merger(&self) -> impl Fn(&Rectangle, Closure) -> Option<Rectangle> {
-        let columns = 0..self.columns.len() as u32;
-        let mut firsts: Vec<_> = columns.map(|c| (self.first_member(c), c)).collect();
-        firsts.sort_unstable();
+        let place = place_of_first(&self.column_members);
         move |given, close| {
             let lines = if self.turned { &given.rows } else { &given.columns };
-            let find = |line: &u32| firsts.binary_search_by_key(line, |first| first.0).ok();
-            let mut columns: Vec<u32> =
-                lines.iter().filter_map(find).map(|i| firsts[i].1).collect();
+            let mut columns: Vec<u32> = lines.iter().filter_map(&place).collect();
             columns.sort_unstable();
             let concept = (!columns.is_empty()).then(|| close(&columns))?;
             (!concept.rows.is_empty() && self.expand(&concept) == *given).then_some(concept)
         }
     }
+}
+
+/// Finds the class whose first member a line is.
+fn place_of_first(members: &Lists) -> impl Fn(&u32) -> Option<u32> + use<> {
+    let mut firsts: Vec<(u32, u32)> = members.iter().map(|lines| lines[0]).zip(0..).collect();
+    firsts.sort_unstable();
+    move |line| firsts.binary_search_by_key(line, |first| first.0).ok().map(|at| firsts[at].1)
+}
+
+/// Divides the classes by their members' keys, if any, and says which class each came from.
+fn divide(mut members: Lists, keys: Option<&[u32]>) -> (Lists, Option<Vec<usize>>) {
+    let Some(keys) = keys else { return (members, None) };
+    let (mut parts, mut origins) = (Lists::default(), Vec::new());
+    for class in 0..members.len() {
+        let span = members.span(class);
+        let lines = &mut members.items[span];
+        lines.sort_by_key(|&line| keys[line as usize]);
+        for part in lines.chunk_by(|&a, &b| keys[a as usize] == keys[b as usize]) {
+            parts.push(part.iter().copied());
+            origins.push(class);
+        }
+    }
+    (parts, Some(origins))
+}
+
+/// The class of each of the `used` columns of `rows`.
+fn column_classes(rows: &Classes, used: &[u32], pacer: &mut Pacer) -> Result<Vec<u32>> {
+    let place = |column| used.partition_point(|&other| other < column) as u32;
+    let mut classes = Classes::default();
+    for column in Lists::transpose(rows.distinct.iter(), used.len(), place, pacer)?.iter() {
+        classes.push(column)?;
+    }
+    Ok(classes.class_of)
 }
 
 fn total(weights: &[u32], lines: &[u32]) -> u64 {

@@ -35,6 +35,11 @@ impl Context {
         context.row_weight = weights(&origins, &self.column_weight);
         context.column_weight = weights(&order, &self.row_weight);
         context.ones = self.ones;
+        if !self.settled.is_empty() {
+            let in_order = order.iter().map(|&row| &self.settled[row as usize]);
+            context.settled =
+                Lists::transpose(in_order, origins.len(), |c| row_places[c as usize], pacer)?;
+        }
         let aspect = self.width(&origins) as f64
             / self.height(&Vec::from_iter(0..order.len() as u32)) as f64;
         Ok(Mirror { context, aspect, origins, row_places, column_places })

@@ -3,15 +3,24 @@
 use std::collections::HashMap;
 
 use super::needs::{Finder, Needs};
+use crate::context::merge::Context;
 use crate::support::error::Result;
-use crate::support::lists::Lists;
 use crate::support::runtime::Pacer;
 
 /// Distinct lines of one length contain none of each other, so neither do their sets of factors.
 /// By Sperner's theorem k factors have at most C(k, k/2) such sets.
-pub fn antichain_bound(lines: &Lists) -> usize {
+/// That holds only for lines that must be covered in full.
+pub fn antichain_bound(context: &Context) -> usize {
+    let mut is_whole = vec![true; context.columns.len()];
+    context.settled.items.iter().for_each(|&column| is_whole[column as usize] = false);
+    let rows = context.rows.iter().enumerate().filter(|row| context.settled_in(row.0).is_empty());
+    let columns = context.columns.iter().enumerate().filter(|column| is_whole[column.0]);
     let mut by_length = HashMap::new();
-    lines.iter().for_each(|line| *by_length.entry(line.len()).or_insert(0u128) += 1);
+    for key in
+        rows.map(|row| (true, row.1.len())).chain(columns.map(|column| (false, column.1.len())))
+    {
+        *by_length.entry(key).or_insert(0u128) += 1;
+    }
     let Some(&most) = by_length.values().max() else { return 0 };
     let middle = |k: u128| (0..k / 2).fold(1, |product, i| product * (k - i) / (i + 1));
     (1..).find(|&k| middle(k) >= most).unwrap_or(0) as usize

@@ -55,7 +55,7 @@ impl Minimizer {
         Ok(Self {
             cover,
             fooling: FoolingSet::new(kernel),
-            antichain_bound: antichain_bound(&context.rows).max(antichain_bound(&context.columns)),
+            antichain_bound: antichain_bound(&context),
             context,
             reduction,
         })

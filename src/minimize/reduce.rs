@@ -28,13 +28,12 @@ impl Reduction {
     pub fn new(context: &Context, pacer: &mut Pacer, limited: &mut Pacer) -> Result<Self> {
         let all = |lines: &Lists| (0..lines.len() as u32).collect::<Vec<_>>();
         let rows = &context.rows;
-        let mut reduction = Self {
-            kernel: Needs::new(rows, rows, &all(rows), &all(&context.columns), pacer)?,
-            forced: Vec::new(),
-            row_rounds: vec![0; rows.len()],
-            column_rounds: vec![0; context.columns.len()],
-        };
-        for round in 1.. {
+        let kernel =
+            Needs::new(rows, &context.unsettled()?, &all(rows), &all(&context.columns), pacer)?;
+        let (row_rounds, column_rounds) = (vec![0; rows.len()], vec![0; context.columns.len()]);
+        let mut reduction = Self { kernel, forced: Vec::new(), row_rounds, column_rounds };
+        reduction.enter(1);
+        for round in 2.. {
             let before = reduction.kernel.n_cells();
             match reduction.shrink(round, limited) {
                 Err(Error::TimeLimit) => break,
@@ -56,10 +55,17 @@ impl Reduction {
         let needed = needed.into_iter().collect();
         let smaller = Needs::new(rows, &needed, row_ids, column_ids, pacer)?;
         self.forced.extend(forced.iter().map(|rectangle| self.kernel.export(rectangle)));
-        smaller.row_ids.iter().for_each(|&row| self.row_rounds[row as usize] = round);
-        smaller.column_ids.iter().for_each(|&column| self.column_rounds[column as usize] = round);
         self.kernel = smaller;
+        self.enter(round);
         Ok(())
+    }
+
+    fn enter(&mut self, round: u32) {
+        self.kernel.row_ids.iter().for_each(|&row| self.row_rounds[row as usize] = round);
+        self.kernel
+            .column_ids
+            .iter()
+            .for_each(|&column| self.column_rounds[column as usize] = round);
     }
 
     /// Grows a rectangle into a concept of the context. Lines come back in the reverse order of

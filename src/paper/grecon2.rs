@@ -1,7 +1,7 @@
 //! GreCon2 (Trnecka and Vyjidacek): every concept enters the cells before the first choice.
 
 use super::candidates::{Candidates, Leader};
-use crate::cbo::{self, Branch, Detail, Minimum};
+use crate::cbo::{self, Branch, Detail};
 use crate::cells::Cells;
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
@@ -29,29 +29,21 @@ impl<'a> GreCon2<'a> {
         let mut candidates = Candidates::default();
         let mut state = [(&mut cells, &mut candidates, &mut budget, pacer)];
         let branches = Branch::all(context, 1);
-        cbo::for_each(
-            context,
-            &branches,
-            (Minimum::default(), Detail::Rows),
-            runtime,
-            &mut state,
-            |state, walker| {
-                let (cells, candidates, budget, pacer) = state;
-                walker.copy_to(&mut candidates.concept);
-                let slot = candidates.store(context, u64::MAX, budget)?;
-                let concept = &candidates.concept;
-                pacer.spend(4 * concept.rows.len() * concept.columns.len())?;
-                cells.select(&concept.columns);
-                for &row in &concept.rows {
-                    candidates.covers[slot as usize] +=
-                        cells.enter_row(context, row, slot, budget)?;
-                }
-                // With all its rows entered, a concept has no potential.
-                candidates.slots[slot as usize].potential = 0;
-                candidates.enqueue(slot);
-                Ok(())
-            },
-        )?;
+        cbo::for_each(context, &branches, Detail::Rows, runtime, &mut state, |state, walker| {
+            let (cells, candidates, budget, pacer) = state;
+            walker.copy_to(&mut candidates.concept);
+            let slot = candidates.store(context, u64::MAX, budget)?;
+            let concept = &candidates.concept;
+            pacer.spend(4 * concept.rows.len() * concept.columns.len())?;
+            cells.select(&concept.columns);
+            for &row in &concept.rows {
+                candidates.covers[slot as usize] += cells.enter_row(context, row, slot, budget)?;
+            }
+            // With all its rows entered, a concept has no potential.
+            candidates.slots[slot as usize].potential = 0;
+            candidates.enqueue(slot);
+            Ok(())
+        })?;
         Ok(Self { context, runtime, budget, candidates, cells })
     }
 }
@@ -64,6 +56,9 @@ impl Method for GreCon2<'_> {
             candidates.contend(context, slot, candidates.covers[slot as usize], &mut leader);
         }
         let (factor, gain) = candidates.conclude(leader);
+        if gain == 0 {
+            return Ok(None);
+        }
         cells.uncover(context, &factor, &mut candidates.covers, budget, &mut pacer)?;
         Ok(Some((factor, gain)))
     }

@@ -3,7 +3,6 @@
 use super::candidates::{Candidates, Leader};
 use super::screen::Screen;
 use super::stream::Stream;
-use crate::cbo::Minimum;
 use crate::cells::Cells;
 use crate::context::cover::Cover;
 use crate::context::merge::{Context, Rectangle};
@@ -42,7 +41,7 @@ impl<'a> GreCon3<'a> {
         budget: Budget,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let stream = Stream::list(context, Minimum::default(), budget.limit / 2, runtime)?;
+        let stream = Stream::list(context, budget.limit / 2, runtime)?;
         let screen = Screen::new(stream, runtime);
         let (candidates, early) = (Candidates::default(), start.to_vec());
         let uncovered = Cover::new(context, start, runtime)?;
@@ -111,11 +110,16 @@ impl<'a> GreCon3<'a> {
 impl Method for GreCon3<'_> {
     fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let (context, mut pacer) = (self.context, self.runtime.pacer());
-        if self.early.len() >= PROMINENT_FACTORS {
+        let is_past_prominent =
+            self.early.len() >= PROMINENT_FACTORS || !context.settled.is_empty();
+        if self.cells.is_none() && is_past_prominent {
             let early = std::mem::take(&mut self.early);
             self.cells = Some(Cells::new(context, &early, &mut self.budget, &mut pacer)?);
         }
         let (factor, gain) = self.load_concepts(&mut pacer)?;
+        if gain == 0 {
+            return Ok(None);
+        }
         self.uncovered.add(context, &factor);
         match &mut self.cells {
             Some(cells) => {

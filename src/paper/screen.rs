@@ -109,7 +109,7 @@ impl Reader {
             let left = u64::from(cover.uncovered[column as usize]);
             bound += u64::from(context.column_weight[column as usize]) * left.min(height);
             columns[kept] = column;
-            kept += usize::from(left > 0);
+            kept += usize::from((left > 0) | (context.minimum.width > 1));
         }
         columns.truncate(kept);
         let (least, mut work) = (best.load(Relaxed), 32);

@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Mutex;
 
-use crate::cbo::{self, Branch, Detail, Minimum};
+use crate::cbo::{self, Branch, Detail};
 use crate::context::merge::Context;
 use crate::support::codec;
 use crate::support::crew::lock;
@@ -75,12 +75,7 @@ pub fn read_record(bytes: &mut &[u8], columns: &mut Vec<u32>) -> u64 {
 
 impl Stream {
     /// Lists the concepts, holding about `room` bytes of them at most.
-    pub fn list(
-        context: &Context,
-        minimum: Minimum,
-        room: usize,
-        runtime: &Runtime,
-    ) -> Result<Mutex<Self>> {
+    pub fn list(context: &Context, room: usize, runtime: &Runtime) -> Result<Mutex<Self>> {
         let stream = Mutex::new(Self { room, ..Self::default() });
         let mut hands: Vec<(Hand, Vec<u32>)> =
             (0..runtime.threads).map(|_| Default::default()).collect();
@@ -88,7 +83,7 @@ impl Stream {
         cbo::for_each(
             context,
             &branches,
-            (minimum, Detail::Height),
+            Detail::Height,
             runtime,
             &mut hands,
             #[inline(always)]

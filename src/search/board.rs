@@ -63,10 +63,10 @@ impl Board {
         self.mirror = None;
     }
 
-    /// Whether a sub-problem's column has an uncovered one.
+    /// Whether a sub-problem's column has an uncovered one, or may be needed for its width.
     pub fn is_open(&self, context: &Context, problem: u32) -> bool {
         let (side, column) = self.side(context, problem, false);
-        side.cover.uncovered[column as usize] > 0
+        side.cover.uncovered[column as usize] > 0 || context.minimum.width > 1
     }
 
     /// The side and the column of a sub-problem. Those of the mirror follow the context's own.

@@ -111,6 +111,15 @@ impl<'a> Harvest<'a> {
         height * if self.side.is_split() { peak.min(self.side.widest(height)) } else { peak }
     }
 
+    /// How much width the chosen columns lack, without the first `skipped`.
+    #[inline(always)]
+    pub fn lacking_width(&self, skipped: usize) -> u64 {
+        match self.side.context.minimum.width {
+            ..=1 => 0,
+            least => least.saturating_sub(self.side.context.width(&self.chosen[skipped..])),
+        }
+    }
+
     /// Whether a tighter bound than this one would change nothing.
     #[inline(always)]
     pub fn ignores(&self, bound: u64) -> bool {
@@ -166,7 +175,7 @@ impl<'a> Harvest<'a> {
     #[inline(always)]
     pub fn offer(&mut self, gain: u64) {
         // The top rectangle often stays the best of its sub-problem, which saves a visit.
-        if std::mem::take(&mut self.at_top) || !self.prunes(gain) {
+        if (std::mem::take(&mut self.at_top) && gain > 0) || !self.prunes(gain) {
             self.keep(gain);
         }
     }

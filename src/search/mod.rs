@@ -11,6 +11,7 @@ mod harvest;
 mod lanes;
 mod list_walk;
 mod pool;
+mod projection;
 mod reach;
 mod remote;
 mod review;
@@ -234,6 +235,8 @@ impl<'a> Search<'a> {
         let total: u64 = tasks.iter().map(|task| history(task).work).sum();
         let pieces = 4 * slots as u64;
         let shards_of = |task: &Task| match history(task) {
+            // A projection's columns depend on the floor, so its branches cannot be dealt out.
+            _ if self.context.minimum.matters() && !self.board.cover.is_dense() => 1,
             History { work: 0, .. } => pieces * pieces / 8 / tasks.len() as u64,
             // Every shard repeats the set-up.
             History { work, setup, .. } => {
@@ -307,6 +310,7 @@ impl Method for Search<'_> {
             outcome => outcome?,
         }
         let columns = self.pool.take_best(context, &self.board.cover, &self.bounds, runtime)?;
+        let Some(columns) = columns else { return Ok(None) };
         let factor = self.board.cover.concept_of(context, &columns);
         let gain = self.board.add(context, &factor);
         self.factors.push(columns);

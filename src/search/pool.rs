@@ -179,13 +179,13 @@ impl Pool {
         cover: &Cover,
         bounds: &[u64],
         runtime: &Runtime,
-    ) -> Result<Vec<u32>> {
+    ) -> Result<Option<Vec<u32>>> {
         let mut pacer = runtime.pacer();
         loop {
             self.best_gain(context, cover, bounds, runtime)?;
-            let mut top = self.heap.peek_mut().expect("an uncovered one lies in some candidate");
+            let Some(mut top) = self.heap.peek_mut() else { return Ok(None) };
             if top.rank.is_some() {
-                return Ok(PeekMut::pop(top).columns);
+                return Ok(Some(PeekMut::pop(top).columns));
             }
             pacer.spend(top.columns.len() * (64 + context.rows.len() / 16))?;
             top.close(context, cover);

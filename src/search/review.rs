@@ -29,7 +29,8 @@ pub fn patience(context: &Context) -> Duration {
 pub fn may_split(context: &Context, board: &Board) -> bool {
     let (rows, columns) = (context.rows.len(), context.columns.len());
     let is_plain = context.ones <= 4 * context.rows.items.len() as u64;
-    cfg!(test) || (board.cover.is_dense() && rows <= 16 * columns && is_plain)
+    !context.minimum.matters()
+        && (cfg!(test) || (board.cover.is_dense() && rows <= 16 * columns && is_plain))
 }
 
 pub struct Verdict {

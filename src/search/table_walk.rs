@@ -40,10 +40,6 @@ impl Open {
     fn gain(&self) -> u64 {
         u64::from(self.uncovered) * u64::from(self.weight)
     }
-
-    fn guards(&self) -> bool {
-        rules::guards(self.uncovered, self.support)
-    }
 }
 
 /// The rectangles that extend the chosen columns by open ones.
@@ -54,7 +50,7 @@ pub struct Node<'a> {
     /// For each row, its uncovered ones in the chosen columns.
     pub base: &'a Counters,
     pub open: &'a [Open],
-    /// Slots; see [`rules::guards`].
+    /// Slots; see [`rules::guards`]. The first required one is the sub-problem's own column.
     pub guards: &'a [u32],
     pub required: &'a [u32],
     /// At least the gain of each row, not counting its weight.
@@ -135,8 +131,14 @@ impl TableWalk {
     ) -> Result<()> {
         harvest.spend(64 + node.open.len() * (12 + 4 * words))?;
         let gain = frame.close(words, node, harvest);
+        let (minimum, lacking) = (harvest.side.context.minimum, harvest.lacking_width(0));
         if !node.is_closed {
-            harvest.offer(gain);
+            harvest.offer(if lacking == 0 { gain } else { 0 });
+        }
+        if lacking > 0
+            && frame.open.iter().map(|open| u64::from(open.weight)).sum::<u64>() < lacking
+        {
+            return Ok(());
         }
         let total = gain + frame.open.iter().map(Open::gain).sum::<u64>();
         if frame.open.is_empty() || harvest.ignores(total) {
@@ -146,7 +148,8 @@ impl TableWalk {
             if node.is_top && harvest.is_shared() { harvest.side.context.ones } else { total };
         let is_short = bits::count(&frame.rows[..words]) <= 64;
         // Tests have few rows, and must reach the sieve as well.
-        if most < EXACT_BELOW
+        if most.max(minimum.height) < EXACT_BELOW
+            && harvest.lacking_width(1) == 0
             && is_short
             && !(cfg!(test) && harvest.side.is_split() && harvest.chosen[0].is_multiple_of(2))
         {
@@ -178,6 +181,7 @@ impl TableWalk {
         let typical = frame.open[frame.open.len() / 2].support as usize;
         let full = node.table.weights.common(node.rows, node.rows) as usize;
         let trades = frame.open.len() > 4
+            && lacking == 0
             && !frame.may_sieve(harvest)
             && height < TRADE_OFF_ROWS
             && rules::trades_off(typical, full);
@@ -211,10 +215,14 @@ impl TableWalk {
                 >= SIEVE_BRANCHES
             && frame.sieve.load(table, &frame.rows, frame.open.iter().map(|o| (o.slot, o.weight)));
         let width = if sieves { harvest.side.context.width(&harvest.chosen) } else { 0 };
+        // A column that is needed for the width cannot be required to gain.
+        let is_narrow = harvest.lacking_width(0) > 0;
+        let guards = |open: &Open| is_narrow || rules::guards(open.uncovered, open.support);
+        let needs_first = harvest.lacking_width(1);
         // Stacked so that each child pops its own entry and keeps the rarer ones.
-        frame.guards.extend(frame.open.iter().rev().filter(|o| o.guards()).map(|o| o.slot));
+        frame.guards.extend(frame.open.iter().rev().filter(|o| guards(o)).map(|o| o.slot));
         for (index, open) in frame.open.iter().enumerate() {
-            if open.guards() {
+            if guards(open) {
                 frame.guards.pop();
             }
             if harvest.prunes(open.bound) || (is_top && !harvest.claim(open.column)) {
@@ -244,13 +252,14 @@ impl TableWalk {
             let rows = &frame.child_rows[..words];
             let contributes = |&slot: &u32| bits::meets(rows, table.column(slot, words).1);
             let contains = |&slot: &u32| bits::is_subset(rows, table.column(slot, words).0);
-            if !frame.required.iter().all(contributes) || frame.guards.iter().any(contains) {
+            let required = &frame.required[usize::from(needs_first > open.weight.into())..];
+            if !required.iter().all(contributes) || frame.guards.iter().any(contains) {
                 continue;
             }
             frame.sums.copy_from(&frame.base);
             frame.sums.add(rows, uncovered, open.weight);
             let inherited = frame.required.len();
-            frame.required.extend((!open.guards()).then_some(open.slot));
+            frame.required.extend((!guards(open)).then_some(open.slot));
             harvest.chosen.push(open.column);
             let child = Node {
                 table,
@@ -297,7 +306,9 @@ impl Frame {
         // A first pass without branches drops the columns too short for a good rectangle.
         let least =
             ((harvest.floor() - 1) / u64::from(node.peak.max(1)) + 1).max(harvest.least_height());
-        let least = least.min(height.into()) as u32;
+        let tall_enough = harvest.side.context.minimum.height.min(height.into()) as u32;
+        let least = (least.min(height.into()) as u32).max(tall_enough);
+        let is_narrow = harvest.lacking_width(0) > 0;
         let (mut kept, mut tallest_dropped) = (0, 0);
         if self.tall.len() < node.open.len() {
             self.tall.resize(node.open.len(), (0, 0));
@@ -307,14 +318,15 @@ impl Frame {
             let support = scales.weigh(rows, node.table.column(open.slot, words).0) as u32;
             tall[kept] = (index as u32, support);
             kept += usize::from(support >= least);
-            tallest_dropped = tallest_dropped.max(support * u32::from(support < least));
+            tallest_dropped = tallest_dropped
+                .max(support * u32::from((support < least) & (support >= tall_enough)));
         }
         harvest.gives_up(harvest.area(tallest_dropped.into(), node.peak.into()));
         for &(index, support) in &tall[..kept] {
             let open = node.open[index as usize];
             let uncovered = node.table.column(open.slot, words).1;
             let open = Open { support, uncovered: scales.weigh(rows, uncovered) as u32, ..open };
-            if open.uncovered == 0 {
+            if open.uncovered == 0 && !is_narrow {
                 continue;
             }
             if support == height {
@@ -324,6 +336,9 @@ impl Frame {
             } else {
                 self.open.push(open);
             }
+        }
+        if is_narrow && harvest.lacking_width(0) == 0 {
+            self.open.retain(|open| open.uncovered > 0);
         }
         self.rows.clear();
         self.rows.extend_from_slice(rows);
@@ -356,7 +371,10 @@ impl Frame {
                 open.peak = if open.bound < harvest.floor() { 0 } else { self.sums.max(shared) };
             }
         }
-        self.sums.keep_positive(rows);
+        // Rows that gain nothing still count for the size.
+        if !harvest.side.context.minimum.matters() {
+            self.sums.keep_positive(rows);
+        }
         self.prune_tail(harvest)
     }
 

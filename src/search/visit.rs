@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use super::board::{Board, Side};
 use super::harvest::Harvest;
 use super::list_walk::ListWalk;
+use super::projection::Projection;
 use super::table_walk::{Node, Open, TableWalk};
 use super::task::{Outcome, Task};
 use crate::bits::{Counters, with_kernel};
@@ -19,6 +20,7 @@ use crate::support::runtime::Runtime;
 pub struct Visitor {
     tables: TableWalk,
     lists: ListWalk,
+    projection: Projection,
     pub outcomes: Vec<Outcome>,
 }
 
@@ -48,30 +50,41 @@ impl Visitor {
         let (side, column) = board.side(context, task.problem, task.is_split);
         let Side { context, cover, .. } = side;
         let mut harvest = Harvest::new(side, column, task, claims, best, runtime.pacer());
-        with_kernel!(runtime.backend, kernel => match &cover.form {
-            Form::Sparse(cells) => self.lists.walk(kernel, cells, &mut self.tables, &mut harvest),
-            Form::Dense(table) => {
-                let later = column + 1..context.columns.len() as u32;
-                let open: Vec<Open> = later
-                    .filter(|&later| cover.uncovered[later as usize] > 0)
-                    .map(|later| Open::new(later, later, context.column_weight[later as usize]))
-                    .collect();
-                let (rows, uncovered) = table.column(column, table.words);
-                let mut base = Counters::default();
-                base.add(rows, uncovered, context.column_weight[column as usize]);
-                let node = Node {
-                    table,
-                    rows,
-                    base: &base,
-                    open: &open,
-                    guards: &[],
-                    required: &[column],
-                    peak: u32::MAX,
-                    is_top: true,
-                    is_closed: false,
-                };
-                self.tables.walk(kernel, &node, &mut harvest)
-            }
+        let (minimum, weights) = (context.minimum, &context.column_weight);
+        let is_short = minimum.height > 1
+            && context.height(&context.columns[column as usize]) < minimum.height;
+        with_kernel!(runtime.backend, kernel => {
+            let (table, slot, open) = match &cover.form {
+                _ if is_short => return Ok(()),
+                Form::Sparse(cells) if !minimum.matters() => {
+                    return self.lists.walk(kernel, cells, &mut self.tables, &mut harvest);
+                }
+                Form::Sparse(cells) => {
+                    let open = self.projection.make(cells, &mut harvest)?;
+                    (&self.projection.table, 0, open)
+                }
+                Form::Dense(table) => {
+                    let later = (column + 1..weights.len() as u32)
+                        .filter(|&later| cover.uncovered[later as usize] > 0 || minimum.width > 1)
+                        .map(|later| Open::new(later, later, weights[later as usize]));
+                    (table, column, later.collect())
+                }
+            };
+            let (rows, uncovered) = table.column(slot, table.words);
+            let mut base = Counters::default();
+            base.add(rows, uncovered, weights[column as usize]);
+            let node = Node {
+                table,
+                rows,
+                base: &base,
+                open: &open,
+                guards: &[],
+                required: &[slot],
+                peak: u32::MAX,
+                is_top: true,
+                is_closed: false,
+            };
+            self.tables.walk(kernel, &node, &mut harvest)
         })?;
         self.outcomes.push(harvest.finish());
         Ok(())

@@ -86,7 +86,7 @@ impl WordWalk {
             || {
                 let mut child = self.frames.pop().unwrap_or_default();
                 let (depth, chunks) = (harvest.chosen.len(), frame.height.div_ceil(8));
-                let mut sums = frame.base;
+                let (mut sums, least) = (frame.base, harvest.side.context.minimum.height as f32);
                 // Stacked so that each child pops its own entry and keeps the rarer ones.
                 for open in frame.open.iter().rev().filter(|open| open.guards()) {
                     frame.guards.push(open.ones);
@@ -102,6 +102,8 @@ impl WordWalk {
                     frame.guards.truncate(frame.guards.len() - usize::from(open.guards()));
                     let rows = open.ones;
                     if harvest.prunes(frame.bounds[index] as u64)
+                        || (least > 1.0
+                            && lanes::sum(kernel, &frame.weights[..chunks], &[rows]) < least)
                         || (is_top && !harvest.claim(open.column))
                         || frame.required.iter().any(|uncovered| uncovered & rows == 0)
                         || frame.guards.iter().fold(false, |any, ones| any | (rows & !ones == 0))

@@ -3,6 +3,7 @@
 //! Under `cfg(test)` the capacities and thresholds of the methods are tiny, so that small
 //! matrices reach eviction, sharding, suspension and the other paths of large ones.
 
+mod constrained;
 mod naive;
 
 use std::sync::{Mutex, OnceLock};
@@ -10,8 +11,9 @@ use std::sync::{Mutex, OnceLock};
 use naive::Plain;
 
 use crate::bits::Backend;
-use crate::cbo::{Branch, Minimum};
+use crate::cbo::Branch;
 use crate::concepts::{self, Listing};
+use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::greedy::{Algorithm, Factorization, Options, factorize};
 use crate::minimize::Minimizer;
@@ -40,8 +42,12 @@ fn single() -> Runtime {
 }
 
 fn run(plain: &Plain, options: &Options, runtime: &Runtime) -> Result<Factors> {
+    run_on(&plain.matrix(), options, runtime)
+}
+
+fn run_on(matrix: &Matrix, options: &Options, runtime: &Runtime) -> Result<Factors> {
     let result = Mutex::<Factorization>::default();
-    factorize(&plain.matrix(), options, runtime, &result)?;
+    factorize(matrix, options, runtime, &result)?;
     let result = result.into_inner().unwrap();
     Ok(result.factors.into_iter().zip(result.gains).collect())
 }
@@ -114,10 +120,7 @@ fn every_exact_method_continues_a_prefix() {
 }
 
 fn stream(plain: &Plain, room: usize) -> Stream {
-    Stream::list(&context(plain), Minimum::default(), room, &single())
-        .unwrap()
-        .into_inner()
-        .unwrap()
+    Stream::list(&context(plain), room, &single()).unwrap().into_inner().unwrap()
 }
 
 #[test]

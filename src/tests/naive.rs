@@ -53,6 +53,30 @@ impl Plain {
         matrix
     }
 
+    /// Some of the ones: scattered, or those outside of some blocks.
+    pub fn part(&self, seed: u64) -> Self {
+        let (mut rng, mut part) = (fastrand::Rng::with_seed(seed), self.clone());
+        let share = [0.0, 0.02, 0.2, 0.7][rng.usize(..4)];
+        part.cells.iter_mut().flatten().for_each(|cell| *cell &= rng.f64() >= share);
+        for _ in 0..rng.usize(..3).min(self.width) {
+            part.erase(&self.close(&[rng.u32(..self.width as u32)]));
+        }
+        part
+    }
+
+    /// The matrix in which only the `needed` ones are not settled.
+    pub fn matrix_for(&self, needed: &Self) -> Matrix {
+        let (mut matrix, mut settled) = (self.matrix(), self.clone());
+        settled
+            .cells
+            .iter_mut()
+            .flatten()
+            .zip(needed.cells.iter().flatten())
+            .for_each(|(cell, needed)| *cell &= !needed);
+        matrix.settled = Some(settled.matrix().rows);
+        matrix
+    }
+
     fn shared(&self, rows: &[u32]) -> Vec<u32> {
         let in_all = |&c: &u32| rows.iter().all(|&row| self.cells[row as usize][c as usize]);
         (0..self.width as u32).filter(in_all).collect()
@@ -96,6 +120,9 @@ impl Plain {
         while !left.is_blank() {
             let factor = choose(&left);
             let gain = left.gain(&factor);
+            if gain == 0 {
+                break;
+            }
             left.erase(&factor);
             factors.push((factor, gain));
         }
@@ -103,18 +130,24 @@ impl Plain {
     }
 
     pub fn grecon(&self) -> Vec<(Rectangle, u64)> {
+        self.grecon_for(self, (0, 0))
+    }
+
+    /// Covers the `needed` ones with concepts of so many rows and columns, as far as they gain.
+    pub fn grecon_for(&self, needed: &Self, least: (usize, usize)) -> Vec<(Rectangle, u64)> {
         let distinct = |plain: &Self| {
             plain.cells.iter().filter(|line| line.contains(&true)).collect::<BTreeSet<_>>().len()
         };
         let turned = distinct(&self.transposed()) > distinct(self);
-        let concepts = self.concepts();
-        self.greedy(|left| {
+        let mut concepts = self.concepts();
+        concepts.retain(|c| c.rows.len() >= least.0 && c.columns.len() >= least.1);
+        needed.greedy(|left| {
             let best = concepts.iter().max_by_key(|c| {
                 let (long, short) =
                     if turned { (&c.columns, &c.rows) } else { (&c.rows, &c.columns) };
                 (left.gain(c), long.len(), Reverse(short))
             });
-            best.unwrap().clone()
+            best.cloned().unwrap_or_default()
         })
     }
 

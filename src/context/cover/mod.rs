@@ -43,7 +43,7 @@ impl Cover {
     /// The cover by the factors `start`.
     pub fn new(context: &Context, start: &[Rectangle], runtime: &Runtime) -> Result<Self> {
         let mut pacer = runtime.pacer();
-        let (form, side_table) = if favours_bitsets(context) {
+        let (mut form, side_table) = if favours_bitsets(context) {
             (Form::Dense(Table::of(context, &mut pacer)?), None)
         } else {
             memory::require(
@@ -55,10 +55,19 @@ impl Cover {
         };
         let support: Vec<_> =
             context.columns.iter().map(|rows| context.height(rows) as u32).collect();
+        let mut uncovered = support.clone();
+        for (columns, weight) in context.settled.iter().zip(&context.row_weight) {
+            columns.iter().for_each(|&column| uncovered[column as usize] -= weight);
+        }
+        if let Form::Sparse(cells) = &mut form
+            && !context.settled.is_empty()
+        {
+            cells.settle(context, &uncovered);
+        }
         let mut cover = Self {
             form,
             side_table,
-            uncovered: support.clone(),
+            uncovered,
             support,
             changed_at: vec![0; context.columns.len()],
             n_factors: 0,
@@ -93,9 +102,11 @@ impl Cover {
     }
 
     /// The gain of the tallest rectangle with the sorted `columns`. Columns that add nothing to
-    /// it are removed.
+    /// it are removed, unless factors must be wide.
     pub fn score(&self, context: &Context, columns: &mut Vec<u32>, gauge: &mut Gauge) -> u64 {
-        columns.retain(|&column| self.uncovered[column as usize] > 0);
+        if context.minimum.width <= 1 {
+            columns.retain(|&column| self.uncovered[column as usize] > 0);
+        }
         self.gain_up_to(context, columns, u64::MAX, gauge)
     }
 
@@ -128,7 +139,7 @@ impl Cover {
         for (index, &count) in gauge.counts.iter().enumerate() {
             total += gain(context, columns[index], count);
             columns[kept] = columns[index];
-            kept += usize::from(count > 0);
+            kept += usize::from((count > 0) | (context.minimum.width > 1));
         }
         columns.truncate(kept);
         if let Lookup::Table(table) = self.lookup()

@@ -56,6 +56,22 @@ impl Sparse {
         }
     }
 
+    /// Covers the context's settled cells, after which the columns have so much `left`.
+    pub(super) fn settle(&mut self, context: &Context, left: &[u32]) {
+        for (row, columns) in context.settled.iter().enumerate() {
+            for &column in columns {
+                let down = context.columns[column as usize].partition_point(|&r| r < row as u32);
+                self.uncovered[context.columns.offsets[column as usize] + down] = false;
+                let across = context.rows[row].partition_point(|&c| c < column);
+                self.entries[context.rows.offsets[row + 1] - 1 - across] &= !1;
+            }
+        }
+        for column in (0..left.len()).filter(|&column| left[column] == 0) {
+            (self.roles[column], self.worth[column]) = (Role::Finished, 0);
+        }
+        self.sweep();
+    }
+
     pub fn row(&self, row: u32) -> impl Iterator<Item = (u32, bool)> {
         let Span { start, len, .. } = self.spans[row as usize];
         self.unpacked(start, len)

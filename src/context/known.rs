@@ -1,0 +1,57 @@
+//! Factors that are given by their columns.
+
+use super::matrix::{Classes, Matrix};
+use crate::support::error::Result;
+use crate::support::lists::{self, Lists};
+use crate::support::runtime::Pacer;
+
+impl Matrix {
+    /// For each row, the `factors` whose sorted columns it has in full. None of them is empty.
+    pub fn factors_of_rows(&self, factors: &Lists, pacer: &mut Pacer) -> Result<Classes> {
+        let mut firsts: Vec<(u32, u32)> =
+            factors.iter().map(|columns| columns[0]).zip(0..).collect();
+        firsts.sort_unstable();
+        let (mut held, mut own) = (Classes::default(), Vec::new());
+        for row in (0..self.n_rows()).map(|row| self.rows.line(row)) {
+            own.clear();
+            for &column in row {
+                let starting = &firsts[firsts.partition_point(|first| first.0 < column)..];
+                for &(_, factor) in starting.iter().take_while(|first| first.0 == column) {
+                    pacer.spend(16)?;
+                    own.extend(lists::is_subset(&factors[factor as usize], row).then_some(factor));
+                }
+            }
+            pacer.spend(8 * row.len())?;
+            own.sort_unstable();
+            held.push(&own)?;
+        }
+        Ok(held)
+    }
+
+    /// Settles the cells of the factors that the rows hold, and returns each factor's gain.
+    pub fn settle_factors(
+        &mut self,
+        factors: &Lists,
+        held: &Classes,
+        pacer: &mut Pacer,
+    ) -> Result<Vec<u64>> {
+        let (mut settled, mut gains) = (Classes::default(), vec![0; factors.len()]);
+        let (mut cells, mut columns) = (Vec::new(), Vec::new());
+        for row in 0..self.n_rows() {
+            cells.clear();
+            cells.extend(self.settled_in(row).iter().map(|&column| (column, None)));
+            for &factor in held.line(row) {
+                cells.extend(factors[factor as usize].iter().map(|&column| (column, Some(factor))));
+            }
+            pacer.spend(16 * cells.len())?;
+            cells.sort_unstable();
+            cells.dedup_by_key(|cell| cell.0);
+            cells.iter().filter_map(|cell| cell.1).for_each(|first| gains[first as usize] += 1);
+            columns.clear();
+            columns.extend(cells.iter().map(|cell| cell.0));
+            settled.push(&columns)?;
+        }
+        self.settled = Some(settled);
+        Ok(gains)
+    }
+}

@@ -1,0 +1,70 @@
+//! A sub-problem of a sparse matrix as a table, for factors of a least size.
+//!
+//! The row lists forget covered lines, which such a factor may need all the same.
+
+use super::harvest::Harvest;
+use super::table_walk::Open;
+use crate::context::cover::{Sparse, Table};
+use crate::support::error::Result;
+
+#[derive(Default)]
+pub struct Projection {
+    /// The sub-problem's own column has slot zero.
+    pub table: Table,
+    /// By column, and blank between calls: the weight of its rows, and all that they could gain.
+    tallies: Vec<(u64, u64)>,
+    slots: Vec<Option<u32>>,
+}
+
+impl Projection {
+    /// Fills the table, and returns its other columns.
+    pub fn make(&mut self, cells: &Sparse, harvest: &mut Harvest) -> Result<Vec<Open>> {
+        let (context, first) = (harvest.side.context, harvest.chosen[0]);
+        let rows = &context.columns[first as usize];
+        let ones =
+            |row: u32| context.rows[row as usize].iter().rev().copied().take_while(|&c| c >= first);
+        let uncovered =
+            |row: u32| cells.row(row).take_while(|e| e.0 >= first).filter(|e| e.1).map(|e| e.0);
+        self.tallies.resize(context.columns.len(), (0, 0));
+        self.slots.resize(context.columns.len(), None);
+        let (mut seen, mut entries) = (Vec::new(), 0);
+        for &row in rows {
+            let weight = context.height(&[row]);
+            let gain = weight * uncovered(row).map(|column| context.width(&[column])).sum::<u64>();
+            for column in ones(row) {
+                let (support, held) = &mut self.tallies[column as usize];
+                seen.extend((*support == 0).then_some(column));
+                (*support, *held, entries) = (*support + weight, *held + gain, entries + 1);
+            }
+        }
+        let mut open = Vec::new();
+        for column in seen {
+            let (support, held) = std::mem::take(&mut self.tallies[column as usize]);
+            if column != first && support >= context.minimum.height && !harvest.prunes(held) {
+                open.push(Open::new(
+                    open.len() as u32 + 1,
+                    column,
+                    context.column_weight[column as usize],
+                ));
+            }
+        }
+        harvest.spend(64 + 8 * entries)?;
+        self.table.reset(rows.len(), open.len() + 1)?;
+        self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
+        let places = || {
+            open.iter().map(|open| (open.column as usize, open.slot)).chain([(first as usize, 0)])
+        };
+        places().for_each(|(column, slot)| self.slots[column] = Some(slot));
+        for (place, &row) in rows.iter().enumerate() {
+            for (column, is_uncovered) in
+                ones(row).map(|c| (c, false)).chain(uncovered(row).map(|c| (c, true)))
+            {
+                if let Some(slot) = self.slots[column as usize] {
+                    self.table.set(place, slot as usize, is_uncovered);
+                }
+            }
+        }
+        places().for_each(|(column, _)| self.slots[column] = None);
+        Ok(open)
+    }
+}
