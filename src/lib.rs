@@ -21,9 +21,11 @@ mod lines;
 mod paper;
 pub mod search;
 
+pub mod approximate;
 pub mod concepts;
 pub mod greedy;
 pub mod minimize;
+pub mod simplify;
 
 #[cfg(feature = "python")]
 mod python;

@@ -7,11 +7,11 @@ use crate::support::runtime::Pacer;
 
 impl Matrix {
     /// For each row, the `factors` whose sorted columns it has in full. None of them is empty.
-    pub fn factors_of_rows(&self, factors: &Lists, pacer: &mut Pacer) -> Result<Classes> {
+    pub fn factors_of_rows(&self, factors: &Lists, pacer: &mut Pacer) -> Result<Lists> {
         let mut firsts: Vec<(u32, u32)> =
             factors.iter().map(|columns| columns[0]).zip(0..).collect();
         firsts.sort_unstable();
-        let (mut held, mut own) = (Classes::default(), Vec::new());
+        let (mut held, mut own) = (Lists::default(), Vec::new());
         for row in (0..self.n_rows()).map(|row| self.rows.line(row)) {
             own.clear();
             for &column in row {
@@ -23,7 +23,8 @@ impl Matrix {
             }
             pacer.spend(8 * row.len())?;
             own.sort_unstable();
-            held.push(&own)?;
+            held.reserve(1, own.len())?;
+            held.push(own.iter().copied());
         }
         Ok(held)
     }
@@ -32,7 +33,7 @@ impl Matrix {
     pub fn settle_factors(
         &mut self,
         factors: &Lists,
-        held: &Classes,
+        held: &Lists,
         pacer: &mut Pacer,
     ) -> Result<Vec<u64>> {
         let (mut settled, mut gains) = (Classes::default(), vec![0; factors.len()]);
@@ -40,7 +41,7 @@ impl Matrix {
         for row in 0..self.n_rows() {
             cells.clear();
             cells.extend(self.settled_in(row).iter().map(|&column| (column, None)));
-            for &factor in held.line(row) {
+            for &factor in &held[row] {
                 cells.extend(factors[factor as usize].iter().map(|&column| (column, Some(factor))));
             }
             pacer.spend(16 * cells.len())?;

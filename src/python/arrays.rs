@@ -14,7 +14,7 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// Offsets and items.
 pub type Jagged<'py> = (Array<'py, i64>, Array<'py, i32>);
-type BorrowedJagged<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i32>);
+pub type BorrowedJagged<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i32>);
 
 /// Rows, columns and gains.
 pub type Factors<'py> = (Jagged<'py>, Jagged<'py>, Array<'py, i64>);
@@ -48,6 +48,15 @@ fn slices<'a>((offsets, items): &'a BorrowedJagged) -> PyResult<Vec<&'a [u32]>> 
     let slice = |span: &[i64]| items.get(span[0] as usize..span[1] as usize);
     let all = offsets.as_slice()?.windows(2).map(slice).collect::<Option<_>>();
     all.ok_or_else(|| PyValueError::new_err("the offsets do not fit the items"))
+}
+
+/// None of them is empty, and all items are below `limit`.
+pub fn lists(borrowed: &BorrowedJagged, limit: usize) -> PyResult<Lists> {
+    let all = slices(borrowed)?;
+    if all.iter().any(|own| own.is_empty() || own.iter().any(|&item| item as usize >= limit)) {
+        return Err(PyValueError::new_err("a list is empty or out of range"));
+    }
+    Ok(all.into_iter().map(|own| own.iter().copied()).collect())
 }
 
 pub fn rectangles((rows, columns): &BorrowedFactors) -> PyResult<Vec<Rectangle>> {

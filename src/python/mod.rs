@@ -2,6 +2,7 @@
 
 mod arrays;
 mod concepts;
+mod factors;
 mod greedy;
 mod item_list;
 mod matrix;
@@ -60,6 +61,7 @@ mod _core {
         arrays::{split_numbers, split_words, to_dense},
         available_memory,
         concepts::{PyListing, count_concepts, plan_count},
+        factors::{account, adopt, approximate, assign, simplify},
         greedy::{Journal, factorize},
         matrix::PyMatrix,
         minimize::PyMinimizer,

@@ -20,7 +20,7 @@ pub fn kernels() -> Vec<&'static str> {
     Backend::available().into_iter().map(Backend::name).collect()
 }
 
-/// How to run a job. `tick` is called with the factors and the covered ones so far, and cancels
+/// How to run a job. `tick` is called with the factors and the covered ones and zeros so far, and cancels
 /// the job by raising.
 #[pyclass(frozen, module = "grecon3._core")]
 pub struct Run {
@@ -51,8 +51,10 @@ impl Run {
         memory::require(runtime.stack_bytes, "a thread")?;
         let tick = |py: Python| {
             py.check_signals()?;
-            let counts =
-                (runtime.status.factors.load(Relaxed), runtime.status.covered.load(Relaxed));
+            let status = &runtime.status;
+            let counts: (u64, u64, u64) = [&status.factors, &status.covered, &status.added]
+                .map(|own| own.load(Relaxed))
+                .into();
             self.tick.as_ref().map_or(Ok(()), |tick| tick.call1(py, counts).map(drop))
         };
         py.detach(|| {

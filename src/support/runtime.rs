@@ -12,9 +12,11 @@ use crate::support::error::{Error, Result};
 /// Written by the computation and read by a watching thread, except for `cancelled`.
 #[derive(Default)]
 pub struct Status {
-    pub cancelled: AtomicBool,
+    pub cancelled: Arc<AtomicBool>,
     pub factors: AtomicU64,
+    /// Ones, and zeros.
     pub covered: AtomicU64,
+    pub added: AtomicU64,
 }
 
 #[derive(Clone)]
@@ -40,6 +42,12 @@ impl Runtime {
     pub fn limited_to(&self, limit: Option<Duration>) -> Self {
         let own = limit.and_then(|limit| Instant::now().checked_add(limit));
         Self { deadline: own.into_iter().chain(self.deadline).min(), ..self.clone() }
+    }
+
+    /// For a step whose progress is not that of the whole.
+    pub fn unwatched(&self) -> Self {
+        let status = Status { cancelled: self.status.cancelled.clone(), ..Status::default() };
+        Self { status: Arc::new(status), ..self.clone() }
     }
 
     pub fn check(&self) -> Result<()> {

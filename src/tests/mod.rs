@@ -3,6 +3,7 @@
 //! Under `cfg(test)` the capacities and thresholds of the methods are tiny, so that small
 //! matrices reach eviction, sharding, suspension and the other paths of large ones.
 
+mod approximate;
 mod constrained;
 mod naive;
 

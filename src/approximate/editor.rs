@@ -1,0 +1,256 @@
+//! Changing a tiling: tiles come and go, and the lines that this touches choose anew.
+
+use std::sync::Arc;
+
+use super::grid::{Count, Grid};
+use super::lanes::{GroupSolver, MOST_TILES, Ties};
+use super::line::{Chooser, Line};
+use super::reader::Reader;
+use super::tiling::{Tile, Tiling};
+use crate::bits::{self, Backend, with_kernel};
+use crate::support::error::Result;
+use crate::support::runtime::{Pacer, Runtime};
+
+/// The most tiles that are chosen from exactly at once.
+const GROUP: usize = 7;
+
+/// One thread's scratch memory. After an error the tiling at hand is still whole and rightly
+/// counted, only not settled.
+pub struct Editor<'a> {
+    pub grid: &'a Grid,
+    pub backend: Backend,
+    pub pacer: Pacer<'a>,
+    pub reader: Reader<'a>,
+    pub chooser: Chooser,
+    pub rng: fastrand::Rng,
+    pub goal: i64,
+    loose_sweeps: usize,
+    groups: GroupSolver,
+    /// For each side, the lines that may want other tiles.
+    pending: [Vec<u64>; 2],
+    covered: Vec<u64>,
+}
+
+impl<'a> Editor<'a> {
+    pub fn new(grid: &'a Grid, seed: u64, runtime: &'a Runtime) -> Self {
+        let words = grid.sides[0].words().max(grid.sides[1].words());
+        Self {
+            grid,
+            backend: runtime.backend,
+            pacer: runtime.pacer(),
+            reader: Reader::new(grid),
+            chooser: Chooser::new(words),
+            rng: fastrand::Rng::with_seed(seed),
+            pending: [0, 1].map(|side| vec![0; grid.sides[side].words()]),
+            covered: vec![0; words],
+            goal: i64::MIN,
+            loose_sweeps: 0,
+            groups: GroupSolver::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn pace(&mut self) -> Result<()> {
+        self.pacer
+            .spend(std::mem::take(&mut self.reader.work) + std::mem::take(&mut self.chooser.work))
+    }
+
+    /// What a tile covers beyond the `others`, among which it may be itself.
+    pub fn private(
+        &mut self,
+        tile: &Arc<Tile>,
+        others: &[Arc<Tile>],
+        skipped: Option<usize>,
+    ) -> Count {
+        let others = others
+            .iter()
+            .enumerate()
+            .filter(|other| Some(other.0) != skipped && tile.meets(other.1));
+        let others: Vec<&Tile> = others.map(|other| &**other.1).collect();
+        let (side, mut total) = (tile.cheaper_side(), Count::default());
+        let (pieces, covered) = (&tile.pieces[1 - side], &mut self.covered[..]);
+        with_kernel!(self.backend, _kernel => bits::for_each(&tile.sets[side], #[inline(always)] |line| {
+            pieces.iter().for_each(|piece| covered[piece.word as usize] = 0);
+            for other in others.iter().filter(|other| other.has(side, line)) {
+                pieces.iter().for_each(|piece| covered[piece.word as usize] |= other.sets[1 - side][piece.word as usize]);
+            }
+            let own = self.reader.with_line(side, line, #[inline(always)] |cells| Count::of(pieces, cells, |word| !covered[word]));
+            total += own.shifted(self.grid.sides[side].shift_of(line));
+            self.reader.work += (2 + others.len()) * (1 + pieces.len() / 2);
+        }));
+        total
+    }
+
+    pub fn remove(&mut self, tiling: &mut Tiling, index: usize) -> Arc<Tile> {
+        let tile = tiling.tiles.swap_remove(index);
+        tiling.worth -= self.grid.costs.worth(self.private(&tile, &tiling.tiles, None));
+        (0..2).for_each(|side| bits::unite(&mut self.pending[side], &tile.sets[side]));
+        tile
+    }
+
+    pub fn add(&mut self, tiling: &mut Tiling, tile: Arc<Tile>) {
+        tiling.worth += self.grid.costs.worth(self.private(&tile, &tiling.tiles, None));
+        (0..2).for_each(|side| self.notify(&tile, side));
+        tiling.tiles.push(tile);
+    }
+
+    /// What the tiling would lose without one of its tiles, before the others make up for it.
+    pub fn private_worth(&mut self, tiling: &Tiling, index: usize) -> i64 {
+        self.grid.costs.worth(self.private(&tiling.tiles[index], &tiling.tiles, Some(index)))
+    }
+
+    /// Marks the lines of `side` that have the tile or might take it.
+    fn notify(&mut self, tile: &Tile, side: usize) {
+        let (pending, costs) = (&mut self.pending[side], self.grid.costs);
+        bits::unite(pending, &tile.sets[side]);
+        with_kernel!(self.backend, _kernel => {
+            self.reader.for_each_meeting(side, &tile.pieces[1 - side], #[inline(always)] |line, count| {
+                pending[line / 64] |= u64::from(costs.is_promising(count)) << (line % 64);
+            });
+        });
+    }
+
+    /// Starts a change, which is given up once it is unlikely to reach `goal`.
+    pub fn begin(&mut self, goal: i64, loose_sweeps: usize) {
+        self.pending.iter_mut().for_each(|pending| pending.fill(0));
+        (self.goal, self.loose_sweeps) = (goal, loose_sweeps);
+    }
+
+    /// Lets the lines choose, side by side in turn, until none gains. Empty tiles go.
+    pub fn settle(&mut self, tiling: &mut Tiling) -> Result<()> {
+        let side = self.rng.usize(..2);
+        self.settle_from(tiling, side, i64::MIN)
+    }
+
+    /// Gives up once twice the gain of the last two sweeps would not reach `goal`.
+    pub fn settle_from(&mut self, tiling: &mut Tiling, mut side: usize, goal: i64) -> Result<()> {
+        let mut earlier = [i64::MIN; 2];
+        while self.pending.iter().flatten().any(|&word| word != 0) && !tiling.tiles.is_empty() {
+            // A tie that falls otherwise may open a gain for the other side.
+            let ties = if self.loose_sweeps > 0 {
+                [Ties::Take, Ties::Drop][self.rng.usize(..2)]
+            } else {
+                Ties::Keep
+            };
+            self.loose_sweeps = self.loose_sweeps.saturating_sub(1);
+            earlier[side] = tiling.worth;
+            self.sweep(tiling, side, ties)?;
+            side = 1 - side;
+            let lately = tiling.worth.saturating_sub(earlier[side]);
+            if tiling.worth.saturating_add(lately.saturating_mul(2)) < goal {
+                break;
+            }
+        }
+        tiling.tiles.retain(|tile| tile.pieces.iter().all(|pieces| !pieces.is_empty()));
+        Ok(())
+    }
+
+    /// Drops what makes no difference, and counts what is covered.
+    pub fn tidy(&mut self, tiling: &mut Tiling) -> Result<Count> {
+        for side in 0..2 {
+            self.pending[side].clone_from(&self.grid.sides[side].filled);
+            self.sweep(tiling, side, Ties::Drop)?;
+        }
+        tiling.tiles.retain(|tile| tile.pieces.iter().all(|pieces| !pieces.is_empty()));
+        Ok(self.count(tiling))
+    }
+
+    pub fn count(&mut self, tiling: &Tiling) -> Count {
+        let each = tiling.tiles.iter().enumerate();
+        each.fold(Count::default(), |all, (index, tile)| {
+            all + self.private(tile, &tiling.tiles[..index], None)
+        })
+    }
+
+    fn sweep(&mut self, tiling: &mut Tiling, side: usize, ties: Ties) -> Result<()> {
+        let (grid, mut changed) = (self.grid, vec![false; tiling.tiles.len()]);
+        let has_lanes =
+            |side: usize| !grid.sides[side].lanes.is_empty() && tiling.tiles.len() <= MOST_TILES;
+        let is_cheap_across = has_lanes(1 - side);
+        let outcome = match has_lanes(side) {
+            true => self.sweep_groups(tiling, side, ties, &mut changed),
+            false => self.sweep_lines(tiling, side, ties, &mut changed),
+        };
+        let changed: Vec<usize> = (0..changed.len()).filter(|&index| changed[index]).collect();
+        changed
+            .iter()
+            .for_each(|&index| Arc::make_mut(&mut tiling.tiles[index]).refresh(grid, side));
+        let few = if is_cheap_across { 0 } else { tiling.tiles.len() / 4 };
+        if self.reader.is_dense() && changed.len() > few {
+            self.pending[1 - side].clone_from(&grid.sides[1 - side].filled);
+        } else {
+            changed.iter().for_each(|&index| self.notify(&tiling.tiles[index], 1 - side));
+        }
+        outcome
+    }
+
+    /// Each group of tiles is chosen from exactly, and the groups differ from sweep to sweep.
+    fn sweep_groups(
+        &mut self,
+        tiling: &mut Tiling,
+        side: usize,
+        ties: Ties,
+        changed: &mut [bool],
+    ) -> Result<()> {
+        let mut order: Vec<usize> = (0..tiling.tiles.len()).collect();
+        self.rng.shuffle(&mut order);
+        let size = order.len().div_ceil(order.len().div_ceil(GROUP).max(1)).max(1);
+        for group in order.chunks(size) {
+            with_kernel!(self.backend, _kernel => self.groups.solve(self.grid, tiling, (side, &self.pending[side]), group, ties, changed));
+        }
+        self.pending[side].fill(0);
+        self.pacer.spend(std::mem::take(&mut self.groups.work))
+    }
+
+    fn sweep_lines(
+        &mut self,
+        tiling: &mut Tiling,
+        side: usize,
+        ties: Ties,
+        changed: &mut [bool],
+    ) -> Result<()> {
+        with_kernel!(self.backend, _kernel => {
+            for word in 0..self.pending[side].len() {
+                bits::for_each(&[std::mem::take(&mut self.pending[side][word])], #[inline(always)] |bit| {
+                    self.visit(tiling, (side, 64 * word + bit), ties, changed);
+                });
+                self.pace()?;
+            }
+            Ok(())
+        })
+    }
+
+    #[inline(always)]
+    fn visit(
+        &mut self,
+        tiling: &mut Tiling,
+        (side, index): (usize, usize),
+        ties: Ties,
+        changed: &mut [bool],
+    ) {
+        let (chooser, costs) = (&mut self.chooser, self.grid.costs);
+        let (gain, had_ties) = self.reader.with_line(
+            side,
+            index,
+            #[inline(always)]
+            |cells| {
+                let line = Line { cells, tiles: &tiling.tiles, across: 1 - side, costs };
+                chooser.survey(line, index);
+                (
+                    chooser.improve(line),
+                    ties != Ties::Keep && chooser.break_ties(line, ties == Ties::Take),
+                )
+            },
+        );
+        if gain == 0 && !had_ties {
+            return;
+        }
+        tiling.worth += gain << self.grid.sides[side].shift_of(index);
+        for (number, tile) in tiling.tiles.iter_mut().enumerate() {
+            if tile.has(side, index) != chooser.used.contains(&(number as u32)) {
+                Arc::make_mut(tile).sets[side][index / 64] ^= 1 << (index % 64);
+                changed[number] = true;
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! What any factors cover of the caller's matrix.
+
+use super::matrix::Matrix;
+use super::merge::Rectangle;
+use crate::support::error::Result;
+use crate::support::lists::Lists;
+use crate::support::runtime::Pacer;
+
+/// Settled cells count nowhere.
+#[derive(Default)]
+pub struct Account {
+    /// For each factor, the ones and the zeros that no earlier one covers.
+    pub ones: Vec<u64>,
+    pub zeros: Vec<u64>,
+    /// For each row, the ones that are not covered and the zeros that are.
+    pub missed: Lists,
+    pub added: Lists,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Cell {
+    Zero,
+    One,
+    Done,
+}
+
+impl Matrix {
+    /// The lists are left empty unless `lists_cells`.
+    pub fn account(
+        &self,
+        factors: &[Rectangle],
+        lists_cells: bool,
+        pacer: &mut Pacer,
+    ) -> Result<Account> {
+        let of_row = Lists::transpose(
+            factors.iter().map(|own| &own.rows[..]),
+            self.n_rows(),
+            |row| row,
+            pacer,
+        )?;
+        // Only the factors' columns get a place, since the matrix may have billions.
+        let mut used: Vec<u32> = factors.iter().flat_map(|own| &own.columns).copied().collect();
+        used.sort_unstable();
+        used.dedup();
+        let place = |column: &u32| used.binary_search(column).ok();
+        let places: Lists = factors
+            .iter()
+            .map(|own| own.columns.iter().filter_map(place).map(|at| at as u32))
+            .collect();
+        let mut account = Account {
+            ones: vec![0; factors.len()],
+            zeros: vec![0; factors.len()],
+            ..Account::default()
+        };
+        let (mut cells, mut filled, mut added) =
+            (vec![Cell::Zero; used.len()], Vec::new(), Vec::new());
+        for (row, own) in of_row.iter().enumerate() {
+            let (columns, settled) = (self.rows.line(row), self.settled_in(row));
+            filled.clear();
+            filled.extend(columns.iter().map(place));
+            filled.iter().flatten().for_each(|&at| cells[at] = Cell::One);
+            settled.iter().filter_map(place).for_each(|at| cells[at] = Cell::Done);
+            for &factor in own {
+                pacer.spend(places[factor as usize].len())?;
+                for &at in &places[factor as usize] {
+                    match std::mem::replace(&mut cells[at as usize], Cell::Done) {
+                        Cell::One => account.ones[factor as usize] += 1,
+                        Cell::Zero => {
+                            account.zeros[factor as usize] += 1;
+                            added.push(at);
+                        }
+                        Cell::Done => {}
+                    }
+                }
+            }
+            pacer.spend(16 * columns.len())?;
+            if lists_cells {
+                let is_missed = |(column, at): &(&u32, &Option<usize>)| {
+                    at.map_or_else(
+                        || settled.binary_search(column).is_err(),
+                        |at| cells[at] == Cell::One,
+                    )
+                };
+                account.missed.reserve(1, columns.len())?;
+                account
+                    .missed
+                    .push(columns.iter().zip(&filled).filter(is_missed).map(|cell| *cell.0));
+                added.sort_unstable();
+                account.added.reserve(1, added.len())?;
+                account.added.push(added.iter().map(|&at| used[at as usize]));
+            }
+            filled
+                .iter()
+                .flatten()
+                .copied()
+                .chain(added.drain(..).map(|at| at as usize))
+                .for_each(|at| cells[at] = Cell::Zero);
+        }
+        Ok(account)
+    }
+}
