@@ -105,25 +105,30 @@ def naive_concepts(X):
     return {(extent(intent), tuple(sorted(intent))) for intent in intents}
 
 
-def naive_grecon(X):
+def naive_grecon(X, needed=None, min_rows=1, min_columns=1):
     distinct = [len({line.tobytes() for line in side if line.any()}) for side in (X, X.T)]
     long, short = (1, 0) if distinct[1] > distinct[0] else (0, 1)
-    concepts, left, factors = [c for c in naive_concepts(X) if all(c)], X.copy(), []
-    while left.any():
+    concepts = [c for c in naive_concepts(X) if len(c[0]) >= min_rows and len(c[1]) >= min_columns]
+    left, factors = (X if needed is None else needed).copy(), []
+    while any(left[np.ix_(*c)].any() for c in concepts):
         best = min(concepts, key=lambda c: (-left[np.ix_(*c)].sum(), -len(c[long]), c[short]))
         factors.append((*best, left[np.ix_(*best)].sum()))
         left[np.ix_(*best)] = False
     return factors
 
 
-def naive_rank(X):
+def naive_rank(X, needed=None):
     concepts = [{(r, c) for r in rows for c in columns} for rows, columns in naive_concepts(X)]
 
     def fits(left, factors):
         over = (cells for cells in concepts if min(left) in cells)
         return not left or (factors > 0 and any(fits(left - cells, factors - 1) for cells in over))
 
-    return next(k for k in count() if fits(set(map(tuple, np.argwhere(X).tolist())), k))
+    return next(
+        k
+        for k in count()
+        if fits(set(map(tuple, np.argwhere(X if needed is None else needed).tolist())), k)
+    )
 
 
 def assert_exact_cover(result, X):
@@ -157,3 +162,9 @@ def damage(data, rng):
         ]
         data[at : at + [0, 1, 7, len(data)][rng.integers(4)]] = junk[rng.integers(len(junk))]
     return bytes(data)
+
+
+def with_gaps(folder, name):
+    """A matrix of the reference data that is written in 0, 1 and ?, with NaN for the last."""
+    lines = data_path(folder, f"{name}.txt").read_text().split()
+    return np.array([[np.nan if cell == "?" else int(cell) for cell in line] for line in lines])

@@ -4,9 +4,11 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from ._core import __version__
+from ._data.items import from_items
 from ._data.matrix import BooleanMatrix
 from ._data.scale import scale
 from ._formats import read, write
+from ._methods.approximate import approximate
 from ._methods.concepts import Concept, concepts, count_concepts
 from ._methods.factorize import factorize
 from ._methods.minimize import minimize
@@ -17,9 +19,10 @@ from ._support.optional import require
 from ._support.progress import Progress
 
 if TYPE_CHECKING:
+    from ._estimators import ApproximateBMF as ApproximateBMF
     from ._estimators import GreCon3 as GreCon3
 
-# GreCon3 is left out, so that `import *` works without scikit-learn.
+# The estimators are left out, so that `import *` works without scikit-learn.
 __all__ = [
     "BooleanMatrix",
     "Concept",
@@ -29,9 +32,11 @@ __all__ = [
     "ReadError",
     "TimeLimitWarning",
     "__version__",
+    "approximate",
     "concepts",
     "count_concepts",
     "factorize",
+    "from_items",
     "load",
     "minimize",
     "read",
@@ -50,9 +55,9 @@ for _name in ("_concepts", "_factorize", "_minimize", "_scale", "_storage"):
 
 
 def __getattr__(name: str) -> Any:
-    if name == "GreCon3":
-        require("sklearn", "grecon3.GreCon3")
-        from ._estimators import GreCon3
+    if name in ("GreCon3", "ApproximateBMF"):
+        require("sklearn", f"grecon3.{name}")
+        from . import _estimators
 
-        return GreCon3
+        return getattr(_estimators, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

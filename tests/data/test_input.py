@@ -94,7 +94,7 @@ def test_frames_keep_their_labels(dtype):
         (2, "2, not 0 or 1.*threshold"),
         (-1, "-1, not 0 or 1"),
         (0.5, "0.5, not"),
-        (np.nan, "nan, a missing value.*fillna"),
+        (np.nan, "nan, a missing value.*missing='zero'"),
     ],
 )
 def test_the_first_bad_cell_is_named(convert, value, words):

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,14 +9,14 @@ from sklearn.naive_bayes import BernoulliNB
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from grecon3 import GreCon3, factorize
-from grecon3._data.ingest import to_matrix
+from grecon3 import ApproximateBMF, GreCon3, factorize
+from grecon3._data.tables import to_matrix
 from reference import noise
 
 X = noise(40, 8, 0.5)
 
 
-@parametrize_with_checks([GreCon3(binarize=0.5)])
+@parametrize_with_checks([GreCon3(binarize=0.5), ApproximateBMF(2, binarize=0.5)])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -64,3 +66,19 @@ def test_every_labelled_input_has_its_columns_checked(labels):
         for turned in (frame.iloc[:, ::-1], to_matrix(frame.iloc[:, ::-1])):
             with pytest.raises(ValueError, match="feature names should match"):
                 model.transform(turned)
+
+
+def test_new_rows_get_their_best_approximate_factors():
+    model = ApproximateBMF(4, added_cost=2).fit(X)
+    unseen = np.where(noise(50, 8, 0.2, seed=2), np.nan, noise(50, 8, 0.6, seed=1))
+
+    def costs(product):
+        return ((unseen == 1) & ~product).sum(axis=1) + 2 * ((unseen == 0) & product).sum(axis=1)
+
+    each = [
+        costs(np.array(own) @ model.components_)
+        for own in itertools.product([False, True], repeat=4)
+    ]
+    assert np.array_equal(
+        costs(model.inverse_transform(model.transform(unseen))), np.min(each, axis=0)
+    )

@@ -8,7 +8,10 @@ import pandas as pd
 import pytest
 
 import grecon3
+from grecon3._data.tables import to_matrix
+from grecon3._data.values import Rule
 from grecon3._result.storage import _checksum
+from grecon3._result.verify import first_fault
 from reference import ROOT, damage, noise, plain
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -86,7 +89,7 @@ def test_damage_is_always_noticed(tmp_path):
 @pytest.mark.parametrize(
     "change",
     [
-        {"version": 2},
+        {"version": 3},
         {"shape": [3]},
         {"shape": [10**30, 3]},
         {"n_proven": 5},
@@ -106,3 +109,30 @@ def test_nonsense_with_a_valid_checksum_is_refused(change, tmp_path):
     (tmp_path / "r").write_text(json.dumps(document | {"checksum": _checksum(document)}))
     with pytest.raises(grecon3.ReadError, match="upgrade" if "version" in change else "damaged"):
         grecon3.load(tmp_path / "r")
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_results_of_version_2_open_whole(suffix):
+    def opened(name):
+        path = FIXTURES / f"version2_{name}.{suffix}"
+        return grecon3.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
+
+    X = pd.DataFrame(
+        [[1, 1, 1, 0], [1, 0, 1, 0], [1, 1, None, 0], [0, 0, 0, 1]], list("pqrs"), list("abcd")
+    )
+    noisy, adopted, simple = map(opened, ("approximate", "known", "simplified"))
+    assert plain(noisy) == [((0, 1, 2), (0, 1, 2), 7)]
+    assert noisy.exceptions(X).tolist() == [(1, 1, "added"), (3, 3, "missed")]
+    assert (noisy.error, noisy.row_labels, noisy.simplified().n_added) == (2, list("pqrs"), 1)
+    assert plain(adopted) == [((0, 1, 2), (0,), 3)]
+    expected = grecon3.factorize(X, missing="ignore", min_rows=2, known=[["a"]])
+    assert plain(grecon3.factorize(X, missing="ignore", min_rows=2, start=adopted)) == plain(
+        expected
+    )
+    assert "assignments, proven minimal" in repr(simple)
+    assert first_fault(simple, to_matrix(X, Rule(missing="ignore"))) is None
+
+
+def test_a_plain_result_is_still_saved_as_version_1(tmp_path):
+    grecon3.factorize(FRAME, max_factors=1).save(tmp_path / "r")
+    assert (tmp_path / "r").read_bytes() == (FIXTURES / "version1.json").read_bytes()

@@ -7,9 +7,10 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from .._formats.reader import Refusal
 from .._support.signals import ending_like_ctrl_c
-from .commands import tell
 from .parser import build_parser
+from .reading import listed, tell
 
 _BAD_INPUT, _PIPE_CLOSED = 2, 141
 
@@ -31,6 +32,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as interrupt:
         tell("interrupted")
         return 128 + getattr(interrupt, "number", int(signal.SIGINT))
+    except Refusal as refusal:
+        remedy = f"; {refusal.remedy}" * bool(refusal.remedy)
+        tell(f"error: {refusal}{remedy}{'; these readings work:' * bool(refusal.choices)}")
+        for choice in listed(refusal.choices):
+            print(choice, file=sys.stderr)
+        return _BAD_INPUT
     except OSError as error:
         tell(f"error: {_explain(error)}")
         try:

@@ -4,12 +4,13 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
-from .. import _formats
 from .._data.ingest import ingest
 from .._data.matrix import BooleanMatrix
+from .._formats import writer
+from .._methods import approximate as noisy
 from .._methods import concepts as lattice
 from .._methods import factorize as greedy
 from .._methods import minimize as fewest
@@ -18,14 +19,9 @@ from .._result.display import as_text, counted, listing, printable
 from .._result.factorization import Factorization, load
 from .._result.verify import first_fault
 from .._support.optional import require
+from .._support.signals import postponed
 from . import outputs
-
-_READ_OPTIONS = "format header row_labels pair encoding delimiter skip_rows sheet threshold missing"
-
-
-def tell(message: str) -> None:
-    with suppress(OSError):  # After a hang-up the terminal is gone.
-        print(f"grecon3: {printable(message)}", file=sys.stderr)
+from .reading import read_known, read_table, tell
 
 
 def factorize(arguments: Namespace) -> int:
@@ -34,23 +30,34 @@ def factorize(arguments: Namespace) -> int:
         raise ValueError("--resume needs a saved result; name it, or give it as --output")
     path = arguments.output if arguments.resume is True else arguments.resume
     starts = load_furthest(path, is_exact=arguments.method != "grecond") if path else []
-    matrix = _read(arguments)
+    if starts and starts[0]._source.unknown:
+        arguments.missing = arguments.missing or "ignore"
+    known, matrix = read_known(arguments.known), read_table(arguments)
     if len({start._source.fingerprint for start in starts}) > 1:
         own = ingest(matrix)[1].fingerprint
         starts.sort(key=lambda start: start._source.fingerprint != own)
-    names = "coverage max_factors method memory_limit"
+    names = "coverage max_factors method memory_limit min_rows min_columns"
     with _client(arguments) as client:
         start = starts[0] if starts else None
-        return _run(greedy.factorize, matrix, arguments, names, start=start, client=client)
+        return _run(
+            greedy.factorize, matrix, arguments, names, start=start, client=client, known=known
+        )
 
 
 def minimize(arguments: Namespace) -> int:
     outputs.check_results(arguments)
-    return _run(fewest.minimize, _read(arguments), arguments, "")
+    known = read_known(arguments.known)
+    return _run(fewest.minimize, read_table(arguments), arguments, "", known=known)
+
+
+def approximate(arguments: Namespace) -> int:
+    outputs.check_results(arguments)
+    arguments.missing = arguments.missing or "ignore"
+    return _run(noisy.approximate, read_table(arguments), arguments, "n_factors added_cost seed")
 
 
 def concepts(arguments: Namespace) -> int:
-    matrix = _read(arguments)
+    matrix = read_table(arguments)
     limits = {"min_rows": arguments.min_rows, "min_columns": arguments.min_columns}
     if arguments.count and not any(limits.values()):
         with _client(arguments) as client:
@@ -75,7 +82,9 @@ def concepts(arguments: Namespace) -> int:
 
 def verify(arguments: Namespace) -> int:
     result = load(arguments.result)
-    fault = first_fault(result, _read(arguments))
+    if result._source.unknown:
+        arguments.missing = arguments.missing or "ignore"
+    fault = first_fault(result, read_table(arguments))
     if arguments.json:
         print(
             json.dumps(
@@ -84,6 +93,8 @@ def verify(arguments: Namespace) -> int:
                     "fault": fault,
                     "n_factors": result.n_factors,
                     "coverage": result.coverage,
+                    "n_missed": result.n_missed,
+                    "n_added": result.n_added,
                 }
             )
         )
@@ -91,54 +102,30 @@ def verify(arguments: Namespace) -> int:
         print(f"not valid: {printable(fault)}")
     else:
         covered = f"{int(result.gains.sum()):,} of {counted(result._source.n_ones, 'one')}"
-        print(f"valid: {counted(result.n_factors, 'concept')} of the data, covering {covered}")
+        traits, zeros = (
+            result._traits,
+            f" and {counted(result.n_added, 'zero')}" * bool(result._mistakes),
+        )
+        noun = "factor" if traits.n_known or traits.is_simplified or result._mistakes else "concept"
+        print(f"valid: {counted(result.n_factors, noun)} of the data, covering {covered}{zeros}")
     return int(fault is not None)
 
 
 def convert(arguments: Namespace) -> int:
-    format = _formats.format_to_write(arguments.target, arguments.to)
+    format = writer.format_to_write(arguments.target, arguments.to)
     if arguments.target != "-":
         outputs.check_paths(arguments.file, [arguments.target])
     elif arguments.json or (sys.stdout.isatty() and format in ("xlsx", "mat", "npy", "npz")):
         raise ValueError("standard output cannot take this; give a file as TARGET")
-    matrix = _read(arguments)
+    matrix = read_table(arguments)
     if arguments.target == "-" and sys.stdout.isatty():
         for labels in (matrix.row_labels, matrix.column_labels):
             if labels:
                 labels[:] = [printable(str(label)) for label in labels]
-    _formats.write(arguments.target, matrix, format)
+    writer.write(arguments.target, matrix, format)
     if arguments.json:
         print(json.dumps({"format": format, "shape": matrix.shape, "n_ones": matrix.n_ones}))
     return 0
-
-
-def _read(arguments: Namespace) -> BooleanMatrix:
-    options = {name: getattr(arguments, name) for name in _READ_OPTIONS.split()}
-    if arguments.bins and not arguments.scale:
-        raise ValueError("--bins only applies with --scale; add --scale nominal, or leave it out")
-    if arguments.scale:
-        options["scale"] = _by_column(arguments.scale, str, "nominal")
-        options["bins"] = _by_column(arguments.bins or [], _bins, 5)
-    matrix = _formats.read(arguments.file, **options)
-    size = f"{counted(matrix.shape[0], 'row')} × {counted(matrix.shape[1], 'column')}"
-    tell(f"read {size}, {counted(matrix.n_ones, 'one')}, as {matrix.read_as}")
-    return matrix
-
-
-def _by_column(settings: list[str], parse: Callable[[str], Any], default: Any) -> Any:
-    parts = (setting.rpartition("=") for setting in settings)
-    chosen = {name: parse(value) for name, _, value in parts}
-    default = chosen.pop("", default)
-    return {**chosen, ...: default} if chosen else default
-
-
-def _bins(text: str) -> int | list[float]:
-    try:
-        return [float(cut) for cut in text.split(",") if cut] if "," in text else int(text)
-    except ValueError:
-        raise ValueError(
-            f"--bins takes a whole number, or cuts such as 18,65 or 40, but got {text!r}"
-        ) from None
 
 
 @contextmanager
@@ -180,7 +167,12 @@ def _run(
         raise
     # Files first, so that a closed pipe does not cost them; a full disk does not cost the print.
     try:
-        outputs.write_results(result, arguments)
+        if arguments.simplify:
+            result = result.simplified()
+            if checkpoint and checkpoint.saved:
+                with postponed():
+                    result.save(checkpoint.saved[0])
+        outputs.write_results(result, matrix, arguments)
     finally:
         _print(result, arguments)
     return 0

@@ -3,14 +3,19 @@
 import io
 import os
 from argparse import Namespace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.matrix import BooleanMatrix, Labels, from_cells
-from .._formats import write
+from .._data.jagged import Jagged
+from .._data.matrix import BooleanMatrix, Labels
+from .._formats.cells import protect
+from .._formats.layouts.writing import join
+from .._formats.writer import write
+from .._result import report
 from .._result.factorization import Factorization
 from .._result.record import factor_names
 from .._support.arguments import choice, whole_number
@@ -34,37 +39,49 @@ def check_paths(source: str, targets: list[str]) -> None:
 
 
 def _csv_paths(arguments: Namespace) -> list[str]:
-    return [f"{arguments.csv}_{name}.csv" for name in "AB"] if arguments.csv else []
+    names = ["A", "B"] + ["exceptions"] * arguments.long
+    return [f"{arguments.csv}_{name}.csv" for name in names] if arguments.csv else []
 
 
-def _image_format(path: str) -> str:
+def _suffix(path: str) -> str:
     return Path(path).suffix[1:].lower()
 
 
 def check_results(arguments: Namespace) -> None:
     whole_number("--top", arguments.top, 0)
-    check_paths(
-        arguments.file,
-        list(filter(None, [arguments.output, arguments.plot, *_csv_paths(arguments)])),
-    )
+    if arguments.long and not arguments.csv:
+        raise ValueError("--long only applies with --csv; add --csv PREFIX, or leave it out")
+    if arguments.report:
+        choice("the suffix of --report", _suffix(arguments.report), ("xlsx",))
+    written = list(filter(None, [arguments.plot, arguments.report, *_csv_paths(arguments)]))
+    check_paths(arguments.file, written + [arguments.output] * bool(arguments.output))
+    if getattr(arguments, "known", None):
+        check_paths(arguments.known, written)
     if arguments.plot:
-        choice("the suffix of --plot", _image_format(arguments.plot), ("png", "svg", "pdf", "jpg"))
+        choice("the suffix of --plot", _suffix(arguments.plot), ("png", "svg", "pdf", "jpg"))
         require("matplotlib.figure", "--plot")
 
 
-def write_results(result: Factorization, arguments: Namespace) -> None:
-    if arguments.csv:
+def write_results(result: Factorization, matrix: BooleanMatrix, arguments: Namespace) -> None:
+    if arguments.csv and arguments.long:
+        lists = (*report.assignments(result), report.exception_list(result, matrix))
+        for path, (header, columns) in zip(_csv_paths(arguments), lists, strict=True):
+            lines = zip(*([protect(str(cell)) for cell in own] for own in columns), strict=True)
+            write_atomically(path, join(chain([header], lines), ","))
+    elif arguments.csv:
         names: Labels = list(factor_names(result.n_factors))
-        shape = (result.shape[0], result.n_factors)
-        a = from_cells(result._rows.items, result._rows.owners(), shape, result.row_labels, names)
+        usage = Jagged.of_cells(result._rows.items, result._rows.owners(), result.shape[0])
+        a = BooleanMatrix(usage, result.n_factors, result.row_labels, names)
         b = BooleanMatrix(result._columns, result.shape[1], names, result.column_labels)
-        for path, matrix in zip(_csv_paths(arguments), (a, b), strict=True):
-            write(path, matrix, "csv")
+        for path, table in zip(_csv_paths(arguments), (a, b), strict=True):
+            write(path, table, "csv")
+    if arguments.report:
+        result.to_excel(arguments.report, matrix)
     if arguments.plot:
         figure = require("matplotlib.figure", "--plot").Figure((10, 6), layout="constrained")
         result.plot_factors(figure.subplots())
         buffer = io.BytesIO()
-        figure.savefig(buffer, format=_image_format(arguments.plot), dpi=120)
+        figure.savefig(buffer, format=_suffix(arguments.plot), dpi=120)
         write_atomically(arguments.plot, buffer.getvalue())
 
 
@@ -83,7 +100,18 @@ def describe_lines(
 
 
 def describe(result: Factorization) -> dict[str, Any]:
-    names = ("shape", "n_factors", "coverage", "n_proven", "lower_bound", "optimal")
+    names = (
+        "shape",
+        "n_factors",
+        "coverage",
+        "n_proven",
+        "lower_bound",
+        "optimal",
+        "n_missed",
+        "n_added",
+        "error",
+        "n_assignments",
+    )
     factors = [
         {"gain": f.gain, **describe_lines(f.rows, f.columns, result)} for f in result.factors
     ]

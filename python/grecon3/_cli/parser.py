@@ -5,16 +5,18 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import _core
+from .._data.values import MISSING
 from .._formats import FORMATS
 from .._methods.factorize import METHODS
 from .._result.display import printable
-from . import commands
+from . import commands, reading
 
 _Add = Callable[..., object]
 _SWITCH = argparse.BooleanOptionalAction
 
 _OVERVIEW = """\
 examples:
+  grecon3 inspect table.csv
   grecon3 factorize table.csv
   grecon3 minimize table.csv -o roles.json
   grecon3 verify roles.json table.csv
@@ -40,6 +42,21 @@ _MINIMIZE = """\
 examples:
   grecon3 minimize table.csv
   grecon3 minimize table.csv --time-limit 300 -o roles.json --csv roles
+  grecon3 minimize table.csv --known roles.json --simplify --report review.xlsx
+"""
+
+_APPROXIMATE = """\
+The factors may miss ones and cover zeros. They are a heuristic's, without proof.
+
+examples:
+  grecon3 approximate table.csv
+  grecon3 approximate table.csv -k 3 --added-cost 5 --report review.xlsx
+"""
+
+_INSPECT = """\
+examples:
+  grecon3 inspect table.csv
+  grecon3 inspect table.csv --drop email --json
 """
 
 _CONCEPTS = """\
@@ -88,6 +105,14 @@ def build_parser() -> argparse.ArgumentParser:
             _factorize,
         ),
         (commands.minimize, "find the fewest factors, with a bound", "FILE", _MINIMIZE, _minimize),
+        (
+            commands.approximate,
+            "find a few factors in noisy data",
+            "FILE",
+            _APPROXIMATE,
+            _approximate,
+        ),
+        (reading.inspect, "show how a file is read", "FILE", _INSPECT, _input),
         (commands.concepts, "list or count the formal concepts", "FILE", _CONCEPTS, _concepts),
         (commands.verify, "check a saved result against its data", "RESULT FILE", _VERIFY, _verify),
         (commands.convert, "write a table in another format", "FILE TARGET", _CONVERT, _convert),
@@ -114,6 +139,8 @@ def _factorize(parser: argparse.ArgumentParser) -> None:
     add("--coverage", type=float, default=1.0, metavar="SHARE", help="stop here, such as at 0.9")
     add("--max-factors", type=int, metavar="N", help="stop at this many factors")
     add("--method", choices=METHODS, default="auto", metavar="METHOD", help="see below")
+    _least_sizes(add)
+    _known(add)
     add = _running(parser, cluster=True)
     add(
         "--time-limit",
@@ -134,10 +161,37 @@ def _factorize(parser: argparse.ArgumentParser) -> None:
 
 
 def _minimize(parser: argparse.ArgumentParser) -> None:
+    _known(_group(parser, "which factors"))
     add = _running(parser, cluster=False)
     add("--time-limit", type=float, default=30.0, metavar="SECONDS", help="default: 30; inf: none")
     _results(parser)
     _input(parser)
+
+
+def _approximate(parser: argparse.ArgumentParser) -> None:
+    add = _group(parser, "which factors")
+    add("-k", "--n-factors", type=int, metavar="N", help="default: as many as the data supports")
+    add(
+        "--added-cost",
+        type=float,
+        default=1.0,
+        metavar="C",
+        help="of a covered zero; a missed one costs 1",
+    )
+    add = _running(parser, cluster=False)
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="search so long (default: until no gain)",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="of the search (default: 0)")
+    _results(parser)
+    _input(parser)
+
+
+def _known(add: _Add) -> None:
+    add("--known", metavar="FILE", help="keep these: a saved result, or factors × columns")
 
 
 def _concepts(parser: argparse.ArgumentParser) -> None:
@@ -179,6 +233,9 @@ def _results(parser: argparse.ArgumentParser) -> None:
     add("--top", type=int, default=10, metavar="N", help="how many factors to print (default: 10)")
     add("-o", "--output", metavar="RESULT", help="save the result, also during the run")
     add("--csv", metavar="PREFIX", help="write PREFIX_A.csv and PREFIX_B.csv")
+    add("--long", action="store_true", help="--csv writes lists, also of the exceptions")
+    add("--report", metavar="FILE.xlsx", help="write a workbook for a reviewer")
+    add("--simplify", action="store_true", help="the same product from fewer assignments")
     add("--plot", metavar="IMAGE", help="draw the factors (.png, .svg, .pdf)")
 
 
@@ -188,18 +245,23 @@ def _input(parser: argparse.ArgumentParser) -> None:
     add("--format", metavar="FORMAT", help=", ".join(FORMATS))
     add("--header", action=_SWITCH, help="the first row names the columns")
     add("--row-labels", action=_SWITCH, help="the first column names the rows")
-    add("--pair", nargs=2, metavar=("ROW", "COLUMN"), help="the pair's columns, by name or from 0")
+    add("--header-rows", type=int, default=1, metavar="N", help="so many rows name the columns")
+    add("--label-column", metavar="COLUMN", help="this column names the rows")
+    add("--drop", action="append", metavar="COLUMN", help="leave it out; repeatable")
+    add("--drop-rows", action="append", metavar="ROW", help="by first cell or line; repeatable")
     add("--encoding", help="such as cp1250")
-    add(
-        "--delimiter",
-        type=lambda text: "\t" if text in ("tab", "\\t") else text,
-        help="one character, or tab",
-    )
+    add("--delimiter", type=_spelt, help="between cells, such as ';' or tab")
+    add("--separator", type=_spelt, help="between the items within a cell")
     add("--skip-rows", type=int, default=0, metavar="N", help="ignore leading lines")
     add("--sheet", metavar="NAME", help="a workbook's sheet, or a .mat or .npz variable")
+    add = _group(parser, "long tables (a COLUMN goes by name or from 0)")
+    add("--pair", nargs=2, metavar=("ROW", "COLUMN"), help="their columns; A+B joins two")
+    add("--value", metavar="COLUMN", help="it says whether a line is a one")
+    add("--fill", action=_SWITCH, help="a blank name repeats the one above")
     add = _group(parser, "values other than 0 and 1")
     add("--threshold", type=threshold, metavar="T", help="numbers above T are ones; or nonzero")
-    add("--missing", choices=("error", "zero"), default="error", help="what a missing value is")
+    add("--ones", action="append", metavar="MARK", help="this mark is a one; repeatable")
+    add("--missing", choices=MISSING, help="default: error; in approximate, ignore")
     add(
         "--scale",
         action="append",
@@ -212,6 +274,10 @@ def _input(parser: argparse.ArgumentParser) -> None:
         metavar="[COLUMN=]N",
         help="bins for --scale (default: 5), or cuts such as 18,65",
     )
+
+
+def _spelt(text: str) -> str:
+    return {"tab": "\t", "\\t": "\t", "newline": "\n"}.get(text, text)
 
 
 def threshold(text: str) -> float | str:

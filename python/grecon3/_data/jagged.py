@@ -19,6 +19,36 @@ class Jagged(NamedTuple):
         offsets = np.cumsum([0, *map(len, lists)], dtype=np.int64)
         return Jagged(offsets, np.fromiter(chain.from_iterable(lists), np.int32, offsets[-1]))
 
+    @staticmethod
+    def of_cells(owners: NDArray[Any], items: NDArray[Any], n_lists: int) -> "Jagged":
+        """Each item goes to the list of its owner, in the order given."""
+        offsets = np.zeros(n_lists + 1, np.int64)
+        np.cumsum(np.bincount(owners, minlength=n_lists), out=offsets[1:])
+        return Jagged(offsets, items[np.argsort(owners, kind="stable")].astype(np.int32))
+
+    @staticmethod
+    def of_sparse(cells: Any) -> "Jagged":
+        """The sorted rows of a SciPy array, which may be changed."""
+        cells = cells.tocsr()
+        cells.sum_duplicates()
+        cells.eliminate_zeros()
+        return Jagged(cells.indptr.astype(np.int64), cells.indices.astype(np.int32, copy=False))
+
+    def to_jagged(self) -> "Jagged":
+        return self
+
+    def part(self, first: int, end: int | None = None) -> "Jagged":
+        offsets = self.offsets[first : None if end is None else end + 1]
+        return Jagged(offsets - offsets[0], self.items[offsets[0] : offsets[-1]])
+
+    def followed_by(self, other: "Jagged") -> "Jagged":
+        offsets = np.concatenate([self.offsets, other.offsets[1:] + self.n_items])
+        return Jagged(offsets, np.concatenate([self.items, other.items])) if self.n_lists else other
+
+    def to_lists(self) -> list[list[int]]:
+        items = self.items.tolist()
+        return [items[start:end] for start, end in pairwise(self.offsets.tolist())]
+
     @property
     def n_lists(self) -> int:
         return len(self.offsets) - 1

@@ -1,6 +1,6 @@
 """A dense table at one bit for each cell."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,11 +46,23 @@ class Packed(NamedTuple):
         return Jagged(offsets, items)
 
 
-def compact(bands: Iterable[NDArray[Any]], shape: tuple[int, int]) -> Jagged | Packed:
-    """Bands of rows in whichever form is smaller."""
-    bits, row, n_ones = np.empty((shape[0], (shape[1] + 7) // 8), np.uint8), 0, 0
-    for band in bands:
-        bits[row : row + len(band)] = np.packbits(band, axis=1)
-        row, n_ones = row + len(band), n_ones + int(np.count_nonzero(band))
-    packed = Packed(bits, shape[1], n_ones)
-    return packed if 4 * n_ones > bits.size else packed.to_jagged()
+class Packer:
+    """Takes bands of rows, and gives them in whichever form is smaller."""
+
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self._bits, self._width = np.zeros((shape[0], (shape[1] + 7) // 8), np.uint8), shape[1]
+        self._n_items = 0
+
+    def put(self, first: int, band: NDArray[Any]) -> None:
+        self._bits[first : first + len(band)] = np.packbits(band, axis=1)
+        self._n_items += int(np.count_nonzero(band))
+
+    def finish(self) -> Jagged | Packed:
+        packed = Packed(self._bits, self._width, self._n_items)
+        return packed if 4 * self._n_items > self._bits.size else packed.to_jagged()
+
+
+def compact(mask: NDArray[np.bool_]) -> Jagged | Packed:
+    packer = Packer((mask.shape[0], mask.shape[1]))
+    packer.put(0, mask)
+    return packer.finish()

@@ -1,26 +1,29 @@
 """Conceptual scaling: a many-valued table as a 0/1 table."""
 
 import math
+import re
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._support import arguments
-from .._support.errors import option, quote
-from .ingest import is_frame
-from .matrix import BooleanMatrix, Labels, from_cells
-from .values import Rule, is_missing
+from .._support.errors import option, quote, warn
+from .frames import as_frame
+from .matrix import BooleanMatrix, Labels
+from .tables import from_columns
+from .values import MISSING, Rule, is_missing
 
 METHODS = ("nominal", "ordinal", "interordinal", "flag", "drop")
 _DEFAULT_BINS = 5
 _MOST_BINS = 10_000
+_FEWEST_IDS = 6
 
 Methods: TypeAlias = str | Mapping[Any, str]
 Bins: TypeAlias = int | Sequence[float] | Mapping[Any, int | Sequence[float]]
@@ -39,25 +42,22 @@ def scale(
     """Turn a many-valued table into a labelled 0/1 table.
 
     Args:
-        frame: A pandas frame, a mapping from names to columns, or a two-dimensional array.
+        frame: A data frame, a mapping from names to columns, or a two-dimensional array.
         method: "nominal" gives a column for each value or bin ("30 < age ≤ 40"), "ordinal" one
             for each cut ("age ≤ 40"), and "interordinal" two ("age ≤ 40", "age > 40"). Values
             without an order are nominal. "flag" keeps a 0/1 column and "drop" leaves one out.
             A mapping chooses by column; the others are nominal, or as its key `...` says.
         bins: Numbers with more distinct values than this are cut into so many bins of equal
             width. A list gives the cuts themselves, and a mapping chooses by column.
-        missing: "error", or "zero" to give a missing value none of its column's ones.
+        missing: "error"; "zero" to give a missing value none of its column's ones; or "ignore" to
+            leave all of them unknown.
     """
-    rule = Rule(missing_as_zero=arguments.choice("missing", missing, ("error", "zero")) == "zero")
+    rule = Rule(missing=arguments.choice("missing", missing, MISSING))
     row_labels: Labels = None
-    if is_frame(frame):
-        row_labels, columns = frame.index.tolist(), []
-        for name, series in frame.items():
-            order = (
-                list(series.dtype.categories) if getattr(series.dtype, "ordered", False) else None
-            )
-            columns.append(Column(name, series.tolist(), order))
-        height = len(frame)
+    if (table := as_frame(frame)) is not None:
+        row_labels, height = table.row_labels, table.shape[0]
+        each = zip(table.names, table.series(), strict=True)
+        columns = [Column(name, series.to_list(), table.order(series)) for name, series in each]
     elif isinstance(frame, Mapping):
         columns = [Column(name, list(values)) for name, values in frame.items()]
         height = len(columns[0].values) if columns else 0
@@ -65,7 +65,7 @@ def scale(
         array = np.asarray(frame, dtype=object)
         if array.ndim != 2:
             raise TypeError(
-                "frame must be a pandas frame, a mapping of columns or a 2-D table, "
+                "frame must be a data frame, a mapping of columns or a 2-D table, "
                 f"got {quote(frame)}"
             )
         columns = [Column(f"x{index}", list(values)) for index, values in enumerate(array.T)]
@@ -86,6 +86,7 @@ def scale_columns(
     bins: Bins,
     rule: Rule,
     place: Callable[..., str],
+    doubt: Callable[[str], object] = warn,
 ) -> BooleanMatrix:
     names = [column.name for column in columns]
     for argument, given in (("method", method), ("bins", bins)):
@@ -95,7 +96,7 @@ def scale_columns(
                     f"{argument} names the column {quote(name)}, but there are only {quote(names)}"
                 )
     labels: list[Hashable] = []
-    found = [np.empty(0, np.intp)]
+    found, unknown = [], []
     for index, column in enumerate(columns):
         own = setting(method, column.name, "nominal")
         if arguments.choice("method", own, METHODS) == "drop":
@@ -106,19 +107,39 @@ def scale_columns(
                 f"not {height} as the first"
             )
         absent = np.fromiter(map(is_missing, column.values), bool, height)
-        if absent.any() and not rule.missing_as_zero:
+        if absent.any() and rule.missing == "error":
             row = int(absent.argmax())
-            remedy = option("missing", "zero")
-            raise ValueError(f"{place(row, index)} is missing; to give it no 1, use {remedy}")
-        rows = np.flatnonzero(~absent)
+            remedies = (
+                f"{option('missing', 'zero')}, or to leave it open {option('missing', 'ignore')}"
+            )
+            raise ValueError(f"{place(row, index)} is missing; to give it no 1, use {remedies}")
+        rows, open_rows = (
+            np.flatnonzero(~absent),
+            np.flatnonzero(absent & (rule.missing == "ignore")),
+        )
         scaler = _Scaler(column, rows, partial(place, column=index))
         is_demanded = isinstance(method, Mapping) and column.name in method
         own_bins = setting(bins, column.name, _DEFAULT_BINS)
         for label, has in scaler.apply(own, _check_bins(own_bins), is_demanded, rule):
             labels.append(label)
             found.append(rows[has])
-    places = np.repeat(np.arange(len(labels)), [len(rows) for rows in found[1:]])
-    return from_cells(np.concatenate(found), places, (height, len(labels)), row_labels, labels)
+            unknown.append(open_rows)
+        if not is_demanded and _looks_like_an_id(column):
+            doubt(
+                f"column {quote(column.name)} has another value in each row, like an id; if it is "
+                f"one, scale it as 'drop' (--scale {column.name}=drop)"
+            )
+    return from_columns(found, unknown, height, row_labels, labels)
+
+
+def _looks_like_an_id(column: Column) -> bool:
+    values = column.values
+    if len(values) < _FEWEST_IDS or len(set(values)) < len(values):
+        return False
+    if all(isinstance(value, Integral) for value in values):
+        is_named = re.search(r"(\b|_)(?i:id|no|key)$|[a-z]I[Dd]$", str(column.name))
+        return bool(is_named or max(values) - min(values) < len(values))
+    return all(isinstance(value, str) for value in values)
 
 
 def setting(given: Any, name: Hashable, default: Any) -> Any:
@@ -146,7 +167,7 @@ class _Scaler:
         self, method: str, bins: int | list[float], is_demanded: bool, rule: Rule
     ) -> Iterator[tuple[Hashable, NDArray[Any]]]:
         if method == "flag":
-            yield self.name, rule.ones(np.array(self.values, dtype=object), self.place)
+            yield self.name, rule.split(np.array(self.values, dtype=object), self.place)[0]
             return
         is_numeric = self.order is None and all(map(_is_number, self.values))
         if is_numeric and (isinstance(bins, list) or len(set(self.values)) > bins):

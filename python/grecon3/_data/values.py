@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._support.errors import option, quote
+
+MISSING = ("error", "zero", "ignore")
+Mask: TypeAlias = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -17,28 +20,33 @@ class Rule:
     """By default only 0 and 1 pass."""
 
     threshold: float | Literal["nonzero"] | None = None
-    missing_as_zero: bool = False
-    in_file: bool = False
+    missing: str = "error"
+    remedy: str = (
+        "for counts use a threshold such as X > 0, and for a many-valued table grecon3.scale"
+    )
+    """For any other value. Without one, no error has advice."""
 
-    def ones(self, values: NDArray[Any], place: Callable[[int], str]) -> NDArray[np.bool_]:
-        """Where `values` are ones. `place` names the cell at a flat index, for the error."""
+    def split(self, values: NDArray[Any], place: Callable[[int], str]) -> tuple[Mask, Mask | None]:
+        """The ones and any unknown cells. `place` names the cell at a flat index, for the error."""
         if values.dtype == bool and self.threshold is None:
-            return values
+            return values, None
         if values.dtype.kind not in "biufO":
             found = f", such as {quote(values.flat[0])} at {place(0)}" if values.size else ""
             raise TypeError(
                 f"expected 0 and 1 as bools or real numbers, got dtype {values.dtype}{found}; "
-                "convert them, or use grecon3.scale for a many-valued table"
+                f"convert them, or {self.remedy}"
             )
         numbers = _as_floats(values) if values.dtype == object else values
         ones, bad = self.judge(numbers)
         if bad.any():
             index = int(bad.argmax())
-            has_negatives = bool((numbers < 0).any())
-            raise ValueError(self.complaint(place(index), values.flat[index], signed=has_negatives))
-        return ones
+            raise ValueError(self.complaint(place(index), values.flat[index]))
+        unknown = (
+            np.isnan(numbers) if self.missing == "ignore" and numbers.dtype.kind == "f" else None
+        )
+        return ones, unknown if unknown is not None and unknown.any() else None
 
-    def judge(self, numbers: NDArray[Any]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    def judge(self, numbers: NDArray[Any]) -> tuple[Mask, Mask]:
         """The ones and the refused cells. NaN is missing, and infinity is always refused."""
         if self.threshold is None:
             ones = numbers == 1
@@ -48,26 +56,17 @@ class Rule:
             ones = ~bad & (
                 numbers != 0 if self.threshold == "nonzero" else numbers > self.threshold
             )
-        return ones, bad & ~np.isnan(numbers) if self.missing_as_zero else bad
+        return ones, bad if self.missing == "error" else bad & ~np.isnan(numbers)
 
-    def complaint(
-        self, place: str, value: object, *, missing: bool = False, signed: bool = False
-    ) -> str:
+    def complaint(self, place: str, value: object, *, missing: bool = False) -> str:
         if missing or is_missing(value):
-            remedy = option("missing", "zero") if self.in_file else "fillna(0) or np.nan_to_num(X)"
             shown = "blank" if isinstance(value, str) and not value else quote(value)
-            return f"{place} is {shown}, a missing value; to count these as 0, use {remedy}"
-        if self.in_file:
-            threshold, scale = (
-                option("threshold", "nonzero" if signed else 0),
-                option("scale", "nominal"),
+            remedy = (
+                f"; count these as 0 with {option('missing', 'zero')}, or leave them open "
+                f"with {option('missing', 'ignore')}"
             )
-        else:
-            threshold, scale = "a threshold such as X > 0", "grecon3.scale"
-        return (
-            f"{place} is {quote(value)}, not 0 or 1; for counts use {threshold}, "
-            f"and for a many-valued table {scale}"
-        )
+            return f"{place} is {shown}, a missing value{remedy * bool(self.remedy)}"
+        return f"{place} is {quote(value)}, not 0 or 1{'; ' * bool(self.remedy)}{self.remedy}"
 
 
 def is_missing(value: Any) -> bool:

@@ -1,48 +1,42 @@
-"""Reading and writing 0/1 tables. The content of a file decides how it is read."""
+"""Reading and writing 0/1 tables.
 
-import gzip
-import sys
-from collections.abc import Callable, Sequence
-from pathlib import Path
+A `source` gives bytes, text or rows of cells; `sniff` completes the `recipe` or raises a doubt; one
+of the `layouts` obeys it; and `reader` tries out whatever it is about to advise.
+"""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any, Literal
 
-from .._data.ingest import to_matrix
 from .._data.matrix import BooleanMatrix
 from .._data.scale import Bins, Methods
-from .._data.values import Rule
+from .._data.values import MISSING
 from .._support import arguments
-from .._support.errors import ReadError, quote, warn
-from .._support.files import PathLike, as_path, write_atomically
-from . import arrays, baskets, cxt, items, layout, pairs, rmp, table, text, workbook
-from .reading import Reading
-
-_WRITERS: dict[str, Callable[[BooleanMatrix], bytes]] = {
-    "fimi": items.write_fimi,
-    "words": items.write_words,
-    "spmf": items.write_spmf,
-    "cxt": cxt.write,
-    "csv": lambda matrix: table.write(matrix, ","),
-    "tsv": lambda matrix: table.write(matrix, "\t"),
-    "xlsx": workbook.write,
-    "pairs": pairs.write,
-    "basket": baskets.write,
-    "rmp": rmp.write,
-    "mtx": arrays.write_mtx,
-    "mat": arrays.write_mat,
-    "npy": arrays.write_npy,
-    "npz": arrays.write_npz,
-}
-FORMATS = tuple(_WRITERS)
-_SUFFIXES = {"dat": "fimi", "txt": "fimi", "ctx": "cxt", **{name: name for name in FORMATS}}
+from .._support.errors import quote, warn
+from . import reader
+from .recipe import ColumnName, Recipe
+from .source import Source
+from .writer import FORMATS as FORMATS
+from .writer import format_named
+from .writer import write as write  # Version 1 pickles name it by this module.
 
 
 def read(
-    path: PathLike,
+    path: Any = None,
     format: str | None = None,
     *,
+    source: Any = None,
     header: bool | None = None,
+    header_rows: int = 1,
     row_labels: bool | None = None,
-    pair: Sequence[str | int] | None = None,
+    label_column: ColumnName | None = None,
+    drop: ColumnName | Sequence[ColumnName] = (),
+    drop_rows: ColumnName | Sequence[ColumnName] = (),
+    pair: Sequence[Any] | None = None,
+    value: ColumnName | None = None,
+    fill: bool | None = None,
+    separator: str | None = None,
+    ones: str | Sequence[str] = (),
     encoding: str | None = None,
     delimiter: str | None = None,
     skip_rows: int = 0,
@@ -52,132 +46,95 @@ def read(
     scale: Methods | None = None,
     bins: Bins = 5,
 ) -> BooleanMatrix:
-    """Read a 0/1 table from a file, which may be gzipped; "-" is standard input.
+    """Read a 0/1 table from a path, an open file or a data frame; "-" is standard input.
 
-    What is left at None is told from the content. Where two readings are plausible, a
-    `ReadError` names the option that decides. `docs/formats.md` describes each format.
+    What the options leave open is told from the content. Where that is not clear, a `ReadError`
+    has the readings that work in `choices`. Columns go by name or by position from 0.
+    `docs/formats.md` describes each format.
 
     Args:
+        path, source: Two names for what to read. A file may be compressed.
         format: "fimi", "words", "spmf", "cxt", "csv", "tsv", "xlsx", "pairs", "basket", "rmp",
             "mtx", "mat", "npy" or "npz".
-        header: Whether the first row names the columns.
-        row_labels: Whether the first column names the rows.
-        pair: For a list of pairs, the two columns that give the row and the column, by name or
-            by position from 0.
+        header, header_rows: Whether the first row names the columns, and how many rows do.
+        row_labels, label_column: Whether the first column names the rows, or which one does.
+        drop, drop_rows: Columns to leave out; rows, by their first cell or their line number.
+        pair: In a long table, the columns that give the row and the column. Either may be a list.
+        value: In a long table, the column that says whether a line is a one.
+        fill: In a long table, a blank name repeats the one above.
+        separator: What stands between the items within a cell.
+        ones: The marks that count as 1.
         encoding, delimiter: Of a text file.
         skip_rows: Leading lines to ignore.
         sheet: The sheet of a workbook, or the variable of a .mat or .npz file.
         threshold: Numbers above it are ones; "nonzero" takes all but 0.
-        missing: "error", or "zero" to count missing values as 0.
+        missing: "error"; "zero" to count missing values as 0; "ignore" to keep them as unknown.
         scale, bins: Scale a many-valued table, as `grecon3.scale` does.
     """
-    for name, flag in (("header", header), ("row_labels", row_labels)):
-        if not (flag is None or isinstance(flag, bool)):
-            raise TypeError(f"{name} must be True, False or None, got {quote(flag)}")
-    if pair is not None and (not isinstance(pair, (list, tuple)) or len(pair) != 2):
-        raise TypeError(f"pair must be two column names or positions, got {quote(pair)}")
-    if delimiter is not None and (
-        not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'
-    ):
-        raise ValueError(f"delimiter must be one character, such as ';', got {quote(delimiter)}")
-    if threshold is not None and threshold != "nonzero":
-        threshold = arguments.real_number("threshold", threshold, 'a number or "nonzero"')
-    reading = Reading(
-        name=as_path(path),
-        format=None if format is None else _format_named(format),
-        header=header,
-        row_labels=row_labels,
-        pair=pair,
-        encoding=encoding,
-        delimiter=delimiter,
-        skip_rows=arguments.whole_number("skip_rows", skip_rows, 0),
-        sheet=sheet,
-        rule=Rule(
-            threshold, arguments.choice("missing", missing, ("error", "zero")) == "zero", True
-        ),
-        scale=scale,
-        bins=bins,
-    )
-    data = sys.stdin.buffer.read() if reading.name == "-" else Path(reading.name).read_bytes()
+    options = dict(locals())
+    if path is not None and source is not None:
+        raise TypeError("path and source are two names for one argument; give one")
+    recipe = checked({name: own for name, own in options.items() if name not in ("path", "source")})
     try:
-        matrix = _parse(text.decompress(data), reading)
-    except ValueError as error:
-        raise ReadError(
-            f"{'standard input' if reading.name == '-' else reading.name}: {error}"
-        ) from None
-    for doubt in reading.doubts:
-        warn(f"{reading.name}: {doubt}")
-    matrix.read_as = ", ".join(reading.notes)
-    return matrix
+        return examine(Source(source if path is None else path), recipe).matrix
+    except reader.Refusal as refusal:
+        raise refusal.to_error() from None
 
 
-def _parse(data: bytes, reading: Reading) -> BooleanMatrix:
-    kind = arrays.kind_of(data)
-    if reading.format in ("xlsx", "mat", "npy", "npz") and kind != reading.format:
-        if not (reading.format == "mat" and kind is None):  # Version 4 has no signature.
-            raise ValueError(
-                f"this is not an {reading.format} file; leave format out to have it told"
+def examine(source: Source, recipe: Recipe) -> reader.Reading:
+    reading = reader.read(source, recipe)
+    for warning in reading.notes.warnings:
+        warn(f"{source.name}: {warning}")
+    reading.matrix.read_as = ", ".join(reading.notes.steps)
+    return reading
+
+
+def checked(options: dict[str, Any]) -> Recipe:
+    recipe = Recipe(**options)
+    for name in ("header", "row_labels", "fill"):
+        if not isinstance(getattr(recipe, name), bool | None):
+            hint = {"header": "; see header_rows", "row_labels": "; see label_column"}.get(name, "")
+            raise TypeError(
+                f"{name} must be True, False or None, got {quote(getattr(recipe, name))}{hint}"
             )
-        kind = "mat"
-    if kind == "xlsx":
-        return layout.read_grid(workbook.read(data, reading), reading)
-    if kind is not None:
-        return arrays.read(kind, data, reading)
-    content = text.decode(data, reading)
-    kind = reading.format or _signature(content, reading)
-    if kind == "mtx":
-        return arrays.read(kind, content.lstrip().encode(), reading)
-    if kind in ("cxt", "rmp"):
-        reading.refuse_table_options(kind)
-        return (cxt.read if kind == "cxt" else rmp.read)(content, reading)
-    return layout.read_text(content, reading)
-
-
-def _signature(content: str, reading: Reading) -> str | None:
-    start = content[:4096].lstrip()
-    if not start and (not content or reading.suffix not in ("dat", "fimi")):
-        raise ValueError("the file is empty; check the export that made it")
-    if start.lower().startswith("%%matrixmarket"):
-        return "mtx"
-    if start.lower().startswith(("<?xml", "<!doctype", "<html", '{"', "{\n", "[[", "[{", "[\n")):
-        raise ValueError("this is XML, HTML or JSON; export the table as Burmeister .cxt or as CSV")
-    if cxt.has_signature(start) or reading.suffix in ("cxt", "ctx"):
-        return "cxt"
-    if reading.suffix == "rmp" or (start.startswith("#") and "RMPlib" in start):
-        return "rmp"
-    if reading.suffix in ("xlsx", "mat", "npy", "npz", "mtx") and "\n" not in start.strip():
-        raise ValueError(f"this is not a whole .{reading.suffix} file; copy or export it again")
-    return "mtx" if reading.suffix == "mtx" else None
-
-
-def write(path: PathLike, X: Any, format: str | None = None) -> None:
-    """Write a 0/1 table, in the format of the suffix unless one is given; ".gz" compresses.
-
-    "-" is standard output. An existing file is replaced only once all is written. A format keeps
-    what it has room for, and a warning says what it does not.
-    """
-    name = as_path(path)
-    format = format_to_write(name, format)
-    data = _WRITERS[format](to_matrix(X))
-    if name == "-":
-        sys.stdout.flush()
-        sys.stdout.buffer.write(data)
-    else:
-        write_atomically(
-            name, gzip.compress(data, 6, mtime=0) if name.lower().endswith(".gz") else data
-        )
-
-
-def format_to_write(name: str, format: str | None) -> str:
-    if format is None and Reading(name).suffix not in _SUFFIXES:
+    if recipe.pair is not None and (
+        not isinstance(recipe.pair, (list, tuple)) or len(recipe.pair) != 2
+    ):
+        raise TypeError(f"pair must be two column names or positions, got {quote(recipe.pair)}")
+    for name in ("delimiter", "separator", "encoding"):
+        if not isinstance(getattr(recipe, name), str | None):
+            raise (ValueError if name == "delimiter" else TypeError)(
+                f"{name} must be a text, got {quote(getattr(recipe, name))}"
+            )
+    if recipe.delimiter is not None and (
+        not recipe.delimiter or set(recipe.delimiter) & set('"\r')
+    ):
         raise ValueError(
-            f"the suffix of {quote(name)} does not tell the format; "
-            f"use one of .{', .'.join(_SUFFIXES)}, or format= (--to)"
+            f"delimiter must be a text without quotes, such as ';', got {quote(recipe.delimiter)}"
         )
-    return _format_named(Reading(name).suffix if format is None else format)
-
-
-def _format_named(format: object) -> str:
-    return arguments.choice(
-        "format", _SUFFIXES.get(format, format) if isinstance(format, str) else format, FORMATS
+    if (recipe.header is False and recipe.header_rows != 1) or (
+        recipe.row_labels is False and recipe.label_column is not None
+    ):
+        raise ValueError(
+            "header_rows needs a header, and label_column needs row labels; leave one out"
+        )
+    threshold = recipe.threshold
+    return recipe.but(
+        format=None if recipe.format is None else format_named(recipe.format),
+        header_rows=arguments.whole_number("header_rows", recipe.header_rows, 1),
+        skip_rows=arguments.whole_number("skip_rows", recipe.skip_rows, 0),
+        missing=arguments.choice("missing", recipe.missing, MISSING),
+        threshold=threshold
+        if threshold in (None, "nonzero")
+        else arguments.real_number("threshold", threshold, 'a number or "nonzero"'),
+        drop=_listed("drop", recipe.drop),
+        drop_rows=_listed("drop_rows", recipe.drop_rows),
+        ones=[str(mark) for mark in _listed("ones", recipe.ones)] or (),
     )
+
+
+def _listed(name: str, given: Any) -> Sequence[ColumnName]:
+    each = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if given is not None and not all(isinstance(own, (str, Integral)) for own in each):
+        raise TypeError(f"{name} must be a text or a number, or a list of them, got {quote(given)}")
+    return () if given is None or not each else each

@@ -1,81 +1,21 @@
-"""Rows of text cells, from delimited text or from a sheet, and the words that cells hold."""
+"""Rows of text cells, from delimited text, a sheet or a frame, and cutting them to a recipe."""
 
-import csv
-import io
-import re
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Literal
+from bisect import bisect
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate, zip_longest
 
-from .._support.errors import option
+from .._support.errors import quote
+from .cells import is_foreign, kind_of, unprotect
+from .recipe import ColumnName, Recipe
 
-_ONES = {"x", "×", "✓", "✔", "true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui"}
-_ZEROS = {".", "-", "false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non"}
-_MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "?", "\\n"}
-_MISSING |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
-_FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
-_HEADING = re.compile(
-    r"(.*[ _.-])?(id|name|number|no|nr|key|code|user(name)?|member|customer|person|employee|account"
-    r"|login|patient|object|subject|row|index|order|basket|transaction|invoice|source|from|item"
-    r"|product|article|permission|perm|privilege|entitlement|right|role|group|resource|attribute"
-    r"|feature|finding|tag|col(umn)?|target|to)(s|\(s\)|id|name|no|description)?",
-    re.IGNORECASE,
-)
-
-Kind = Literal["one", "zero", "blank", "missing", "number", "text"]
+SAMPLE = 2000
+"""The most rows that a guess rests on."""
+_SAMPLE_CELLS = 100_000
 
 
-@lru_cache(maxsize=1 << 16)
-def kind_of(cell: str) -> Kind:
-    if not cell:
-        return "blank"
-    if _NUMBER.fullmatch(cell):
-        # "1,000" may well be a thousand.
-        value = None if cell == "1,000" else number(cell)
-        return "one" if value == 1 else "zero" if value == 0 else "number"
-    word = cell.lower()
-    return (
-        "one"
-        if word in _ONES
-        else "zero"
-        if word in _ZEROS
-        else "missing"
-        if word in _MISSING
-        else "text"
-    )
-
-
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def number(cell: str) -> float:
-    return float(cell.replace(",", "."))
-
-
-def is_foreign(cell: str) -> bool:
-    """Whether a 0/1 table could not have it as a value."""
-    return kind_of(cell) in ("number", "text")
-
-
-def is_heading(cell: str) -> bool:
-    """Whether it is a usual name for a column of ids."""
-    return _HEADING.fullmatch(cell) is not None
-
-
-def protect(label: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a label as a formula."""
-    return "'" + label if _FORMULA.match(label) else label
-
-
-def unprotect(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-@dataclass
+@dataclass(frozen=True)
 class Grid:
     """Cells are stripped of spaces. `lines` has the line of the file for each row."""
 
@@ -83,66 +23,157 @@ class Grid:
     lines: list[int]
     description: str
     is_protected: bool = True
+    remarks: tuple[str, ...] = ()
+    """The comment lines above the rows."""
+    originals: dict[str, Hashable] = field(default_factory=dict)
+    """In a frame, the labels that are not text, by their text."""
+    index: list[Hashable] | None = None
+    """In a frame, the label of each line from the second on."""
     margin: int = 0
     """How many empty columns were cut off on the left."""
+    dropped: tuple[int, ...] = ()
 
-    def keep(self, indices: Iterable[int]) -> None:
-        indices = list(indices)
-        self.rows, self.lines = [self.rows[i] for i in indices], [self.lines[i] for i in indices]
+    def only(self, indices: Iterable[int]) -> "Grid":
+        kept = list(indices)
+        if len(kept) == len(self.rows):
+            return self
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
-    def label(self, cell: str) -> str:
-        return unprotect(cell) if self.is_protected else cell
+    @cached_property
+    def filled(self) -> "Grid":
+        return self.only(index for index, row in enumerate(self.rows) if any(row))
 
+    @property
+    def sample(self) -> list[list[str]]:
+        return leading(self.filled.rows, _SAMPLE_CELLS)
 
-def find_delimiter(sample: list[str], least_share: float) -> str | None:
-    """The delimiter that splits the most lines, and then splits them most evenly."""
-    best, best_score = None, (least_share * len(sample), 0.0)
-    # A later one must do better: commas also stand within labels and numbers.
-    for delimiter in "\t;|,":
-        unquoted = (re.sub(r'"[^"]*"', "", line) for line in sample)
-        counts = Counter(line.count(delimiter) for line in unquoted)
-        del counts[0]
-        score = (float(counts.total()), float(max(counts.values(), default=0)))
-        if counts and score > best_score:
-            best, best_score = delimiter, score
-    return best
+    def label(self, cell: str) -> Hashable:
+        return unprotect(cell) if self.is_protected else self.originals.get(cell, cell)
 
+    def position(self, column: int) -> int:
+        """Where a column was before any were dropped."""
+        for dropped in self.dropped:
+            column += dropped <= column
+        return column
 
-def split(content: str, delimiter: str, first_line: int) -> Grid:
-    if '" ' in content:
-        # Spaces after a closing quote are common, and the strict parser refuses them.
-        quoted = rf'("(?:[^"]|"")*")(?: +(?={re.escape(delimiter)}|$))?'
-        content = re.sub(quoted, r"\1", content, flags=re.MULTILINE)
-    reader = csv.reader(
-        io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
-    names = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces"}
-    grid = Grid([], [], f"separated by {names.get(delimiter, repr(delimiter))}")
-    line = first_line
-    try:
-        for row in reader:
-            grid.rows.append([cell.strip() for cell in row])
-            grid.lines.append(line)
-            line = first_line + reader.line_num
-    except csv.Error as error:
+    def place(self, line: int, column: int) -> str:
+        return f"line {line}, column {self.margin + self.position(column) + 1}"
+
+    def find(self, name: ColumnName) -> int:
+        """A column by its heading, or by its position from 0."""
+        top = self.filled.rows[0]
+        width = max(2, *map(len, self.rows[:SAMPLE]))
+        if isinstance(name, str) and not name.isdigit() and top.count(name) == 1:
+            return top.index(name)
+        positions = [self.position(column) for column in range(width)]
+        if str(name).isdecimal() and int(name) in positions:
+            return positions.index(int(name))
+        fault = "several columns" if top.count(str(name)) > 1 else "no column"
         raise ValueError(
-            f"line {line} is not valid CSV ({error}); check its quotes and that the file is whole, "
-            f"or give {option('delimiter', ';')}"
-        ) from None
-    return grid
+            f"it has {fault} {quote(name)}; choose from {quote(top)} or 0 to {positions[-1]}"
+        )
+
+    def name(self, column: int, has_header: bool | None) -> ColumnName:
+        """What `find` takes for a column."""
+        top = self.filled.rows[0]
+        name = top[column] if has_header and column < len(top) else ""
+        is_plain = (
+            top.count(name) == 1
+            and name.isprintable()
+            and not name.isdigit()
+            and name[:1] not in "-"
+        )
+        return name if is_plain else self.position(column)
+
+    def cut(self, recipe: Recipe) -> "Grid":
+        """Without skipped lines, empty margins and what the recipe drops, and with one header
+        row."""
+        grid = self.only(
+            index
+            for index, row in enumerate(self.rows)
+            if self.lines[index] > recipe.skip_rows and (len(row) > 1 or any(row))
+        )
+        if not grid.filled.rows:
+            raise ValueError("it has no data; check the export that made it")
+        grid = grid._without_margins()._with_one_header(recipe.header_rows)
+        if recipe.format in ("csv", "tsv") and recipe.header is not False:
+            grid = grid._with_corner()
+        grid = grid._without_rows(recipe.drop_rows) if recipe.drop_rows else grid
+        if dropped := sorted(set(map(grid.find, recipe.drop))):
+            rows = [
+                [cell for place, cell in enumerate(row) if place not in dropped]
+                for row in grid.rows
+            ]
+            grid = replace(grid, rows=rows, dropped=tuple(dropped))
+        if not grid.filled.rows:
+            raise ValueError("nothing is left of it; drop less")
+        return grid
+
+    def _without_margins(self) -> "Grid":
+        # Where blank means 0, only names can show that a column is no part of the table.
+        if not any(
+            is_foreign(cell) or kind_of(cell) == "zero" for row in self.rows[:50] for cell in row
+        ):
+            return self
+        rows = self.filled.rows
+        margin = (
+            0
+            if any(row[0] for row in rows)
+            else min(next(i for i, cell in enumerate(row) if cell) for row in rows)
+        )
+        longest = max(map(len, self.rows))
+        if not margin and any(len(row) == longest and row[-1] for row in rows):
+            return self
+        width = max(map(filled_width, rows))
+        return replace(self, rows=[row[margin:width] for row in self.rows], margin=margin)
+
+    def _with_one_header(self, count: int) -> "Grid":
+        """A blank in an upper row continues the cell to its left."""
+        if count == 1:
+            return self
+        grid = self.filled
+        if len(grid.rows) <= count:
+            raise ValueError(f"nothing is left below {count} header rows; lower header_rows")
+        columns = list(zip_longest(*grid.rows[:count], fillvalue=""))
+        spread = accumulate(
+            columns,
+            lambda left, own: (
+                *(b or a for a, b in zip(left[:-1], own[:-1], strict=True)),
+                own[-1],
+            ),
+        )
+        top = [" / ".join(filter(None, dict.fromkeys(parts))) for parts in spread]
+        return replace(grid, rows=[top, *grid.rows[count:]], lines=grid.lines[count - 1 :])
+
+    def _with_corner(self) -> "Grid":
+        """R writes no cell above the row labels."""
+        top, *below = self.filled.rows[:SAMPLE]
+        if {len(row) for row in below} != {len(top) + 1} or not any(map(is_foreign, top)):
+            return self
+        return replace(self, rows=[["", *row] if row is top else row for row in self.rows])
+
+    def _without_rows(self, names: Iterable[ColumnName]) -> "Grid":
+        firsts, dropped = [next(filter(None, row), "") for row in self.rows], set()
+        for name in names:
+            found = [
+                index for index, first in enumerate(firsts) if first == name and not first.isdigit()
+            ]
+            found = found or [
+                index for index, line in enumerate(self.lines) if str(line) == str(name)
+            ]
+            if not found:
+                raise ValueError(
+                    f"it has no row {quote(name)}; give a row's first cell, or its line number"
+                )
+            dropped.update(found)
+        return self.only(index for index in range(len(self.rows)) if index not in dropped)
 
 
-def join(rows: Iterable[Iterable[str]], delimiter: str) -> bytes:
-    """Delimited text, with a byte order mark where Excel needs one."""
-    buffer = io.StringIO()
-    # Quoting every other delimiter too keeps a label whole in a spreadsheet of any locale.
-    for row in rows:
-        cells = ['"' + c.replace('"', '""') + '"' if _needs_quotes(c) else c for c in row]
-        buffer.write(delimiter.join(cells) + "\n")
-    content = buffer.getvalue()
-    return content.encode("utf-8" if content.isascii() else "utf-8-sig")
+def leading(rows: list[list[str]], cells: int) -> list[list[str]]:
+    """The first rows, with about so many cells."""
+    counts = list(accumulate(map(len, rows[:SAMPLE])))
+    return rows[: max(bisect(counts, cells), 20)]
 
 
-@lru_cache(maxsize=1 << 12)
-def _needs_quotes(cell: str) -> bool:
-    return re.search(r'[,;|\t"\r\n]|^[#%<{\[]|^sep=', cell) is not None
+def filled_width(row: list[str]) -> int:
+    return next((len(row) - back for back, cell in enumerate(reversed(row)) if cell), 0)

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from .. import _core
 from .._data.ingest import ingest
 from .._data.jagged import Jagged
+from .._data.matrix import BooleanMatrix
 from .._support import arguments
+from .._support.errors import option
 from .._support.progress import Reporter, new_run
 from .factorize import cluster_of
 
@@ -35,7 +37,24 @@ def concepts(X: Any, *, min_rows: int = 0, min_columns: int = 0) -> Iterator[Con
     min_rows = arguments.whole_number("min_rows", min_rows, 0)
     min_columns = arguments.whole_number("min_columns", min_columns, 0)
     # Not a generator itself, so that bad input is refused at the call.
-    return _drain(_core.Listing(ingest(X)[0], min_rows, min_columns, new_run(1)))
+    return _drain(_core.Listing(_complete(X), min_rows, min_columns, new_run(1)))
+
+
+def _complete(X: Any) -> _core.Matrix:
+    table = X if isinstance(X, BooleanMatrix) else None
+    if table and table.n_missing:
+        raise ValueError(
+            f"concepts need every cell, but {table.n_missing:,} are unknown; read or scale the "
+            f"table with {option('missing', 'zero')}"
+        )
+    try:
+        return ingest(X)[0]
+    except ValueError as error:
+        if "a missing value;" not in str(error):
+            raise
+        raise ValueError(
+            f"{str(error).rpartition(';')[0]}; fill it, as with fillna(0) or np.nan_to_num(X)"
+        ) from None
 
 
 def _drain(listing: _core.Listing) -> Iterator[Concept]:
@@ -59,9 +78,9 @@ def count_concepts(
     with ExitStack() as stack:
         reporter = stack.enter_context(Reporter(progress))
         cluster = None if client is None else stack.enter_context(cluster_of(client))
-        matrix, _ = ingest(X)
+        matrix = _complete(X)
 
-        def show(count: int, _: int = 0) -> None:
+        def show(count: int, *_: int) -> None:
             reporter.show(f"{count:,} concepts")
 
         run = new_run(threads, show)

@@ -11,14 +11,18 @@ from .._data.ingest import Source, ingest
 from .._data.jagged import Jagged
 from .._result.display import counted
 from .._result.factorization import Factorization
+from .._result.record import Traits, check_same_data
 from .._support import arguments
-from .._support.errors import TimeLimitWarning, quote, warn
+from .._support.errors import TimeLimitWarning, option, quote, warn
 from .._support.optional import require
 from .._support.progress import ProgressOption, new_run
 from .job import CheckpointOption, Job
+from .known import Known, adopt, settle
 
 METHODS = ("auto", "search", "grecon3", "grecon2", "grecond")
 _AUTO_SECONDS = 30.0
+_NOISE = "if the data is noisy, grecon3.approximate (grecon3 approximate) finds its blocks"
+_STALLED = "noisy data? try approximate"
 
 
 @dataclass
@@ -28,6 +32,8 @@ class Request:
     method: str
     coverage: float = 1.0
     max_factors: int = sys.maxsize
+    known_ones: int = 0
+    least: tuple[int, int] = (0, 0)
     time_limit: float = math.inf
     falls_back: bool = True
     memory_limit: int | None = None
@@ -48,6 +54,10 @@ def factorize(
     start: Factorization | None = None,
     client: Any = None,
     checkpoint: CheckpointOption = None,
+    missing: str = "error",
+    min_rows: int = 0,
+    min_columns: int = 0,
+    known: Any = None,
 ) -> Factorization:
     """Cover the ones of X with formal concepts, each time taking the one that gains the most.
 
@@ -55,7 +65,7 @@ def factorize(
     for every exact method, CPU and number of threads. The GIL is released meanwhile.
 
     Args:
-        X: A 0/1 table: a numpy array, nested lists, a SciPy sparse matrix, a pandas frame or a
+        X: A 0/1 table: a numpy array, nested lists, a SciPy sparse matrix, a data frame or a
             `BooleanMatrix`.
         coverage: Stop once this share of the ones is covered.
         max_factors: Stop at this many factors.
@@ -71,6 +81,11 @@ def factorize(
             factors, and "grecond" from all of them.
         client: A `dask.distributed.Client` whose workers take the costly steps of the search.
         checkpoint: A path at which the result is saved as it grows, and however the run ends.
+        missing: What NaN, None and masked cells are: an "error", "zero", or to "ignore", so that
+            they may be covered and count nowhere. A `BooleanMatrix` brings its own unknown cells.
+        min_rows, min_columns: Choose only among the concepts of at least this size.
+        known: Factors that come first, each with every row that has all of its columns: sets of
+            columns (labels, or else numbers), a table of factors × columns, or an earlier result.
 
     An exception that ends a run early, Ctrl-C included, has the factors so far in `partial`.
     """
@@ -88,22 +103,44 @@ def factorize(
         request.memory_limit = arguments.byte_size("memory_limit", memory_limit)
     if client is not None and request.method != "search":
         raise ValueError(f'client works with method="auto" or "search", got method={method!r}')
+    request.least = (
+        arguments.whole_number("min_rows", min_rows, 0),
+        arguments.whole_number("min_columns", min_columns, 0),
+    )
+    traits = Traits(
+        0, request.least[0] * (request.least[0] > 1), request.least[1] * (request.least[1] > 1)
+    )
     threads = arguments.threads(n_jobs)
 
     with Job(progress, checkpoint) as job, ExitStack() as stack:
-        matrix, source = ingest(X)
+        matrix, source = ingest(X, missing)
+        given = adopt(known, matrix, source)
         if start is not None:
-            check_same_data(start, source, "start")
-            request.start = ((start._rows, start._columns), start.n_proven)
+            _check_start(start, source, traits, None if known is None else given)
+            count = start._traits.n_known
+            given = given if known is not None else settle(start._columns.part(0, count), matrix)
+            request.start = (
+                (start._rows.part(count), start._columns.part(count)),
+                max(start.n_proven - count, 0),
+            )
+        if given.count > request.max_factors:
+            raise ValueError(
+                f"max_factors is {max_factors}, but it includes the {given.count} known "
+                "factors; raise it"
+            )
+        request.max_factors -= given.count
+        request.known_ones = int(given.gains.sum())
         if client is not None:
             request.cluster = stack.enter_context(cluster_of(client))
         journal = _core.Journal()
 
         def so_far() -> Factorization:
-            return Factorization(source, *journal.read())
+            found, n_proven = journal.read()
+            return given.before(source, found, given.count + n_proven, None, traits)
 
-        def tick(n_factors: int, covered: int) -> None:
-            job.reporter.factors(n_factors, covered / max(source.n_ones, 1))
+        def tick(n_factors: int, covered: int, _: int) -> None:
+            share = (request.known_ones + covered) / max(source.n_ones, 1)
+            job.reporter.factors(given.count + n_factors, share, stalled=_STALLED)
             job.keep()
 
         job.snapshot = so_far
@@ -117,11 +154,38 @@ def factorize(
     return result
 
 
+def _check_start(start: object, source: Source, traits: Traits, given: Known | None) -> None:
+    if not isinstance(start, Factorization):
+        raise TypeError(
+            f"start must be a Factorization, such as grecon3.load gives, got {quote(start)}"
+        )
+    own = start._traits
+    if own.is_simplified or own.added_cost is not None:
+        raise ValueError(
+            f"start is {'simplified' if own.is_simplified else 'approximate'}, so its "
+            "factors are not "
+            "concepts and no run can go on from them; to keep them, pass it as known= (--known)"
+        )
+    check_same_data(start, source, "start")
+    if (own.min_rows, own.min_columns) != (traits.min_rows, traits.min_columns):
+        raise ValueError(
+            f"start was made with {option('min_rows', own.min_rows)} and "
+            f"{option('min_columns', own.min_columns)}; pass the same"
+        )
+    if (
+        given is not None
+        and given.columns.to_lists() != start._columns.part(0, own.n_known).to_lists()
+    ):
+        raise ValueError(
+            "start was made with other known factors; leave out known= (--known) to keep its own"
+        )
+
+
 def _what_chose(result: Factorization, n_lines: int, request: Request) -> str:
     n_grecond = result.n_factors - result.n_proven - n_lines
     text = f"the time limit of {request.time_limit:g} s passed"
     if request.method != "grecond":
-        text += f" after {result.n_proven:,} proven factors"
+        text += f" after {result.n_proven - result._traits.n_known:,} proven factors"
     if n_lines:
         text += (
             f"; GreConD chose {counted(n_grecond, 'factor')} in its share of the time, and the "
@@ -133,7 +197,7 @@ def _what_chose(result: Factorization, n_lines: int, request: Request) -> str:
     remedy = f"for {own} own factors use time_limit=math.inf (--time-limit inf)"
     if request.method == "grecond":
         return f"{text}; {remedy}"
-    return f"{text}; {remedy}, with start= (--resume) to go on from this result"
+    return f"{text}; {remedy}, with start= (--resume) to go on from this result; {_NOISE}"
 
 
 def cluster_of(client: Any) -> Any:
@@ -141,20 +205,3 @@ def cluster_of(client: Any) -> Any:
     from .dask import Cluster
 
     return Cluster(client)
-
-
-def check_same_data(result: object, source: Source, name: str) -> None:
-    if not isinstance(result, Factorization):
-        raise TypeError(
-            f"{name} must be a Factorization, such as grecon3.load gives, got {quote(result)}"
-        )
-    if result._source.fingerprint != source.fingerprint:
-        theirs, ours = (
-            f"{s.shape[0]:,} × {s.shape[1]:,} with {s.n_ones:,} ones"
-            for s in (result._source, source)
-        )
-        difference = f"{theirs}, not {ours}" if theirs != ours else "the ones are in other places"
-        raise ValueError(
-            f"{name} was made from other data ({difference}); use the same table, "
-            "with its rows and columns in the same order"
-        )

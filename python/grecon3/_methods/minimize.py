@@ -14,6 +14,7 @@ from .._support.background import in_background
 from .._support.progress import ProgressOption, new_run
 from .factorize import Request
 from .job import CheckpointOption, Job
+from .known import Known, adopt
 from .solver import Solver
 
 # Work for the local searches, in about nanoseconds: rounds before the solver starts, and beside it.
@@ -31,6 +32,8 @@ def minimize(
     n_jobs: int | None = None,
     progress: ProgressOption = None,
     checkpoint: CheckpointOption = None,
+    missing: str = "error",
+    known: Any = None,
 ) -> Factorization:
     """Cover all ones of X with as few formal concepts as can be found within `time_limit` seconds.
 
@@ -38,14 +41,16 @@ def minimize(
     factors is then the Boolean rank. A proven result is the same on every run. Reductions
     (Belohlavek and Trnecka; Ene et al.) come first, then local search and HiGHS.
 
-    `X`, `n_jobs`, `progress` and `checkpoint` are as in `factorize`; with `n_jobs=1` the steps take
-    turns instead of running side by side. `time_limit=None` or `math.inf` runs until the proof. An
-    exception that ends the run has the best cover so far, if there is one, in `partial`.
+    Known factors count in the number and in the bound. The other arguments are as in `factorize`;
+    with `n_jobs=1` the steps take turns instead of running side by side. `time_limit=None` or
+    `math.inf` runs until the proof. An exception that ends the run has the best cover so far,
+    if there is one, in `partial`.
     """
     seconds = math.inf if time_limit is None else arguments.seconds("time_limit", time_limit)
     threads = arguments.threads(n_jobs)
     with Job(progress, checkpoint) as job:
-        matrix, source = ingest(X)
+        matrix, source = ingest(X, missing)
+        given = adopt(known, matrix, source)
         run = new_run(1, lambda *_: job.reporter.bounds(0, min(source.shape)))
         minimizer = _core.Minimizer.prepare(
             matrix, 0.6 * seconds, 0.75 * seconds + _GRACE_SECONDS, run
@@ -53,9 +58,9 @@ def minimize(
         if minimizer is None:
             journal = _core.Journal()
             _core.factorize(matrix, Request("lines"), journal, run)
-            result = Factorization(source, journal.read()[0], 0, min(source.n_ones, 1))
+            result = given.before(source, journal.read()[0], 0, given.count + min(matrix.ones(), 1))
         else:
-            search = _Search(matrix, source, minimizer, seconds, job)
+            search = _Search(matrix, source, given, minimizer, seconds, job)
             job.snapshot = search.result
             search.close_the_gap(threads)
             result = search.result()
@@ -73,12 +78,13 @@ class _Search:
         self,
         matrix: _core.Matrix,
         source: Source,
+        given: Known,
         minimizer: _core.Minimizer,
         seconds: float,
         job: Job,
     ) -> None:
         self.matrix, self.source, self.minimizer = matrix, source, minimizer
-        self.seconds, self.job = seconds, job
+        self.given, self.seconds, self.job = given, seconds, job
         self.solver: Solver | None = None
         self.run = new_run(1, self.report)
         self.update()
@@ -97,10 +103,11 @@ class _Search:
 
     def result(self) -> Factorization:
         factors = self.minimizer.result(self.solver.sets if self.solver else None, new_run(1))
-        return Factorization(self.source, factors, 0, self.lower_bound)
+        return self.given.before(self.source, factors, 0, self.lower_bound)
 
     def update(self) -> None:
-        self.forced, self.own_bound, self.n_factors = self.minimizer.counts()
+        counts = (self.given.count + count for count in self.minimizer.counts())
+        self.forced, self.own_bound, self.n_factors = counts
         self.job.keep()
 
     def report(self, *_: int) -> None:

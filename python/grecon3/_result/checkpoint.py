@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from .._support.errors import ReadError, warn
 from .._support.files import PathLike, as_path, check_writable
@@ -106,14 +107,25 @@ def _try_to_load(path: str) -> Factorization | None:
 
 
 def _is_same_job(earlier: Factorization, result: Factorization) -> bool:
-    return earlier._source.fingerprint == result._source.fingerprint
+    one, other = (
+        (f._source.fingerprint, replace(f._traits, is_simplified=False)) for f in (earlier, result)
+    )
+    return one == other
 
 
 def _progress(result: Factorization) -> tuple[float, ...]:
-    return result.n_factors, result.n_proven, result.coverage, result.lower_bound or 0
+    return (
+        result.n_factors,
+        result.n_proven,
+        result.n_missed,
+        result.n_added,
+        result.lower_bound or 0,
+    )
 
 
 def _holds_more(earlier: Factorization, result: Factorization) -> bool:
+    if (cost := result._traits.added_cost) is not None:
+        return earlier.n_missed + cost * earlier.n_added < result.n_missed + cost * result.n_added
     if earlier.lower_bound is not None and result.lower_bound is not None:
         return earlier.n_factors < result.n_factors or earlier.lower_bound > result.lower_bound
     if earlier.lower_bound is not None or result.lower_bound is not None:

@@ -40,14 +40,23 @@ def counted(count: int, noun: str) -> str:
 
 
 def headline(result: Record) -> str:
-    factors = counted(result.n_factors, "factor")
+    factors, traits = counted(result.n_factors, "factor"), result._traits
+    if traits.n_known:
+        factors += f" ({traits.n_known:,} known)"
+    if traits.is_simplified:
+        factors += f" with {counted(result.n_assignments, 'assignment')}"
+    if traits.added_cost is not None:
+        return (
+            f"{factors}, {counted(result.n_missed, 'one')} missed, "
+            f"{counted(result.n_added, 'zero')} covered"
+        )
     if result.optimal:
         return f"{factors}, proven minimal"
     if result.lower_bound is not None:
         return f"{factors}; the fewest is between {result.lower_bound} and {result.n_factors}"
     text = f"{factors}, {percent(result.coverage)} of the ones covered"
-    if result.n_proven < result.n_factors:
-        text += f", {result.n_proven:,} proven to be GreCon's"
+    if result.n_proven < result.n_factors and not traits.is_simplified:
+        text += f", {result.n_proven - traits.n_known:,} proven to be GreCon's"
     return text
 
 
@@ -67,10 +76,16 @@ def as_text(result: Record, top: int) -> str:
     lines, covered = [headline(result)], 0
     for index, (rows, columns, gain) in enumerate(result.factors[:top]):
         covered += gain
+        added = (
+            f", {counted(result._mistakes.additions[index], 'zero')} covered"
+            if result._mistakes
+            else ""
+        )
         lines += [
             "",
             f"factor {index}: {counted(len(rows), 'row')} × {counted(len(columns), 'column')}, "
-            f"gain {gain:,}, {percent(covered / result._source.n_ones)} covered so far",
+            f"gain {gain:,}{added}, {percent(covered / max(result._source.n_ones, 1))} "
+            "covered so far",
             f"  columns: {listing(columns, result.column_labels, 72)}",
             f"  rows:    {listing(rows, result.row_labels, 72)}",
         ]

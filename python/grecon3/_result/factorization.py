@@ -1,19 +1,23 @@
-"""The result of `factorize` and `minimize`."""
+"""The result of `factorize`, `minimize` and `approximate`."""
 
 import os
+from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
 from .._data.ingest import Source
-from .._support.files import PathLike
+from .._data.jagged import Jagged
+from .._support.files import PathLike, as_path, write_atomically
 from .._support.optional import require
-from . import display, plots, storage
-from .record import Record, factor_names
+from . import display, plots, report, simplify, storage
+from .record import Mistakes, Record, Traits, factor_names
 
 
 class Factorization(Record):
-    """Factors whose Boolean product never has a 1 where the input has a 0.
+    """Factors whose Boolean product is the input, a part of it, or close to it.
 
-    It comes from `factorize`, `minimize` or `load`; its constructor is private.
+    It comes from `factorize`, `minimize`, `approximate` or `load`; its constructor is private.
 
     Attributes:
         shape, row_labels, column_labels: Those of the input; labels are lists or None.
@@ -22,9 +26,28 @@ class Factorization(Record):
         lower_bound: From `minimize`: no exact factorization has fewer factors. Otherwise None.
     """
 
-    def to_frames(self) -> tuple[Any, Any]:
-        """A and B as pandas frames with the input's labels."""
+    def simplified(self) -> "Factorization":
+        """The same Boolean product from no more factors, with as few assignments as can be found.
+
+        Known factors keep their columns. The factors are no longer concepts, nor proven.
+        """
+        return simplify.simplified(self)
+
+    def exceptions(self, X: Any) -> "np.recarray[Any, Any]":
+        """The `row`, `column` and `kind` ("missed" or "added") of each cell of X that is wrong."""
+        return report.exceptions(self, X)
+
+    def to_excel(self, path: PathLike, X: Any) -> None:
+        """Write a workbook for a reviewer: a summary, the factors, their lines and the
+        exceptions."""
+        write_atomically(as_path(path), report.workbook(self, X))
+
+    def to_frames(self, *, long: bool = False) -> tuple[Any, Any]:
+        """A and B as pandas frames with the input's labels; if `long`, a line for each one."""
         pd = require("pandas", "to_frames")
+        if long:
+            a, b = (pd.DataFrame(dict(zip(*own, strict=True))) for own in report.assignments(self))
+            return a, b
         names = factor_names(self.n_factors)
         rows, columns = (
             None if labels is None else pd.Index(labels)
@@ -35,7 +58,8 @@ class Factorization(Record):
         )
 
     def plot_coverage(self, ax: Any = None) -> Any:
-        """Draw the covered share against the number of factors, and return the axes."""
+        """Draw the covered share, or the error, against the number of factors, and return the
+        axes."""
         return plots.plot_coverage(self, ax)
 
     def plot_factors(self, ax: Any = None) -> Any:
@@ -51,11 +75,18 @@ class Factorization(Record):
         source = (self.shape, self._source.n_ones, self._source.fingerprint)
         factors = (tuple(self._rows), tuple(self._columns), self.gains)
         labels = (self.row_labels, self.column_labels)
-        state = (source + labels, factors, self.n_proven, self.lower_bound)
-        return object.__new__, (Factorization,), state
+        unknown, mistakes = self._source.unknown, self._mistakes
+        state = (source + labels, factors, self.n_proven, self.lower_bound, asdict(self._traits))
+        cells = (unknown and tuple(unknown), mistakes and (*map(tuple, mistakes[:2]), mistakes[2]))
+        return object.__new__, (Factorization,), state + cells
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        Factorization.__init__(self, Source(*state[0]), *state[1:])
+        traits, unknown, wrong = state[4:] or ({}, None, None)
+        source = replace(Source(*state[0]), unknown=unknown and Jagged(*unknown))
+        mistakes = wrong and Mistakes(Jagged(*wrong[0]), Jagged(*wrong[1]), wrong[2])
+        Factorization.__init__(
+            self, source, state[1], state[2], state[3], Traits(**traits), mistakes
+        )
 
     def __repr__(self) -> str:
         return f"<Factorization of {self.shape[0]:,} × {self.shape[1]:,}: {display.headline(self)}>"

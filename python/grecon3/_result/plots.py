@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._data.jagged import Jagged
 from .._data.matrix import Labels
 from .._support.optional import require
-from .display import counted, listing, percent, printable, shorten
+from .display import counted, headline, listing, percent, printable, shorten
 from .record import Record
 
 # Paul Tol's "muted" scheme, which stays distinct under colour blindness; grey is for the rest.
@@ -24,6 +24,7 @@ _COLOURS = [
     "#AA4499",
 ]
 _REST = "#BBBBBB"
+_MISSED, _ADDED, _UNKNOWN = "#000000", "#FF4400", "#E8F0FF"
 _MOST_PIXELS = 1000
 _MOST_TICKS = 40
 _SORTING_FACTORS = 40
@@ -38,14 +39,24 @@ def _axes(ax: Any, size: tuple[float, float]) -> Any:
 def plot_coverage(result: Record, ax: Any) -> Any:
     ax = _axes(ax, (6, 4))
     ticker = require("matplotlib.ticker", "plotting")
-    shares = np.cumsum([0, *result.gains]) / max(result._source.n_ones, 1)
-    ax.plot(shares, color=_COLOURS[0], marker="o" if len(shares) <= 40 else None, clip_on=False)
+    covered = np.cumsum([0, *result.gains])
+    style = {"marker": "o" if len(covered) <= 40 else None, "clip_on": False}
+    if result._mistakes:
+        missed, added = result._source.n_ones - covered, np.cumsum([0, *result._mistakes.additions])
+        ax.plot(missed + added, color=_COLOURS[0], label="error", **style)
+        ax.plot(missed, color=_MISSED, linestyle=":", label="ones missed")
+        ax.plot(added, color=_ADDED, linestyle="--", label="zeros covered")
+        ax.legend(frameon=False)
+        ax.set(ylabel="wrong cells", ylim=(0, None))
+    else:
+        ax.plot(covered / max(result._source.n_ones, 1), color=_COLOURS[0], **style)
+        ax.set(ylabel="ones covered", ylim=(0, 1))
+        ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     if 0 < result.n_proven < result.n_factors:
         ax.axvline(result.n_proven, color=_COLOURS[1], linestyle="--", label="last proven factor")
         ax.legend(loc="lower right", frameon=False)
-    ax.set(xlabel="factors", ylabel="ones covered", xlim=(0, max(result.n_factors, 1)), ylim=(0, 1))
+    ax.set(xlabel="factors", xlim=(0, max(result.n_factors, 1)))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.3)
     return ax
@@ -55,15 +66,16 @@ def plot_factors(result: Record, ax: Any) -> Any:
     ax = _axes(ax, (10, 6))
     patches = require("matplotlib.patches", "plotting")
     rows, columns = _Side(result._rows, result.shape[0]), _Side(result._columns, result.shape[1])
-    image = _paint(result, rows, columns).repeat(rows.pixels, 0).repeat(columns.pixels, 1)
+    marks = _marks(result)
+    image = _overlay(_paint(result, rows, columns), marks, rows, columns)
+    image = image.repeat(rows.pixels, 0).repeat(columns.pixels, 1)
     extent = (-0.5, max(result.shape[1], 1) - 0.5, max(result.shape[0], 1) - 0.5, -0.5)
     is_small = max(result.shape) <= _MOST_TICKS
     ax.imshow(image, extent=extent, aspect="auto", interpolation="nearest" if is_small else None)
     _name_lines(ax.yaxis, rows, result.row_labels, "row", 0)
     _name_lines(ax.xaxis, columns, result.column_labels, "column", 90)
-    ax.set_title(
-        f"{counted(result.n_factors, 'factor')} for {percent(result.coverage)} of the ones"
-    )
+    title = f"{counted(result.n_factors, 'factor')} for {percent(result.coverage)} of the ones"
+    ax.set_title(headline(result) if result._mistakes else title)
     handles, uses = [], np.bincount(result._columns.items)
     for index, (colour, factor) in enumerate(zip(_COLOURS, result.factors, strict=False)):
         # The columns that few other factors have tell the most.
@@ -73,6 +85,10 @@ def plot_factors(result: Record, ax: Any) -> Any:
     if result.n_factors > len(_COLOURS):
         handles.append(
             patches.Patch(color=_REST, label=f"the other {result.n_factors - len(_COLOURS):,}")
+        )
+    for name, colour, cells in marks:
+        handles.append(
+            patches.Patch(facecolor=colour, edgecolor=_REST, label=f"{name}: {cells.n_items:,}")
         )
     if handles:
         ax.legend(
@@ -129,6 +145,26 @@ def _paint(result: Record, rows: _Side, columns: _Side) -> NDArray[Any]:
     strength = np.sqrt(filled.clip(0, 1))[..., None]
     image: NDArray[Any] = 1 - strength + strength * ink / np.maximum(filled, 1e-12)[..., None]
     return image.clip(0, 1)
+
+
+def _marks(result: Record) -> list[tuple[str, str, Jagged]]:
+    """The cells that are drawn over the factors."""
+    wrong, unknown = result._mistakes, result._source.unknown
+    marks = [("missed", _MISSED, wrong.missed), ("added", _ADDED, wrong.added)] if wrong else []
+    return marks + ([("unknown", _UNKNOWN, unknown)] if unknown else [])
+
+
+def _overlay(
+    image: NDArray[Any], marks: list[tuple[str, str, Jagged]], rows: _Side, columns: _Side
+) -> NDArray[Any]:
+    to_rgb = require("matplotlib.colors", "plotting").to_rgb
+    blended = image.copy()
+    for _, colour, cells in marks:
+        places = rows.band_of[cells.owners()] * image.shape[1] + columns.band_of[cells.items]
+        counts = np.bincount(places, minlength=image[..., 0].size).reshape(image.shape[:2])
+        share = counts / np.outer(rows.lines_in, columns.lines_in)
+        blended += share[..., None] * (to_rgb(colour) - image)
+    return blended.clip(0, 1)
 
 
 def _name_lines(axis: Any, side: _Side, labels: Labels, noun: str, rotation: int) -> None:

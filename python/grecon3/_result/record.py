@@ -1,6 +1,7 @@
 """What a result holds, and what follows from that alone."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, overload
 
@@ -19,6 +20,29 @@ class Factor(NamedTuple):
     gain: int
 
 
+@dataclass(frozen=True)
+class Traits:
+    """How a result departs from plain concepts of the whole table."""
+
+    n_known: int = 0
+    min_rows: int = 0
+    min_columns: int = 0
+    is_simplified: bool = False
+    added_cost: float | None = None
+    """Set for a result of `approximate`."""
+
+
+class Mistakes(NamedTuple):
+    """Of an approximate result: by row the wrong cells, and by factor the zeros that it adds."""
+
+    missed: Jagged
+    added: Jagged
+    additions: NDArray[np.int64]
+
+
+PLAIN = Traits()
+
+
 class Record:
     """The data of a `Factorization`, which the modules that show and store it work on."""
 
@@ -28,6 +52,8 @@ class Record:
         factors: tuple[Any, Any, NDArray[np.int64]],
         n_proven: int,
         lower_bound: int | None = None,
+        traits: Traits = PLAIN,
+        mistakes: Mistakes | None = None,
     ) -> None:
         self._source = source
         self._rows, self._columns, self.gains = Jagged(*factors[0]), Jagged(*factors[1]), factors[2]
@@ -36,6 +62,7 @@ class Record:
         self.row_labels, self.column_labels = source.row_labels, source.column_labels
         self.n_proven = n_proven
         self.lower_bound = lower_bound
+        self._traits, self._mistakes = traits, mistakes
 
     @property
     def n_factors(self) -> int:
@@ -45,6 +72,25 @@ class Record:
     def coverage(self) -> float:
         """The share of the ones that is covered; 1.0 for a matrix without ones."""
         return int(self.gains.sum()) / self._source.n_ones if self._source.n_ones else 1.0
+
+    @property
+    def n_missed(self) -> int:
+        """The ones that no factor covers."""
+        return self._source.n_ones - int(self.gains.sum())
+
+    @property
+    def n_added(self) -> int:
+        """The zeros that some factor covers."""
+        return 0 if self._mistakes is None else self._mistakes.added.n_items
+
+    @property
+    def error(self) -> int:
+        return self.n_missed + self.n_added
+
+    @property
+    def n_assignments(self) -> int:
+        """The ones of A and of B."""
+        return self._rows.n_items + self._columns.n_items
 
     @property
     def optimal(self) -> bool:
@@ -76,6 +122,20 @@ class Record:
     def to_sparse(self) -> tuple[Any, Any]:
         """A and B as `scipy.sparse.csr_array` of bools."""
         return self._rows.to_sparse(self.shape[0]).T.tocsr(), self._columns.to_sparse(self.shape[1])
+
+
+def check_same_data(result: Record, source: Source, name: str) -> None:
+    if result._source.fingerprint != source.fingerprint:
+        theirs, ours = (
+            f"{s.shape[0]:,} × {s.shape[1]:,} with {s.n_ones:,} ones"
+            + (f" and {s.unknown.n_items:,} unknown cells" if s.unknown else "")
+            for s in (result._source, source)
+        )
+        difference = f"{theirs}, not {ours}" if theirs != ours else "the ones are in other places"
+        raise ValueError(
+            f"{name} was made from other data ({difference}); use the same table, "
+            "with its rows and columns in the same order"
+        )
 
 
 def factor_names(count: int) -> list[str]:

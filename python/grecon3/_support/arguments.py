@@ -34,6 +34,14 @@ def real_number(name: str, value: object, expected: str = "a number") -> float:
     return number
 
 
+def positive(name: str, value: object) -> float:
+    expected = "a finite number above 0"
+    number = real_number(name, value, expected)
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be {expected}, got {quote(value)}")
+    return number
+
+
 def share(name: str, value: object) -> float:
     expected = "above 0 and at most 1, such as 0.9 for 90 %"
     number = real_number(name, value, expected)

@@ -1,6 +1,7 @@
 """The package's own error and warning, and the wording that its messages share."""
 
 import os
+import shlex
 import sys
 import warnings
 from typing import Any
@@ -9,11 +10,17 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 class ReadError(ValueError):
-    """A file is damaged, ambiguous, or not a 0/1 table."""
+    """A file is damaged, ambiguous, or not a 0/1 table.
+
+    Attributes:
+        choices: Up to four dicts of options for `read`, each a reading that works on this file.
+    """
+
+    choices: list[dict[str, Any]] = []  # noqa: RUF012
 
 
 class TimeLimitWarning(UserWarning):
-    """The time limit passed, and GreConD chose the remaining factors."""
+    """The time limit passed, so the result is not the method's full answer."""
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
@@ -24,13 +31,27 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def flags(name: str, value: object) -> str:
+    """An option as the shell spells it."""
+
+    def word(own: object) -> str:
+        text = "+".join(map(str, own)) if isinstance(own, (tuple, list)) else str(own)
+        return shlex.quote({"\t": "tab", "\n": "newline"}.get(text, text))
+
+    flag = "--" + name.replace("_", "-")
+    if isinstance(value, bool):
+        return flag if value else f"--no-{flag[2:]}"
+    if name == "pair" and isinstance(value, (tuple, list)):
+        return f"{flag} {' '.join(map(word, value))}"
+    if isinstance(value, dict):
+        value = [own if key is ... else f"{key}={own}" for key, own in value.items()]
+    words = map(word, value if isinstance(value, (tuple, list)) else [value])
+    return " ".join(f"{flag}{'=' if own.lstrip(chr(39))[:1] == '-' else ' '}{own}" for own in words)
+
+
 def option(name: str, value: object) -> str:
     """An option as Python and the shell spell it."""
-    flag = name.replace("_", "-")
-    if isinstance(value, bool):
-        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
-    words = " ".join(map(str, value)) if isinstance(value, tuple) else value
-    return f"{name}={value!r} (--{flag} {words})"
+    return f"{name}={value!r} ({flags(name, value)})"
 
 
 def quote(value: Any) -> str:

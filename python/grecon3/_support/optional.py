@@ -7,6 +7,7 @@ _PACKAGES = {
     "distributed": ("distributed", "dask"),
     "matplotlib": ("matplotlib", "plot"),
     "pandas": ("pandas", "pandas"),
+    "pyarrow": ("pyarrow", "parquet"),
     "sklearn": ("scikit-learn", "sklearn"),
 }
 

@@ -13,6 +13,8 @@ from .. import _core
 from . import arguments
 from .errors import quote
 
+_PATIENCE_SECONDS = 5.0
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -22,12 +24,13 @@ class Progress:
     coverage: float
     elapsed: float
     lower_bound: int | None = None
+    error: int | None = None
 
 
 ProgressOption: TypeAlias = bool | Callable[[Progress], object] | None
 
 
-def new_run(threads: int, tick: Callable[[int, int], object] | None = None) -> _core.Run:
+def new_run(threads: int, tick: Callable[[int, int, int], object] | None = None) -> _core.Run:
     kernels = _core.kernels()
     wanted = os.environ.get("GRECON3_KERNEL") or kernels[-1]
     return _core.Run(threads, arguments.choice("GRECON3_KERNEL on this CPU", wanted, kernels), tick)
@@ -47,16 +50,26 @@ class Reporter:
             progress is True or (progress is None and _someone_is_watching())
         )
         self._bar: Any = None
+        self._last_news = (0, 0.0)
         self._started = time.monotonic()
 
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._started
 
-    def factors(self, n_factors: int, coverage: float) -> None:
+    def factors(self, n_factors: int, coverage: float, stalled: str = "") -> None:
+        """`stalled` is shown once the number has stood still for some seconds."""
         if self._callback:
             self._callback(Progress(n_factors, coverage, self.elapsed))
-        self.show(f"{n_factors:,} factors", coverage)
+        if n_factors != self._last_news[0]:
+            self._last_news = (n_factors, self.elapsed)
+        is_stalled = stalled and self.elapsed - self._last_news[1] >= _PATIENCE_SECONDS
+        self.show(f"{n_factors:,} factors{f' ({stalled})' if is_stalled else ''}", coverage)
+
+    def errors(self, n_factors: int, coverage: float, error: int) -> None:
+        if self._callback:
+            self._callback(Progress(n_factors, coverage, self.elapsed, None, error))
+        self.show(f"{n_factors:,} factors, {error:,} wrong cells")
 
     def bounds(self, lower_bound: int, n_factors: int) -> None:
         if self._callback:
@@ -67,7 +80,7 @@ class Reporter:
         if not self._has_bar or self.elapsed < self._delay:
             return
         if self._bar is None:
-            layout = "{desc}" if share is None else "{percentage:3.0f} % covered |{bar:24}| {desc}"
+            layout = "{desc}" if share is None else "{percentage:3.0f} % covered |{bar:12}| {desc}"
             self._bar = _bar_class()(
                 total=1, bar_format=layout, leave=False, file=sys.stderr, miniters=0
             )

@@ -27,6 +27,22 @@ class Book:
                     sheet.write_number(line, column, value)
         return sheet
 
+    def add_list(
+        self,
+        name: str,
+        header: Sequence[str],
+        rows: Iterable[Sequence[Any]],
+        count: int,
+        widths: Sequence[int],
+    ) -> None:
+        """A sheet whose header stays in view and filters the `count` rows."""
+        sheet = self.add_sheet(name, rows, 1)
+        sheet.write_row(0, 0, header, self._book.add_format({"bold": True, "bottom": 1}))
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, count, len(header) - 1)
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, min(width + 4, 80))
+
     def to_bytes(self) -> bytes:
         self._book.close()
         return self._buffer.getvalue()

@@ -1,0 +1,64 @@
+"""Data frames of any library. pandas is taken as it is, for its index and its repeated names."""
+
+import sys
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .matrix import Labels
+
+
+@dataclass
+class Frame:
+    native: Any
+    """A frame of pandas or of narwhals."""
+    names: list[Hashable]
+    row_labels: Labels
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.native), len(self.names)
+
+    @property
+    def is_pandas(self) -> bool:
+        return self.row_labels is not None
+
+    def series(self) -> Iterator[Any]:
+        if self.is_pandas:
+            return (series for _, series in self.native.items())
+        return map(self.native.get_column, self.names)
+
+    def values(self, series: Any) -> NDArray[Any]:
+        """Numbers, or else objects."""
+        values: NDArray[Any] = series.to_numpy()
+        if values.dtype.kind in "biuf" and values.ndim == 1:
+            return values
+        return np.fromiter(series.to_list(), object, len(series))
+
+    def order(self, series: Any) -> list[Any] | None:
+        """The categories of a column that has them in an order."""
+        if self.is_pandas:
+            return (
+                list(series.dtype.categories) if getattr(series.dtype, "ordered", False) else None
+            )
+        import narwhals as nw
+
+        return series.cat.get_categories().to_list() if nw.is_ordered_categorical(series) else None
+
+
+def as_frame(X: Any) -> Frame | None:
+    if (pandas := sys.modules.get("pandas")) and isinstance(X, pandas.DataFrame):
+        return Frame(X, X.columns.tolist(), X.index.tolist())
+    if isinstance(X, getattr(sys.modules.get("pyarrow"), "RecordBatch", ())):
+        X = sys.modules["pyarrow"].Table.from_batches([X])
+    if not hasattr(type(X), "columns"):
+        return None
+    import narwhals as nw
+
+    frame = nw.from_native(X, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        frame = frame.collect()
+    return Frame(frame, list(frame.columns), None) if isinstance(frame, nw.DataFrame) else None

@@ -1,0 +1,229 @@
+"""From whatever table the caller has to a `BooleanMatrix`. The caller's data is never changed."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._support.errors import quote
+from .frames import Frame, as_frame
+from .jagged import Jagged
+from .matrix import BooleanMatrix, from_masks
+from .packed import Packer, band_height, compact
+from .values import Mask, Rule
+
+_ITEMS = "for the items of each row use grecon3.from_items(X)"
+_STRICT = Rule()
+_NO_ROWS = np.empty(0, np.intp)
+
+
+def to_matrix(X: Any, rule: Rule = _STRICT) -> BooleanMatrix:
+    if isinstance(X, BooleanMatrix):
+        return X
+    if (frame := as_frame(X)) is not None:
+        return _from_frame(frame, rule)
+    if is_sparse(X):
+        ones, unknown = sparse_rows(X, rule)
+        if len(ones.items) and not 0 <= ones.items.min() <= ones.items.max() < X.shape[1]:
+            raise ValueError(
+                f"a column index is outside 0..{X.shape[1]}; rebuild the sparse matrix"
+            )
+        return BooleanMatrix(
+            Jagged(ones.offsets, ones.items.astype(np.int32)), X.shape[1], None, None, unknown
+        )
+    if isinstance(X, (list, tuple)):
+        rule = replace(rule, remedy=f"{_ITEMS}, {rule.remedy}")
+    array = _as_array(X)
+    packers = Packer(array.shape), Packer(array.shape) if rule.missing == "ignore" else None
+    for first, *masks in dense_bands(array, rule):
+        for packer, mask in zip(packers, masks, strict=True):
+            if packer is not None and mask is not None:
+                packer.put(first, mask)
+    return BooleanMatrix(
+        packers[0].finish(), array.shape[1], None, None, packers[1].finish() if packers[1] else None
+    )
+
+
+def is_sparse(X: object) -> bool:
+    return bool((sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(X))
+
+
+def _as_array(X: Any) -> NDArray[Any]:
+    if isinstance(X, (str, bytes, os.PathLike)) or hasattr(X, "read"):
+        raise TypeError(f"X must be a table, got {quote(X)}; for a file use grecon3.read(path)")
+    if isinstance(X, (Mapping, Iterator, set)) or (hasattr(X, "to_list") and len(X.shape) == 1):
+        raise TypeError(f"X must be a table, got {type(X).__name__}; {_ITEMS}")
+    array = _from_lists(X) if isinstance(X, (list, tuple)) else np.asanyarray(X)
+    if array.ndim == 0 and array.dtype == object:
+        raise TypeError(
+            "X must be a numpy array, nested lists, a SciPy sparse matrix, a data frame or a "
+            f"BooleanMatrix, got {type(X).__name__}"
+        )
+    check_shape(array.shape)
+    return array
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        raise ValueError(
+            f"X must have 2 dimensions, got {len(shape)} with shape {shape}; "
+            "reshape it to rows × columns, such as X.reshape(1, -1) for one row"
+        )
+    if max(shape) > _core.MAX_LINES:
+        raise ValueError(f"X has shape {shape}, but a side has {_core.MAX_LINES:,} lines at most")
+
+
+def _from_lists(X: Sequence[Any]) -> NDArray[Any]:
+    if not X:
+        return np.empty((0, 0), bool)
+    lengths = [len(row) if hasattr(row, "__len__") else None for row in X]
+    for row, length in enumerate(lengths):
+        if isinstance(X[row], (set, frozenset)):
+            raise TypeError(f"row {row} of X is a set; {_ITEMS}")
+        if length != lengths[0]:
+            raise ValueError(
+                f"row {row} of X has length {length}, but row 0 has {lengths[0]}; "
+                f"give every row one 0 or 1 for each column, or {_ITEMS}"
+            )
+    try:
+        array = np.asarray(X)
+    except ValueError:
+        return np.array(X, dtype=object)
+    # One text among numbers turns all of them into text, which would hide the offender.
+    return np.array(X, dtype=object) if array.dtype.kind in "US" else array
+
+
+def dense_bands(array: NDArray[Any], rule: Rule) -> Iterator[tuple[int, Mask, Mask | None]]:
+    """The first row of each band, its ones and its unknown cells."""
+    height = band_height(array.shape[1])
+    for first in range(0, len(array), height):
+        band = array[first : first + height]
+        if type(band) is not np.ndarray and np.ma.is_masked(band):
+            masked = np.ma.getmaskarray(band)
+            if rule.missing == "error":
+                place = _places(band, first)(int(masked.argmax()))
+                raise ValueError(rule.complaint(place, np.ma.masked))
+            band = np.where(masked, np.nan, np.asarray(band))
+        yield first, *rule.split(np.asarray(band), _places(band, first))
+
+
+def _places(band: NDArray[Any], first: int) -> Callable[[int], str]:
+    width = band.shape[1]
+    return lambda index: f"row {first + index // width}, column {index % width}"
+
+
+def sparse_rows(X: Any, rule: Rule) -> tuple[Jagged, Jagged | None]:
+    """The ones, maybe unchecked, unsorted, repeated and as 64-bit items, and any unknown cells."""
+    check_shape(X.shape)
+    if X.format != "csr":
+        # Values are judged before any conversion adds up repeated entries.
+        if X.format in ("csc", "bsr"):
+            X = X.copy()
+            X.check_format(full_check=True)
+        cells = X.tocoo()
+        ones, unknown = rule.split(
+            cells.data, lambda i: f"row {cells.row[i]}, column {cells.col[i]}"
+        )
+        rows, columns = cells.row, cells.col
+        for side, indices, size in zip(("row", "column"), (rows, columns), X.shape, strict=True):
+            if indices.size and not 0 <= indices.min() <= indices.max() < size:
+                raise ValueError(f"a {side} index is outside 0..{size}; rebuild the sparse matrix")
+        from scipy.sparse import csr_array
+
+        def select(kept: Mask) -> Jagged:
+            return Jagged.of_sparse(
+                csr_array((kept[kept], (rows[kept], columns[kept])), shape=X.shape)
+            )
+
+    else:
+        offsets = np.ascontiguousarray(X.indptr, np.int64)
+        fits = len(offsets) == X.shape[0] + 1 and offsets[-1] <= min(len(X.indices), len(X.data))
+        if not fits or offsets[0] != 0 or (offsets[1:] < offsets[:-1]).any():
+            raise ValueError(
+                "indptr does not fit the shape and the entries; rebuild the sparse matrix"
+            )
+        wide = X.indices.dtype != np.int32
+        items = np.require(X.indices[: offsets[-1]], np.int64 if wide else np.int32, ["C", "A"])
+        ones, unknown = rule.split(
+            X.data[: offsets[-1]],
+            lambda i: f"row {np.searchsorted(offsets, i, 'right') - 1}, column {items[i]}",
+        )
+
+        def select(kept: Mask) -> Jagged:
+            if kept.all():
+                return Jagged(offsets, items)
+            return Jagged(offsets - np.searchsorted(np.flatnonzero(~kept), offsets), items[kept])
+
+    if unknown is None:
+        return select(ones), None
+    known, open_cells = (select(mask).to_sparse(X.shape[1]) for mask in (ones, unknown))
+    for own in (known, open_cells):
+        own.check_format(full_check=True)
+    return select(ones), Jagged.of_sparse(open_cells > known)
+
+
+def _from_frame(frame: Frame, rule: Rule) -> BooleanMatrix:
+    labels = (frame.row_labels, frame.names)
+    if frame.is_pandas and set(frame.native.dtypes) == {np.dtype(bool)}:
+        return from_masks(np.asarray(frame.native), None, *labels)
+    if rule.remedy:
+        remedy = "for a long table, lists in cells or a column of labels use grecon3.read(frame)"
+        rule = replace(rule, remedy=f"{remedy}, {rule.remedy}")
+    found = [
+        _rows_in(frame, series, name, rule)
+        for name, series in zip(frame.names, frame.series(), strict=True)
+    ]
+    return from_columns(
+        [own[0] for own in found], [own[1] for own in found], frame.shape[0], *labels
+    )
+
+
+def from_columns(
+    ones: Sequence[NDArray[Any]],
+    unknown: Sequence[NDArray[Any]],
+    height: int,
+    row_labels: Any,
+    column_labels: Any,
+) -> BooleanMatrix:
+    """Each column is a mask or a list of rows."""
+
+    def gather(columns: Sequence[NDArray[Any]]) -> Any:
+        count = sum(int(own.sum()) if own.dtype == bool else len(own) for own in columns)
+        if 32 * count > height * len(columns):
+            dense = np.zeros((len(columns), height), bool)
+            for line, own in zip(dense, columns, strict=True):
+                line[own] = True
+            return compact(dense.T)
+        rows = [np.flatnonzero(own) if own.dtype == bool else own for own in columns]
+        places = np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, rows)))
+        return Jagged.of_cells(np.concatenate([_NO_ROWS, *rows]), places, height)
+
+    return BooleanMatrix(gather(ones), len(ones), row_labels, column_labels, gather(unknown))
+
+
+def _rows_in(
+    frame: Frame, series: Any, name: object, rule: Rule
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The ones and the unknown cells of a column."""
+
+    def place(row: int) -> str:
+        return (
+            f"row {quote(frame.row_labels[row] if frame.row_labels else row)}, column {quote(name)}"
+        )
+
+    array = series.array if frame.is_pandas else None
+    if array is not None and hasattr(array, "sp_values") and rule.threshold is None:
+        fill = array.fill_value
+        if isinstance(fill, (bool, int, float, np.generic)) and fill == 0:
+            rows = array.sp_index.to_int_index().indices.astype(np.intp)
+            ones, unknown = rule.split(array.sp_values, lambda index: place(int(rows[index])))
+            return rows[ones], _NO_ROWS if unknown is None else rows[unknown]
+    ones, unknown = rule.split(frame.values(series), place)
+    return ones if 8 * ones.sum() > len(ones) else np.flatnonzero(
+        ones
+    ), _NO_ROWS if unknown is None else unknown

@@ -1,0 +1,115 @@
+"""The words that cells hold."""
+
+import re
+from functools import lru_cache
+from typing import Literal
+
+IN_FRAME = "\x1f"
+"""Separates the items of a cell that was a list in a data frame."""
+WHOLE = "none"
+"""As a separator, it leaves cells whole."""
+BRACKETED = re.compile(r"(?:c|set|frozenset|array)?\(?[\[{(](.*?)[\]})]\)?", re.DOTALL)
+REMARK = re.compile(r"[ \t]*(?:[#%]+(?:[ \t].*)?|@[A-Z_]{4,}(?:[= ].*)?)")
+CHECKS = set("✓✔✅☑√")
+CROSSES = set("x×")
+_ONES = (
+    CHECKS
+    | CROSSES
+    | set("●•■")
+    | {"true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui"}
+)
+_ONES |= {"checked", "allow", "allowed", "permit", "granted", "enabled", "on", "present"}
+_ZEROS = set(".-–—✗✘✕✖❌☐○□") | {"false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non"}
+_ZEROS |= {"unchecked", "deny", "denied", "revoked", "disabled", "off", "absent"}
+_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"}
+_MISSING |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+_FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
+_HEADING = re.compile(
+    r"(.*[ _.-])?(id|name|number|no|nr|key|code|user(name)?|member|customer|person|employee|account"
+    r"|login|patient|object|subject|row|index|order|basket|transaction|invoice|source|from|item"
+    r"|product|article|permission|perm|privilege|entitlement|right|role|group|resource|attribute"
+    r"|feature|finding|tag|col(umn)?|target|to|factor)(s|\(s\)|id|name|no|description)?",
+    re.IGNORECASE,
+)
+
+Kind = Literal["one", "zero", "blank", "missing", "number", "text"]
+
+
+@lru_cache(maxsize=1 << 16)
+def kind_of(cell: str) -> Kind:
+    if not cell:
+        return "blank"
+    if _NUMBER.fullmatch(cell):
+        # "1,000" may well be a thousand.
+        value = None if cell == "1,000" else number(cell)
+        return "one" if value == 1 else "zero" if value == 0 else "number"
+    word = folded(cell)
+    return (
+        "one"
+        if word in _ONES
+        else "zero"
+        if word in _ZEROS
+        else "missing"
+        if word in _MISSING
+        else "text"
+    )
+
+
+def folded(cell: str) -> str:
+    """Without case, and without the sign that asks for an emoji's colours."""
+    return cell.lower().removesuffix("\ufe0f")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def number(cell: str) -> float:
+    return float(cell.replace(",", "."))
+
+
+def is_foreign(cell: str) -> bool:
+    """Whether a 0/1 table could not have it as a value."""
+    return kind_of(cell) in ("number", "text")
+
+
+def is_heading(cell: str) -> bool:
+    """Whether it is a usual name for a column of ids."""
+    return _HEADING.fullmatch(re.sub(r"(?<=[a-z])(?=I[dD]$)", " ", cell)) is not None
+
+
+def protect(label: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a label as a formula."""
+    return "'" + label if _FORMULA.match(label) else label
+
+
+def unprotect(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def is_remark(line: str) -> bool:
+    """A remark has a space after its sign, or is SPMF's; "#tag" and "@name" are items."""
+    return REMARK.fullmatch(line) is not None
+
+
+def in_order(distinct: list[str]) -> list[str]:
+    """Whole numbers by value; anything else in the order of appearance."""
+    if all(label.isascii() and label.isdigit() for label in distinct):
+        return sorted(distinct, key=lambda label: (len(label.lstrip("0")), label.lstrip("0")))
+    return distinct
+
+
+def split_cell(cell: str, separator: str) -> list[str]:
+    """The items of a list in a cell, without its brackets and their quotes."""
+    if separator in ("", WHOLE):
+        return [cell] * bool(cell) if separator else list(cell)
+    if separator != IN_FRAME and (inner := BRACKETED.fullmatch(cell)):
+        cell = inner[1]
+    if separator != IN_FRAME and ("'" in cell or '"' in cell):
+        between = re.escape(separator)
+        quoted = rf"""\s*(?:'([^']*)'|"([^"]*)"|(.*?))\s*?(?:{between}|\Z)"""
+        parts = ["".join(match) for match in re.findall(quoted, cell, re.DOTALL)]
+    else:
+        parts = cell.split(separator)
+    return [item for part in parts if (item := part.strip())]

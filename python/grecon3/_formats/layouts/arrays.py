@@ -1,0 +1,285 @@
+"""MatrixMarket, MATLAB, .npy and .npz, through SciPy and numpy, with their sizes checked first."""
+
+import io
+import math
+import pickle
+import re
+import struct
+import subprocess
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..._data.matrix import BooleanMatrix
+from ..._data.scale import scale
+from ..._data.tables import to_matrix
+from ..._support import programs
+from ..._support.errors import quote
+from ..recipe import MOST_EMPTY_LINES, Doubt, Notes, Recipe
+from ..source.containers import check_unpacked, damaged
+from .writing import warn_of_losses
+
+_MAT_COMPRESSED = 15
+_NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?[nN][aA][nN]"
+
+
+def read(kind: str, data: bytes, recipe: Recipe, notes: Notes) -> BooleanMatrix:
+    array = {"mtx": _mtx, "mat": _mat, "npy": _npy, "npz": _npz}[kind](data, recipe, notes)
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        raise ValueError(
+            f"it holds {array.dtype} of shape {array.shape}; save a 2-D array of 0 and 1"
+        )
+    is_dense = isinstance(array, np.ndarray)
+    _check_shape(array.shape, array.size)
+    if recipe.scale is not None:
+        if not is_dense:
+            raise ValueError("scaling needs a dense table; for a sparse one use a threshold")
+        return scale(array, recipe.scale, recipe.bins, missing=recipe.missing)
+    if not is_dense and isinstance(recipe.threshold, float) and recipe.threshold < 0:
+        raise ValueError(
+            "a negative threshold would fill a sparse table; use a threshold of 'nonzero'"
+        )
+    with _advising(array if is_dense else array.data):
+        return to_matrix(array, recipe.rule)
+
+
+@contextmanager
+def _advising(values: Any) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if str(error).endswith("a missing value"):
+            raise Doubt(str(error), {"missing": "zero"}, {"missing": "ignore"}) from None
+        if not str(error).endswith("not 0 or 1"):
+            raise
+        thresholds = (0, "nonzero") if (np.asarray(values) < 0).any() else (0,)
+        changes = [{"threshold": own} for own in thresholds]
+        raise Doubt(str(error), *changes, {"scale": "nominal"}, remedy="mend it") from None
+
+
+def _check_shape(shape: tuple[int, ...], entries: int) -> None:
+    if max(shape, default=0) > MOST_EMPTY_LINES + entries or min(shape, default=0) < 0:
+        raise ValueError(
+            f"it declares the shape {shape} for {entries:,} entries, which is over "
+            f"{MOST_EMPTY_LINES:,} empty lines; correct the size, or list the ones as pairs"
+        )
+
+
+def _mtx(data: bytes, recipe: Recipe, notes: Notes) -> Any:
+    """SciPy parses; what it would misread, or allocate on trust, is refused here first."""
+    from scipy.io import mmread
+
+    lines = [line.strip() for line in data.split(b"\n")]
+    banner = lines[0].lower().split()
+    if len(banner) != 5 or banner[:2] != [b"%%matrixmarket", b"matrix"] or banner[3] == b"complex":
+        raise ValueError(
+            "line 1 must be like '%%MatrixMarket matrix coordinate pattern general'; mend it"
+        )
+    is_sparse = banner[2] == b"coordinate"
+    numbers = [number for number, line in enumerate(lines) if line and not line.startswith(b"%")]
+    size = lines[numbers[0]].split() if numbers else []
+    if len(size) != 2 + is_sparse or not all(part.isdigit() and len(part) < 19 for part in size):
+        raise ValueError(
+            "the line with the size is missing or malformed; check that the file is whole"
+        )
+    height, width, *count = map(int, size)
+    if banner[4] != b"general" and height != width:
+        raise ValueError(f"line {numbers[0] + 1}: a symmetric matrix must be square; mend the size")
+    dense = (
+        height * width
+        if banner[4] == b"general"
+        else height * (height + 1 - 2 * (b"skew" in banner[4])) // 2
+    )
+    entries = count[0] if count else dense
+    if entries != len(numbers) - 1:
+        raise ValueError(
+            f"line {numbers[0] + 1} declares {entries:,} entries, but {len(numbers) - 1:,} follow; "
+            "check that the file is whole"
+        )
+    _check_shape((height, width), entries)
+    value = (
+        [] if banner[3] == b"pattern" else [rb"[-+]?\d+" if banner[3] == b"integer" else _NUMBER]
+    )
+    entry = re.compile(rb"\s+".join(b"(?:%s)" % part for part in [rb"\d+"] * 2 * is_sparse + value))
+    for number in numbers[1:]:
+        if not entry.fullmatch(lines[number]):
+            shown = quote(lines[number].decode())
+            raise ValueError(
+                f"line {number + 1} is {shown}, not an entry as line 1 declares them; mend it"
+            )
+    notes.layout("a MatrixMarket matrix")
+    if not height * width and not entries:
+        return np.zeros((height, width), bool)
+    kept = [
+        b"%%MatrixMarket " + b" ".join(banner[1:]),
+        *(lines[number].replace(b"+", b"") for number in numbers),
+        b"",
+    ]
+    with damaged("matrix"):
+        array = mmread(io.BytesIO(b"\n".join(kept)))
+    if recipe.scale is None:
+        # The stored entries come first and in order, so the file's line can be named.
+        values = (
+            array.data[:entries]
+            if is_sparse
+            else array.T.ravel()
+            if entries == array.size
+            else np.zeros(0)
+        )
+        with _advising(values):
+            recipe.rule.split(values, lambda i: f"the entry on line {numbers[i + 1] + 1}")
+    return array
+
+
+def _choose(names: list[str], recipe: Recipe) -> str:
+    if recipe.sheet in names or (recipe.sheet is None and len(names) == 1):
+        return recipe.sheet or names[0]
+    if not names:
+        raise ValueError("it has no 2-D numeric variable; save the table as one")
+    raise Doubt(
+        f"its tables are {quote(names)}",
+        *({"sheet": name} for name in names),
+        remedy="choose one with sheet= (--sheet)",
+    )
+
+
+def _declared_bytes(mat: bytes) -> int:
+    """What the compressed variables of a .mat file say that they unpack to."""
+    tag = struct.Struct("<II" if mat[126:128] == b"IM" else ">II")
+    total, position = 0, 128
+    while mat.startswith(b"MATLAB ") and position + tag.size <= len(mat):
+        kind, length = tag.unpack_from(mat, position)
+        position += tag.size
+        if kind == _MAT_COMPRESSED:
+            with damaged(".mat file"):
+                start = zlib.decompressobj().decompress(mat[position : position + 1024], tag.size)
+                total += tag.unpack(start)[1]
+        position += length
+    return total
+
+
+def _mat_tables(data: bytes) -> dict[str, Any]:
+    process = programs.start("load_mat", stderr=subprocess.PIPE)
+    if process is None:
+        from ..._support.programs import load_mat
+
+        with damaged(".mat file"):
+            return load_mat.tables(data)
+    with process:
+        try:
+            answer, errors = process.communicate(data)
+        finally:
+            process.kill()
+    last_words = errors.decode(errors="replace").strip().split("\n")[-1]
+    if process.returncode and "MemoryError" in last_words:
+        raise MemoryError(f"loading the .mat file ran out of memory ({last_words})")
+    with damaged(".mat file"):
+        if process.returncode:
+            raise ValueError(last_words or "unreadable")
+        tables: dict[str, Any] = pickle.loads(answer.partition(programs.MARK)[2])
+    return tables
+
+
+def _mat(data: bytes, recipe: Recipe, notes: Notes) -> Any:
+    check_unpacked(_declared_bytes(data))
+    tables = _mat_tables(data)
+    larger = [name for name, table in tables.items() if table.shape != (1, 1)]
+    name = _choose(larger if larger and recipe.sheet is None else list(tables), recipe)
+    notes.layout(f"the MATLAB variable {quote(name)}")
+    return tables[name]
+
+
+def _load_array(data: bytes) -> Any:
+    file = io.BytesIO(data)
+    with damaged("array"):
+        is_first = np.lib.format.read_magic(file) == (1, 0)
+        read_header = (
+            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+        )
+        shape, is_fortran, dtype = read_header(file)
+    if dtype.hasobject:
+        raise ValueError("it holds pickled objects, which are never loaded; save bools or numbers")
+    if math.prod(shape) * max(dtype.itemsize, 1) > len(data) - file.tell():
+        raise ValueError(
+            f"it declares the shape {shape}, but is too short for it; check that it is whole"
+        )
+    with damaged("array"):
+        flat = np.frombuffer(data, dtype, math.prod(shape), file.tell())
+        return flat.reshape(shape, order="F" if is_fortran else "C")
+
+
+def _npy(data: bytes, recipe: Recipe, notes: Notes) -> Any:
+    notes.layout("a numpy array")
+    return _load_array(data)
+
+
+def _npz(data: bytes, recipe: Recipe, notes: Notes) -> Any:
+    from scipy.sparse import load_npz
+
+    with damaged("archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
+    parts = {name: _load_array(member) for name, member in members.items()}
+    if not {"format", "shape", "data"} <= set(parts):
+        name = _choose([name for name, array in parts.items() if array.ndim == 2], recipe)
+        notes.layout(f"the numpy array {quote(name)}")
+        return parts[name]
+    recipe.refuse_all_but("threshold scale bins", "a sparse matrix")
+    with damaged("sparse matrix"):
+        shape = tuple(map(int, parts["shape"]))
+    _check_shape(shape, parts["data"].size)
+    notes.layout("a SciPy sparse matrix")
+    with damaged("sparse matrix"):
+        return load_npz(io.BytesIO(data))
+
+
+def _saved(matrix: BooleanMatrix, kind: str, save: Any, content: Any) -> bytes:
+    warn_of_losses(matrix, kind, "row labels", "column labels")
+    buffer = io.BytesIO()
+    save(buffer, content)
+    return buffer.getvalue()
+
+
+def _with_gaps(matrix: BooleanMatrix) -> Any:
+    """NaN stands for an unknown cell."""
+    if matrix._unknown is None:
+        return matrix.to_numpy()
+    return np.where(
+        matrix._unknown.to_dense(matrix.shape[1], "the matrix"),
+        np.float32("nan"),
+        matrix.to_numpy(),
+    )
+
+
+def write_mtx(matrix: BooleanMatrix) -> bytes:
+    def save(file: io.BytesIO, cells: Any) -> None:
+        head = "%%MatrixMarket matrix coordinate pattern general\n{} {} {}"
+        np.savetxt(file, cells, "%d", header=head.format(*matrix.shape, matrix.n_ones), comments="")
+
+    return _saved(
+        matrix, "mtx", save, np.column_stack([matrix._rows.owners(), matrix._rows.items]) + 1
+    )
+
+
+def write_mat(matrix: BooleanMatrix) -> bytes:
+    from scipy.io import savemat
+
+    return _saved(
+        matrix,
+        "mat",
+        savemat,
+        {"X": _with_gaps(matrix) if matrix.n_missing else matrix.to_sparse().tocsc()},
+    )
+
+
+def write_npy(matrix: BooleanMatrix) -> bytes:
+    return _saved(matrix, "npy", np.save, _with_gaps(matrix))
+
+
+def write_npz(matrix: BooleanMatrix) -> bytes:
+    from scipy.sparse import save_npz
+
+    return _saved(matrix, "npz", save_npz, matrix.to_sparse())

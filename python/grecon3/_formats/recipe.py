@@ -1,0 +1,114 @@
+"""All that decides how a table is read. A sniffer fills a recipe in, and a layout obeys it."""
+
+import unicodedata
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, TypeAlias
+
+from .._data.scale import Bins, Methods
+from .._data.values import Rule
+from .._support.errors import option, quote
+
+MOST_BYTES = 1 << 30
+"""What a compressed file may unpack to."""
+MOST_EMPTY_LINES = 10_000_000
+"""How many more rows or columns than entries a file may declare."""
+
+Options: TypeAlias = dict[str, Any]
+ColumnName: TypeAlias = str | int
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The options of `read`. None is not decided yet."""
+
+    format: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    skip_rows: int = 0
+    delimiter: str | None = None
+    header: bool | None = None
+    header_rows: int = 1
+    row_labels: bool | None = None
+    label_column: ColumnName | None = None
+    drop: Sequence[ColumnName] = ()
+    drop_rows: Sequence[ColumnName] = ()
+    pair: Sequence[Any] | None = None
+    value: ColumnName | None = None
+    fill: bool | None = None
+    separator: str | None = None
+    ones: Sequence[str] = ()
+    threshold: float | Literal["nonzero"] | None = None
+    missing: str = "error"
+    scale: Methods | None = None
+    bins: Bins = 5
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(self.threshold, self.missing, "")
+
+    def options(self) -> Options:
+        """Those that are not at their default."""
+        own = ((each.name, getattr(self, each.name), each.default) for each in fields(self))
+        return {name: value for name, value, default in own if repr(value) != repr(default)}
+
+    def but(self, **options: Any) -> "Recipe":
+        return replace(self, **options)
+
+    def refuse_all_but(self, used: str, what: str) -> None:
+        """An option that is silently ignored would be a misread."""
+        for name, value in self.options().items():
+            if value is not False and name not in (*used.split(), "format", "missing"):
+                raise ValueError(f"{option(name, value)} does not apply to {what}; leave it out")
+
+
+class Doubt(ValueError):
+    """A file cannot be read as it is, but might be with one of some `changes` to the options."""
+
+    def __init__(self, cause: str, *changes: Options, remedy: str = "") -> None:
+        super().__init__(cause)
+        self.changes = changes
+        self.remedy = remedy
+        """What to do if no change is right."""
+
+
+def either(name: str) -> tuple[Options, Options]:
+    return {name: True}, {name: False}
+
+
+def missing_value(place: str, cell: object, *others: Options) -> Doubt:
+    cause = Rule(remedy="").complaint(place, cell, missing=True)
+    return Doubt(cause, *others, {"missing": "zero"}, {"missing": "ignore"}, remedy="fill it in")
+
+
+@dataclass
+class Notes:
+    """What a reading tells the user."""
+
+    steps: list[str] = field(default_factory=list)
+    """How the file was read, the layout first."""
+    warnings: list[str] = field(default_factory=list)
+
+    def layout(self, *words: str | bool) -> None:
+        self.steps[:0] = [word for word in words if isinstance(word, str)]
+
+    def check_spellings(self, labels: Sequence[Hashable]) -> None:
+        """Where a name alone identifies a line, two spellings of it quietly make two lines."""
+        seen: dict[str, str] = {}
+        for label in map(str, labels):
+            key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+            if seen.setdefault(key, label) != label and len(key) > 1:
+                return self.warnings.append(
+                    f"{quote(seen[key])} and {quote(label)} count as different; "
+                    "if they are the same, spell them alike"
+                )
+
+    def check_repeats(self, labels: Sequence[Hashable] | None) -> None:
+        seen: set[Hashable] = set()
+        for label in labels or ():
+            if label in seen:
+                return self.warnings.append(
+                    f"the row label {quote(label)} is there more than once, and its rows stay "
+                    "apart; if they are one, merge them"
+                )
+            seen.add(label)

@@ -1,0 +1,89 @@
+"""Layouts that show in the shape of every line, whatever delimiters it holds."""
+
+import re
+
+from ..cells import BRACKETED
+from ..recipe import Doubt, Options, Recipe
+
+_MARKS = re.compile(r"(?:(\S+)[ \t]+)?([01?]{2,}|[Xx.?]{2,})\s*")
+_NAMED = re.compile(r"""([^,;:|\t"{\[]+?)(:| ->| =>| →| =)(?:[ \t]+(.*))?""")
+_EDGE = re.compile(r"\S+ \S+ \{.*\}\s*")
+_NAME_AND_LIST = re.compile(r"([^\s,;|]+) [^\s,;|]+(?:([,;|]) ?[^\s,;|]+)*\s*")
+
+
+def decide(lines: list[str], recipe: Recipe) -> Recipe | None:
+    if not lines or recipe.scale is not None:
+        return None
+    options: Options | None = None
+    if recipe.format in (None, "csv") and recipe.pair is None:
+        options = _characters(lines, recipe)
+    if recipe.format in (None, "pairs"):
+        options = options or _named(lines)
+        if all(map(_EDGE.fullmatch, lines)):
+            options = {"delimiter": " ", "header": False, "pair": (0, 1)}
+    if options is None and recipe.format is None and recipe.pair is None:
+        _doubt_lists(lines)
+    return recipe.but(**(options | recipe.options())) if options else None
+
+
+def _characters(lines: list[str], recipe: Recipe) -> Options | None:
+    found = list(filter(None, map(_MARKS.fullmatch, lines)))
+    shapes = {(own[1] is not None, len(own[2])) for own in found}
+    if len(found) < len(lines) or len(shapes) > 1:
+        return None
+    has_labels, width = shapes.pop()
+    options: Options = {
+        "format": "csv",
+        "delimiter": " ",
+        "header": False,
+        "row_labels": has_labels,
+        "separator": "",
+    }
+    if (
+        width > 9
+        or recipe.separator == ""
+        or any(own[2][0] != "1" or "?" in own[2] for own in found)
+    ):
+        return options
+    raise Doubt(
+        "its lines may be rows of 0 and 1, or hold numbers",
+        options,
+        {"format": "pairs" if has_labels else "fimi"},
+    )
+
+
+def _named(lines: list[str]) -> Options | None:
+    """Such as "ann: read, write"."""
+    found = list(filter(None, map(_NAMED.fullmatch, lines)))
+    signs, rests = {own[2] for own in found}, [own[3] or "" for own in found]
+    if len(found) < len(lines) or len(signs) > 1:
+        return None
+    sign = signs.pop()
+    if any(f"{sign} " in rest for rest in rests):
+        return None
+    separator = next((own for own in ",;|" if any(own in rest for rest in rests)), " ")
+    is_long = separator == " " and len({own[1] for own in found}) < len(lines)
+    delimiter = sign if any("\t" in line for line in lines) else f"{sign} "
+    return {
+        "pair": (0, 1),
+        "delimiter": delimiter,
+        "header": False,
+        "separator": None if is_long else separator,
+    }
+
+
+def _doubt_lists(lines: list[str]) -> None:
+    if all(BRACKETED.fullmatch(line.strip().rstrip(",")) for line in lines):
+        if any(re.search(r"[\]})]\W*[\[{(]|,\s*$", line) for line in lines):
+            raise ValueError(
+                "its lines are nested lists; load it in Python and use grecon3.from_items"
+            )
+        separator = "," if any("," in line for line in lines) else " "
+        options = {"format": "basket", "delimiter": "\n", "header": False, "row_labels": False}
+        raise Doubt("each line is a list in brackets", options | {"separator": separator})
+    found = list(filter(None, map(_NAME_AND_LIST.fullmatch, lines)))
+    separators = {own[2] for own in found if own[2]}
+    is_ragged = len({line.count(own) for line in lines for own in separators}) > 1
+    if len(separators) == 1 and is_ragged and len({own[1] for own in found}) == len(lines) > 2:
+        options = {"pair": (0, 1), "delimiter": " ", "separator": separators.pop()}
+        raise Doubt("each line may be a name and a list", options, {"format": "basket"})

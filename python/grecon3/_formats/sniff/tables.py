@@ -1,0 +1,287 @@
+"""What in a cross table is no 0 or 1: headers, labels, totals, other columns and other marks."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from ..._support.errors import quote
+from ..cells import CHECKS, CROSSES, folded, is_foreign, is_heading, is_number, kind_of, number
+from ..grid import SAMPLE, Grid
+from ..recipe import Doubt, Options, Recipe, either
+from . import baskets, long
+from .columns import TOTAL, Column, Columns, roaming_share
+
+_MOST_MARKS = 24
+
+
+def decide(grid: Grid, recipe: Recipe) -> Recipe:
+    rows = grid.filled.rows
+    if recipe.header is None:
+        recipe = recipe.but(header=_has_header(rows, recipe))
+    if recipe.row_labels is None and recipe.label_column is None:
+        try:
+            has_labels = _has_row_labels(
+                rows[bool(recipe.header) :], rows[0] if recipe.header else None, recipe
+            )
+        except Doubt as doubt:
+            others = list(alternatives(grid, recipe.but(row_labels=False), recipe))
+            raise Doubt(
+                str(doubt), *[own for own in others if "scale" not in own], *doubt.changes
+            ) from None
+        recipe = recipe.but(row_labels=has_labels)
+    if recipe.scale is None:
+        body = _body(grid, recipe)
+        _doubt_totals(grid, body, recipe)
+        _doubt_marks(body, recipe)
+        ids = [
+            own for own in body if own.is_unique and own.foreign_share > 0.9 and len(own.cells) > 4
+        ]
+        if (
+            recipe.threshold is not None
+            and len(ids) == 1
+            and len(body) > 2
+            and sum(own.has_marks_only for own in body) == len(body) - 1
+            and not recipe.drop
+        ):
+            raise Doubt(
+                f"column {quote(ids[0].name)} looks like ids among marks",
+                {"drop": [ids[0].name]},
+                remedy="scale it, or turn it into marks",
+            )
+    return recipe
+
+
+def _body(grid: Grid, recipe: Recipe) -> list[Column]:
+    columns = Columns(grid, bool(recipe.header))
+    labels = (
+        (0 if recipe.row_labels else None)
+        if recipe.label_column is None
+        else grid.find(recipe.label_column)
+    )
+    return [own for place, own in enumerate(columns) if place != labels]
+
+
+def _amount(cell: str) -> float:
+    return number(cell) if is_number(cell) else float(kind_of(cell) == "one")
+
+
+def _adds_up(totals: list[str], parts: list[list[str]], is_named: bool) -> bool:
+    """Whether each total is the sum or the count of its parts; without a name, beyond chance."""
+    if (
+        not parts
+        or not any(map(is_number, totals))
+        or not (is_named or sum(map(is_foreign, totals)) > 2)
+    ):
+        return False
+    each = [
+        (number(total), list(map(_amount, own)))
+        for total, own in zip(totals, parts, strict=True)
+        if is_number(total)
+    ]
+    fits = sum(total in (sum(own), sum(map(bool, own))) for total, own in each)
+    return len(parts[0]) > 1 and (fits == len(each) or (is_named and 2 * fits > len(each)))
+
+
+def _doubt_totals(grid: Grid, body: list[Column], recipe: Recipe) -> None:
+    rows, lines = grid.filled.rows[bool(recipe.header) :], grid.filled.lines[bool(recipe.header) :]
+    if len(rows) < 3 or len(body) < 2:
+        return
+    for own in (body[-1], body[0]):
+        parts = [
+            list(cells)
+            for cells in zip(
+                *(other.cells for other in body if other is not own and "text" not in other.kinds),
+                strict=True,
+            )
+        ]
+        if _adds_up(list(own.cells), parts, bool(TOTAL.fullmatch(own.heading))):
+            raise Doubt(
+                f"column {quote(own.name)} holds totals",
+                {"drop": [*recipe.drop, own.name]},
+                remedy="delete it",
+            )
+    for index in (len(rows) - 1, 0):
+        row, first = rows[index], next(filter(None, rows[index]))
+        is_named = bool(TOTAL.fullmatch(first))
+        if (is_named or sum(kind_of(cell) == "number" for cell in row) > 2) and len(
+            set(map(len, rows))
+        ) == 1:
+            parts = [list(cells) for cells in zip(*rows[:index], *rows[index + 1 :], strict=True)]
+            if _adds_up(row[1:], parts[1:], is_named):
+                name = first if is_named else lines[index]
+                raise Doubt(
+                    f"line {lines[index]} holds totals",
+                    {"drop_rows": [*recipe.drop_rows, name]},
+                    remedy="delete it",
+                )
+
+
+def _doubt_marks(body: list[Column], recipe: Recipe) -> None:
+    cells = {folded(cell): cell for own in body for cell in dict.fromkeys(own.cells)}
+    ones = [cell for word, cell in cells.items() if kind_of(word) == "one"]
+    if recipe.ones or not all(own.has_marks_only for own in body):
+        return
+    crosses = [cell for cell in ones if folded(cell) in CROSSES]
+    if crosses and len(crosses) < len(ones) and (CHECKS & set(cells) or len(ones) == len(cells)):
+        others = [cell for cell in ones if cell not in crosses]
+        raise Doubt(
+            f"beside {quote(others[0])}, {quote(crosses[0])} may mean no or yes",
+            {"ones": others},
+            {"ones": ones},
+        )
+    signs = [cell for word, cell in cells.items() if word and word in "✗✘✕✖❌"]
+    if signs and not ones:
+        raise Doubt(
+            f"its only mark is {quote(signs[0])}, which may mean no or yes",
+            {"ones": signs},
+            remedy="write 0 and 1",
+        )
+
+
+def alternatives(grid: Grid, recipe: Recipe, given: Recipe) -> Iterator[Options]:
+    """For cells that are no marks, the likeliest reading first."""
+    rows, table = grid.sample, {"format": recipe.format}
+    columns, body = Columns(grid, bool(recipe.header)), _body(grid, recipe)
+    if (
+        recipe.separator is not None
+        or recipe.scale is not None
+        or all(own.has_marks_only for own in body)
+    ):
+        return
+    has_marks_below = len(rows) > 2 and not any(
+        is_foreign(cell) for row in rows[2:] for cell in row[1:]
+    )
+    if (
+        recipe.header_rows == 1
+        and has_marks_below
+        and all(map(is_foreign, filter(None, rows[1][1:])))
+    ):
+        yield table | {"header_rows": 2}
+        return
+    odd = [own for own in columns if own.is_no_marks]
+    texts = list(
+        dict.fromkeys(cell for own in body for cell in own.values if kind_of(cell) == "text")
+    )
+    n_marked = sum(own.has_marks_only for own in columns)
+    may_be_long = len(set(map(len, rows))) == 1 and len(odd) > 1 and roaming_share(rows) < 0.3
+    if may_be_long and (
+        long.list_column(columns)
+        or long.looks_long(columns)
+        or (n_marked < 2 and _are_keys(odd, bool(texts)))
+    ):
+        yield from list(long.proposals(grid, given))[:3]
+    if odd and len(odd) + n_marked == len(columns) and n_marked > 1:
+        yield table | _labels_and_drops(odd, recipe)
+    are_sets = all(len(set(own := list(filter(None, row)))) == len(own) for row in rows[1:])
+    if texts and are_sets and roaming_share(rows[1:]) > 0.1:
+        yield baskets.as_baskets(recipe) | (
+            {} if rows[0][0] else {"header": True, "row_labels": True}
+        )
+    yield from (table | own for own in _mark_choices(body, texts))
+    if not texts:
+        yield table | {"threshold": 0}
+        yield from [table | {"threshold": "nonzero"}] * any(
+            min(own.numbers, default=0) < 0 for own in body
+        )
+    if odd or not texts:
+        yield {"scale": "nominal"}
+
+
+def _are_keys(odd: list[Column], has_texts: bool) -> bool:
+    first, second = odd[1:3] if odd[0].is_unique and odd[0].numbers and len(odd) > 2 else odd[:2]
+    return not first.is_unique and (
+        first.distinct.isdisjoint(second.distinct) if has_texts else len(odd) < 6
+    )
+
+
+def _labels_and_drops(odd: list[Column], recipe: Recipe) -> Options:
+    """The column that best tells the rows apart names them, and the others go."""
+    unique = [own for own in odd if len(own.distinct) > 0.9 * len(own.cells)]
+    label = min(unique, key=lambda own: "text" not in own.kinds, default=None)
+    drop = [*recipe.drop, *(own.name for own in odd if own is not label)]
+    options: Options = {"drop": drop} if drop else {}
+    return options | ({"label_column": label.name} if label else {"row_labels": False})
+
+
+def _mark_choices(body: list[Column], texts: list[str]) -> Iterator[Options]:
+    """A few words that many columns share are marks."""
+    marks = list(
+        dict.fromkeys(cell for own in body for cell in own.values if kind_of(cell) != "zero")
+    )
+    is_shared = 2 * sum(bool(own.distinct & set(texts)) for own in body) > len(body) > 1
+    if (
+        not is_shared
+        or len(marks) > _MOST_MARKS
+        or 1.5 * len(marks) > sum(len(own.distinct) for own in body)
+    ):
+        return
+    if any(not cell or kind_of(cell) == "zero" for own in body for cell in own.cells):
+        yield {"ones": marks}
+    if 1 < len(marks) < 4:
+        yield from (
+            {"ones": [mark]} for mark in sorted(marks, key=lambda mark: kind_of(mark) != "one")
+        )
+
+
+def _has_header(rows: list[list[str]], recipe: Recipe) -> bool:
+    top, below = rows[0], rows[1:SAMPLE]
+    own = [cell for cell in top[1:] or top if cell]
+    is_distinct = len(set(top)) == len(top)
+    if not top[0] and is_distinct and len(top) > 1:
+        # The empty corner. In a table of crosses without names it is only a 0.
+        has_zeros = any(kind_of(cell) == "zero" for row in below for cell in row[1:])
+        labels = [row[0] for row in rows[1:]]
+        if any(map(is_foreign, own + labels)) or (
+            all(labels)
+            and len(set(labels)) == len(labels)
+            and (has_zeros or not own or is_number(own[0]))
+        ):
+            return True
+    seen = {cell.lower() for row in below for cell in row[1:] or row}
+    # Words such as "x" and "y" are names if the table itself writes its values otherwise.
+    texts = [
+        cell
+        for cell in own
+        if not is_number(cell) and cell.lower() not in seen and kind_of(cell) != "missing"
+    ]
+    if not any(map(is_foreign, own)):
+        return bool(below) and len(texts) == len(own) > 0 and is_distinct and bool(seen - {""})
+    if 2 * len(texts) >= len(own) or (len(texts) > 1 and recipe.scale is not None):
+        return True
+    is_rising = all(map(is_number, own)) and all(number(a) < number(b) for a, b in pairwise(own))
+    has_counts = any(kind_of(cell) == "number" for cell in seen)
+    if is_rising and len(own) > 1 and has_counts and recipe.threshold is not None:
+        raise Doubt("its first row may be a header or data", *either("header"))
+    return (is_rising and len(own) > 1 and not has_counts) or is_heading(top[0])
+
+
+def _has_row_labels(rows: list[list[str]], header: list[str] | None, recipe: Recipe) -> bool:
+    if header is not None and not header[0]:
+        return True
+    cells = [row[0] for row in rows]
+    if not cells or max(map(len, rows)) < 2:
+        return False
+    is_distinct = len(set(cells)) == len(cells)
+    if (
+        header is not None
+        and is_distinct
+        and is_heading(header[0])
+        and (len(cells) > 2 or any(map(is_foreign, cells)))
+    ):
+        return True
+    if recipe.scale is not None:
+        return is_distinct and len(cells) > 2 and not any(map(is_number, cells))
+    if 2 * sum(kind_of(cell) == "text" for cell in cells) > len(cells):
+        if 2 * len(set(cells)) > len(cells):
+            return True
+    elif not (is_distinct and all(map(is_number, cells)) and any(map(is_foreign, cells))):
+        return False
+    elif len(cells) > 2 and {number(b) - number(a) for a, b in pairwise(cells)} == {1}:
+        return True
+    elif len(cells) < 4 and recipe.threshold is None:
+        return False
+    if any(kind_of(cell) == "text" for row in rows[:SAMPLE] for cell in row[1:]):
+        return False
+    raise Doubt(
+        f"its first column, with values such as {quote(cells[-1])}, may be row labels or data",
+        *either("row_labels"),
+    )

@@ -1,0 +1,97 @@
+"""`grecon3.approximate`."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._data.ingest import ingest
+from .._data.jagged import Jagged
+from .._result.factorization import Factorization
+from .._result.record import Mistakes, Traits
+from .._support import arguments
+from .._support.errors import TimeLimitWarning, option, warn
+from .._support.progress import ProgressOption, new_run
+from .job import CheckpointOption, Job
+
+_MOST_SECONDS = 30.0
+
+
+@dataclass
+class _Request:
+    """Read by Rust, field by field."""
+
+    n_factors: int | None
+    added_cost: float
+    time_limit: float
+    is_timed: bool
+    seed: int
+
+
+def approximate(
+    X: Any,
+    n_factors: int | None = None,
+    *,
+    added_cost: float = 1.0,
+    missing: str = "ignore",
+    time_limit: float | None = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    progress: ProgressOption = None,
+    checkpoint: CheckpointOption = None,
+) -> Factorization:
+    """Find a few factors that may miss ones and cover zeros, for noisy or incomplete data.
+
+    It lowers `n_missed + added_cost * n_added`. The result is a heuristic's, without proof.
+
+    Args:
+        n_factors: The most factors. None chooses the number that describes X most briefly.
+        added_cost: What a covered zero costs, where a missed one costs 1.
+        missing: What NaN, None and masked cells are: to "ignore", "zero", or an "error".
+        time_limit: Seconds, which are all used unless the error is 0. With None the search ends
+            once it gains no more, or with a `TimeLimitWarning` after 30 seconds.
+        seed: Without a time limit, the same seed gives the same result on any number of threads.
+        X, n_jobs, progress, checkpoint: As in `factorize`.
+    """
+    request = _Request(
+        None if n_factors is None else arguments.whole_number("n_factors", n_factors, 0),
+        arguments.positive("added_cost", added_cost),
+        _MOST_SECONDS if time_limit is None else arguments.seconds("time_limit", time_limit),
+        time_limit is not None,
+        arguments.whole_number("seed", seed, 0),
+    )
+    # No limit at all would never end, so the search's own rule does.
+    request.is_timed &= request.time_limit < math.inf
+    threads = arguments.threads(n_jobs)
+    with Job(progress, checkpoint) as job:
+        (matrix, source), journal = ingest(X, missing), _core.Journal()
+        request.time_limit = max(request.time_limit - job.reporter.elapsed, 0)
+
+        def so_far() -> Factorization:
+            factors = journal.read()[0][:2]
+            ones, zeros, missed, added = _core.account(matrix, factors, True, new_run(1))
+            mistakes = Mistakes(Jagged(*missed), Jagged(*added), np.array(zeros, np.int64))
+            traits = Traits(added_cost=request.added_cost)
+            return Factorization(
+                source, (*factors, np.array(ones, np.int64)), 0, None, traits, mistakes
+            )
+
+        def tick(count: int, ones: int, zeros: int) -> None:
+            job.reporter.errors(count, ones / max(source.n_ones, 1), source.n_ones - ones + zeros)
+            job.keep()
+
+        job.snapshot = so_far
+        _core.approximate(matrix, request, journal, new_run(threads, tick))
+        result = job.finish(so_far(), is_whole=True)
+        job.reporter.errors(result.n_factors, result.coverage, result.error)
+    if journal.fallback()[0] and not request.is_timed:
+        warn(
+            f"the search was still gaining after {_MOST_SECONDS:g} s, so this is its best so far "
+            f"and may differ from run to run; give it longer, as with {option('time_limit', 300)}"
+            + ", or give n_factors (-k)"
+            * (n_factors is None),
+            TimeLimitWarning,
+        )
+    return result

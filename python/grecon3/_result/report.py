@@ -1,0 +1,136 @@
+"""A result as lists to review: who has which factor, what each holds, and the exceptions."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._data.ingest import ingest
+from .._data.jagged import Jagged
+from .._data.matrix import Labels
+from .._support import sheets
+from .._support.progress import new_run
+from .display import headline, listing, printable, shorten
+from .record import Record, check_same_data, factor_names
+
+
+class Listing(NamedTuple):
+    names: tuple[str, ...]
+    columns: tuple[Sequence[Any], ...]
+
+
+def exceptions(result: Record, X: Any) -> "np.recarray[Any, Any]":
+    matrix, source = ingest(X, "zero" if result._source.unknown is None else "ignore")
+    check_same_data(result, source, "the result")
+    *_, missed, added = _core.account(matrix, (result._rows, result._columns), True, new_run(1))
+    parts = Jagged(*missed), Jagged(*added)
+    rows = np.concatenate([part.owners() for part in parts])
+    columns = np.concatenate([part.items for part in parts]).astype(np.intp)
+    kinds = np.repeat(["missed", "added"], [part.n_items for part in parts])
+    order = np.lexsort((columns, rows))
+    records: np.recarray[Any, Any] = np.rec.fromarrays(
+        [rows[order], columns[order], kinds[order]], names="row,column,kind"
+    )  # type: ignore[call-overload]
+    return records
+
+
+def _named(indices: Any, labels: Labels) -> list[Hashable]:
+    lines: list[Any] = indices.tolist()
+    return lines if labels is None else [labels[line] for line in lines]
+
+
+def assignments(result: Record) -> tuple[Listing, Listing]:
+    def listed(noun: str, lines: Jagged, labels: Labels) -> Listing:
+        factors = _named(lines.owners(), list(factor_names(result.n_factors)))
+        return Listing(("factor", noun), (factors, _named(lines.items, labels)))
+
+    return listed("row", result._rows, result.row_labels), listed(
+        "column", result._columns, result.column_labels
+    )
+
+
+def exception_list(result: Record, X: Any) -> Listing:
+    wrong = exceptions(result, X)
+    rows, columns = (
+        _named(wrong["row"], result.row_labels),
+        _named(wrong["column"], result.column_labels),
+    )
+    return Listing(("row", "column", "kind"), (rows, columns, wrong["kind"].tolist()))
+
+
+def _summary(result: Record) -> Listing:
+    unknown = result._source.unknown
+    facts = {
+        "result": headline(result),
+        "rows": result.shape[0],
+        "columns": result.shape[1],
+        "ones": result._source.n_ones,
+        "unknown cells": unknown.n_items if unknown else 0,
+        "factors": result.n_factors,
+        "known factors": result._traits.n_known,
+        "fewest possible": result.lower_bound,
+        "assignments": result.n_assignments,
+        "ones missed": result.n_missed,
+        "zeros covered": result.n_added,
+    }
+    facts = {name: value for name, value in facts.items() if value is not None}
+    return Listing(("what", "value"), (list(facts), list(facts.values())))
+
+
+def _ranking(result: Record) -> Listing:
+    shares = np.round(100 * np.cumsum(result.gains) / max(result._source.n_ones, 1), 2)
+    columns = {
+        "factor": factor_names(result.n_factors),
+        "rows": np.diff(result._rows.offsets).tolist(),
+        "columns": np.diff(result._columns.offsets).tolist(),
+        "gain": result.gains.tolist(),
+        "% covered so far": shares.tolist(),
+    }
+    if result._mistakes:
+        columns["zeros covered"] = result._mistakes.additions.tolist()
+    if n_known := result._traits.n_known:
+        columns["origin"] = ["known"] * n_known + ["new"] * (result.n_factors - n_known)
+    columns["holds"] = [listing(own, result.column_labels, 100) for own in result._columns.each()]
+    return Listing(tuple(columns), tuple(columns.values()))
+
+
+def workbook(result: Record, X: Any) -> bytes:
+    rows, columns = assignments(result)
+    labelled = {"row": result.row_labels, "column": result.column_labels}
+    lists = {
+        "Summary": _summary(result),
+        "Factors": _ranking(result),
+        "Factor rows": rows,
+        "Factor columns": columns,
+        "Exceptions": exception_list(result, X),
+    }
+    book = sheets.Book()
+    for title, (names, cells) in lists.items():
+        texts = (
+            _as_cells(own, labelled.get(name) is not None)
+            for name, own in zip(names, cells, strict=True)
+        )
+        lines = zip(*texts, strict=True)
+        # A list that is longer than a sheet goes on in the next.
+        for page, first in enumerate(range(0, max(len(cells[0]), 1), sheets.SHAPE[0] - 1), 1):
+            count = min(len(cells[0]) - first, sheets.SHAPE[0] - 1)
+            widths = [
+                max(len(str(cell)) for cell in chain([name], own[:200]))
+                for name, own in zip(names, cells, strict=True)
+            ]
+            book.add_list(
+                title if page == 1 else f"{title} {page}",
+                names,
+                islice(lines, count),
+                count,
+                widths,
+            )
+    return book.to_bytes()
+
+
+def _as_cells(values: Sequence[Any], are_labels: bool) -> Iterator[Any]:
+    for value in values:
+        is_text = are_labels or isinstance(value, str)
+        yield shorten(printable(str(value)), sheets.MOST_CHARACTERS) if is_text else value

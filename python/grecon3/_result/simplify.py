@@ -1,0 +1,37 @@
+"""The same product from fewer assignments."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from .. import _core
+from .._data.ingest import ingest
+from .._data.jagged import Jagged
+from .._data.matrix import BooleanMatrix
+from .._support.progress import new_run
+from .record import Record
+
+_Kind = TypeVar("_Kind", bound=Record)
+
+
+def simplified(result: _Kind) -> _Kind:
+    run, traits, mistakes = new_run(1), result._traits, result._mistakes
+    factors = _core.simplify((result._rows, result._columns), traits.n_known, run)
+    # Within the product all is a one but the added and the unknown cells, so a matrix of just
+    # those tells the gains: they are its covered zeros.
+    added = (
+        mistakes.added
+        if mistakes
+        else Jagged(np.zeros(result.shape[0] + 1, np.int64), np.empty(0, np.int32))
+    )
+    others = BooleanMatrix(added, result.shape[1], unknown=result._source.unknown)
+    additions, gains, _, _ = _core.account(ingest(others)[0], factors, False, run)
+    return type(result)(
+        result._source,
+        (*factors, np.array(gains, np.int64)),
+        0,
+        result.lower_bound,
+        replace(traits, is_simplified=True),
+        mistakes and mistakes._replace(additions=np.array(additions, np.int64)),
+    )

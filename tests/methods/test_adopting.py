@@ -1,0 +1,143 @@
+"""Least sizes, known factors, fewer assignments and the lists for a reviewer."""
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import grecon3
+from grecon3 import factorize, minimize
+from grecon3._cli import main
+from grecon3._support import sheets
+from reference import ROOT, dataset, naive_grecon, naive_rank, noise, plain, random_matrix
+
+ROLES = ROOT / "examples" / "permissions.csv"
+TABLE = grecon3.read(ROLES)
+FRAME = pd.DataFrame(TABLE.to_numpy(), TABLE.row_labels, TABLE.column_labels)
+
+
+def test_sizes_known_factors_and_unknown_cells_combine():
+    for seed in range(120):
+        rng, filled = np.random.default_rng(seed), random_matrix(seed, most=10)
+        X = np.where(filled & noise(*filled.shape, 0.2 * (seed % 2), seed), np.nan, filled)
+        known = [own for row in rng.choice(filled, seed % 3) if len(own := np.flatnonzero(row)[:2])]
+        needed, first = X == 1, []
+        for columns in known:
+            block = np.ix_(rows := np.flatnonzero(filled[:, columns].all(axis=1)), columns)
+            first.append((tuple(rows), tuple(columns), needed[block].sum()))
+            needed[block] = False
+        options = {"min_rows": rng.integers(1, 5), "min_columns": rng.integers(1, 4)}
+        expected = first + naive_grecon(filled, needed, **options)
+        options |= {"missing": "ignore", "known": known}
+        for method in ("search", "grecon3", "grecon2"):
+            result = factorize(X, method=method, **options)
+            assert plain(result) == expected, (seed, method)
+        assert len(result.exceptions(X)) == result.n_missed
+        start = factorize(X, max_factors=len(known) + 1, **options)
+        assert plain(factorize(X, start=start, **options | {"known": None})) == expected
+        fewest = minimize(X, missing="ignore", known=known)
+        assert plain(fewest)[: len(known)] == first
+        assert fewest.lower_bound == fewest.n_factors == len(known) + naive_rank(filled, needed)
+        simple = fewest.simplified()
+        assert np.array_equal(simple.reconstruct(), fewest.reconstruct())
+        assert [own[1] for own in plain(simple)[: len(known)]] == [own[1] for own in first]
+        assert simple.n_assignments == simple.A.sum() + simple.B.sum() <= fewest.n_assignments
+
+
+def test_the_fallback_respects_the_sizes():
+    with pytest.warns(grecon3.TimeLimitWarning):
+        result = factorize(noise(150, 150, 0.5), min_rows=8, min_columns=4, time_limit=0)
+    assert result.coverage > 0.9
+    assert result.A.sum(axis=0).min() >= 8
+    assert result.B.sum(axis=1).min() >= 4
+
+
+def test_an_earlier_result_follows_its_labels_into_a_changed_table():
+    earlier = minimize(FRAME)
+    changed = (
+        FRAME.drop(index="dev-1", columns=["wiki", "payroll", "invoices"])
+        .assign(chat=True)
+        .iloc[::-1, ::-1]
+    )
+    with pytest.warns(
+        UserWarning, match="lost the columns 'wiki'|no row fits the known factor 'factor_"
+    ):
+        result = minimize(changed, known=earlier)
+    assert {result.column_labels[c] for c in result.factors[0].columns} == {
+        earlier.column_labels[c] for c in earlier.factors[0].columns
+    } - {"wiki"}
+    assert np.array_equal(result.reconstruct(), changed)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"known": {"staff": ["email", "fax"]}}, "'fax'.*'staff'"),
+        ({"known": {"all": list(FRAME)}}, "no row fits the known factor 'all'"),
+        ({"known": [[]]}, "no row fits"),
+        ({"known": ["email"]}, "put it in a list"),
+        ({"known": [["email"], ["wiki"]], "max_factors": 1}, "includes the 2 known"),
+        ({"start": factorize(FRAME).simplified()}, "start is simplified"),
+        ({"start": factorize(FRAME, min_rows=3)}, "min_rows=3"),
+        ({"start": factorize(FRAME), "known": [["email"]]}, "other known factors"),
+    ],
+)
+def test_what_makes_no_sense_is_named(options, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        factorize(FRAME, **options)
+
+
+def test_the_workbook(tmp_path, monkeypatch):
+    frame = FRAME.rename(index={"dev-1": "=1+1", "dev-2": 7}, columns={"email": "a\uffff"})
+    result = factorize(frame, min_rows=3, known=[["wiki"]])
+    monkeypatch.setattr(sheets, "SHAPE", (21, 99))
+    result.to_excel(tmp_path / "r.xlsx", frame)
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    assert all(
+        sheet.freeze_panes == "A2" and sheet.auto_filter.ref and sheet.max_row <= 21
+        for sheet in book
+    )
+    assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+
+    def lines(title):
+        return [
+            row for sheet in book if sheet.title.startswith(title) for row in list(sheet.values)[1:]
+        ]
+
+    rows, columns = result.to_frames(long=True)
+    assert lines("Factor rows") == [(factor, str(row)) for factor, row in rows.values] != []
+    assert len(lines("Factor columns")) == len(columns) == result.B.sum()
+    assert [line[3] for line in lines("Factors")] == result.gains.tolist()
+    assert len(lines("Exceptions")) == dict(lines("Summary"))["ones missed"] == result.n_missed > 0
+    with pytest.raises(ValueError, match="other data"):
+        result.to_excel(tmp_path / "r.xlsx", ~frame)
+
+
+def test_the_command_line(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        return main(line.replace("FILE", str(ROLES)).split())
+
+    assert run("factorize FILE --min-rows 3 --min-columns 2 -o few.json --csv long --long") == 0
+    assert run("factorize FILE --min-rows 3 --min-columns 2 --csv wide") == 0
+    few = grecon3.load("few.json")
+    assert pd.read_csv("long_B.csv").values.tolist() == few.to_frames(long=True)[1].values.tolist()
+    assert len(pd.read_csv("long_exceptions.csv")) == few.n_missed
+    for known in ("few.json", "long_B.csv", "wide_B.csv"):
+        assert run(f"minimize FILE --known {known} --simplify -o all.json") == 0
+        assert [own[1] for own in plain(grecon3.load("all.json"))[: few.n_factors]] == [
+            own[1] for own in plain(few)
+        ]
+    assert run("verify all.json FILE") == run("verify few.json FILE") == 0
+    assert run("factorize FILE --resume all.json") == run("minimize FILE --long") == 2
+    assert "start is simplified" in capsys.readouterr().err
+
+
+def test_real_roles():
+    X = dataset("americas_small")
+    fewest = minimize(X)
+    simple = fewest.simplified()
+    assert np.array_equal(simple.reconstruct(), X.to_numpy())
+    assert simple.n_assignments <= 8500
+    assert minimize(X, known=[own.columns for own in fewest.factors[:100]]).lower_bound == 178
