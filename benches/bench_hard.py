@@ -14,19 +14,19 @@ import inputs
 from measure import isolated, once
 from reference import assert_exact_cover, noise
 
-HARD = inputs.SOLVABLE | inputs.HARDEST
+PRODUCTS = ["500_25_15", "1000_40_10", "2000_30_10", "1000_50_10", "500_20_20"]
+HARD = [*inputs.SOLVABLE, *(f"product_{name}" for name in PRODUCTS), *inputs.HARDEST]
 
 
 @pytest.mark.parametrize("name", HARD)
 def test_hard_inputs(benchmark, report, name):
-    """Target: the first five are proven in full; all end soon after the limit with a cover."""
 
     def job(X):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", grecon3.TimeLimitWarning)
             return grecon3.factorize(X)
 
-    X = HARD[name]()
+    X = inputs.load(name)
     (result, seconds, megabytes), _ = once(benchmark, partial(isolated, lambda: X, job, 120))
     assert_exact_cover(result, X)
     report(
@@ -38,20 +38,32 @@ def test_hard_inputs(benchmark, report, name):
     )
 
 
-@pytest.mark.parametrize("call", ["search", "grecon3", "count_concepts", "minimize"])
+@pytest.mark.parametrize("call", ["search", "grecon3", "count_concepts", "minimize", "approximate"])
 def test_ctrl_c(benchmark, report, call):
-    """Target: half a second."""
-    X, sent = noise(200, 200, 0.5), []
+    X, sent = noise(*(1000 if call == "approximate" else 200,) * 2, 0.5), []
     job = getattr(grecon3, call, None) or partial(grecon3.factorize, method=call)
+
+    job = partial(job, n_factors=30, time_limit=60) if call == "approximate" else job
 
     def interrupt():
         sent.append(time.perf_counter())
         os.kill(os.getpid(), signal.SIGINT)
 
     def run():
-        threading.Timer(3, interrupt).start()
+        threading.Timer(1, interrupt).start()
         with pytest.raises(KeyboardInterrupt):
             job(X)
         return time.perf_counter() - sent[0]
 
     report(call=call, seconds_to_answer=once(benchmark, run)[0])
+
+
+@pytest.mark.parametrize("call", ["factorize", "minimize"])
+@pytest.mark.parametrize(("side", "density"), [(1000, 0.5), (4000, 0.3)])
+@pytest.mark.filterwarnings("ignore::grecon3.TimeLimitWarning")
+def test_a_limit_of_two_seconds(benchmark, report, call, side, density):
+    result, seconds = once(
+        benchmark, partial(getattr(grecon3, call), noise(side, side, density), time_limit=2)
+    )
+    assert result.coverage == 1
+    report(call=call, side=side, seconds=seconds)

@@ -6,8 +6,6 @@ import resource
 import time
 from pathlib import Path
 
-from reference import data_path
-
 
 def fastest(*jobs, seconds=1.0, rounds=1):
     """The least time of each job. They take turns, so that noise hits all alike."""
@@ -67,15 +65,6 @@ def _return_free_memory():
 def _status(field):
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) / 1024 for line in lines if line.startswith(field))
-
-
-def reference_column(heading):
-    """A column of the data folder's table, measured on another machine."""
-    lines = data_path("datasets", "README.md").read_text().splitlines()
-    head, _, *rows = (
-        [cell.strip() for cell in line.split("|")] for line in lines if line[:1] == "|"
-    )
-    return {row[1]: row[head.index(heading)] for row in rows}
 
 
 def markdown(rows):

@@ -261,3 +261,27 @@ def test_inspect(tmp_path, capsys):
         "--pair 1 0",
     ):
         assert part in printed
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("roles,user\nread;write,ann\nwrite,bob\nread,cy\n", {}),
+        ("role,user\nread,ann\nwrite,\nwrite,\nwrite,bob\nread,cy\n", {}),
+        ("ok,user,role\n1,ann,read\n1,ann,write\n0,bob,read\n1,bob,write\n1,cy,read\n", {}),
+        (
+            "u,r,e\nann,read,yes\nann,write,yes\nbob,read,no\nbob,write,yes\ncy,read,yes\ncy,write,n.\n",
+            {"pair": ("u", "r")},
+        ),
+        ("ann -> read, write\nbob -> write\ncy -> read\n", {}),
+        ("ann read,write\nbob write\ncy read\n", {}),
+        ("ann,read\nann,write\nbob,write\ncy,read\nTotal,4\n", {"header": False}),
+        ("ann read {'w': 1, 'v': 2}\nann write {}\nbob write {}\ncy read {'w': 3}\n", {}),
+    ],
+)
+def test_long_tables_in_odd_shapes(text, options):
+    try:
+        readings = [read(text, "a.txt", **options)]
+    except ReadError as error:
+        readings = [read(text, "a.txt", **choice) for choice in error.choices]
+    assert CELLS in map(cells_of, readings)

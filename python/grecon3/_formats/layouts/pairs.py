@@ -108,13 +108,13 @@ def _names(grid: Grid, columns: list[int], fillable: list[int], recipe: Recipe) 
         may_be_empty = recipe.separator is not None and column not in fillable
         if absent and recipe.missing == "error" and not may_be_empty:
             index = next(index for index, cell in enumerate(cells) if cell in absent)
-            fill = [{"fill": True}] * (column in fillable and not cells[index])
+            turned = {} if column in fillable else {"pair": tuple(recipe.pair or (0, 1))[::-1]}
+            is_sparse = 4 * cells.count("") > len(cells) and bool(cells[0])
+            fill = [{"fill": True, **turned}] * (not cells[index] and (is_sparse or not turned))
             doubt = missing_value(grid.place(grid.lines[index], column), cells[index], *fill)
             # Dropping every line that continues the one above is no reading.
             doubt.changes = (
-                doubt.changes[:1]
-                if fill and index and 4 * cells.count("") > len(cells)
-                else doubt.changes
+                doubt.changes[:1] if fill and is_sparse and not turned else doubt.changes
             )
             raise doubt
         parts.append(["" if cell in absent else cell for cell in cells] if absent else cells)

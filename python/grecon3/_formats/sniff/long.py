@@ -99,6 +99,18 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
             f"line {grid.filled.lines[-1]} holds a total",
             {"drop_rows": [*recipe.drop_rows, last[0]]},
         )
+    if (
+        recipe.separator is None
+        and len(columns) == 2
+        and (separator := separator_in(columns[left[0]].cells, is_alone=False))
+        and separator in ";|,"
+    ):
+        turned = {"pair": (columns[right[0]].name, columns[left[0]].name), "separator": separator}
+        raise Doubt(
+            f"the cells of column {quote(columns[left[0]].name)} may be lists",
+            turned,
+            {"separator": WHOLE},
+        )
     if recipe.separator is None and len(right) == 1:
         separator = separator_in(columns[right[0]].cells, is_alone=columns[left[0]].is_unique)
         if separator and separator != IN_FRAME:
@@ -138,7 +150,12 @@ def _with_value(rest: list[Column], recipe: Recipe) -> Recipe:
             and min(own.numbers) <= 0 < max(own.numbers)
             and _VALUE_HEADING.search(own.heading)
         )
-        if own.kinds == {"one", "zero"} or is_rating:
+        is_flag = (
+            "zero" in own.kinds
+            and len(own.distinct) > 1
+            and (own.kinds == {"one", "zero"} or (len(own.distinct) < 6 and not own.numbers))
+        )
+        if is_flag or is_rating:
             raise Doubt(
                 f"column {quote(own.name)} may say whether a line counts",
                 {"value": own.name},
@@ -181,11 +198,7 @@ def proposals(grid: Grid, recipe: Recipe) -> Iterator[Options]:
         )
         return
     keys = [
-        own
-        for own in columns
-        if len(own.distinct) > 1
-        and not own.is_time
-        and not (own.has_marks_only and own not in columns[:2])
+        own for own in columns if len(own.distinct) > 1 and not (own.is_time or own.has_marks_only)
     ]
     # A column that numbers the lines names nothing.
     keys = (

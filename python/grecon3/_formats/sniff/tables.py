@@ -147,15 +147,11 @@ def alternatives(grid: Grid, recipe: Recipe, given: Recipe) -> Iterator[Options]
         or all(own.has_marks_only for own in body)
     ):
         return
-    has_marks_below = len(rows) > 2 and not any(
-        is_foreign(cell) for row in rows[2:] for cell in row[1:]
-    )
-    if (
-        recipe.header_rows == 1
-        and has_marks_below
-        and all(map(is_foreign, filter(None, rows[1][1:])))
-    ):
-        yield table | {"header_rows": 2}
+    if recipe.header_rows == 1 and (last := _last_header_row(rows)):
+        skipped = grid.filled.lines[last] - 1
+        yield from [table | {"header_rows": last + 1}] * (last < 3)
+        yield table | {"skip_rows": grid.filled.lines[last - 1] - 1, "header_rows": 2}
+        yield table | {"skip_rows": skipped}
         return
     odd = [own for own in columns if own.is_no_marks]
     texts = list(
@@ -184,6 +180,25 @@ def alternatives(grid: Grid, recipe: Recipe, given: Recipe) -> Iterator[Options]
         )
     if odd or not texts:
         yield {"scale": "nominal"}
+
+
+def _last_header_row(rows: list[list[str]]) -> int:
+    """A further row of names, none of which is a value below it; else 0."""
+    for index in range(min(len(rows) - 2, 6), 0, -1):
+        names = set(filter(None, rows[index][1:]))
+        below = [cell for row in rows[index + 1 :] for cell in row[1:]]
+        are_names = (
+            len(names) > 1
+            and all(kind_of(name) == "text" for name in names)
+            and names.isdisjoint(below)
+        )
+        if (
+            are_names
+            and 2 * sum(map(is_foreign, below)) < len(below)
+            and 2 * sum(map(bool, rows[index])) > len(rows[index])
+        ):
+            return index
+    return 0
 
 
 def _are_keys(odd: list[Column], has_texts: bool) -> bool:

@@ -15,7 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = ("cp1251", "cp1250", "gb18030", "cp932")
+_CODE_PAGES = ("cp1251", "cp1250", "gb18030", "cp932", "cp949")
 _ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000"
 
 
