@@ -6,7 +6,6 @@ import grecon3
 
 @pytest.mark.parametrize("items", ["numbers", "words"])
 def test_reading_an_item_list(benchmark, report, tmp_path, items):
-    """Target: 10 MB in about a tenth of a second."""
     rng, prefix = np.random.default_rng(0), "item" * (items == "words")
     rows = (np.unique(rng.integers(5000, size=20)) for _ in range(110_000))
     text = "".join(" ".join(f"{prefix}{item}" for item in row) + "\n" for row in rows)

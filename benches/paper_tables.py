@@ -59,7 +59,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", default=list(PAPER_SETS))
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
-    parser.add_argument("--seconds", type=float, default=180, help="time cap of a cell")
+    parser.add_argument("--seconds", type=float, default=30, help="time cap of a cell")
     parser.add_argument("--gigabytes", type=float, default=8, help="memory cap of a cell")
     parser.add_argument("--jobs", type=int, default=1, help="cells to run at once")
     parser.add_argument("--output", default=Path(__file__).with_suffix(".csv"), help="all cells")
