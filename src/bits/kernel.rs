@@ -8,6 +8,12 @@ pub trait Kernel: Copy + Send + Sync {
     /// Runs `body`, compiled for this instruction set as far as it is inlined.
     fn run<R>(self, body: impl FnOnce() -> R) -> R;
 
+    /// As [`Self::run`], for a large step that all copies of its caller should share.
+    #[inline(never)]
+    fn call<R>(self, body: impl FnOnce() -> R) -> R {
+        self.run(body)
+    }
+
     /// The bits of `word` under `mask`, moved to the low end.
     #[inline(always)]
     fn extract(self, word: u64, mask: u64) -> u64 {

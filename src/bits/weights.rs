@@ -108,10 +108,15 @@ impl Scales {
         self.terms.truncate(kept);
     }
 
-    /// The word, the members and the power of two for all weight beyond one.
     #[inline(always)]
-    pub fn surplus(&self) -> impl Iterator<Item = (usize, u64, u32)> {
-        self.terms[self.first_heavy..].iter().map(|t| (t.word as usize, t.mask, t.shift))
+    pub fn has_surplus(&self) -> bool {
+        self.terms.len() > self.first_heavy
+    }
+
+    /// What the members of `other` in the prepared set weigh beyond one each.
+    #[inline(always)]
+    pub fn surplus(&self, other: &[u64]) -> u64 {
+        sum(&self.terms[self.first_heavy..], other.len(), |word| other[word])
     }
 
     /// The total weight of the members of `other` in the prepared `set`.

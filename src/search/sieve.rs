@@ -5,7 +5,7 @@
 //! Lines that fall short go, until nothing is left or little changes.
 
 use super::harvest::Harvest;
-use crate::bits::{self, Block, Tally};
+use crate::bits::{self, Block, Kernel, Tally};
 use crate::context::cover::Table;
 
 /// A node's ones both ways, with a merged line repeated as often as it weighs.
@@ -78,8 +78,21 @@ impl Lines {
 impl Sieve {
     /// Takes in the `rows` of the columns with these slots and weights, unless the copies would
     /// be too many.
-    #[inline(always)]
     pub fn load(
+        &mut self,
+        kernel: impl Kernel,
+        table: &Table,
+        rows: &[u64],
+        open: impl ExactSizeIterator<Item = (u32, u32)> + Clone,
+    ) -> bool {
+        kernel.call(
+            #[inline(always)]
+            || self.copy(table, rows, open),
+        )
+    }
+
+    #[inline(always)]
+    fn copy(
         &mut self,
         table: &Table,
         rows: &[u64],
@@ -126,8 +139,21 @@ impl Sieve {
 
     /// Whether open column `index` and earlier ones may hold a rectangle of `area` that has
     /// `least_height` rows and `fixed` columns besides the earlier ones. Returns also the work.
+    pub fn admits(
+        &mut self,
+        kernel: impl Kernel,
+        index: usize,
+        fixed: u64,
+        harvest: &Harvest,
+    ) -> (bool, usize) {
+        kernel.call(
+            #[inline(always)]
+            || self.sift(index, fixed, harvest),
+        )
+    }
+
     #[inline(always)]
-    pub fn admits(&mut self, index: usize, fixed: u64, harvest: &Harvest) -> (bool, usize) {
+    fn sift(&mut self, index: usize, fixed: u64, harvest: &Harvest) -> (bool, usize) {
         let (start, floor) = (self.starts[index], harvest.floor());
         let Self { rows, columns, .. } = self;
         columns.bits[start * columns.stride..][..columns.stride].clone_into(&mut rows.left);

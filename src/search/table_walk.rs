@@ -165,9 +165,14 @@ impl TableWalk {
                 |target| frame.restrict(kernel, words, node, target),
             );
         }
-        if 4 * bits::words_for(bits::count(&frame.rows[..words])) <= words {
+        // The sieve leaves the bounds few columns to drop, so there is no point in waiting for them.
+        let shrinkage = if frame.may_sieve(harvest) { 2 } else { 4 };
+        if shrinkage * bits::words_for(bits::count(&frame.rows[..words])) <= words {
             frame.inherit(node);
-            frame.project(kernel, node.table, &mut self.squeeze);
+            kernel.call(
+                #[inline(always)]
+                || frame.project(kernel, node.table, &mut self.squeeze),
+            );
             let Frame { table, rows, base, open, guards, required, .. } = &*frame;
             let smaller =
                 Node { table, rows, base, open, guards, required, is_closed: true, ..*node };
@@ -186,18 +191,38 @@ impl TableWalk {
             && height < TRADE_OFF_ROWS
             && rules::trades_off(typical, full);
         if 8 * bits::words_for(height) > 5 * words {
-            if trades && !frame.trade_off(kernel, node.table, gain, &mut self.lanes, harvest)? {
+            if trades && !self.trade_off(kernel, frame, node.table, gain, harvest)? {
                 return Ok(());
             }
             return self.branch(kernel, words, node.table, node.is_top, frame, harvest);
         }
-        frame.project(kernel, node.table, &mut self.squeeze);
+        kernel.call(
+            #[inline(always)]
+            || frame.project(kernel, node.table, &mut self.squeeze),
+        );
         let table = std::mem::take(&mut frame.table);
-        if !trades || frame.trade_off(kernel, &table, gain, &mut self.lanes, harvest)? {
-            self.branch(kernel, table.words, &table, node.is_top, frame, harvest)?;
+        if !trades || self.trade_off(kernel, frame, &table, gain, harvest)? {
+            kernel.call(
+                #[inline(always)]
+                || self.branch(kernel, table.words, &table, node.is_top, frame, harvest),
+            )?;
         }
         frame.table = table;
         Ok(())
+    }
+
+    fn trade_off(
+        &mut self,
+        kernel: impl Kernel,
+        frame: &mut Frame,
+        table: &Table,
+        gain: u64,
+        harvest: &mut Harvest,
+    ) -> Result<bool> {
+        kernel.call(
+            #[inline(always)]
+            || frame.trade_off(kernel, table, gain, &mut self.lanes, harvest),
+        )
     }
 
     #[inline(always)]
@@ -213,7 +238,12 @@ impl TableWalk {
         let sieves = frame.may_sieve(harvest)
             && frame.open.iter().filter(|open| open.bound >= harvest.floor()).count()
                 >= SIEVE_BRANCHES
-            && frame.sieve.load(table, &frame.rows, frame.open.iter().map(|o| (o.slot, o.weight)));
+            && frame.sieve.load(
+                kernel,
+                table,
+                &frame.rows,
+                frame.open.iter().map(|o| (o.slot, o.weight)),
+            );
         let width = if sieves { harvest.side.context.width(&harvest.chosen) } else { 0 };
         // A column that is needed for the width cannot be required to gain.
         let is_narrow = harvest.lacking_width(0) > 0;
@@ -234,7 +264,7 @@ impl TableWalk {
             let mut earlier = &frame.open[..index];
             if sieves {
                 let (fixed, floor) = (width + u64::from(open.weight), harvest.floor());
-                let (is_admitted, work) = frame.sieve.admits(index, fixed, harvest);
+                let (is_admitted, work) = frame.sieve.admits(kernel, index, fixed, harvest);
                 harvest.gives_up(floor - 1);
                 harvest.spend(work)?;
                 if !is_admitted {

@@ -66,7 +66,10 @@ impl WordWalk {
     ) -> Result<()> {
         let mut frame = self.frames.pop().unwrap_or_default();
         describe(&mut frame);
-        if frame.bound_children(kernel, harvest) {
+        if kernel.call(
+            #[inline(always)]
+            || frame.bound_children(kernel, harvest),
+        ) {
             restrict(&mut frame);
             self.branch(kernel, &mut frame, is_top, harvest)?;
         }

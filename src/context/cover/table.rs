@@ -144,9 +144,9 @@ impl Table {
             for (count, &column) in counts.iter_mut().zip(columns) {
                 *count = bits::count_common(&common, self.padded::<N>(2 * column + 1)) as u32;
             }
-            for (word, mask, shift) in scales.surplus() {
-                for (count, &column) in counts.iter_mut().zip(columns) {
-                    *count += (self.bits[(2 * column as usize + 1) * self.words + word] & mask).count_ones() << shift;
+            if scales.has_surplus() {
+                for (count, &column) in counts.iter_mut().zip(columns).filter(|own| *own.0 > 0) {
+                    *count += scales.surplus(self.uncovered(column)) as u32;
                 }
             }
         }, else {
