@@ -113,14 +113,8 @@ impl<'a> Search<'a> {
         if !self.is_split {
             self.board.reflect(context, &self.factors, runtime)?;
         }
-        let Verdict { splits, guesses } = review::review(
-            context,
-            &self.board,
-            (self.is_split, self.remote.is_some()),
-            best,
-            &mut self.visitors,
-            runtime,
-        )?;
+        let Verdict { splits, guesses } =
+            review::review(context, &self.board, self.is_split, best, &mut self.visitors, runtime)?;
         if !splits {
             self.board.forget_mirror();
         }

@@ -15,8 +15,8 @@ use crate::support::memory;
 use crate::support::runtime::Runtime;
 
 const FIRST_TRIAL: Duration = Duration::from_millis(4);
-/// Alone, and beside a cluster that waits meanwhile.
-const LONGEST_TRIALS: [Duration; 2] = [Duration::from_secs(1), Duration::from_millis(40)];
+/// Also beside a cluster, which waits meanwhile: the wrong way costs it far more.
+const LONGEST_TRIAL: Duration = Duration::from_secs(1);
 const SAMPLES: usize = 12;
 
 /// A step is slow once it has taken several times as long as preparing a review.
@@ -53,7 +53,7 @@ struct Trial {
 pub fn review(
     context: &Context,
     board: &Board,
-    (is_split, has_cluster): (bool, bool),
+    is_split: bool,
     best: &AtomicU64,
     visitors: &mut [Visitor],
     runtime: &Runtime,
@@ -65,7 +65,7 @@ pub fn review(
     loop {
         let splits = trials[1].estimate < trials[0].estimate;
         let trial = &mut trials[usize::from(splits)];
-        if trial.is_done || trial.allowance > LONGEST_TRIALS[usize::from(has_cluster)] {
+        if trial.is_done || trial.allowance > LONGEST_TRIAL {
             // Tests must go both ways, and back.
             let splits = if cfg!(test) { board.cover.n_factors % 5 < 3 } else { splits };
             return Ok(Verdict { splits, guesses });

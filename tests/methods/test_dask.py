@@ -60,6 +60,29 @@ def test_the_same_factors_and_the_matrix_goes_once(client, expected, shared):
     assert_idle(client)
 
 
+def test_a_round_that_was_given_up_does_not_block_the_next(client, expected, monkeypatch):
+    visit, given_up = _dask.Cluster.visit, []
+
+    def visit_twice(cluster, *arguments):
+        *work, heed = arguments
+
+        def give_up():
+            if cluster._running:
+                raise TimeoutError
+
+        try:
+            visit(cluster, *work, give_up)
+        except TimeoutError:
+            given_up.append(True)
+        return visit(cluster, *arguments)
+
+    monkeypatch.setattr(_dask.Cluster, "visit", visit_twice)
+    result = grecon3.factorize(X, max_factors=2, method="search", client=client, time_limit=120)
+    assert given_up
+    assert (plain(result), result.n_proven) == (expected, 2)
+    assert_idle(client)
+
+
 def test_cheap_work_stays_local(client, shared):
     assert grecon3.factorize(np.eye(5), client=client).n_factors == 5
     assert grecon3.count_concepts(np.eye(5), client=client) == 7

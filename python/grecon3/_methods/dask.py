@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, wait
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from distributed import Client, KilledWorker, Reschedule, get_worker
@@ -189,6 +190,9 @@ class Cluster:
         call: Callable[[list[bytes]], tuple[Any, ...]],
         heed: _Heed,
     ) -> Iterator[Any]:
+        if self._running:  # The search gave up their round, to go about the step in another way.
+            self._ask(heed, partial(self._client.cancel, list(self._running)))
+            self._running = set()
         started, done = time.monotonic(), queue.SimpleQueue[Future]()
         while bundles or self._running:
             heed()
