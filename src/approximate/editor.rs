@@ -148,7 +148,11 @@ impl<'a> Editor<'a> {
     /// Drops what makes no difference, and counts what is covered.
     pub fn tidy(&mut self, tiling: &mut Tiling) -> Result<Count> {
         for side in 0..2 {
-            self.pending[side].clone_from(&self.grid.sides[side].filled);
+            // A line without a tile has nothing to drop, and sparse data has mostly such.
+            self.pending[side].fill(0);
+            for tile in &tiling.tiles {
+                bits::unite(&mut self.pending[side], &tile.sets[side]);
+            }
             self.sweep(tiling, side, Ties::Drop)?;
         }
         tiling.tiles.retain(|tile| tile.pieces.iter().all(|pieces| !pieces.is_empty()));
