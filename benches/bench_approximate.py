@@ -38,6 +38,8 @@ def asso(X, k):
 
     def error(tau):
         model = Asso(k=k, tau=tau)
+        # Version 0.0.1 saves pictures unasked, and fails when it runs out of patterns.
+        model.show_matrix = model._early_stop = lambda *_, **__: None
         quiet = dict.fromkeys(
             ["save_model", "show_logs", "show_result", "display", "verbose"], False
         )
