@@ -64,7 +64,7 @@ def test_a_round_that_was_given_up_does_not_block_the_next(client, expected, mon
     visit, given_up = _dask.Cluster.visit, []
 
     def visit_twice(cluster, *arguments):
-        *work, heed = arguments
+        work = arguments[:-1]
 
         def give_up():
             if cluster._running:
