@@ -108,8 +108,9 @@ def test_counting(client, shared, monkeypatch, tmp_path, capsys):
 
 
 def test_the_time_limit_leaves_no_task(client, shared):
+    # The limit must outlast the trial of splitting, which is local.
     with pytest.warns(grecon3.TimeLimitWarning):
-        assert grecon3.factorize(ENDLESS, client=client, time_limit=2).coverage == 1
+        assert grecon3.factorize(ENDLESS, client=client, time_limit=8).coverage == 1
     assert shared
     assert_idle(client)
 
