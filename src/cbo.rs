@@ -1,17 +1,20 @@
 //! Close-by-One: every concept with at least one row and one column, each exactly once.
 //!
 //! Sparse nodes are reduced row lists, as in LCM, and strips once they have few rows. Dense nodes
-//! are bitsets that shrink to the node's rows, with a column dropped for good once it fails the
-//! canonicity test, as in FCbO and In-Close. Concepts of a single merged row are found apart from
-//! the walk, which can then forget every column that has just one of a node's rows: on sparse
-//! data, most. The stack is explicit, so the walk can pause and depth is no danger.
+//! are bitsets that shrink to the node's rows, and slabs once that no longer pays, with a column
+//! dropped for good once it fails the canonicity test, as in FCbO and In-Close. Concepts of a single
+//! merged row are found apart from the walk, which can then forget every column that has just one
+//! of a node's rows: on sparse data, most. The stack is explicit, so the walk can pause and depth
+//! is no danger.
 
 mod frame;
 mod reduced;
+mod slab;
 mod strip;
 
 use frame::{Frame, Scratch};
 use reduced::Source;
+use slab::Slab;
 use strip::Strip;
 
 use crate::bits::{Kernel, with_kernel};
@@ -98,15 +101,18 @@ pub fn for_each<S: Send>(
 #[derive(Default)]
 pub struct Walker {
     frames: Vec<Frame>,
-    /// How many frames are in use. The concept at hand is the strip's, or else the last frame.
+    /// How many frames are in use. The concept at hand is the strip's, the slab's, or else the last
+    /// frame.
     depth: usize,
     strip: Strip,
+    slab: Slab,
     scratch: Scratch,
     branch: Option<Branch>,
     has_begun: bool,
     /// How many of the column's rows have been tried as concepts of their own.
     rows_tried: usize,
     folded: Vec<u64>,
+    columns: Vec<u32>,
 }
 
 impl Walker {
@@ -115,41 +121,50 @@ impl Walker {
         (self.depth, self.rows_tried) = (0, 0);
         self.folded.clear();
         self.strip.leave();
+        self.slab.leave();
     }
 
-    /// The rows of the concept at hand, rising.
+    /// The rows of the concept at hand, rising. Returns how many more it has, which weigh one.
     #[inline(always)]
-    pub fn for_each_row(&self, visit: impl FnMut(u32)) {
-        match self.strip.is_active() {
-            true => self.strip.for_each_row(visit),
-            false => self.frames[self.depth - 1].rows.iter().copied().for_each(visit),
+    fn for_each_row(&self, visit: impl FnMut(u32)) -> u32 {
+        if self.strip.is_active() {
+            self.strip.for_each_row(visit);
+            0
+        } else if self.slab.is_active() {
+            self.slab.for_each_row(visit)
+        } else {
+            self.frames[self.depth - 1].rows.iter().copied().for_each(visit);
+            self.frames[self.depth - 1].unlisted
         }
     }
 
-    /// Its columns, in no order.
+    /// Replaces `columns` by its own, in no order.
     #[inline(always)]
-    pub fn for_each_column(&self, visit: impl FnMut(u32)) {
-        match self.strip.is_active() {
-            true => self.strip.for_each_column(visit),
-            false => self.frames[self.depth - 1].intent.iter().copied().for_each(visit),
+    pub fn copy_columns(&self, columns: &mut Vec<u32>) {
+        if self.strip.is_active() {
+            self.strip.copy_columns(columns);
+        } else if self.slab.is_active() {
+            self.slab.columns().clone_into(columns);
+        } else {
+            self.frames[self.depth - 1].intent.clone_into(columns);
         }
     }
 
     #[inline(always)]
     pub fn height(&self, context: &Context) -> u64 {
-        if !self.strip.is_active() {
+        if !self.strip.is_active() && !self.slab.is_active() {
             return self.frames[self.depth - 1].height(context);
         }
         let mut height = 0;
-        self.strip.for_each_row(|row| height += u64::from(context.row_weight[row as usize]));
-        height
+        let unlisted =
+            self.for_each_row(|row| height += u64::from(context.row_weight[row as usize]));
+        height + u64::from(unlisted)
     }
 
     pub fn copy_to(&self, concept: &mut Rectangle) {
         concept.rows.clear();
-        concept.columns.clear();
         self.for_each_row(|row| concept.rows.push(row));
-        self.for_each_column(|column| concept.columns.push(column));
+        self.copy_columns(&mut concept.columns);
         concept.columns.sort_unstable();
     }
 
@@ -169,7 +184,9 @@ impl Walker {
             pacer.spend(32)?;
             let is_first = !std::mem::replace(&mut self.has_begun, true);
             let entered = if self.strip.is_active() {
-                self.strip.step()
+                self.strip.step(kernel)
+            } else if self.slab.is_active() {
+                self.slab.step(kernel, &mut pacer.work)
             } else if is_first || self.depth > 0 {
                 self.descend(kernel, context, top, branch, &mut pacer.work)
             } else {
@@ -204,6 +221,12 @@ impl Walker {
                 self.depth -= 1;
                 return false;
             }
+            // Shards divide a frame's children.
+            Some(parent) if Slab::suits(parent) && (self.depth > 1 || branch.shards == 1) => {
+                self.slab.enter(kernel, parent);
+                parent.next = parent.children.len();
+                return false;
+            }
             Some(parent) => {
                 let index = parent.next;
                 parent.next += if self.depth == 1 { branch.shards as usize } else { 1 };
@@ -217,12 +240,7 @@ impl Walker {
         let entered = match parent {
             Some(parent) if parent.words > 0 => {
                 *work += (parent.children.len() * parent.words + parent.guards.len()) as u64;
-                match parent.words {
-                    1 => child.enter_from_table(kernel, (parent, index, 1), is_tall, scratch),
-                    words => {
-                        child.enter_from_table(kernel, (parent, index, words), is_tall, scratch)
-                    }
-                }
+                child.enter_from_table(kernel, parent, index, is_tall, scratch)
             }
             _ => {
                 let (source, added, rows) = match parent {
@@ -233,13 +251,13 @@ impl Walker {
                 if least > rows.len() as u64 && rows.iter().map(weight).sum::<u64>() < least {
                     return false;
                 }
-                // Shards divide a frame's children.
                 if rows.len() <= Strip::MOST_ROWS && (self.depth > 0 || branch.shards == 1) {
-                    let (entered, spent) = self.strip.enter(&source, added, rows);
+                    let (entered, spent) = self.strip.enter(kernel, &source, added, rows);
                     *work += spent as u64;
                     return entered;
                 }
-                let (entered, spent) = child.enter_from_lists(&source, added, rows, scratch);
+                let (entered, spent) =
+                    child.enter_from_lists(kernel, &source, added, rows, scratch);
                 *work += spent as u64;
                 entered
             }
@@ -252,19 +270,26 @@ impl Walker {
     /// Whether the concept at hand has the least size. Skips its children if none of them can.
     fn is_large(&mut self, context: &Context) -> bool {
         let weight = |column: u32| u64::from(context.column_weight[column as usize]);
-        let (is_tall, mut width) = (self.height(context) >= context.minimum.height, 0);
-        self.for_each_column(|column| width += weight(column));
+        let mut columns = std::mem::take(&mut self.columns);
+        self.copy_columns(&mut columns);
+        let (is_tall, width) =
+            (self.height(context) >= context.minimum.height, context.width(&columns));
+        self.columns = columns;
         let mut widest = width;
+        let is_hopeless = |widest: u64| !is_tall || widest < context.minimum.width;
         if self.strip.is_active() {
             self.strip.for_each_child(|column| widest += weight(column));
-            if !is_tall || widest < context.minimum.width {
+            if is_hopeless(widest) {
                 self.strip.prune();
+            }
+        } else if self.slab.is_active() {
+            self.slab.for_each_child(|column| widest += weight(column));
+            if is_hopeless(widest) {
+                self.slab.prune();
             }
         } else {
             let children = &mut self.frames[self.depth - 1].children;
-            if widest + children.iter().map(|child| weight(child.0)).sum::<u64>()
-                < context.minimum.width
-            {
+            if is_hopeless(widest + children.iter().map(|child| weight(child.0)).sum::<u64>()) {
                 children.clear();
             }
         }

@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::bits::{self, Counters, Kernel, Squeeze, with_kernel};
+use crate::bits::{self, Buffer, Counters, Kernel, Scales, Squeeze, Stride, wide, with_kernel};
 use crate::context::cover::{Cover, Form, Sparse, Table};
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
@@ -75,11 +75,11 @@ impl<'a> GreConD<'a> {
             match &self.cover.form {
                 Form::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
                 Form::Sparse(cells) if gain == 0 || growth.may_gain(cells, context, &factor, gain) => {
-                    growth.project_lists(cells, context, &factor.rows, gain)?;
+                    growth.project_lists(cells, context, &factor.rows, gain, kernel.lanes())?;
                 }
                 Form::Sparse(_) => growth.columns.clear(),
             }
-            growth.grow(context, gain, pacer)
+            growth.grow(kernel, context, gain, pacer)
         })?;
         if !added.is_empty() {
             factor.columns.extend(added);
@@ -118,6 +118,10 @@ struct Growth {
     seen: Vec<u32>,
     squeeze: Squeeze,
     sums: Counters,
+    scales: Scales,
+    /// The rows at hand, and those of them that one column has.
+    rows: Buffer,
+    shared: Buffer,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -141,17 +145,20 @@ impl Growth {
         let mut kept = vec![0; source.words];
         rows.iter().for_each(|&row| bits::set(&mut kept, row as usize));
         self.squeeze.prepare(&kept);
-        (self.height, self.table.words) = (rows.len(), bits::words_for(rows.len()));
+        let words = wide::width_for(rows.len(), kernel.lanes());
+        (self.height, self.table.words) = (rows.len(), words);
         self.table.weights.assign_kept(&source.weights, &kept);
-        self.table.bits.clear();
         self.columns.clear();
         for column in 0..context.columns.len() as u32 {
-            if bits::meets(source.ones(column), &kept) {
-                self.squeeze.push(kernel, source.ones(column), &mut self.table.bits);
-                if bits::meets(source.uncovered(column), &kept) {
-                    self.squeeze.push(kernel, source.uncovered(column), &mut self.table.bits);
+            if wide::meets(kernel, source.ones(column), &kept) {
+                let start = 2 * words * self.columns.len();
+                let (ones, uncovered) =
+                    self.table.bits.resize(start + 2 * words)[start..].split_at_mut(words);
+                self.squeeze.write(kernel, [source.ones(column)], [ones]);
+                if wide::meets(kernel, source.uncovered(column), &kept) {
+                    self.squeeze.write(kernel, [source.uncovered(column)], [uncovered]);
                 } else {
-                    self.table.bits.resize(self.table.bits.len() + self.table.words, 0);
+                    uncovered.fill(0);
                 }
                 self.add_column(column);
             }
@@ -203,6 +210,7 @@ impl Growth {
         context: &Context,
         rows: &[u32],
         gain: u64,
+        lanes: usize,
     ) -> Result<()> {
         self.columns.clear();
         let (seen, mut n_seen) = (&mut self.seen[..], 0);
@@ -238,7 +246,7 @@ impl Growth {
         }
         self.columns.iter().for_each(|c| self.slots[c.column as usize] = c.slot);
         self.height = rows.len();
-        self.table.reset(rows.len(), self.columns.len())?;
+        self.table.reset(rows.len(), self.columns.len(), lanes)?;
         self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
         for (place, &row) in rows.iter().enumerate() {
             let mut enter = |(column, uncovered): (u32, bool)| {
@@ -255,33 +263,40 @@ impl Growth {
 
     /// The columns that the textbook adds to a seed with this gain; zero means too narrow.
     #[inline(always)]
-    fn grow(&mut self, context: &Context, mut gain: u64, pacer: &mut Pacer) -> Result<Vec<u32>> {
+    fn grow(
+        &mut self,
+        kernel: impl Kernel,
+        context: &Context,
+        mut gain: u64,
+        pacer: &mut Pacer,
+    ) -> Result<Vec<u32>> {
         let (table, mut added) = (&self.table, Vec::new());
-        let (mut rows, mut shared, mut bounded) = (Vec::new(), Vec::new(), Vec::new());
-        bits::fill(&mut rows, self.height);
+        self.rows.fill_below(self.height, table.words);
+        let (rows, shared) = (&mut self.rows[..], self.shared.resize(table.words));
+        let (scales, mut bounded) = (&mut self.scales, Vec::new());
         while !self.columns.is_empty() {
             pacer.spend(8 * self.columns.len() * table.words)?;
             self.sums.clear();
+            scales.prepare(kernel, rows, &table.weights);
             for column in &mut self.columns {
-                column.support = bits::count_common(&rows, table.ones(column.slot));
-                column.uncovered = table.weights.common(&rows, table.uncovered(column.slot));
+                column.support = wide::count_common(kernel, rows, table.ones(column.slot));
+                column.uncovered = scales.weigh(kernel, rows, table.uncovered(column.slot));
                 if column.uncovered > 0 {
                     let weight = context.column_weight[column.column as usize];
-                    self.sums.add(&rows, table.uncovered(column.slot), weight);
+                    self.sums.add(kernel, rows, table.uncovered(column.slot), weight);
                 }
             }
-            let height = bits::count(&rows) as u64;
+            let height = bits::count(rows) as u64;
             let is_narrow = gain == 0;
             bounded.clear();
             let mut kept = 0;
             for index in 0..self.columns.len() {
                 let column = self.columns[index];
-                shared.clear();
-                bits::push_common(&mut shared, &rows, table.ones(column.slot));
-                let bound = self.sums.sum(&shared, &table.weights);
+                wide::assign_common(kernel, shared, rows, table.ones(column.slot));
+                let bound = self.sums.sum(kernel, shared, scales);
                 self.columns[kept] = column;
                 let least = context.minimum.height;
-                if bound <= gain || (least > 1 && table.weights.common(&shared, &shared) < least) {
+                if bound <= gain || (least > 1 && scales.weigh(kernel, rows, shared) < least) {
                     continue;
                 }
                 kept += 1;
@@ -304,17 +319,17 @@ impl Growth {
                     continue;
                 }
                 pacer.spend(self.columns.len() + 16 * table.words)?;
-                shared.clear();
-                bits::push_common(&mut shared, &rows, table.ones(candidate.slot));
+                wide::assign_common(kernel, shared, rows, table.ones(candidate.slot));
                 let mut total = 0;
                 for other in &self.columns {
                     if other.uncovered == 0 || other.support < candidate.support {
                         break;
                     }
                     let (ones, uncovered) = table.column(other.slot, table.words);
-                    if bits::is_subset(&shared, ones) {
+                    if wide::is_subset(kernel, shared, ones) {
                         let weight = context.column_weight[other.column as usize];
-                        total += u64::from(weight) * table.weights.common(&shared, uncovered);
+                        total +=
+                            u64::from(weight) * table.weights.common(kernel, shared, uncovered);
                     }
                 }
                 if (total, order) > best {
@@ -322,9 +337,8 @@ impl Growth {
                 }
             }
             let Some(winner) = winner else { break };
-            bits::intersect(&mut rows, table.ones(winner.slot));
-            let closure =
-                self.columns.iter().filter(|c| bits::is_subset(&rows, table.ones(c.slot)));
+            wide::intersect(kernel, rows, table.ones(winner.slot));
+            let closure = self.columns.iter().filter(|c| bits::is_subset(rows, table.ones(c.slot)));
             let is_still_narrow = is_narrow
                 && closure.map(|c| context.width(&[c.column])).sum::<u64>() < context.minimum.width;
             gain = if is_still_narrow { 0 } else { best.0 };

@@ -1,27 +1,34 @@
-//! One small number per row, stored digit by digit so that 64 rows are added at once.
+//! One small number per row, stored digit by digit so that a vector of rows is added at once.
 
-use super::{Kernel, Squeeze, Weights};
+use super::wide::{self, by_stride};
+use super::{Buffer, Kernel, Scales, Squeeze, Stride, Words};
 
-/// Plane `p` holds binary digit `p` of every row's number.
+/// Plane `p` holds binary digit `p` of every row's number. Sets have the width of a table.
 #[derive(Default)]
 pub struct Counters {
-    planes: Vec<u64>,
-    carry: Vec<u64>,
+    planes: Buffer,
 }
 
 impl Counters {
     #[inline(always)]
     pub fn clear(&mut self) {
-        self.planes.clear();
+        self.planes.resize(0);
+    }
+
+    /// Adds blank planes, up to so many words in all.
+    #[inline(always)]
+    fn extend_to(&mut self, words: usize) {
+        let before = self.planes.len();
+        if before < words {
+            self.planes.resize(words)[before..].fill(0);
+        }
     }
 
     pub fn assign(&mut self, words: usize, values: impl Iterator<Item = u32>) {
         self.clear();
         for (row, value) in values.enumerate() {
             super::for_each(&[value.into()], |plane| {
-                if self.planes.len() <= plane * words {
-                    self.planes.resize((plane + 1) * words, 0);
-                }
+                self.extend_to((plane + 1) * words);
                 super::set(&mut self.planes[plane * words..], row);
             });
         }
@@ -29,84 +36,95 @@ impl Counters {
 
     #[inline(always)]
     pub fn copy_from(&mut self, source: &Self) {
-        self.planes.clone_from(&source.planes);
+        self.planes.assign(&source.planes);
     }
 
+    /// Becomes `source`, whose width is `from`, for the kept rows and in the width `to`.
     #[inline(always)]
     pub fn assign_squeezed(
         &mut self,
         kernel: impl Kernel,
         source: &Self,
-        words: usize,
+        (from, to): (usize, usize),
         squeeze: &Squeeze,
     ) {
         self.clear();
-        for plane in source.planes(words) {
-            squeeze.push(kernel, plane, &mut self.planes);
+        for plane in source.planes(from) {
+            let start = self.planes.len();
+            squeeze.write(kernel, [plane], [&mut self.planes.resize(start + to)[start..]]);
         }
     }
 
     /// Adds `amount` in the rows that `a` and `b` share.
     #[inline(always)]
-    pub fn add(&mut self, a: &[u64], b: &[u64], amount: u32) {
-        let words = a.len();
+    pub fn add(&mut self, kernel: impl Kernel, a: &[u64], b: &[u64], amount: u32) {
         let mut digits = amount;
         while digits != 0 {
-            let start = digits.trailing_zeros() as usize * words;
+            let start = digits.trailing_zeros() as usize * a.len();
             digits &= digits - 1;
-            if self.planes.len() < start {
-                self.planes.resize(start, 0);
-            }
-            if words <= 8 {
-                // A local carry stays in registers.
-                let mut carry = [0; 8];
-                (0..words).for_each(|word| carry[word] = a[word] & b[word]);
-                ripple(&mut self.planes, start, &mut carry[..words]);
+            self.extend_to(start);
+            if a.len() > wide::NARROW {
+                self.add_vectors(kernel, start, a, b);
             } else {
-                let done = self.add_strips::<16>(start, 0, a, b);
-                let done = self.add_strips::<4>(start, done, a, b);
-                self.add_strips::<1>(start, done, a, b);
+                self.add_words(start, a, b);
             }
         }
     }
 
-    /// Adds whole strips of words from `first` on, each with its carry in registers, to the planes
-    /// from `start` on. Returns the first word that is left.
+    /// Adds to the planes from `start` on, with all carries in registers.
     #[inline(always)]
-    fn add_strips<const N: usize>(
-        &mut self,
-        start: usize,
-        first: usize,
-        a: &[u64],
-        b: &[u64],
-    ) -> usize {
-        let (words, mut first) = (a.len(), first);
-        while let (Some(a), Some(b)) =
-            (a[first..].first_chunk::<N>(), b[first..].first_chunk::<N>())
-        {
-            let mut carry: [u64; N] = std::array::from_fn(|word| a[word] & b[word]);
-            let mut at = start + first;
-            while let Some(plane) = self.planes.get_mut(at..at + N) {
-                for (digit, carry) in plane.iter_mut().zip(&mut carry) {
-                    (*digit, *carry) = (*digit ^ *carry, *digit & *carry);
-                }
-                at += words;
+    fn add_words(&mut self, start: usize, a: &[u64], b: &[u64]) {
+        let mut carries = [0; wide::NARROW];
+        let carries = &mut carries[..a.len()];
+        wide::assign_common(super::Scalar, carries, a, b);
+        let mut rest = &mut self.planes[start..];
+        while let Some(plane) = rest.split_off_mut(..carries.len()) {
+            for (digit, carry) in plane.iter_mut().zip(carries.iter_mut()) {
+                (*digit, *carry) = (*digit ^ *carry, *digit & *carry);
             }
-            if carry.iter().fold(0, |any, word| any | word) != 0 {
-                self.planes.resize(self.planes.len() + words, 0);
-                self.planes[at..at + N].copy_from_slice(&carry);
-            }
-            first += N;
         }
-        first
+        if carries.iter().fold(0, |any, carry| any | carry) != 0 {
+            let end = self.planes.len();
+            self.planes.resize(end + carries.len())[end..].copy_from_slice(carries);
+        }
     }
 
-    /// The weighted sum of the numbers in `rows`.
     #[inline(always)]
-    pub fn sum(&self, rows: &[u64], weights: &Weights) -> u64 {
-        let mut total = 0;
-        for (digit, plane) in self.planes(rows.len()).enumerate() {
-            total += weights.common(rows, plane) << digit;
+    fn add_vectors<K: Kernel>(&mut self, kernel: K, start: usize, a: &[u64], b: &[u64]) {
+        let (words, mut planes) = (a.len(), &mut self.planes[..]);
+        for (index, (a, b)) in wide::pairs(kernel, a, b).enumerate() {
+            let (mut carry, mut at) =
+                (kernel.load(a) & kernel.load(b), start + index * K::Words::LEN);
+            while let Some(digits) = planes.get_mut(at..at + K::Words::LEN) {
+                let before = kernel.load(digits);
+                (before ^ carry).store(digits);
+                (carry, at) = (before & carry, at + words);
+            }
+            if !carry.is_zero() {
+                self.extend_to(self.planes.len() + words);
+                planes = &mut self.planes;
+                carry.store(&mut planes[at..]);
+            }
+        }
+    }
+
+    /// The weighted sum of the numbers in `rows`, which lie in the set of the `scales`.
+    #[inline(always)]
+    pub fn sum(&self, kernel: impl Kernel, rows: &[u64], scales: &Scales) -> u64 {
+        let mut total = by_stride!(kernel, rows.len(), stride => {
+            let mut total = stride.splat(0);
+            for plane in self.planes_downwards(rows.len()) {
+                total = total + total + wide::count_by_lane(stride, rows, plane);
+            }
+            total.sum()
+        });
+        if scales.has_surplus() {
+            let mut surplus = kernel.splat(0);
+            for plane in self.planes_downwards(rows.len()) {
+                surplus =
+                    surplus + surplus + scales.surplus(kernel, |word| rows[word] & plane[word]);
+            }
+            total += surplus.sum();
         }
         total
     }
@@ -118,17 +136,20 @@ impl Counters {
         std::iter::from_fn(move || rest.split_off(..words))
     }
 
+    #[inline(always)]
+    fn planes_downwards(&self, words: usize) -> impl Iterator<Item = &[u64]> {
+        let mut rest = &self.planes[..];
+        std::iter::from_fn(move || rest.split_off(rest.len().checked_sub(words)?..))
+    }
+
     /// The largest number in `rows`, which is narrowed to the rows that have it.
     #[inline(always)]
-    pub fn max(&self, rows: &mut [u64]) -> u32 {
+    pub fn max(&self, kernel: impl Kernel, rows: &mut [u64]) -> u32 {
         let mut largest = 0;
-        let mut rest = &self.planes[..];
-        while !rest.is_empty() {
-            let plane;
-            (rest, plane) = rest.split_at(rest.len() - rows.len());
+        for plane in self.planes_downwards(rows.len()) {
             largest *= 2;
-            if super::meets(rows, plane) {
-                super::intersect(rows, plane);
+            if wide::meets(kernel, rows, plane) {
+                wide::intersect(kernel, rows, plane);
                 largest += 1;
             }
         }
@@ -137,27 +158,16 @@ impl Counters {
 
     /// Removes from `rows` those whose number is zero.
     #[inline(always)]
-    pub fn keep_positive(&mut self, rows: &mut [u64]) {
-        let mut positive = std::mem::take(&mut self.carry);
-        positive.clear();
-        positive.resize(rows.len(), 0);
-        for plane in self.planes(rows.len()) {
-            super::unite(&mut positive, plane);
-        }
-        self.carry = positive;
-        super::intersect(rows, &self.carry);
-    }
-}
-
-#[inline(always)]
-fn ripple(planes: &mut Vec<u64>, start: usize, carry: &mut [u64]) {
-    let mut rest = &mut planes[start..];
-    while let Some(plane) = rest.split_off_mut(..carry.len()) {
-        for (digit, carry) in plane.iter_mut().zip(carry.iter_mut()) {
-            (*digit, *carry) = (*digit ^ *carry, *digit & *carry);
-        }
-    }
-    if carry.iter().any(|&word| word != 0) {
-        planes.extend_from_slice(carry);
+    pub fn keep_positive(&self, kernel: impl Kernel, rows: &mut [u64]) {
+        let words = rows.len();
+        by_stride!(kernel, words, stride => {
+            for (index, rows) in rows.chunks_exact_mut(stride.lanes()).enumerate() {
+                let mut positive = stride.splat(0);
+                for plane in self.planes(words) {
+                    positive |= stride.load(&plane[index * stride.lanes()..]);
+                }
+                (stride.load(rows) & positive).store(rows);
+            }
+        });
     }
 }

@@ -3,17 +3,24 @@
 //! The loops here are plain Rust that is always inlined, so that each [`Kernel`] compiles them
 //! for its own instruction set.
 
+mod buffer;
 mod counters;
 mod kernel;
+mod ranks;
 mod squeeze;
 mod tally;
+mod transpose;
 mod weights;
+pub mod wide;
 
+pub use buffer::Buffer;
 pub use counters::Counters;
 pub(crate) use kernel::with_kernel;
-pub use kernel::{Backend, Chunk, Kernel, kernels};
+pub use kernel::{Backend, Floats, Kernel, Scalar, Stride, Words};
+pub use ranks::Ranks;
 pub use squeeze::Squeeze;
-pub use tally::{Block, Tally, below, transpose};
+pub use tally::Tally;
+pub use transpose::transpose;
 pub use weights::{Scales, Weights};
 
 #[inline(always)]
@@ -78,7 +85,9 @@ fn any_pair(a: &[u64], b: &[u64], combine: impl Fn(u64, u64) -> u64) -> bool {
 
 #[inline(always)]
 pub fn intersect(target: &mut [u64], other: &[u64]) {
-    target.iter_mut().zip(other).for_each(|(target, other)| *target &= other);
+    for (target, other) in target.iter_mut().zip(other) {
+        *target &= other;
+    }
 }
 
 #[inline(always)]

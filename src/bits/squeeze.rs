@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::Kernel;
+use super::{Kernel, Words};
 
 #[derive(Default)]
 pub struct Squeeze {
@@ -37,20 +37,33 @@ impl Squeeze {
     /// Appends the kept bits of `source` to `target`, as whole words.
     #[inline(always)]
     pub fn push(&self, kernel: impl Kernel, source: &[u64], target: &mut Vec<u64>) {
-        self.push_each(kernel, [source], target);
+        let start = target.len();
+        target.resize(start + super::words_for(self.bits), 0);
+        self.write(kernel, [source], [&mut target[start..]]);
     }
 
-    /// The same for several sources, which share the cost of each step.
+    /// Fills each target with the kept bits of its source, up to a table's width. The sources
+    /// share the cost of each step.
     #[inline(always)]
-    pub fn push_each<const N: usize>(
+    pub fn write<const N: usize>(
         &self,
         kernel: impl Kernel,
         sources: [&[u64]; N],
-        target: &mut Vec<u64>,
+        mut targets: [&mut [u64]; N],
     ) {
-        let (start, words) = (target.len(), super::words_for(self.bits));
-        target.resize(start + N * words, 0);
-        let packed = &mut target[start..];
+        let (from, to) = (sources[0].len(), targets[0].len());
+        assert!(
+            sources.iter().all(|own| own.len() == from)
+                && targets.iter().all(|own| own.len() == to)
+        );
+        for target in &mut targets {
+            // The padding of a table's width is within its last vector.
+            if let Some(start) = to.checked_sub(kernel.lanes()) {
+                kernel.splat(0).store(&mut target[start..]);
+            } else if let Some(start) = to.checked_sub(1) {
+                target[start] = 0;
+            }
+        }
         let (mut open, mut carry, mut last) = ([0; N], [0; N], 0);
         for step in &self.steps {
             let (word, shift) = (step.position as usize / 64, step.position % 64);
@@ -59,12 +72,12 @@ impl Squeeze {
                 open[side] =
                     select_unpredictable(word == last, open[side], carry[side]) | piece << shift;
                 carry[side] = piece >> 1 >> (63 - shift);
-                packed[side * words + word] = open[side];
+                targets[side][word] = open[side];
             }
             last = word;
         }
-        if last + 1 < words {
-            (0..N).for_each(|side| packed[side * words + last + 1] = carry[side]);
+        if last + 1 < to {
+            (0..N).for_each(|side| targets[side][last + 1] = carry[side]);
         }
     }
 }

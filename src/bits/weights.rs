@@ -1,5 +1,8 @@
 //! Counting the members of a bitset whose bits stand for several equal lines.
 
+use super::wide::{self, NARROW};
+use super::{Buffer, Kernel, Words};
+
 /// Bits are in order of falling weight, so only a few leading words need more than a popcount.
 #[derive(Default, Clone)]
 pub struct Weights {
@@ -32,12 +35,15 @@ impl Weights {
         self.index();
     }
 
+    #[inline(always)]
     fn index(&mut self) {
         self.terms.clear();
         for (word, weights) in self.heavy.chunks(64).enumerate() {
             for shift in 0..=(weights[0] - 1).ilog2() {
-                let digits = weights.iter().map(|weight| u64::from((weight - 1) >> shift & 1));
-                let mask = digits.enumerate().fold(0, |mask, (bit, digit)| mask | digit << bit);
+                let mut mask = 0;
+                for (bit, weight) in weights.iter().enumerate() {
+                    mask |= u64::from((weight - 1) >> shift & 1) << bit;
+                }
                 if mask != 0 {
                     self.terms.push(Term { mask, word: word as u32, shift });
                 }
@@ -57,74 +63,90 @@ impl Weights {
 
     /// The total weight of the members that `a` and `b` share.
     #[inline(always)]
-    pub fn common(&self, a: &[u64], b: &[u64]) -> u64 {
-        super::count_common(a, b) + sum(&self.terms, a.len(), |word| a[word] & b[word])
+    pub fn common(&self, kernel: impl Kernel, a: &[u64], b: &[u64]) -> u64 {
+        let mut total = wide::count_common(kernel, a, b);
+        for &Term { mask, word, shift } in &self.terms {
+            total += (a[word as usize] & b[word as usize] & mask).count_each() << shift;
+        }
+        total
     }
 }
-
-/// What `terms` give to a set of so many `words`, which `word_at` supplies.
-#[inline(always)]
-fn sum(terms: &[Term], words: usize, word_at: impl Fn(usize) -> u64) -> u64 {
-    let mut total = 0;
-    for term in terms {
-        let word = if words == 1 { 0 } else { term.word as usize };
-        total += u64::from((word_at(word) & term.mask).count_ones()) << term.shift;
-    }
-    total
-}
-
-/// A set of at most so many words is always swept.
-const FEW_WORDS: usize = 4;
 
 /// Weighs the parts of one set, skipping the words and the terms in which that set has nothing.
 #[derive(Default)]
 pub struct Scales {
-    /// Whether every word is counted in one sweep, rather than by a term.
+    /// Whether every word is counted in one sweep, or only those `filled`.
     sweeps: bool,
-    terms: Vec<Term>,
-    first_heavy: usize,
+    filled: Vec<u32>,
+    /// The terms of each of these words, as a vector of masks and a vector of shifts.
+    heavy_words: Vec<u32>,
+    terms: Buffer,
 }
 
 impl Scales {
     #[inline(always)]
-    pub fn prepare(&mut self, set: &[u64], weights: &Weights) {
-        self.terms.clear();
-        self.sweeps =
-            set.len() <= FEW_WORDS || 3 * set.iter().filter(|&&word| word != 0).count() > set.len();
+    pub fn prepare(&mut self, kernel: impl Kernel, set: &[u64], weights: &Weights) {
+        let lanes = kernel.lanes();
+        self.sweeps = set.len() <= NARROW.max(2 * lanes)
+            || (2 + lanes / 2) * set.iter().filter(|&&word| word != 0).count() > set.len();
         if !self.sweeps {
-            let filled = set.iter().zip(0..).filter(|(mask, _)| **mask != 0);
-            self.terms.extend(filled.map(|(&mask, word)| Term { mask, word, shift: 0 }));
+            self.filled.clear();
+            self.filled.extend((0..set.len() as u32).filter(|&word| set[word as usize] != 0));
         }
-        let first_heavy = self.terms.len();
-        self.first_heavy = first_heavy;
-        let mut kept = first_heavy;
-        self.terms.extend_from_slice(&weights.terms);
-        for index in first_heavy..self.terms.len() {
-            let term = self.terms[index];
-            let mask = term.mask & set[term.word as usize];
-            self.terms[kept] = Term { mask, ..term };
-            kept += usize::from(mask != 0);
+        self.heavy_words.clear();
+        let terms = self.terms.resize(2 * lanes * weights.terms.len());
+        let (mut start, mut lane) = (0, lanes);
+        for &Term { mask, word, shift } in &weights.terms {
+            let mask = mask & set[word as usize];
+            if mask == 0 {
+                continue;
+            }
+            if lane == lanes || self.heavy_words.last() != Some(&word) {
+                (start, lane) = (2 * lanes * self.heavy_words.len(), 0);
+                self.heavy_words.push(word);
+                terms[start..start + 2 * lanes].fill(0);
+            }
+            (terms[start + lane], terms[start + lanes + lane]) = (mask, shift.into());
+            lane += 1;
         }
-        self.terms.truncate(kept);
     }
 
     #[inline(always)]
     pub fn has_surplus(&self) -> bool {
-        self.terms.len() > self.first_heavy
+        !self.heavy_words.is_empty()
     }
 
-    /// What the members of `other` in the prepared set weigh beyond one each.
+    /// What the members of a set weigh beyond one each within the prepared set, spread over the
+    /// lanes. `word_at` supplies its words.
     #[inline(always)]
-    pub fn surplus(&self, other: &[u64]) -> u64 {
-        sum(&self.terms[self.first_heavy..], other.len(), |word| other[word])
+    pub fn surplus<K: Kernel>(&self, kernel: K, word_at: impl Fn(usize) -> u64) -> K::Words {
+        let mut total = kernel.splat(0);
+        for (&word, terms) in
+            self.heavy_words.iter().zip(self.terms.chunks_exact(2 * K::Words::LEN))
+        {
+            let members = kernel.splat(word_at(word as usize)) & kernel.load(terms);
+            total += members.count_each() << kernel.load(&terms[K::Words::LEN..]);
+        }
+        total
     }
 
     /// The total weight of the members of `other` in the prepared `set`.
     #[inline(always)]
-    pub fn weigh(&self, set: &[u64], other: &[u64]) -> u64 {
-        // The length is often a constant, and then the test costs nothing.
-        let sweeps = set.len() <= FEW_WORDS || self.sweeps;
-        let swept = if sweeps { super::count_common(set, other) } else { 0 };
-        swept + sum(&self.terms, set.len(), |word| other[word])
+    pub fn weigh(&self, kernel: impl Kernel, set: &[u64], other: &[u64]) -> u64 {
+        // The length is often a constant, and then its test costs nothing.
+        let counted = if set.len() <= NARROW {
+            wide::count_common(kernel, set, other)
+        } else if self.sweeps {
+            let counts = wide::count_by_lane(kernel, set, other);
+            return (counts + self.surplus(kernel, |word| other[word])).sum();
+        } else {
+            let mut counted = 0;
+            for &word in &self.filled {
+                counted += (set[word as usize] & other[word as usize]).count_each();
+            }
+            counted
+        };
+        counted
+            + if self.has_surplus() { self.surplus(kernel, |word| other[word]).sum() } else { 0 }
     }
 }

@@ -1,6 +1,6 @@
 //! A concept with many rows, and what its children need: row lists or bitsets.
 
-use super::reduced::{Reduced, Source};
+use super::reduced::{Reduced, Run, Source};
 use crate::bits::{self, Kernel, Squeeze};
 use crate::context::merge::Context;
 use crate::support::error::Result;
@@ -20,7 +20,7 @@ pub struct Frame {
     pub words: usize,
     pub lists: Reduced,
     /// The rows of each child, and of the columns that no descendant may have, in a table node.
-    masks: Vec<u64>,
+    pub masks: Vec<u64>,
     pub guards: Vec<u64>,
     /// In the top node: for each child a later one that contains it, or zero. Following these
     /// keeps a chain of n nested columns from taking n² comparisons.
@@ -32,6 +32,7 @@ pub struct Scratch {
     /// By column, and zero between nodes.
     counts: Vec<u32>,
     seen: Vec<u32>,
+    run: Run,
     /// Children before they are filtered and sorted: support, column and place in `unsorted`.
     order: Vec<(u32, u32, u32)>,
     unsorted: Vec<u64>,
@@ -81,23 +82,23 @@ impl Frame {
     #[inline(always)]
     pub fn enter_from_lists(
         &mut self,
+        kernel: impl Kernel,
         source: &Source,
         added: u32,
         rows: &[u32],
         scratch: &mut Scratch,
     ) -> (bool, usize) {
-        let Scratch { counts, seen, order, unsorted, .. } = scratch;
+        let Scratch { counts, seen, order, unsorted, run, .. } = scratch;
         counts.resize(counts.len().max(source.width), 0);
         seen.resize(counts.len() + 1, 0);
-        let (mut n_seen, mut entries) = (0, 0);
-        for columns in source.fetch(rows) {
-            entries += columns.len();
-            for &column in columns {
-                let count = &mut counts[column as usize];
-                seen[n_seen] = column;
-                n_seen += usize::from(*count == 0);
-                *count += 1;
-            }
+        run.gather(source.entries, rows);
+        let (counts, seen) = (&mut counts[..], &mut seen[..]);
+        let (mut n_seen, entries) = (0, run.columns().len());
+        for &column in run.columns() {
+            let count = &mut counts[column as usize];
+            seen[n_seen] = column;
+            n_seen += usize::from(*count == 0);
+            *count += 1;
         }
         source.intent.clone_into(&mut self.intent);
         self.unlisted = 0;
@@ -123,10 +124,11 @@ impl Frame {
         self.children.clear();
         self.guards.clear();
         if is_dense(shared_entries, rows.len(), n_shared) {
-            self.tabulate(source, added, rows, counts, order, unsorted);
+            self.tabulate(source, added, run, counts, order, unsorted);
         } else {
             self.words = 0;
-            let guards = self.lists.reduce(source, added, rows, order, counts);
+            let guards =
+                self.lists.reduce(source, added, (run, rows.len()), kernel.lanes(), order, counts);
             self.children.extend(order[guards..].iter().map(|&(n, c, _)| (source.column(c), n)));
         }
         (true, 8 * entries)
@@ -138,12 +140,12 @@ impl Frame {
         &mut self,
         source: &Source,
         added: u32,
-        rows: &[u32],
+        run: &Run,
         places: &mut [u32],
         order: &mut Vec<(u32, u32, u32)>,
         masks: &mut Vec<u64>,
     ) {
-        let words = bits::words_for(rows.len());
+        let words = bits::words_for(self.rows.len());
         self.words = words;
         // Place 0 takes all other columns.
         for (child, place) in order.iter_mut().zip(1..) {
@@ -151,10 +153,8 @@ impl Frame {
         }
         masks.clear();
         masks.resize((order.len() + 1) * words, 0);
-        for (bit, &row) in rows.iter().enumerate() {
-            for &column in &source.entries[row as usize] {
-                masks[places[column as usize] as usize * words + bit / 64] |= 1 << (bit % 64);
-            }
+        for (row, column) in run.cells() {
+            masks[places[column] as usize * words + row / 64] |= 1 << (row % 64);
         }
         order.retain_mut(|(_, column, place)| {
             places[*column as usize] = 0;
@@ -168,17 +168,18 @@ impl Frame {
         self.adopt(order, masks);
     }
 
-    /// Becomes child `index` of a table node of so many `words`, unless another path leads to it
-    /// or `is_tall` refuses its rows.
+    /// Becomes child `index` of a table node, unless another path leads to it or `is_tall` refuses
+    /// its rows.
     #[inline(always)]
     pub fn enter_from_table(
         &mut self,
         kernel: impl Kernel,
-        (parent, index, words): (&Self, usize, usize),
+        parent: &Self,
+        index: usize,
         is_tall: impl Fn(&Self) -> bool,
         scratch: &mut Scratch,
     ) -> bool {
-        let (added, height) = parent.children[index];
+        let ((added, height), words) = (parent.children[index], parent.words);
         let mask_of = |index: usize| &parent.masks[index * words..][..words];
         let mask = mask_of(index);
         // Children rise in support, so an earlier one can contain this one only by being equal.

@@ -1,13 +1,20 @@
 //! A sparse node's own copy of its rows, as in LCM: without the columns that all or only one of
 //! them have, numbered from zero, and with the rows of each child delivered in one pass.
 
+use crate::bits::{self, Buffer};
 use crate::context::merge::Context;
 use crate::support::lists::{self, Lists};
+
+/// Rows are also kept as bitsets if those are not much longer than the lists.
+const WORDS_PER_ENTRY: usize = 2;
 
 /// Row lists in a numbering of their own, in which a child may not gain an earlier column.
 pub struct Source<'a> {
     pub entries: &'a Lists,
     pub width: usize,
+    /// The same rows as bitsets of so many `words`, unless that is zero.
+    pub lines: &'a [u64],
+    pub words: usize,
     /// The columns that all rows have, and that the entries leave out.
     pub intent: &'a [u32],
     /// The context's numbers; empty if they are the same.
@@ -18,7 +25,15 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn whole(context: &'a Context) -> Self {
         let width = context.columns.len();
-        Self { entries: &context.rows, width, intent: &[], rows: &[], columns: &[] }
+        Self {
+            entries: &context.rows,
+            width,
+            lines: &[],
+            words: 0,
+            intent: &[],
+            rows: &[],
+            columns: &[],
+        }
     }
 
     #[inline(always)]
@@ -30,40 +45,86 @@ impl<'a> Source<'a> {
     pub fn column(&self, column: u32) -> u32 {
         self.columns.get(column as usize).copied().unwrap_or(column)
     }
+}
 
-    /// The entries of `rows`, fetched ahead of their use.
+/// The entries of some rows in one run, since the end of each row cannot be predicted.
+#[derive(Default)]
+pub struct Run {
+    columns: Vec<u32>,
+    /// The place among the chosen rows.
+    rows: Vec<u32>,
+    len: usize,
+}
+
+impl Run {
+    /// So many entries are copied at once, whatever follows the row.
+    const PIECE: usize = 16;
+
     #[inline(always)]
-    pub fn fetch(&self, rows: &[u32]) -> impl Iterator<Item = &'a [u32]> {
-        let entries = self.entries;
-        rows.iter().enumerate().map(move |(index, &row)| {
-            if let Some(&ahead) = rows.get(index + 4) {
-                lists::prefetch(&entries.items, entries.offsets[ahead as usize]);
+    pub fn gather(&mut self, source: &Lists, rows: &[u32]) {
+        self.len = 0;
+        for (index, &row) in rows.iter().enumerate() {
+            if let Some(&ahead) = rows.get(index + 16) {
+                lists::prefetch(&source.offsets, ahead as usize);
             }
-            &entries[row as usize]
-        })
+            if let Some(&ahead) = rows.get(index + 8) {
+                lists::prefetch(&source.items, source.offsets[ahead as usize]);
+                lists::prefetch(&source.items, source.offsets[ahead as usize] + Self::PIECE - 1);
+            }
+            let span = source.span(row as usize);
+            let (start, end) = (self.len, self.len + span.len());
+            if self.columns.len() < end + Self::PIECE {
+                self.columns.resize(end + end / 2 + Self::PIECE, 0);
+                self.rows.resize(self.columns.len(), 0);
+            }
+            match source.items.get(span.start..span.start + Self::PIECE) {
+                Some(piece) if span.len() <= Self::PIECE => {
+                    self.columns[start..start + Self::PIECE].copy_from_slice(piece);
+                    self.rows[start..start + Self::PIECE].fill(index as u32);
+                }
+                _ => {
+                    self.columns[start..end].copy_from_slice(&source.items[span]);
+                    self.rows[start..end].fill(index as u32);
+                }
+            }
+            self.len = end;
+        }
+    }
+
+    #[inline(always)]
+    pub fn columns(&self) -> &[u32] {
+        &self.columns[..self.len]
+    }
+
+    /// Rows and columns.
+    #[inline(always)]
+    pub fn cells(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.rows.iter().zip(self.columns()).map(|(&row, &column)| (row as usize, column as usize))
     }
 }
 
 #[derive(Default)]
 pub struct Reduced {
     entries: Lists,
+    lines: Buffer,
+    words: usize,
     /// The context's number for each column: the guards, and then the children.
     columns: Vec<u32>,
     guards: usize,
     /// The rows of each child.
     occurrences: Lists,
-    open: Vec<u32>,
 }
 
 impl Reduced {
-    /// Copies `rows` with the columns of `order`, which has supports and columns and is sorted
-    /// here. `places` is zero before and after. Returns the number of guards.
+    /// Copies the `height` rows of `run` with the columns of `order`, which has supports and
+    /// columns and is sorted here. `places` is zero before and after. Returns the number of guards.
     #[inline(always)]
     pub fn reduce(
         &mut self,
         source: &Source,
         added: u32,
-        rows: &[u32],
+        (run, height): (&Run, usize),
+        lanes: usize,
         order: &mut [(u32, u32, u32)],
         places: &mut [u32],
     ) -> usize {
@@ -78,7 +139,7 @@ impl Reduced {
             places[column as usize] = place;
             self.columns.push(source.column(column));
         }
-        // Shifted by one, each start is advanced to its list's end: the next list's start.
+        // Each start is advanced to its list's end. Other entries go to a spare place.
         let Lists { offsets: ends, items: delivered } = &mut self.occurrences;
         ends.clear();
         ends.push(0);
@@ -87,28 +148,33 @@ impl Reduced {
             ends.push(total);
             total += support as usize;
         }
-        delivered.resize(total, 0);
-        total += order[..self.guards].iter().map(|guard| guard.0 as usize).sum::<usize>();
-        self.open.resize(order.len() + 1, 0);
+        delivered.resize(total + 1, 0);
+        let entries =
+            total + order[..self.guards].iter().map(|guard| guard.0 as usize).sum::<usize>();
+        let words = bits::words_for(order.len()).next_multiple_of(lanes);
+        self.words = if words * height <= WORDS_PER_ENTRY * entries { words } else { 0 };
         let Lists { offsets, items } = &mut self.entries;
-        offsets.truncate(1);
-        items.resize(total + 1, 0);
-        let (items, open, mut kept) = (&mut items[..], &mut self.open[..], 0);
-        for (index, columns) in source.fetch(rows).enumerate() {
-            let mut n_open = 0;
-            for &column in columns {
-                let place = places[column as usize];
-                (items[kept], open[n_open]) = (place.wrapping_sub(1), place);
-                kept += usize::from(place != 0);
-                n_open += usize::from(place as usize > self.guards);
-            }
-            offsets.push(kept);
-            for &place in &open[..n_open] {
-                let end = &mut ends[place as usize - self.guards];
-                delivered[*end] = index as u32;
-                *end += 1;
+        offsets.resize(height + 1, 0);
+        items.resize(entries + 1, 0);
+        let (items, offsets, mut kept) = (&mut items[..], &mut offsets[1..], 0);
+        let (ends, delivered) = (&mut ends[..], &mut delivered[..]);
+        let lines = self.lines.resize(self.words * height);
+        lines.fill(0);
+        ends[0] = total;
+        for (row, column) in run.cells() {
+            let place = places[column] as usize;
+            items[kept] = place.wrapping_sub(1) as u32;
+            kept += usize::from(place != 0);
+            offsets[row] = kept;
+            let end = &mut ends[place.saturating_sub(self.guards)];
+            delivered[*end] = row as u32;
+            *end += usize::from(place > self.guards);
+            if self.words > 0 {
+                let bit = place.saturating_sub(1);
+                lines[row * words + bit / 64] |= u64::from(place != 0) << (bit % 64);
             }
         }
+        ends[0] = 0;
         order.iter().for_each(|child| places[child.1 as usize] = 0);
         self.guards
     }
@@ -122,7 +188,15 @@ impl Reduced {
         index: usize,
     ) -> (Source<'a>, u32, &'a [u32]) {
         let (entries, columns, added) = (&self.entries, &self.columns[..], self.guards + index);
-        let source = Source { entries, width: columns.len(), intent, rows, columns };
+        let source = Source {
+            entries,
+            width: columns.len(),
+            lines: &self.lines,
+            words: self.words,
+            intent,
+            rows,
+            columns,
+        };
         (source, added as u32, &self.occurrences[index])
     }
 }

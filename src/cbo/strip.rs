@@ -3,10 +3,13 @@
 //! Each column is a word of rows, and each row a bitset of columns. One pass over a child's few
 //! rows gives its closure, its canonicity and its own children, however many columns there are.
 
-use std::array::from_fn;
+use std::ops::Range;
 
-use super::reduced::Source;
-use crate::bits::{self, Block, below};
+use super::reduced::{Run, Source};
+use crate::bits::{self, Buffer, Kernel, Squeeze, Words};
+
+/// A child that lacks at most so many rows is worth comparing with its siblings.
+const FEW_ROWS: u32 = if cfg!(test) { 1 } else { 4 };
 
 #[derive(Default)]
 pub struct Strip {
@@ -15,17 +18,20 @@ pub struct Strip {
     /// What the top concept has, and the other columns: the guards, and then the open ones.
     intent: Vec<u32>,
     columns: Vec<u32>,
+    /// The rows of each open column.
     masks: Vec<u64>,
-    blocks: usize,
-    /// The columns of each row.
-    lines: Vec<Block>,
+    /// The columns of each row, in whole vectors; none if the top has no child.
+    lines: Buffer,
+    words: usize,
     /// The rows of each concept down to the one at hand, and its first word with a child left.
     levels: Vec<(u64, usize)>,
     /// For each level its closure, and then the children that it has left.
-    sets: Vec<Block>,
+    sets: Buffer,
     /// By column, and zero between nodes.
     tallies: Vec<u64>,
     shared: Vec<u32>,
+    run: Run,
+    squeeze: Squeeze,
 }
 
 impl Strip {
@@ -41,33 +47,118 @@ impl Strip {
 
     /// As `Frame::enter_from_lists`.
     #[inline(always)]
-    pub fn enter(&mut self, source: &Source, added: u32, rows: &[u32]) -> (bool, usize) {
+    pub fn enter(
+        &mut self,
+        kernel: impl Kernel,
+        source: &Source,
+        added: u32,
+        rows: &[u32],
+    ) -> (bool, usize) {
+        let (open, work) = if source.words > 0 {
+            self.read_bitsets(kernel, source, added as usize, rows)
+        } else {
+            self.read_lists(kernel.lanes(), source, added, rows)
+        };
+        let Some(open) = open else { return (false, work) };
+        self.rows.clear();
+        self.rows.extend(rows.iter().map(|&row| source.row(row)));
+        // Each level has fewer rows than the one above it.
+        let sets = self.sets.resize(2 * self.words * rows.len());
+        for word in 0..self.words {
+            let from =
+                |place: usize| u64::MAX.unbounded_shl(place.saturating_sub(64 * word) as u32);
+            (sets[word], sets[self.words + word]) = (0, from(open.start) & !from(open.end));
+        }
+        self.levels.push((u64::MAX >> (64 - rows.len()), open.start / 64));
+        (true, work)
+    }
+
+    /// Returns the places of the open columns, unless another path leads here, and the work.
+    #[inline(always)]
+    fn read_bitsets<K: Kernel>(
+        &mut self,
+        kernel: K,
+        source: &Source,
+        added: usize,
+        rows: &[u32],
+    ) -> (Option<Range<usize>>, usize) {
+        let (words, lanes) = (source.words, K::Words::LEN);
+        let (closure, shared) = self.sets.resize(2 * words).split_at_mut(words);
+        for at in (0..words).step_by(lanes) {
+            let mut seen = Seen::new(kernel);
+            for &row in rows {
+                seen.add(kernel.load(&source.lines[row as usize * words + at..]));
+            }
+            seen.always.store(&mut closure[at..]);
+            (seen.twice & !seen.always).store(&mut shared[at..]);
+        }
+        let (word, earlier, work) =
+            (added / 64, (1u64 << (added % 64)) - 1, 32 + words * rows.len());
+        if closure[..word].iter().fold(closure[word] & earlier, |any, word| any | word) != 0 {
+            return (None, work);
+        }
+        source.intent.clone_into(&mut self.intent);
+        bits::for_each(&closure[word..], |column| {
+            self.intent.push(source.column((64 * word + column) as u32))
+        });
+        let guards = bits::count(&shared[..word]) + (shared[word] & earlier).count_ones() as usize;
+        self.squeeze.prepare(shared);
+        let width = self.squeeze.bits();
+        self.words =
+            if guards == width { 0 } else { bits::words_for(width).next_multiple_of(lanes) };
+        if self.words == 0 {
+            return (Some(0..0), work);
+        }
+        shared[word] &= !earlier;
+        self.columns.resize(guards, 0);
+        bits::for_each(&shared[word..], |column| {
+            self.columns.push(source.column((64 * word + column) as u32))
+        });
+        let lines = self.lines.resize(rows.len() * self.words);
+        for (line, &row) in lines.chunks_exact_mut(self.words).zip(rows) {
+            self.squeeze.write(kernel, [&source.lines[row as usize * words..][..words]], [line]);
+        }
+        self.masks.resize(self.masks.len().max(width + lanes), 0);
+        let (one, offsets) = (kernel.splat(1), kernel.load(&[0, 1, 2, 3, 4, 5, 6, 7]));
+        for place in (guards - guards % lanes..width).step_by(lanes) {
+            let (mut masks, shifts) = (kernel.splat(0), offsets + kernel.splat(place as u64 % 64));
+            for line in lines.chunks_exact(self.words).rev() {
+                masks = masks + masks + (kernel.splat(line[place / 64]) >> shifts & one);
+            }
+            masks.store(&mut self.masks[place..]);
+        }
+        (Some(guards..width), 4 * work + width)
+    }
+
+    /// As [`Self::read_bitsets`].
+    #[inline(always)]
+    fn read_lists(
+        &mut self,
+        lanes: usize,
+        source: &Source,
+        added: u32,
+        rows: &[u32],
+    ) -> (Option<Range<usize>>, usize) {
         if self.tallies.len() < source.width {
             self.tallies.resize(source.width, 0);
             self.shared.resize(source.width + 1, 0);
         }
         let (tallies, shared) = (&mut self.tallies[..], &mut self.shared[..]);
-        let (mut n_shared, mut entries) = (0, 0);
-        for (bit, columns) in source.fetch(rows).enumerate() {
-            entries += columns.len();
-            if bit == 0 {
-                columns.iter().for_each(|&column| tallies[column as usize] = 1);
-                continue;
-            }
-            for &column in columns {
-                let tally = tallies[column as usize];
-                tallies[column as usize] = tally | 1 << bit;
-                shared[n_shared] = column;
-                n_shared += usize::from(tally.is_power_of_two());
-            }
+        self.run.gather(source.entries, rows);
+        let mut width = 0;
+        for (row, column) in self.run.cells() {
+            let tally = tallies[column];
+            tallies[column] = tally | 1 << row;
+            shared[width] = column as u32;
+            width += usize::from(tally.is_power_of_two());
         }
         let all = u64::MAX >> (64 - rows.len());
-        self.columns.resize(n_shared, 0);
-        self.masks.resize(n_shared, 0);
+        self.columns.resize(width, 0);
+        self.masks.resize(width, 0);
         source.intent.clone_into(&mut self.intent);
         // Guards fill from the front and open columns from the back; the gap stays unused.
-        let (mut guards, mut open, mut is_canonical) = (0, n_shared, true);
-        for &column in &shared[..n_shared] {
+        let (mut guards, mut open, mut is_canonical) = (0, width, true);
+        for &column in &shared[..width] {
             let (mask, is_guard) = (tallies[column as usize], column < added);
             if mask == all {
                 is_canonical &= !is_guard;
@@ -79,89 +170,76 @@ impl Strip {
             guards += usize::from(is_guard);
             (self.columns[place], self.masks[place]) = (source.column(column), mask);
         }
-        for &row in rows {
-            source.entries[row as usize].iter().for_each(|&column| tallies[column as usize] = 0);
+        self.run.columns().iter().for_each(|&column| tallies[column as usize] = 0);
+        self.words = if open == width { 0 } else { bits::words_for(width).next_multiple_of(lanes) };
+        if is_canonical && self.words > 0 {
+            let (lines, words) = (self.lines.resize(rows.len() * self.words), self.words);
+            lines.fill(0);
+            for place in (0..guards).chain(open..width) {
+                let (word, bit) = (place / 64, 1 << (place % 64));
+                for_two_or_more(self.masks[place], |row| lines[row * words + word] |= bit);
+            }
         }
-        if is_canonical {
-            self.rows.clear();
-            self.rows.extend(rows.iter().map(|&row| source.row(row)));
-            self.transpose(guards, open);
-            self.levels.push((all, open / 64));
-        }
-        (is_canonical, 3 * entries + 8 * n_shared)
-    }
-
-    #[inline(always)]
-    fn transpose(&mut self, guards: usize, open: usize) {
-        let width = self.masks.len();
-        self.blocks = if open == width { 0 } else { width.div_ceil(256) };
-        if self.blocks == 0 {
-            return;
-        }
-        self.lines.clear();
-        self.lines.resize(self.rows.len() * self.blocks, [0; 4]);
-        // Each level has fewer rows than the one above it.
-        self.sets.resize(self.sets.len().max(2 * self.blocks * self.rows.len()), [0; 4]);
-        self.sets[..self.blocks].fill([0; 4]);
-        let (lines, words) = (self.lines.as_flattened_mut(), 4 * self.blocks);
-        for place in (0..guards).chain(open..width) {
-            let (word, bit) = (place / 64, 1 << (place % 64));
-            for_two_or_more(self.masks[place], |row| lines[row * words + word] |= bit);
-        }
-        for block in 0..self.blocks {
-            let (start, end) = (below(open, block), below(width, block));
-            self.sets[self.blocks + block] = from_fn(|i| end[i] & !start[i]);
-        }
+        (is_canonical.then_some(open..width), 3 * self.run.columns().len() + 8 * width)
     }
 
     /// Tries the next child, and says whether it is now the concept at hand. Leaves at the end.
     #[inline(always)]
-    pub fn step(&mut self) -> bool {
-        let blocks = self.blocks;
-        let (depth, rows, place) = loop {
+    pub fn step<K: Kernel>(&mut self, kernel: K) -> bool {
+        let (words, lanes) = (self.words, K::Words::LEN);
+        let (depth, parent_rows, place) = loop {
             let depth = self.levels.len();
             let Some((rows, word)) = self.levels.last_mut() else { return false };
-            let children = self.sets[(2 * depth - 1) * blocks..][..blocks].as_flattened_mut();
+            let children = &self.sets[(2 * depth - 1) * words..][..words];
             while children.get(*word) == Some(&0) {
                 *word += 1;
             }
-            if let Some(left) = children.get_mut(*word) {
-                let place = 64 * *word + left.trailing_zeros() as usize;
-                *left &= *left - 1;
-                break (depth, *rows & self.masks[place], place);
+            if let Some(left) = children.get(*word) {
+                break (depth, *rows, 64 * *word + left.trailing_zeros() as usize);
             }
             self.levels.pop();
         };
-        let (parent, own) = self.sets[(2 * depth - 2) * blocks..].split_at_mut(2 * blocks);
-        let mut has_children = false;
-        for block in 0..blocks {
-            let (mut all, mut once, mut twice) = ([u64::MAX; 4], [0; 4], [0; 4]);
+        let rows = parent_rows & self.masks[place];
+        let (parent, own) = self.sets[(2 * depth - 2) * words..].split_at_mut(2 * words);
+        let [mut refused, mut children] = [kernel.splat(0); 2];
+        let others = parent_rows & !rows;
+        let is_few = others.count_ones() <= FEW_ROWS;
+        for at in (0..words).step_by(lanes) {
+            let mut seen = Seen::new(kernel);
             for_two_or_more(
                 rows,
                 #[inline(always)]
-                |row| {
-                    let line = self.lines[row * blocks + block];
-                    all = from_fn(|i| all[i] & line[i]);
-                    twice = from_fn(|i| twice[i] | once[i] & line[i]);
-                    once = from_fn(|i| once[i] | line[i]);
-                },
+                |row| seen.add(kernel.load(&self.lines[row * words + at..])),
             );
-            let earlier = below(place, block);
-            let gained: Block = from_fn(|i| all[i] & !parent[block][i] & earlier[i]);
-            if gained != [0; 4] {
-                return false;
+            let left = kernel.load(&parent[words + at..]);
+            refused |= seen.always & !(kernel.load(&parent[at..]) | left);
+            let own_children = seen.twice & !seen.always & left;
+            children |= own_children;
+            seen.always.store(&mut own[at..]);
+            own_children.store(&mut own[words + at..]);
+            if is_few {
+                // A sibling without one of the other rows lies within this child, and so must fail.
+                let mut elsewhere = kernel.splat(0);
+                bits::for_each(
+                    &[others],
+                    #[inline(always)]
+                    |row| elsewhere |= kernel.load(&self.lines[row * words + at..]),
+                );
+                (left & elsewhere).store(&mut parent[words + at..]);
             }
-            let children: Block = from_fn(|i| twice[i] & !all[i] & parent[blocks + block][i]);
-            has_children |= children != [0; 4];
-            (own[block], own[blocks + block]) = (all, children);
         }
-        self.levels.push((rows, if has_children { place / 64 } else { 4 * blocks }));
-        true
+        if !is_few {
+            parent[words + place / 64] &= !(1 << (place % 64));
+        }
+        if refused.is_zero() {
+            self.levels.push((rows, if children.is_zero() { words } else { place / 64 }));
+        }
+        refused.is_zero()
     }
 
     /// Skips what lies below the concept at hand.
     pub fn prune(&mut self) {
-        self.levels.last_mut().into_iter().for_each(|level| level.1 = 4 * self.blocks);
+        self.levels.last_mut().into_iter().for_each(|level| level.1 = self.words);
     }
 
     #[inline(always)]
@@ -170,9 +248,9 @@ impl Strip {
     }
 
     #[inline(always)]
-    pub fn for_each_column(&self, mut visit: impl FnMut(u32)) {
-        self.intent.iter().for_each(|&column| visit(column));
-        self.for_each_in(2 * self.levels.len() - 2, visit);
+    pub fn copy_columns(&self, columns: &mut Vec<u32>) {
+        self.intent.clone_into(columns);
+        self.for_each_in(2 * self.levels.len() - 2, |column| columns.push(column));
     }
 
     pub fn for_each_child(&self, visit: impl FnMut(u32)) {
@@ -181,21 +259,38 @@ impl Strip {
 
     #[inline(always)]
     fn for_each_in(&self, set: usize, mut visit: impl FnMut(u32)) {
-        let set = self.sets[set * self.blocks..][..self.blocks].as_flattened();
-        bits::for_each(set, |place| visit(self.columns[place]));
+        bits::for_each(&self.sets[set * self.words..][..self.words], |place| {
+            visit(self.columns[place])
+        });
+    }
+}
+
+/// The columns that some rows have once or more, twice or more, and always.
+struct Seen<V> {
+    once: V,
+    twice: V,
+    always: V,
+}
+
+impl<V: Words> Seen<V> {
+    #[inline(always)]
+    fn new(kernel: impl Kernel<Words = V>) -> Self {
+        Self { once: kernel.splat(0), twice: kernel.splat(0), always: kernel.splat(u64::MAX) }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, line: V) {
+        self.twice |= self.once & line;
+        (self.once, self.always) = (self.once | line, self.always & line);
     }
 }
 
 /// Most sets have just two members, which then take no branch that is hard to predict.
 #[inline(always)]
 fn for_two_or_more(mut set: u64, mut visit: impl FnMut(usize)) {
-    let mut next = |set: &mut u64| {
+    for _ in 0..2 {
         visit(set.trailing_zeros() as usize);
-        *set &= *set - 1;
-    };
-    next(&mut set);
-    next(&mut set);
-    while set != 0 {
-        next(&mut set);
+        set &= set - 1;
     }
+    bits::for_each(&[set], visit);
 }

@@ -103,20 +103,13 @@ impl Reader {
     ) -> usize {
         let columns = &mut self.columns;
         let height = stream::read_record(rest, columns);
-        let (mut bound, mut kept) = (0, 0);
-        for index in 0..columns.len() {
-            let column = columns[index];
-            let left = u64::from(cover.uncovered[column as usize]);
-            bound += u64::from(context.column_weight[column as usize]) * left.min(height);
-            columns[kept] = column;
-            kept += usize::from((left > 0) | (context.minimum.width > 1));
-        }
-        columns.truncate(kept);
         let (least, mut work) = (best.load(Relaxed), 32);
         // A loose bound would soon bring the record back, which costs more than short columns do.
-        let slack = if context.rows.len() <= SHORT_COLUMN { 8 } else { 1 };
-        if bound.saturating_mul(slack) >= least || kept == 1 {
-            work += kept * (16 + context.rows.len() / 64);
+        cover.drop_finished(context, columns);
+        let is_short = context.rows.len() <= SHORT_COLUMN;
+        let mut bound = if is_short { u64::MAX } else { cover.bound(context, columns, height) };
+        if bound >= least || columns.len() == 1 {
+            work += columns.len() * (16 + context.rows.len() / 64);
             bound = cover.gain_up_to(context, columns, height, &mut self.gauge);
         }
         if bound >= least {

@@ -88,8 +88,7 @@ impl Stream {
             &mut hands,
             #[inline(always)]
             |(hand, columns), concept| {
-                columns.clear();
-                concept.for_each_column(|column| columns.push(column));
+                concept.copy_columns(columns);
                 let height = concept.height(context);
                 hand.push(height * context.width(columns), height, columns);
                 if hand.bytes.len() > BLOCK_BYTES {

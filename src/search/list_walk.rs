@@ -2,7 +2,7 @@
 
 use super::harvest::Harvest;
 use super::table_walk::{Node, Open, TableWalk};
-use crate::bits::{self, Counters, Kernel};
+use crate::bits::{Buffer, Counters, Kernel};
 use crate::context::cover::{Sparse, Table};
 use crate::support::error::Result;
 use crate::support::lists::prefetch;
@@ -52,7 +52,7 @@ pub struct ListWalk {
     table: Table,
     base: Counters,
     open: Vec<Open>,
-    all_rows: Vec<u64>,
+    all_rows: Buffer,
 }
 
 impl ListWalk {
@@ -252,7 +252,7 @@ impl ListWalk {
             }
         }
         let height = rows.clone().count();
-        self.table.reset(height, self.open.len() + 2)?;
+        self.table.reset(height, self.open.len() + 2, kernel.lanes())?;
         for (place, row) in rows.clone().enumerate() {
             self.table.set(place, 0, row.anchors);
             for (column, uncovered) in entries(row) {
@@ -264,7 +264,7 @@ impl ListWalk {
         self.table.weights.assign(rows.clone().map(|row| row.weight));
         let peak = rows.clone().map(|row| row.total).max().unwrap_or(0);
         self.base.assign(self.table.words, rows.map(|row| row.base));
-        bits::fill(&mut self.all_rows, height);
+        self.all_rows.fill_below(height, self.table.words);
         let node = Node {
             table: &self.table,
             rows: &self.all_rows,

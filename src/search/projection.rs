@@ -18,7 +18,12 @@ pub struct Projection {
 
 impl Projection {
     /// Fills the table, and returns its other columns.
-    pub fn make(&mut self, cells: &Sparse, harvest: &mut Harvest) -> Result<Vec<Open>> {
+    pub fn make(
+        &mut self,
+        cells: &Sparse,
+        lanes: usize,
+        harvest: &mut Harvest,
+    ) -> Result<Vec<Open>> {
         let (context, first) = (harvest.side.context, harvest.chosen[0]);
         let rows = &context.columns[first as usize];
         let ones =
@@ -49,7 +54,7 @@ impl Projection {
             }
         }
         harvest.spend(64 + 8 * entries)?;
-        self.table.reset(rows.len(), open.len() + 1)?;
+        self.table.reset(rows.len(), open.len() + 1, lanes)?;
         self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
         let places = || {
             open.iter().map(|open| (open.column as usize, open.slot)).chain([(first as usize, 0)])

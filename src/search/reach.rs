@@ -10,7 +10,7 @@ use super::task::{Outcome, Task};
 pub const PARTS: u32 = 16;
 const MOST: u32 = 10;
 /// A split search only learns that nothing reaches its floor, so it must look lower from the start.
-const SPLIT: u32 = 3;
+const SPLIT: u32 = 2;
 const FIRST_SPLIT_BUDGET: u64 = 40_000_000;
 
 /// What the last visit to a sub-problem taught.

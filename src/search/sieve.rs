@@ -5,7 +5,7 @@
 //! Lines that fall short go, until nothing is left or little changes.
 
 use super::harvest::Harvest;
-use crate::bits::{self, Block, Kernel, Tally};
+use crate::bits::{self, Buffer, Kernel, Tally, Words, wide};
 use crate::context::cover::Table;
 
 /// A node's ones both ways, with a merged line repeated as often as it weighs.
@@ -15,51 +15,63 @@ pub struct Sieve {
     columns: Lines,
     /// Where the copies of each open column start.
     starts: Vec<usize>,
+    /// The open column that starts at each place, if one does.
+    owners: Vec<Option<u32>>,
     /// The uncovered ones, laid out like the bits of the columns and of the rows.
-    uncovered: (Vec<Block>, Vec<Block>),
+    uncovered: (Buffer, Buffer),
+    /// Whether those of the rows are still to be made, which most nodes never need.
+    is_unturned: bool,
     tally: Tally,
     gains: Tally,
 }
 
 #[derive(Default)]
 struct Lines {
-    /// Each line as `stride` blocks; blank ones follow.
-    bits: Vec<Block>,
+    /// Each line as `stride` words; blank ones follow.
+    bits: Buffer,
     stride: usize,
     /// Those that are left, and how many lines beyond them every rectangle has.
-    left: Vec<Block>,
+    left: Buffer,
     fixed: u64,
+    /// Both together.
+    size: u64,
     /// How many lines a rectangle can have.
     least: u64,
     most: u64,
 }
 
 impl Lines {
-    fn reset(&mut self, count: usize, length: usize) {
-        self.stride = length.div_ceil(256);
-        self.bits.clear();
-        self.bits.resize((count.next_multiple_of(64) + 1) * self.stride, [0; 4]);
+    #[inline(always)]
+    fn reset(&mut self, kernel: impl Kernel, count: usize, length: usize) {
+        self.stride = bits::words_for(length).next_multiple_of(kernel.lanes());
+        self.bits.resize((count.next_multiple_of(64) + 1) * self.stride).fill(0);
     }
 
     #[inline(always)]
-    fn size(&self) -> u64 {
-        self.fixed + bits::count(self.left.as_flattened()) as u64
+    fn keep_from(&mut self, kernel: impl Kernel, least: u64, tally: &Tally) {
+        self.size = self.fixed + tally.keep_from(kernel, least, &mut self.left);
     }
 
     /// Drops the `others` that too few of these lines have. Returns whether a rectangle of `area`
     /// may be left.
     #[inline(always)]
-    fn narrow(&mut self, others: &mut Self, area: u64, tally: &mut Tally) -> bool {
-        tally.count(&self.bits, self.stride, &self.left, others.left.len());
-        tally.keep_from(self.least.saturating_sub(self.fixed), &mut others.left);
-        others.most = others.most.min(others.size());
+    fn narrow(
+        &mut self,
+        kernel: impl Kernel,
+        others: &mut Self,
+        area: u64,
+        tally: &mut Tally,
+    ) -> bool {
+        tally.count(kernel, &self.bits, self.stride, &self.left, others.left.len());
+        others.keep_from(kernel, self.least.saturating_sub(self.fixed), tally);
+        others.most = others.most.min(others.size);
         for _ in 0..2 {
             others.least = others.least.max(area.div_ceil(self.most));
             if others.least > others.most {
                 return false;
             }
             let Some(rank @ 1..) = others.least.checked_sub(others.fixed) else { break };
-            let most = self.fixed + tally.reached_by(rank, &others.left);
+            let most = self.fixed + tally.reached_by(kernel, rank, &others.left);
             if most < self.least {
                 return false;
             }
@@ -87,53 +99,50 @@ impl Sieve {
     ) -> bool {
         kernel.call(
             #[inline(always)]
-            || self.copy(table, rows, open),
+            || self.copy(kernel, table, rows, open),
         )
     }
 
     #[inline(always)]
     fn copy(
         &mut self,
+        kernel: impl Kernel,
         table: &Table,
         rows: &[u64],
         open: impl ExactSizeIterator<Item = (u32, u32)> + Clone,
     ) -> bool {
         let heavy = table.weights.heavy();
-        let height = 64 * table.words + heavy.iter().map(|&w| w as usize - 1).sum::<usize>();
+        let used = rows.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+        let (rows, heavy) = (&rows[..used], &heavy[..heavy.len().min(64 * used)]);
+        let height = 64 * used + heavy.iter().map(|&w| w as usize - 1).sum::<usize>();
         let width: usize = open.clone().map(|(_, weight)| weight as usize).sum();
-        if height * width > 4 * 64 * table.words * open.len() || height.max(width) > Tally::MOST {
+        if height * width > 4 * 64 * used * open.len() || height.max(width) > Tally::MOST {
             return false;
         }
-        self.rows.reset(height, width);
-        self.columns.reset(width, height);
-        self.uncovered.0.clone_from(&self.columns.bits);
-        self.uncovered.1.clone_from(&self.rows.bits);
+        self.rows.reset(kernel, height, width);
+        self.columns.reset(kernel, width, height);
+        self.uncovered.0.assign(&self.columns.bits);
         self.starts.clear();
-        let (words, mut next) = (4 * self.columns.stride, 0);
+        self.owners.clear();
+        self.owners.resize(width, None);
+        let (words, mut next) = (self.columns.stride, 0);
         for (slot, weight) in open {
+            self.owners[next] = Some(self.starts.len() as u32);
             self.starts.push(next);
             let span = next * words..(next + weight as usize) * words;
             let (ones, uncovered) = table.column(slot, table.words);
             for (source, target) in
                 [(ones, &mut self.columns.bits), (uncovered, &mut self.uncovered.0)]
             {
-                let (line, copies) = target.as_flattened_mut()[span.clone()].split_at_mut(words);
+                let (line, copies) = target[span.clone()].split_at_mut(words);
                 line.iter_mut().zip(source).zip(rows).for_each(|((word, a), b)| *word = a & b);
-                repeat_rows(line, 64 * table.words, heavy);
+                repeat_rows(line, 64 * used, heavy);
                 copies.chunks_exact_mut(words).for_each(|copy| copy.copy_from_slice(line));
             }
             next += weight as usize;
         }
-        for (source, target) in
-            [(&self.columns.bits, &mut self.rows.bits), (&self.uncovered.0, &mut self.uncovered.1)]
-        {
-            bits::transpose(
-                source.as_flattened(),
-                words,
-                target.as_flattened_mut(),
-                4 * self.rows.stride,
-            );
-        }
+        bits::transpose(kernel, &self.columns.bits, words, &mut self.rows.bits, self.rows.stride);
+        self.is_unturned = true;
         true
     }
 
@@ -148,31 +157,38 @@ impl Sieve {
     ) -> (bool, usize) {
         kernel.call(
             #[inline(always)]
-            || self.sift(index, fixed, harvest),
+            || self.sift(kernel, index, fixed, harvest),
         )
     }
 
     #[inline(always)]
-    fn sift(&mut self, index: usize, fixed: u64, harvest: &Harvest) -> (bool, usize) {
+    fn sift(
+        &mut self,
+        kernel: impl Kernel,
+        index: usize,
+        fixed: u64,
+        harvest: &Harvest,
+    ) -> (bool, usize) {
         let (start, floor) = (self.starts[index], harvest.floor());
         let Self { rows, columns, .. } = self;
-        columns.bits[start * columns.stride..][..columns.stride].clone_into(&mut rows.left);
-        columns.left.clear();
-        columns.left.extend((0..start.div_ceil(256)).map(|block| *bits::below(start, block)));
+        rows.left.assign(&columns.bits[start * columns.stride..][..columns.stride]);
+        columns.left.fill_below(start, bits::words_for(start).next_multiple_of(kernel.lanes()));
         (rows.fixed, columns.fixed) = (0, fixed);
-        (rows.least, rows.most) = (harvest.least_height().max(1), rows.size());
-        (columns.least, columns.most) = (1, columns.size());
+        rows.size = wide::count_by_lane(kernel, &rows.left, &rows.left).sum();
+        columns.size = fixed + start as u64;
+        (rows.least, rows.most) = (harvest.least_height().max(1), rows.size);
+        (columns.least, columns.most) = (1, columns.size);
         let (mut work, mut height) = (0, rows.most);
         while self.rows.least <= self.rows.most {
-            work += 800 + 3 * height as usize * (2 + self.columns.left.len());
-            if !self.rows.narrow(&mut self.columns, floor, &mut self.tally)
-                || !self.columns.narrow(&mut self.rows, floor, &mut self.gains)
+            work += 800 + 3 * height as usize * (2 + start.div_ceil(256));
+            if !self.rows.narrow(kernel, &mut self.columns, floor, &mut self.tally)
+                || !self.columns.narrow(kernel, &mut self.rows, floor, &mut self.gains)
             {
                 break;
             }
-            let before = std::mem::replace(&mut height, self.rows.size());
+            let before = std::mem::replace(&mut height, self.rows.size);
             if height + height / 4 >= before {
-                return (self.raise_height(harvest), work);
+                return (self.raise_height(kernel, harvest), work);
             }
         }
         (false, work)
@@ -181,15 +197,31 @@ impl Sieve {
     /// Rules out the heights at which even the most uncovered columns gain too little. A rectangle
     /// of this side has no more columns than its height allows, and each gives at most the height.
     #[inline(always)]
-    fn raise_height(&mut self, harvest: &Harvest) -> bool {
+    fn raise_height(&mut self, kernel: impl Kernel, harvest: &Harvest) -> bool {
         let Self { rows, columns, tally, gains, uncovered, .. } = self;
-        gains.count(&uncovered.1, rows.stride, &rows.left, columns.left.len());
+        if std::mem::take(&mut self.is_unturned) {
+            uncovered.1.resize(rows.bits.len()).fill(0);
+            kernel.call(
+                #[inline(always)]
+                || {
+                    bits::transpose(
+                        kernel,
+                        &uncovered.0,
+                        columns.stride,
+                        &mut uncovered.1,
+                        rows.stride,
+                    )
+                },
+            );
+        }
+        gains.count(kernel, &uncovered.1, rows.stride, &rows.left, columns.left.len());
         let floor = harvest.floor();
         loop {
             let height = (rows.least + rows.least / 16).min(rows.most);
-            let width = harvest.side.widest(height).clamp(1, columns.size());
-            let level = gains.reached_by(width, &columns.left).min(height);
-            let excess = gains.excess(level, &columns.left) - gains.excess(height, &columns.left);
+            let width = harvest.side.widest(height).clamp(1, columns.size);
+            let level = gains.reached_by(kernel, width, &columns.left).min(height);
+            let excess = gains.excess(kernel, level, &columns.left)
+                - gains.excess(kernel, height, &columns.left);
             let bound = level * width + excess + columns.fixed * (height - level);
             if bound >= floor {
                 return true;
@@ -197,22 +229,27 @@ impl Sieve {
             // The bound grows with the square of the height at most.
             let growth = (floor as f64 / (bound + height + 1) as f64).sqrt();
             rows.least = (height + 1).max((height as f64 * growth) as u64);
-            tally.keep_from(rows.least, &mut columns.left);
-            if rows.least > rows.most || rows.most * columns.size() < floor {
+            columns.keep_from(kernel, rows.least, tally);
+            if rows.least > rows.most || rows.most * columns.size < floor {
                 return false;
             }
         }
     }
 
-    /// What is left after [`Self::admits`].
+    /// Narrows `rows` to what is left after [`Self::admits`].
     #[inline(always)]
-    pub fn rows(&self) -> &[u64] {
-        self.rows.left.as_flattened()
+    pub fn narrow(&self, rows: &mut [u64]) {
+        bits::intersect(rows, &self.rows.left);
     }
 
+    /// Visits the places of the open columns that are left.
     #[inline(always)]
-    pub fn has_column(&self, index: usize) -> bool {
-        bits::get(self.columns.left.as_flattened(), self.starts[index])
+    pub fn for_each_column(&self, mut visit: impl FnMut(usize)) {
+        bits::for_each(&self.columns.left, |copy| {
+            if let Some(index) = self.owners[copy] {
+                visit(index as usize);
+            }
+        });
     }
 }
 

@@ -1,11 +1,11 @@
 //! Branch and bound on bitsets.
 
 use super::harvest::Harvest;
-use super::lanes::{EXACT_BELOW, Tradeoff};
+use super::lanes::{EXACT_BELOW, Lanes, Tradeoff};
 use super::rules;
 use super::sieve::Sieve;
 use super::word_walk::{self, Column, WordWalk};
-use crate::bits::{self, Chunk, Counters, Kernel, Scales, Squeeze};
+use crate::bits::{self, Buffer, Counters, Kernel, Ranks, Scales, Squeeze, wide};
 use crate::context::cover::Table;
 use crate::support::error::Result;
 
@@ -62,8 +62,8 @@ pub struct Node<'a> {
 
 #[derive(Default)]
 struct Frame {
-    rows: Vec<u64>,
-    child_rows: Vec<u64>,
+    rows: Buffer,
+    child_rows: Buffer,
     base: Counters,
     /// For each row, its uncovered ones in the chosen columns and in some open ones.
     sums: Counters,
@@ -75,7 +75,9 @@ struct Frame {
     required: Vec<u32>,
     table: Table,
     sieve: Sieve,
-    sieved: Vec<Open>,
+    /// Scratch memory for the open columns.
+    spare: Vec<Open>,
+    ranks: Ranks,
 }
 
 /// Scratch memory, kept from visit to visit.
@@ -86,8 +88,16 @@ pub struct TableWalk {
     depth: usize,
     squeeze: Squeeze,
     words: WordWalk,
-    /// The values, the weights and one column's missing rows, for the trade-off bound.
-    lanes: (Vec<Chunk>, Vec<Chunk>, Vec<u64>),
+    trade: Trade,
+}
+
+/// Scratch memory for the trade-off bound.
+#[derive(Default)]
+struct Trade {
+    values: Vec<Lanes>,
+    weights: Vec<Lanes>,
+    /// The rows of the columns at hand.
+    sets: Buffer,
 }
 
 impl TableWalk {
@@ -110,8 +120,7 @@ impl TableWalk {
             2 => expand!(2),
             3 => expand!(3),
             4 => expand!(4),
-            5 => expand!(5),
-            6 => expand!(6),
+            8 => expand!(8),
             words => expand!(words),
         };
         harvest.chosen.truncate(depth);
@@ -130,7 +139,7 @@ impl TableWalk {
         harvest: &mut Harvest,
     ) -> Result<()> {
         harvest.spend(64 + node.open.len() * (12 + 4 * words))?;
-        let gain = frame.close(words, node, harvest);
+        let gain = frame.close(kernel, words, node, harvest);
         let (minimum, lacking) = (harvest.side.context.minimum, harvest.lacking_width(0));
         if !node.is_closed {
             harvest.offer(if lacking == 0 { gain } else { 0 });
@@ -146,11 +155,11 @@ impl TableWalk {
         }
         let most =
             if node.is_top && harvest.is_shared() { harvest.side.context.ones } else { total };
-        let is_short = bits::count(&frame.rows[..words]) <= 64;
+        let height = frame.height(kernel, words);
         // Tests have few rows, and must reach the sieve as well.
         if most.max(minimum.height) < EXACT_BELOW
             && harvest.lacking_width(1) == 0
-            && is_short
+            && height <= 64
             && !(cfg!(test) && harvest.side.is_split() && harvest.chosen[0].is_multiple_of(2))
         {
             return self.words.walk(
@@ -167,7 +176,7 @@ impl TableWalk {
         }
         // The sieve leaves the bounds few columns to drop, so there is no point in waiting for them.
         let shrinkage = if frame.may_sieve(harvest) { 2 } else { 4 };
-        if shrinkage * bits::words_for(bits::count(&frame.rows[..words])) <= words {
+        if shrinkage * wide::width_for(height, kernel.lanes()) <= words {
             frame.inherit(node);
             kernel.call(
                 #[inline(always)]
@@ -178,19 +187,25 @@ impl TableWalk {
                 Node { table, rows, base, open, guards, required, is_closed: true, ..*node };
             return self.walk(kernel, &smaller, harvest);
         }
-        if !frame.bound_children(words, node.table, gain, harvest) {
+        if !frame.bound_children(kernel, words, node.table, gain, harvest) {
             return Ok(());
         }
         frame.inherit(node);
-        let height = bits::count(&frame.rows[..words]);
+        let height = frame.height(kernel, words);
         let typical = frame.open[frame.open.len() / 2].support as usize;
-        let full = node.table.weights.common(node.rows, node.rows) as usize;
+        let full = node.table.weights.common(kernel, &node.rows[..words], node.rows) as usize;
         let trades = frame.open.len() > 4
             && lacking == 0
             && !frame.may_sieve(harvest)
             && height < TRADE_OFF_ROWS
             && rules::trades_off(typical, full);
-        if 8 * bits::words_for(height) > 5 * words {
+        // The trade-off bound pays for each word up to the last row, whatever the width.
+        let is_tight = if trades {
+            8 * bits::words_for(height) > 5 * frame.used_words()
+        } else {
+            8 * wide::width_for(height, kernel.lanes()) > 5 * words
+        };
+        if is_tight {
             if trades && !self.trade_off(kernel, frame, node.table, gain, harvest)? {
                 return Ok(());
             }
@@ -221,7 +236,7 @@ impl TableWalk {
     ) -> Result<bool> {
         kernel.call(
             #[inline(always)]
-            || frame.trade_off(kernel, table, gain, &mut self.lanes, harvest),
+            || frame.trade_off(kernel, table, gain, &mut self.trade, harvest),
         )
     }
 
@@ -259,8 +274,8 @@ impl TableWalk {
                 continue;
             }
             let (ones, uncovered) = table.column(open.slot, words);
-            frame.child_rows.clear();
-            bits::push_common(&mut frame.child_rows, ones, &frame.rows);
+            let rows = frame.child_rows.resize(words);
+            wide::assign_common(kernel, rows, ones, &frame.rows);
             let mut earlier = &frame.open[..index];
             if sieves {
                 let (fixed, floor) = (width + u64::from(open.weight), harvest.floor());
@@ -270,24 +285,18 @@ impl TableWalk {
                 if !is_admitted {
                     continue;
                 }
-                bits::intersect(&mut frame.child_rows, frame.sieve.rows());
-                frame.sieved.clear();
-                for (place, open) in earlier.iter().enumerate() {
-                    if frame.sieve.has_column(place) {
-                        frame.sieved.push(*open);
-                    }
-                }
-                earlier = &frame.sieved;
+                frame.sieve.narrow(rows);
+                frame.spare.clear();
+                frame.sieve.for_each_column(|place| frame.spare.push(earlier[place]));
+                earlier = &frame.spare;
             }
-            let rows = &frame.child_rows[..words];
-            let contributes = |&slot: &u32| bits::meets(rows, table.column(slot, words).1);
-            let contains = |&slot: &u32| bits::is_subset(rows, table.column(slot, words).0);
+            let rows = &*rows;
             let required = &frame.required[usize::from(needs_first > open.weight.into())..];
-            if !required.iter().all(contributes) || frame.guards.iter().any(contains) {
+            if !is_allowed(kernel, table, rows, required, &frame.guards) {
                 continue;
             }
             frame.sums.copy_from(&frame.base);
-            frame.sums.add(rows, uncovered, open.weight);
+            frame.sums.add(kernel, rows, uncovered, open.weight);
             let inherited = frame.required.len();
             frame.required.extend((!guards(open)).then_some(open.slot));
             harvest.chosen.push(open.column);
@@ -310,7 +319,39 @@ impl TableWalk {
     }
 }
 
+/// Whether `rows` have an uncovered one in each required column, and lie in no guard.
+#[inline(always)]
+fn is_allowed(
+    kernel: impl Kernel,
+    table: &Table,
+    rows: &[u64],
+    required: &[u32],
+    guards: &[u32],
+) -> bool {
+    for &slot in required {
+        if !wide::meets(kernel, rows, table.column(slot, rows.len()).1) {
+            return false;
+        }
+    }
+    for &slot in guards {
+        if wide::is_subset(kernel, rows, table.column(slot, rows.len()).0) {
+            return false;
+        }
+    }
+    true
+}
+
 impl Frame {
+    #[inline(always)]
+    fn height(&self, kernel: impl Kernel, words: usize) -> usize {
+        wide::count_common(kernel, &self.rows[..words], &self.rows) as usize
+    }
+
+    #[inline(always)]
+    fn used_words(&self) -> usize {
+        self.rows.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1)
+    }
+
     #[inline(always)]
     fn may_sieve(&self, harvest: &Harvest) -> bool {
         harvest.side.is_split() && self.open.len() >= SIEVE_COLUMNS
@@ -325,12 +366,18 @@ impl Frame {
     /// Chooses the open columns that all rows have, drops those without an uncovered one, and
     /// returns the gain.
     #[inline(always)]
-    fn close(&mut self, words: usize, node: &Node, harvest: &mut Harvest) -> u64 {
+    fn close(
+        &mut self,
+        kernel: impl Kernel,
+        words: usize,
+        node: &Node,
+        harvest: &mut Harvest,
+    ) -> u64 {
         let (rows, weights) = (&node.rows[..words], &node.table.weights);
-        self.scales.prepare(rows, weights);
+        self.scales.prepare(kernel, rows, weights);
         let scales = &self.scales;
-        let height = scales.weigh(rows, rows) as u32;
-        let mut gain = node.base.sum(rows, weights);
+        let height = scales.weigh(kernel, rows, rows) as u32;
+        let mut gain = node.base.sum(kernel, rows, scales);
         self.base.copy_from(node.base);
         self.open.clear();
         // A first pass without branches drops the columns too short for a good rectangle.
@@ -345,7 +392,7 @@ impl Frame {
         }
         let tall = &mut self.tall[..];
         for (index, open) in node.open.iter().enumerate() {
-            let support = scales.weigh(rows, node.table.column(open.slot, words).0) as u32;
+            let support = scales.weigh(kernel, rows, node.table.column(open.slot, words).0) as u32;
             tall[kept] = (index as u32, support);
             kept += usize::from(support >= least);
             tallest_dropped = tallest_dropped
@@ -355,13 +402,14 @@ impl Frame {
         for &(index, support) in &tall[..kept] {
             let open = node.open[index as usize];
             let uncovered = node.table.column(open.slot, words).1;
-            let open = Open { support, uncovered: scales.weigh(rows, uncovered) as u32, ..open };
+            let open =
+                Open { support, uncovered: scales.weigh(kernel, rows, uncovered) as u32, ..open };
             if open.uncovered == 0 && !is_narrow {
                 continue;
             }
             if support == height {
                 gain += open.gain();
-                self.base.add(rows, uncovered, open.weight);
+                self.base.add(kernel, rows, uncovered, open.weight);
                 harvest.chosen.push(open.column);
             } else {
                 self.open.push(open);
@@ -370,8 +418,7 @@ impl Frame {
         if is_narrow && harvest.lacking_width(0) == 0 {
             self.open.retain(|open| open.uncovered > 0);
         }
-        self.rows.clear();
-        self.rows.extend_from_slice(rows);
+        self.rows.assign(rows);
         gain
     }
 
@@ -380,30 +427,35 @@ impl Frame {
     #[inline(always)]
     fn bound_children(
         &mut self,
+        kernel: impl Kernel,
         words: usize,
         table: &Table,
         gain: u64,
         harvest: &mut Harvest,
     ) -> bool {
-        self.open.sort_unstable_by_key(|o| u64::from(!o.support) << 32 | u64::from(!o.column));
-        self.child_rows.resize(words, 0);
-        let (rows, shared) = (&mut self.rows[..words], &mut self.child_rows[..words]);
+        kernel.call(
+            #[inline(always)]
+            || self.ranks.sort(&self.open, |open| open.support, &mut self.spare),
+        );
+        std::mem::swap(&mut self.open, &mut self.spare);
+        let (rows, shared) = (&mut self.rows[..words], self.child_rows.resize(words));
         self.sums.copy_from(&self.base);
         let mut prefix = gain;
         for open in &mut self.open {
             let (ones, uncovered) = table.column(open.slot, words);
-            self.sums.add(rows, uncovered, open.weight);
+            self.sums.add(kernel, rows, uncovered, open.weight);
             prefix += open.gain();
             open.bound = 0;
             if !harvest.ignores(prefix) {
-                (0..words).for_each(|word| shared[word] = rows[word] & ones[word]);
-                open.bound = self.sums.sum(shared, &table.weights);
-                open.peak = if open.bound < harvest.floor() { 0 } else { self.sums.max(shared) };
+                wide::assign_common(kernel, shared, rows, ones);
+                open.bound = self.sums.sum(kernel, shared, &self.scales);
+                open.peak =
+                    if open.bound < harvest.floor() { 0 } else { self.sums.max(kernel, shared) };
             }
         }
         // Rows that gain nothing still count for the size.
         if !harvest.side.context.minimum.matters() {
-            self.sums.keep_positive(rows);
+            self.sums.keep_positive(kernel, rows);
         }
         self.prune_tail(harvest)
     }
@@ -421,27 +473,43 @@ impl Frame {
         kernel: impl Kernel,
         table: &Table,
         gain: u64,
-        (values, weights, lacking): &mut (Vec<Chunk>, Vec<Chunk>, Vec<u64>),
+        Trade { values, weights, sets }: &mut Trade,
         harvest: &mut Harvest,
     ) -> Result<bool> {
-        let words = table.words;
+        let (width, words) = (table.words, self.used_words());
         harvest.spend(24 * words * self.open.len())?;
         for lanes in [&mut *values, &mut *weights] {
             lanes.clear();
-            lanes.resize(8 * words, [0.0; 8]);
+            lanes.resize(words, Lanes::default());
         }
-        let row_weights = weights.as_flattened_mut();
-        bits::for_each(&self.rows, |row| row_weights[row] = table.weights.of(row) as f32);
-        for (digit, plane) in self.base.planes(words).enumerate() {
-            super::lanes::add(kernel, values, weights, plane, (1u64 << digit) as f32);
+        for (word, weights) in weights.iter_mut().enumerate() {
+            weights.0.fill(1.0);
+            let heavy = table.weights.heavy().get(64 * word..).unwrap_or_default();
+            weights.0.iter_mut().zip(heavy).for_each(|(lane, &weight)| *lane = weight as f32);
         }
-        let mut tradeoff = Tradeoff::new(values, weights, gain as f32);
-        for open in &mut self.open {
-            let (ones, uncovered) = table.column(open.slot, words);
-            lacking.clear();
-            lacking.extend(ones.iter().map(|word| !word));
-            let bound =
-                tradeoff.push(kernel, lacking, uncovered, open.weight as f32, open.gain() as f32);
+        for (digit, plane) in self.base.planes(width).enumerate() {
+            for word in 0..words {
+                let rows = plane[word] & self.rows[word];
+                values[word].add(kernel, 64, &weights[word], rows, (1u64 << digit) as f32);
+            }
+        }
+        let (uncovered, sets) = sets.resize(3 * width).split_at_mut(width);
+        let (mut lacking, mut next) = sets.split_at_mut(width);
+        let rows = &self.rows[..width];
+        wide::assign_difference(kernel, lacking, rows, table.ones(self.open[0].slot));
+        let mut tradeoff = Tradeoff::new(kernel, (values, weights, 64), gain as f32, lacking);
+        for index in 0..self.open.len() {
+            let following = self.open.get(index + 1).map_or(0, |open| open.slot);
+            wide::assign_difference(kernel, next, rows, table.ones(following));
+            let open = &mut self.open[index];
+            wide::assign_common(kernel, uncovered, rows, table.uncovered(open.slot));
+            let bound = tradeoff.push(
+                kernel,
+                [lacking, uncovered, next],
+                open.weight as f32,
+                open.gain() as f32,
+            );
+            std::mem::swap(&mut lacking, &mut next);
             open.bound = open.bound.min(bound);
         }
         Ok(self.prune_tail(harvest))
@@ -461,19 +529,13 @@ impl Frame {
         (target.base, target.weights, target.height) = Default::default();
         target.gain = gain;
         bits::for_each(rows, |row| {
-            target.weights.as_flattened_mut()[target.height] = node.table.weights.of(row) as f32;
+            target.weights.0[target.height] = node.table.weights.of(row) as f32;
             target.height += 1;
         });
-        target.heaviest = target.weights[0][0];
+        target.heaviest = target.weights.0[0];
         for (digit, plane) in self.base.planes(words).enumerate() {
-            let plane = [bits::gather(kernel, plane, rows)];
-            super::lanes::add(
-                kernel,
-                &mut target.base,
-                &target.weights,
-                &plane,
-                (1u64 << digit) as f32,
-            );
+            let plane = bits::gather(kernel, plane, rows);
+            target.base.add(kernel, 64, &target.weights, plane, (1u64 << digit) as f32);
         }
         target.buffer.clear();
         target.n_open = self.open.len();
@@ -512,29 +574,31 @@ impl Frame {
     fn project(&mut self, kernel: impl Kernel, source: &Table, squeeze: &mut Squeeze) {
         squeeze.prepare(&self.rows);
         let table = &mut self.table;
-        table.words = bits::words_for(squeeze.bits());
+        let words = wide::width_for(squeeze.bits(), kernel.lanes());
+        table.words = words;
         table.weights.assign_kept(&source.weights, &self.rows);
-        table.bits.clear();
-        let open = self.open.iter_mut().map(|open| (&mut open.slot, true, true));
-        let guards = self.guards.iter_mut().map(|slot| (slot, true, false));
-        let required = self.required.iter_mut().map(|slot| (slot, false, true));
-        for (new, (slot, ones, uncovered)) in open.chain(guards).chain(required).enumerate() {
-            let both = [source.ones(*slot), source.uncovered(*slot)];
-            *slot = new as u32;
-            if ones && uncovered {
-                squeeze.push_each(kernel, both, &mut table.bits);
-                continue;
-            }
-            for (needed, bits) in [ones, uncovered].into_iter().zip(both) {
-                if needed {
-                    squeeze.push(kernel, bits, &mut table.bits);
-                } else {
-                    table.bits.resize(table.bits.len() + table.words, 0);
-                }
-            }
+        let columns = self.open.len() + self.guards.len() + self.required.len();
+        let (mut rest, mut slots) = (table.bits.resize(2 * words * columns), 0..);
+        let mut take = |slot: &mut u32| {
+            let old = std::mem::replace(slot, slots.next().unwrap_or(0));
+            let both = rest.split_off_mut(..2 * words).unwrap_or_default();
+            (source.column(old, source.words), both.split_at_mut(words))
+        };
+        for open in &mut self.open {
+            let (old, new) = take(&mut open.slot);
+            squeeze.write(kernel, [old.0, old.1], [new.0, new.1]);
         }
-        self.sums.assign_squeezed(kernel, &self.base, source.words, squeeze);
+        // Nothing reads the other half of these columns.
+        for slot in &mut self.guards {
+            let (old, new) = take(slot);
+            squeeze.write(kernel, [old.0], [new.0]);
+        }
+        for slot in &mut self.required {
+            let (old, new) = take(slot);
+            squeeze.write(kernel, [old.1], [new.1]);
+        }
+        self.sums.assign_squeezed(kernel, &self.base, (source.words, words), squeeze);
         std::mem::swap(&mut self.sums, &mut self.base);
-        bits::fill(&mut self.rows, squeeze.bits());
+        self.rows.fill_below(squeeze.bits(), words);
     }
 }

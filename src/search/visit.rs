@@ -8,7 +8,7 @@ use super::list_walk::ListWalk;
 use super::projection::Projection;
 use super::table_walk::{Node, Open, TableWalk};
 use super::task::{Outcome, Task};
-use crate::bits::{Counters, with_kernel};
+use crate::bits::{Counters, Stride, with_kernel};
 use crate::context::cover::Form;
 use crate::context::merge::Context;
 use crate::support::error::Result;
@@ -60,7 +60,7 @@ impl Visitor {
                     return self.lists.walk(kernel, cells, &mut self.tables, &mut harvest);
                 }
                 Form::Sparse(cells) => {
-                    let open = self.projection.make(cells, &mut harvest)?;
+                    let open = self.projection.make(cells, kernel.lanes(), &mut harvest)?;
                     (&self.projection.table, 0, open)
                 }
                 Form::Dense(table) => {
@@ -72,7 +72,7 @@ impl Visitor {
             };
             let (rows, uncovered) = table.column(slot, table.words);
             let mut base = Counters::default();
-            base.add(rows, uncovered, weights[column as usize]);
+            base.add(kernel, rows, uncovered, weights[column as usize]);
             let node = Node {
                 table,
                 rows,

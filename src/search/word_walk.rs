@@ -5,9 +5,9 @@
 use std::hint::select_unpredictable;
 
 use super::harvest::Harvest;
-use super::lanes::{self, Tradeoff};
+use super::lanes::{Lanes, Tradeoff};
 use super::rules;
-use crate::bits::{self, Chunk, Kernel};
+use crate::bits::{Floats, Kernel};
 use crate::support::error::Result;
 
 #[derive(Clone, Copy, Default)]
@@ -30,11 +30,11 @@ impl Column {
 pub struct Frame {
     pub height: usize,
     pub gain: u64,
-    pub weights: [Chunk; 8],
+    pub weights: Lanes,
     /// At least the weight of each row.
     pub heaviest: f32,
     /// For each row, its weight times its uncovered ones in the chosen columns.
-    pub base: [Chunk; 8],
+    pub base: Lanes,
     /// Starts with the `n_open` open columns, in any order.
     pub buffer: Vec<Column>,
     pub n_open: usize,
@@ -88,32 +88,26 @@ impl WordWalk {
             #[inline(always)]
             || {
                 let mut child = self.frames.pop().unwrap_or_default();
-                let (depth, chunks) = (harvest.chosen.len(), frame.height.div_ceil(8));
+                let (depth, height) = (harvest.chosen.len(), frame.height);
                 let (mut sums, least) = (frame.base, harvest.side.context.minimum.height as f32);
                 // Stacked so that each child pops its own entry and keeps the rarer ones.
                 for open in frame.open.iter().rev().filter(|open| open.guards()) {
                     frame.guards.push(open.ones);
                 }
                 for (index, open) in frame.open.iter().enumerate() {
-                    lanes::add(
-                        kernel,
-                        &mut sums[..chunks],
-                        &frame.weights,
-                        &[open.uncovered],
-                        open.weight,
-                    );
+                    sums.add(kernel, height, &frame.weights, open.uncovered, open.weight);
                     frame.guards.truncate(frame.guards.len() - usize::from(open.guards()));
                     let rows = open.ones;
                     if harvest.prunes(frame.bounds[index] as u64)
-                        || (least > 1.0
-                            && lanes::sum(kernel, &frame.weights[..chunks], &[rows]) < least)
+                        || (least > 1.0 && frame.weights.sum(kernel, height, rows) < least)
                         || (is_top && !harvest.claim(open.column))
                         || frame.required.iter().any(|uncovered| uncovered & rows == 0)
                         || frame.guards.iter().fold(false, |any, ones| any | (rows & !ones == 0))
                     {
                         continue;
                     }
-                    harvest.spend(128 + index * (8 + 2 * chunks) + frame.guards.len())?;
+                    harvest
+                        .spend(128 + index * (8 + height.div_ceil(8) * 2) + frame.guards.len())?;
                     child.close(kernel, frame, index, &sums, harvest);
                     harvest.offer(child.gain);
                     if child.bound_children(kernel, harvest) {
@@ -137,21 +131,15 @@ impl Frame {
         kernel: impl Kernel,
         parent: &Self,
         index: usize,
-        sums: &[Chunk; 8],
+        sums: &Lanes,
         harvest: &mut Harvest,
     ) {
         let rows = parent.open[index].ones;
-        (self.base, self.weights) = Default::default();
-        let (mut height, mut peak, heaviest) = (0, 1.0, parent.heaviest);
-        self.heaviest = heaviest;
-        bits::for_each(&[rows], |row| {
-            let at = |lanes: &[Chunk; 8]| lanes.as_flattened()[row % 64];
-            self.base.as_flattened_mut()[height % 64] = at(&parent.base);
-            self.weights.as_flattened_mut()[height % 64] = at(&parent.weights);
-            peak = if at(sums) > peak { at(sums) } else { peak };
-            height += 1;
-        });
-        self.height = height;
+        let (height, heaviest) = (rows.count_ones() as usize, parent.heaviest);
+        (self.height, self.heaviest) = (height, heaviest);
+        self.base.assign_kept(kernel, parent.height, &parent.base, rows);
+        self.weights.assign_kept(kernel, parent.height, &parent.weights, rows);
+        let peak = sums.max(kernel, parent.height, rows).max(1.0);
         let least_rows = ((harvest.floor() - 1) as f32 / peak * 0.999_999) as u32 + 1;
         let least_rows =
             least_rows.max((harvest.least_height() as f32 / heaviest * 0.999_999).ceil() as u32);
@@ -174,14 +162,18 @@ impl Frame {
             tallest_dropped = tallest_dropped.max(support * u32::from(!closes & is_short));
         }
         self.n_open = kept;
-        let base = &mut self.base[..height.div_ceil(8)];
         for column in &buffer[closed + 1..=index + 1] {
-            lanes::add(kernel, base, &self.weights, &[column.uncovered], column.weight);
+            self.base.add(kernel, height, &self.weights, column.uncovered, column.weight);
             harvest.chosen.push(column.column);
         }
         let by_shape = harvest.area(u64::from(tallest_dropped) * heaviest as u64, u32::MAX.into());
         harvest.gives_up(by_shape.min(u64::from(tallest_dropped) * peak as u64));
-        self.gain = lanes::sum(kernel, base, &[u64::MAX]) as u64;
+        self.gain = self.base.sum(kernel, height, self.rows()) as u64;
+    }
+
+    #[inline(always)]
+    fn rows(&self) -> u64 {
+        u64::MAX >> (64 - self.height)
     }
 
     #[inline(always)]
@@ -201,16 +193,16 @@ impl Frame {
     /// Orders the open columns, most frequent first, and bounds each one's branch. Returns
     /// whether a branch is left.
     #[inline(always)]
-    fn bound_children(&mut self, kernel: impl Kernel, harvest: &mut Harvest) -> bool {
+    fn bound_children<K: Kernel>(&mut self, kernel: K, harvest: &mut Harvest) -> bool {
         if self.n_open == 0 {
             return false;
         }
         self.sort();
         match self.height {
-            ..=8 => self.bound_in(kernel, 1, harvest),
-            9..=16 => self.bound_in(kernel, 2, harvest),
-            17..=32 => self.bound_in(kernel, 4, harvest),
-            _ => self.bound_in(kernel, 8, harvest),
+            ..=8 if K::Floats::LEN == 8 => self.bound_in(kernel, 8, harvest),
+            ..=16 => self.bound_in(kernel, 16, harvest),
+            17..=32 => self.bound_in(kernel, 32, harvest),
+            _ => self.bound_in(kernel, 64, harvest),
         }
     }
 
@@ -233,14 +225,14 @@ impl Frame {
     }
 
     #[inline(always)]
-    fn bound_in(&mut self, kernel: impl Kernel, chunks: usize, harvest: &mut Harvest) -> bool {
-        let weights = &self.weights[..chunks];
+    fn bound_in(&mut self, kernel: impl Kernel, height: usize, harvest: &mut Harvest) -> bool {
+        let (weights, rows) = (&self.weights, self.rows());
         let mut sums = self.base;
         self.bounds.resize(self.open.len(), 0.0);
         let mut largest = 0.0;
         for (open, bound) in self.open.iter().zip(&mut self.bounds) {
-            lanes::add(kernel, &mut sums[..chunks], weights, &[open.uncovered], open.weight);
-            *bound = lanes::sum(kernel, &sums[..chunks], &[open.ones]);
+            sums.add(kernel, height, weights, open.uncovered, open.weight);
+            *bound = sums.sum(kernel, height, open.ones);
             largest = if *bound > largest { *bound } else { largest };
         }
         if harvest.prunes(largest as u64) {
@@ -250,12 +242,16 @@ impl Frame {
         if branches > 1
             && rules::trades_off(self.open[branches / 2].ones.count_ones() as usize, self.height)
         {
-            let mut values = self.base;
-            let mut tradeoff = Tradeoff::new(&mut values[..chunks], weights, self.gain as f32);
-            for (open, bound) in self.open.iter().zip(&mut self.bounds[..branches]) {
-                let worth = lanes::sum(kernel, weights, &[open.uncovered]) * open.weight;
+            let (mut values, mut lacking) = ([self.base], [rows & !self.open[0].ones]);
+            let lanes = (&mut values[..], std::slice::from_ref(weights), height);
+            let mut tradeoff = Tradeoff::new(kernel, lanes, self.gain as f32, &lacking);
+            for (index, bound) in self.bounds[..branches].iter_mut().enumerate() {
+                let open = &self.open[index];
+                let next = [rows & !self.open.get(index + 1).unwrap_or(open).ones];
+                let worth = weights.sum(kernel, height, open.uncovered) * open.weight;
                 let traded =
-                    tradeoff.push(kernel, &[!open.ones], &[open.uncovered], open.weight, worth);
+                    tradeoff.push(kernel, [&lacking, &[open.uncovered], &next], open.weight, worth);
+                lacking = next;
                 *bound = bound.min(traded as f32);
             }
             branches =

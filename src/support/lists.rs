@@ -153,7 +153,7 @@ impl Lists {
 
 /// Asks the CPU to fetch `items` from `start` on.
 #[inline(always)]
-pub fn prefetch(items: &[u32], start: usize) {
+pub fn prefetch<T>(items: &[T], start: usize) {
     let _item = items.as_ptr().wrapping_add(start);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
@@ -172,6 +172,18 @@ pub fn gallop(sorted: &[u32], from: usize, target: u32) -> usize {
     }
     let high = (low + stride - 1).min(sorted.len());
     low + sorted[low..high].partition_point(|&item| item < target)
+}
+
+/// As `Vec::retain`, without a branch that could not be predicted.
+#[inline(always)]
+pub fn keep(items: &mut Vec<u32>, mut is_kept: impl FnMut(u32) -> bool) {
+    let (all, mut kept) = (&mut items[..], 0);
+    for index in 0..all.len() {
+        let item = all[index];
+        all[kept] = item;
+        kept += usize::from(is_kept(item));
+    }
+    items.truncate(kept);
 }
 
 /// Keeps the items of `kept` that `other` has too. Both are sorted.

@@ -42,15 +42,15 @@ pub struct Cover {
 impl Cover {
     /// The cover by the factors `start`.
     pub fn new(context: &Context, start: &[Rectangle], runtime: &Runtime) -> Result<Self> {
-        let mut pacer = runtime.pacer();
+        let (mut pacer, lanes) = (runtime.pacer(), runtime.backend.lanes());
         let (mut form, side_table) = if favours_bitsets(context) {
-            (Form::Dense(Table::of(context, &mut pacer)?), None)
+            (Form::Dense(Table::of(context, lanes, &mut pacer)?), None)
         } else {
             memory::require(
                 5 * context.rows.items.len() + 16 * context.rows.len(),
                 "the uncovered ones",
             )?;
-            let table = affords_both(context).then(|| Table::of(context, &mut pacer));
+            let table = affords_both(context).then(|| Table::of(context, lanes, &mut pacer));
             (Form::Sparse(Sparse::of(context)), table.transpose()?)
         };
         let support: Vec<_> =
@@ -104,10 +104,25 @@ impl Cover {
     /// The gain of the tallest rectangle with the sorted `columns`. Columns that add nothing to
     /// it are removed, unless factors must be wide.
     pub fn score(&self, context: &Context, columns: &mut Vec<u32>, gauge: &mut Gauge) -> u64 {
-        if context.minimum.width <= 1 {
-            columns.retain(|&column| self.uncovered[column as usize] > 0);
-        }
+        self.drop_finished(context, columns);
         self.gain_up_to(context, columns, u64::MAX, gauge)
+    }
+
+    /// Removes the columns without an uncovered one, unless factors must be wide.
+    #[inline(always)]
+    pub fn drop_finished(&self, context: &Context, columns: &mut Vec<u32>) {
+        if context.minimum.width <= 1 {
+            lists::keep(columns, |column| self.uncovered[column as usize] > 0);
+        }
+    }
+
+    /// At least the gain of `columns` in rows of this `height`.
+    #[inline(always)]
+    pub fn bound(&self, context: &Context, columns: &[u32], height: u64) -> u64 {
+        let most = |&column: &u32| {
+            gain(context, column, self.uncovered[column as usize].min(height as u32))
+        };
+        columns.iter().map(most).sum()
     }
 
     /// As [`Self::score`] for columns that are not finished. It may be zero instead if those that
@@ -121,69 +136,63 @@ impl Cover {
         gauge: &mut Gauge,
     ) -> u64 {
         match (&columns[..], self.lookup()) {
-            ([], _) => return 0,
-            (&[only], _) if u64::from(self.support[only as usize]) > height => return 0,
-            (&[only], _) => return gain(context, only, self.uncovered[only as usize]),
-            (_, Lookup::Table(table)) => {
-                with_kernel!(self.backend, _k => table.count(columns, height, gauge));
-            }
+            ([], _) => 0,
+            (&[only], _) if u64::from(self.support[only as usize]) > height => 0,
+            (&[only], _) => gain(context, only, self.uncovered[only as usize]),
+            (_, Lookup::Table(table)) => with_kernel!(self.backend, kernel => {
+                if table.height(kernel, columns, gauge) > height {
+                    return 0;
+                }
+                let width = columns.len();
+                let total = table.gain(kernel, context, columns, gauge);
+                let may_grow = height < u64::MAX && (1..width).contains(&columns.len());
+                if may_grow && table.height(kernel, columns, gauge) > height { 0 } else { total }
+            }),
             (_, Lookup::Lists(cells)) => {
                 let rows = lists::common(&context.columns, columns, 0);
                 if context.height(&rows) > height {
                     return 0;
                 }
-                gauge.counts = cells.count(context, &rows, columns);
+                cells.gain(context, &rows, columns)
             }
         }
-        let (mut total, mut kept) = (0, 0);
-        for (index, &count) in gauge.counts.iter().enumerate() {
-            total += gain(context, columns[index], count);
-            columns[kept] = columns[index];
-            kept += usize::from((count > 0) | (context.minimum.width > 1));
-        }
-        columns.truncate(kept);
-        if let Lookup::Table(table) = self.lookup()
-            && height < u64::MAX
-            && (1..gauge.counts.len()).contains(&kept)
-            && with_kernel!(self.backend, _k => table.height(columns, gauge)) > height
-        {
-            return 0;
-        }
-        total
     }
 
     pub fn gain_of(&self, context: &Context, concept: &Rectangle) -> u64 {
         let mut columns = concept.columns.clone();
-        let counts = match self.lookup() {
-            Lookup::Table(table) => {
-                let mut gauge = Gauge::default();
-                with_kernel!(self.backend, _k => table.count(&columns, u64::MAX, &mut gauge));
-                gauge.counts
+        match self.lookup() {
+            Lookup::Table(_) => {
+                self.gain_up_to(context, &mut columns, u64::MAX, &mut Gauge::default())
             }
             Lookup::Lists(cells) => {
                 columns.retain(|&column| self.uncovered[column as usize] > 0);
-                cells.count(context, &concept.rows, &columns)
+                cells.gain(context, &concept.rows, &mut columns)
             }
-        };
-        columns.iter().zip(counts).map(|(&column, count)| gain(context, column, count)).sum()
+        }
     }
 
     /// As [`Context::concept_of`], but on bitsets where there are any.
     pub fn concept_of(&self, context: &Context, columns: &[u32]) -> Rectangle {
         match self.lookup() {
-            Lookup::Table(table) => with_kernel!(self.backend, _k => table.close(context, columns)),
+            Lookup::Table(table) => {
+                with_kernel!(self.backend, kernel => table.close(kernel, context, columns))
+            }
             Lookup::Lists(_) => context.concept_of(columns),
         }
     }
 
     /// Covers a concept and returns its gain.
     pub fn add(&mut self, context: &Context, factor: &Rectangle) -> u64 {
-        let counts = match &mut self.form {
-            Form::Dense(table) => with_kernel!(self.backend, _k => table.cover(&factor.columns)),
-            Form::Sparse(lists) => lists.cover(context, factor, &self.uncovered),
+        let mut counts = Vec::new();
+        let (table, wanted) = match &mut self.form {
+            Form::Dense(table) => (Some(table), Some(&mut counts)),
+            Form::Sparse(lists) => {
+                counts = lists.cover(context, factor, &self.uncovered);
+                (self.side_table.as_mut(), None)
+            }
         };
-        if let Some(table) = &mut self.side_table {
-            with_kernel!(self.backend, _k => table.strike(&factor.columns));
+        if let Some(table) = table {
+            with_kernel!(self.backend, kernel => table.cover(kernel, &factor.columns, wanted));
         }
         self.n_factors += 1;
         let mut total = 0;

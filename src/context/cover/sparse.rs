@@ -90,13 +90,18 @@ impl Sparse {
         &self.uncovered[context.columns.span(column as usize)]
     }
 
-    pub(super) fn count(&self, context: &Context, rows: &[u32], columns: &[u32]) -> Vec<u32> {
+    /// As `Table::gain`, in these `rows`.
+    pub(super) fn gain(&self, context: &Context, rows: &[u32], columns: &mut Vec<u32>) -> u64 {
         let weights: Vec<_> = rows.iter().map(|&row| context.row_weight[row as usize]).collect();
-        let count = |&column: &u32| {
+        let mut total = 0;
+        columns.retain(|&column| {
             let cells = cells(context, rows, column).zip(&weights);
-            cells.map(|(cell, weight)| weight * u32::from(self.uncovered[cell])).sum()
-        };
-        columns.iter().map(count).collect()
+            let count: u32 =
+                cells.map(|(cell, weight)| weight * u32::from(self.uncovered[cell])).sum();
+            total += u64::from(count) * context.width(&[column]);
+            count > 0 || context.minimum.width > 1
+        });
+        total
     }
 
     /// Covers a factor and returns the weight of the rows that each of its columns gained.

@@ -1,51 +1,51 @@
 //! Ones and uncovered ones as two bitsets per column.
 
-use crate::bits::{self, Scales, Weights};
+use crate::bits::wide::{self, by_stride};
+use crate::bits::{self, Buffer, Kernel, Scales, Stride, Weights, Words};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
+use crate::support::lists;
 use crate::support::memory;
 use crate::support::runtime::Pacer;
 
 #[derive(Clone, Default)]
 pub struct Table {
+    /// See [`wide::width_for`].
     pub words: usize,
     /// For each column its ones, then its uncovered ones.
-    pub bits: Vec<u64>,
+    pub bits: Buffer,
     pub weights: Weights,
 }
 
-/// Scratch memory for scoring a rectangle, and the count for each of its columns.
+/// Scratch memory for scoring a rectangle.
 #[derive(Default)]
 #[repr(align(64))]
 pub struct Gauge {
-    rows: Vec<u64>,
+    rows: Buffer,
     scales: Scales,
-    pub(super) counts: Vec<u32>,
 }
 
-/// Evaluates `$short` with the constant `$n` as `$words` in whole vectors, if those are few: on
-/// short columns a loop over the words costs more than the work.
-macro_rules! by_blocks {
-    ($words:expr, $n:ident => $short:expr, else $long:expr) => {
-        by_blocks!($words, $n => $short, else $long, 4 8 12 16 24 32)
+/// Evaluates `$body` with `$words` as a constant if it is small: on short columns a loop over the
+/// words costs more than the work.
+macro_rules! by_width {
+    ($width:expr, $words:ident => $body:expr) => {
+        by_width!($width, $words => $body, 1 2 3 4 8 12 16)
     };
-    ($words:expr, $n:ident => $short:expr, else $long:expr, $($size:literal)+) => {
-        $(if $words <= $size {
-            const $n: usize = $size;
-            $short
-        } else)+ {
-            $long
+    ($width:expr, $words:ident => $body:expr, $($size:literal)+) => {
+        match $width {
+            $($size => {
+                let $words = $size;
+                $body
+            })+
+            $words => $body,
         }
     };
 }
 
-/// The words after a whole matrix's last column, so that it too can be read in whole vectors.
-const PADDING: usize = 8;
-
 impl Table {
-    pub fn of(context: &Context, pacer: &mut Pacer) -> Result<Self> {
+    pub fn of(context: &Context, lanes: usize, pacer: &mut Pacer) -> Result<Self> {
         let mut table = Self::default();
-        table.reset(context.rows.len(), context.columns.len())?;
+        table.reset(context.rows.len(), context.columns.len(), lanes)?;
         table.weights.assign(context.row_weight.iter().copied());
         let words = table.words;
         for (rows, both) in context.columns.iter().zip(table.bits.chunks_mut(2 * words.max(1))) {
@@ -58,21 +58,20 @@ impl Table {
                 table.bits[(2 * column as usize + 1) * words + row / 64] &= !(1 << (row % 64));
             }
         }
-        table.bits.extend([0; PADDING]);
         Ok(table)
     }
 
-    /// Makes the table all zeros.
-    pub fn reset(&mut self, rows: usize, columns: usize) -> Result<()> {
-        self.words = bits::words_for(rows);
+    /// Makes the table all zeros, for vectors of so many `lanes`.
+    pub fn reset(&mut self, rows: usize, columns: usize, lanes: usize) -> Result<()> {
+        self.words = wide::width_for(rows, lanes);
         let size = 2 * self.words * columns;
-        self.bits.clear();
-        if self.bits.capacity() < size + PADDING {
+        if self.bits.capacity() < size {
+            self.bits = Buffer::default();
             // Its projections are never larger.
             memory::cushion(16 * size)?;
-            memory::reserve(&mut self.bits, size + PADDING, "the matrix as bitsets")?;
+            memory::require(8 * size, "the matrix as bitsets")?;
         }
-        self.bits.resize(size, 0);
+        self.bits.resize(size).fill(0);
         Ok(())
     }
 
@@ -99,67 +98,87 @@ impl Table {
         self.column(column, self.words).1
     }
 
+    /// Makes `rows`, which have the table's width, those with all `columns`.
     #[inline(always)]
-    fn rows_of(&self, columns: &[u32], rows: &mut Vec<u64>) {
-        rows.clear();
-        by_blocks!(self.words, N => {
-            let mut common = [u64::MAX; N];
-            columns.iter().for_each(|&column| bits::intersect(&mut common, self.padded::<N>(2 * column)));
-            rows.extend_from_slice(&common);
-            rows.truncate(self.words);
-        }, else {
-            rows.extend_from_slice(self.ones(columns[0]));
-            columns[1..].iter().for_each(|&column| bits::intersect(rows, self.ones(column)));
+    fn intersect(&self, kernel: impl Kernel, columns: &[u32], rows: &mut [u64]) {
+        let words = rows.len();
+        by_stride!(kernel, words, stride => {
+            // A few vectors at a time stay in registers.
+            for (index, rows) in rows.chunks_mut(4 * stride.lanes()).enumerate() {
+                let mut common = [stride.splat(u64::MAX); 4];
+                for &column in columns {
+                    let start = 2 * words * column as usize + 4 * stride.lanes() * index;
+                    let ones = self.bits[start..][..rows.len()].chunks_exact(stride.lanes());
+                    for (common, ones) in common.iter_mut().zip(ones) {
+                        *common &= stride.load(ones);
+                    }
+                }
+                for (common, rows) in common.iter().zip(rows.chunks_exact_mut(stride.lanes())) {
+                    common.store(rows);
+                }
+            }
         });
-    }
-
-    /// One of the bitsets, and whatever follows it.
-    #[inline(always)]
-    fn padded<const N: usize>(&self, bitset: u32) -> &[u64] {
-        &self.bits[self.words * bitset as usize..][..N]
     }
 
     /// The weight of the rows that have all `columns`; they stay in `gauge`.
     #[inline(always)]
-    pub(super) fn height(&self, columns: &[u32], gauge: &mut Gauge) -> u64 {
-        self.rows_of(columns, &mut gauge.rows);
-        self.weights.common(&gauge.rows, &gauge.rows)
+    pub(super) fn height(&self, kernel: impl Kernel, columns: &[u32], gauge: &mut Gauge) -> u64 {
+        kernel.call(
+            #[inline(always)]
+            || {
+                by_width!(self.words, words => {
+                    let rows = gauge.rows.resize(words);
+                    self.intersect(kernel, columns, rows);
+                    self.weights.common(kernel, rows, rows)
+                })
+            },
+        )
     }
 
-    /// Counts for each of `columns` the weight of its uncovered rows among those that have them
-    /// all. If those weigh over `height`, it counts nothing.
+    /// The gain of `columns` in the rows that [`Self::height`] has left in `gauge`. Those that add
+    /// nothing are removed, unless factors must be wide.
     #[inline(always)]
-    pub(super) fn count(&self, columns: &[u32], height: u64, gauge: &mut Gauge) {
-        gauge.counts.clear();
-        if height == u64::MAX {
-            self.rows_of(columns, &mut gauge.rows);
-        } else if self.height(columns, gauge) > height {
-            return;
+    pub(super) fn gain(
+        &self,
+        kernel: impl Kernel,
+        context: &Context,
+        columns: &mut Vec<u32>,
+        gauge: &mut Gauge,
+    ) -> u64 {
+        let Gauge { rows, scales } = gauge;
+        let (weights, keeps_all) = (&context.column_weight[..], context.minimum.width > 1);
+        let (bits, rows) = (&self.bits[..], &rows[..]);
+        let mut total = by_width!(self.words, words => by_stride!(kernel, words, stride => {
+            let (rows, mut total) = (&rows[..words], stride.splat(0));
+            lists::keep(columns, #[inline(always)] |column| {
+                let uncovered = &bits[(2 * column as usize + 1) * words..][..words];
+                let counts = wide::count_by_lane(stride, rows, uncovered);
+                total += counts.times(weights[column as usize]);
+                !counts.is_zero() | keeps_all
+            });
+            total.sum()
+        }));
+        if !columns.is_empty() && !self.weights.heavy().is_empty() {
+            scales.prepare(kernel, rows, &self.weights);
+            let mut surplus = kernel.splat(0);
+            for &column in columns.iter() {
+                let uncovered = self.uncovered(column);
+                surplus +=
+                    scales.surplus(kernel, |word| uncovered[word]).times(weights[column as usize]);
+            }
+            total += surplus.sum();
         }
-        let Gauge { rows, scales, counts } = gauge;
-        scales.prepare(rows, &self.weights);
-        counts.resize(columns.len(), 0);
-        by_blocks!(self.words, N => {
-            let common: [u64; N] = std::array::from_fn(|word| rows.get(word).copied().unwrap_or(0));
-            for (count, &column) in counts.iter_mut().zip(columns) {
-                *count = bits::count_common(&common, self.padded::<N>(2 * column + 1)) as u32;
-            }
-            if scales.has_surplus() {
-                for (count, &column) in counts.iter_mut().zip(columns).filter(|own| *own.0 > 0) {
-                    *count += scales.surplus(self.uncovered(column)) as u32;
-                }
-            }
-        }, else {
-            for (count, &column) in counts.iter_mut().zip(columns) {
-                *count = scales.weigh(rows, self.uncovered(column)) as u32;
-            }
-        });
+        total
     }
 
     #[inline(always)]
-    pub(super) fn close(&self, context: &Context, columns: &[u32]) -> Rectangle {
-        let mut extent = Vec::new();
-        self.rows_of(columns, &mut extent);
+    pub(super) fn close(
+        &self,
+        kernel: impl Kernel,
+        context: &Context,
+        columns: &[u32],
+    ) -> Rectangle {
+        let extent = self.rows_of(kernel, columns);
         let rows = bits::members(&extent);
         if rows.is_empty() {
             return Rectangle::default();
@@ -174,28 +193,32 @@ impl Table {
         Rectangle { rows, columns }
     }
 
-    /// Covers what [`Self::count`] counts, and returns the counts.
     #[inline(always)]
-    pub(super) fn cover(&mut self, columns: &[u32]) -> Vec<u32> {
-        let mut gauge = Gauge::default();
-        self.count(columns, u64::MAX, &mut gauge);
-        self.strike_in(&gauge.rows, columns);
-        gauge.counts
-    }
-
-    /// As [`Self::cover`], without counting.
-    #[inline(always)]
-    pub(super) fn strike(&mut self, columns: &[u32]) {
-        let mut rows = Vec::new();
-        self.rows_of(columns, &mut rows);
-        self.strike_in(&rows, columns);
-    }
-
-    #[inline(always)]
-    fn strike_in(&mut self, rows: &[u64], columns: &[u32]) {
+    fn rows_of(&self, kernel: impl Kernel, columns: &[u32]) -> Vec<u64> {
+        let mut rows = vec![u64::MAX; self.words];
         for &column in columns {
+            wide::intersect(kernel, &mut rows, self.ones(column));
+        }
+        rows
+    }
+
+    /// Covers the rows that have all `columns`, and adds what each one gained to `counts`.
+    #[inline(always)]
+    pub(super) fn cover(
+        &mut self,
+        kernel: impl Kernel,
+        columns: &[u32],
+        mut counts: Option<&mut Vec<u32>>,
+    ) {
+        let rows = self.rows_of(kernel, columns);
+        for &column in columns {
+            if let Some(counts) = &mut counts {
+                counts.push(self.weights.common(kernel, &rows, self.uncovered(column)) as u32);
+            }
             let uncovered = &mut self.bits[(2 * column as usize + 1) * self.words..];
-            uncovered.iter_mut().zip(rows).for_each(|(uncovered, row)| *uncovered &= !row);
+            for (uncovered, rows) in uncovered.iter_mut().zip(&rows) {
+                *uncovered &= !rows;
+            }
         }
     }
 }

@@ -1,0 +1,192 @@
+//! Vectors as plain arrays, for any CPU.
+
+use std::array::from_fn;
+use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Shl, Shr};
+
+use super::vectors::{Floats, Kernel, Stride, Words, assignments};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Portable;
+
+#[derive(Clone, Copy)]
+pub struct TwoWords([u64; 2]);
+
+#[derive(Clone, Copy)]
+pub struct EightFloats([f32; 8]);
+
+#[repr(align(32))]
+struct Spread([[f32; 8]; 256]);
+
+static SPREAD: Spread = {
+    let mut table = [[0.0; 8]; 256];
+    let mut cell = 0;
+    while cell < 256 * 8 {
+        table[cell / 8][cell % 8] = ((cell / 8) >> (cell % 8) & 1) as f32;
+        cell += 1;
+    }
+    Spread(table)
+};
+
+/// The lowest eight bits as zeros and ones.
+#[inline(always)]
+pub fn spread(lanes: u32) -> [f32; 8] {
+    SPREAD.0[usize::from(lanes as u8)]
+}
+
+macro_rules! operators {
+    ($vector:ident: $($operator:ident $method:ident),+) => {$(
+        impl $operator for $vector {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(from_fn(|lane| self.0[lane].$method(other.0[lane])))
+            }
+        }
+    )+};
+}
+
+operators!(TwoWords: BitAnd bitand, BitOr bitor, BitXor bitxor, Add add, Shl shl, Shr shr);
+assignments!(TwoWords);
+operators!(EightFloats: Add add, Mul mul);
+
+impl Not for TwoWords {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self([!self.0[0], !self.0[1]])
+    }
+}
+
+impl Words for TwoWords {
+    const LEN: usize = 2;
+
+    #[inline(always)]
+    fn store(self, target: &mut [u64]) {
+        target[..2].copy_from_slice(&self.0);
+    }
+
+    #[inline(always)]
+    fn count_each(self) -> Self {
+        Self(from_fn(|lane| self.0[lane].count_each()))
+    }
+
+    #[inline(always)]
+    fn times(self, factor: u32) -> Self {
+        Self(from_fn(|lane| self.0[lane].times(factor)))
+    }
+
+    #[inline(always)]
+    fn sum(self) -> u64 {
+        self.0[0] + self.0[1]
+    }
+
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        self.0[0] | self.0[1] == 0
+    }
+
+    #[inline(always)]
+    fn zero_lanes(self) -> u32 {
+        self.0[0].zero_lanes() | self.0[1].zero_lanes() << 1
+    }
+}
+
+impl Floats for EightFloats {
+    const LEN: usize = 8;
+
+    #[inline(always)]
+    fn store(self, target: &mut [f32]) {
+        target[..8].copy_from_slice(&self.0);
+    }
+
+    #[inline(always)]
+    fn add_in(self, lanes: u32, other: Self) -> Self {
+        self + other * Self(spread(lanes))
+    }
+
+    #[inline(always)]
+    fn shrink_in(self, lanes: u32, share: Self) -> Self {
+        let taken = share * Self(spread(lanes));
+        self * Self(from_fn(|lane| 1.0 - taken.0[lane]))
+    }
+
+    #[inline(always)]
+    fn max_in(self, lanes: u32, other: Self) -> Self {
+        let other = other * Self(spread(lanes));
+        Self(from_fn(|lane| larger(self.0[lane], other.0[lane])))
+    }
+
+    #[inline(always)]
+    fn compress(self, lanes: u32) -> Self {
+        let (chosen, mut packed, mut next) = (self * Self(spread(lanes)), [0.0; 8], 0);
+        for (lane, value) in chosen.0.into_iter().enumerate() {
+            packed[next % 8] = value;
+            next += lanes as usize >> lane & 1;
+        }
+        Self(packed)
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f32 {
+        let half: [f32; 4] = from_fn(|lane| self.0[lane] + self.0[lane + 4]);
+        (half[0] + half[2]) + (half[1] + half[3])
+    }
+
+    #[inline(always)]
+    fn max(self) -> f32 {
+        self.0.into_iter().fold(0.0, larger)
+    }
+}
+
+/// Unlike `f32::max`, one instruction.
+#[inline(always)]
+fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+impl Stride for Portable {
+    type Words = TwoWords;
+
+    #[inline(always)]
+    fn load(self, source: &[u64]) -> TwoWords {
+        TwoWords([source[0], source[1]])
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u64) -> TwoWords {
+        TwoWords([word; 2])
+    }
+}
+
+impl Kernel for Portable {
+    type Floats = EightFloats;
+
+    #[inline(never)]
+    fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        body()
+    }
+
+    #[inline(always)]
+    fn load_floats(self, source: &[f32]) -> EightFloats {
+        let source = &source[..8];
+        EightFloats(from_fn(|lane| source[lane]))
+    }
+
+    #[inline(always)]
+    fn splat_float(self, value: f32) -> EightFloats {
+        EightFloats([value; 8])
+    }
+
+    #[inline(always)]
+    fn extract(self, word: u64, mask: u64) -> u64 {
+        let (mut rest, mut packed) = (word & mask, 0);
+        while rest != 0 {
+            let below = (rest - 1) & !rest;
+            packed |= 1 << (mask & below).count_ones();
+            rest &= rest - 1;
+        }
+        packed
+    }
+}

@@ -1,0 +1,234 @@
+//! All concepts below a dense node with short columns or few children, where nearly all of them are.
+//!
+//! Nothing is projected or copied on the way down: the columns, the guards and the children of all
+//! levels lie on stacks, and a child meets the guards a vector at a time.
+
+use super::frame::Frame;
+use crate::bits::{self, Buffer, Kernel, Words};
+
+#[derive(Default)]
+pub struct Slab {
+    /// The context's numbers; rows beyond them weigh one.
+    rows: Vec<u32>,
+    words: usize,
+    /// Starts with the `width` columns of the concept at hand.
+    intent: Vec<u32>,
+    width: usize,
+    /// The rows that each guard lacks, word by word: a vector holds one word of several guards.
+    guards: Buffer,
+    children: Vec<Child>,
+    masks: Vec<u64>,
+    /// The concept at hand.
+    concept: Child,
+    /// Those with a child left.
+    levels: Vec<Level>,
+    has_children: bool,
+    is_active: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Child {
+    column: u32,
+    /// Zero once an equal sibling has taken it.
+    support: u32,
+    /// Where its rows are in `masks`.
+    start: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Level {
+    /// The children that are left, rarest first, and where those of the next level may start.
+    next: usize,
+    end: usize,
+    free: usize,
+    /// The last child, which is not among the guards yet.
+    passed: Option<usize>,
+    guards: usize,
+    width: usize,
+}
+
+impl Slab {
+    /// Whether it beats projecting each child of a table node onto its own rows.
+    pub fn suits(top: &Frame) -> bool {
+        let (short, long, few) = if cfg!(test) { (1, 3, 4) } else { (2, 16, 24) };
+        (1..=short).contains(&top.words)
+            || (1..=long).contains(&top.words) && top.children.len() <= few
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.is_active
+    }
+
+    pub fn leave(&mut self) {
+        self.levels.clear();
+        self.is_active = false;
+    }
+
+    /// Takes over the children of a table node.
+    #[inline(always)]
+    pub fn enter(&mut self, kernel: impl Kernel, top: &Frame) {
+        let (end, words, width) = (top.children.len(), top.words, top.intent.len());
+        let guards = top.guards.len() / words;
+        top.rows.clone_into(&mut self.rows);
+        top.intent.clone_into(&mut self.intent);
+        self.intent.resize(width + end + 1, 0);
+        // A column is a guard at most once, and the last vector is read whole.
+        self.guards.resize((guards + end + kernel.lanes()) * words);
+        for (place, rows) in top.guards.chunks_exact(words).enumerate() {
+            set_guard(kernel.lanes(), &mut self.guards, place, rows);
+        }
+        self.words = words;
+        self.make_room(end);
+        self.masks[..end * words].copy_from_slice(&top.masks);
+        for (index, &(column, support)) in top.children.iter().enumerate() {
+            self.children[index] = Child { column, support, start: index * words };
+        }
+        self.levels.push(Level { next: 0, end, free: end, passed: None, guards, width });
+        self.is_active = true;
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, children: usize) {
+        if self.children.len() < children {
+            self.children.resize(2 * children, Child::default());
+        }
+        if self.masks.len() < children * self.words {
+            self.masks.resize(2 * children * self.words, 0);
+        }
+    }
+
+    /// Moves to the next concept, or leaves at the end.
+    #[inline(always)]
+    pub fn step(&mut self, kernel: impl Kernel, work: &mut u64) -> bool {
+        let Some(level) = self.levels.pop() else {
+            self.is_active = false;
+            return false;
+        };
+        *work += ((level.end - level.next) * self.words * (2 + level.guards / 8)) as u64;
+        // A constant width turns the loops over words into straight code.
+        match self.words {
+            1 => self.descend(kernel, 1, level),
+            2 => self.descend(kernel, 2, level),
+            3 => self.descend(kernel, 3, level),
+            4 => self.descend(kernel, 4, level),
+            words => self.descend(kernel, words, level),
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn descend(&mut self, kernel: impl Kernel, words: usize, level: Level) {
+        let Level { mut next, end, free, passed, mut guards, mut width } = level;
+        if let Some(start) = passed {
+            set_guard(kernel.lanes(), &mut self.guards, guards, &self.masks[start..][..words]);
+            guards += 1;
+        }
+        self.make_room(free + end - next);
+        let (siblings, own) = self.children.split_at_mut(free);
+        let (masks, own_masks) = self.masks.split_at_mut(free * words);
+        let (concept, intent) = (siblings[next], &mut self.intent[..]);
+        let (rows, mut kept) = (&masks[concept.start..][..words], 0);
+        for sibling in &mut siblings[next..end] {
+            let (common, mut support) = (&mut own_masks[kept * words..][..words], 0);
+            for ((common, a), b) in
+                common.iter_mut().zip(rows).zip(&masks[sibling.start..][..words])
+            {
+                *common = a & b;
+                support += common.count_ones();
+            }
+            let (column, closes) = (sibling.column, support == concept.support);
+            (intent[width], own[kept]) =
+                (column, Child { column, support, start: (free + kept) * words });
+            width += usize::from(closes);
+            kept += usize::from(!closes & (support > 1));
+            sibling.support *= u32::from(support != sibling.support || !closes);
+        }
+        let mut adopted = 0;
+        for index in 0..kept {
+            own[adopted] = own[index];
+            let rows = &own_masks[index * words..][..words];
+            adopted += usize::from(!is_guarded(kernel, rows, &self.guards, guards));
+        }
+        sort(&mut own[..adopted]);
+        while next < end && siblings[next].support == 0 {
+            next += 1;
+        }
+        if next < end {
+            self.levels.push(Level { next, passed: Some(concept.start), guards, ..level });
+        }
+        if adopted > 0 {
+            let (end, passed) = (free + adopted, None);
+            self.levels.push(Level { next: free, end, free: free + kept, passed, guards, width });
+        }
+        (self.concept, self.width, self.has_children) = (concept, width, adopted > 0);
+    }
+
+    /// Skips what lies below the concept at hand.
+    pub fn prune(&mut self) {
+        if std::mem::take(&mut self.has_children) {
+            self.levels.pop();
+        }
+    }
+
+    /// Returns how many more rows there are, which weigh one.
+    #[inline(always)]
+    pub fn for_each_row(&self, mut visit: impl FnMut(u32)) -> u32 {
+        let (rows, mut left) =
+            (&self.masks[self.concept.start..][..self.words], self.concept.support);
+        bits::for_each_below(rows, self.rows.len(), |row| {
+            left -= 1;
+            visit(self.rows[row]);
+        });
+        left
+    }
+
+    #[inline(always)]
+    pub fn columns(&self) -> &[u32] {
+        &self.intent[..self.width]
+    }
+
+    pub fn for_each_child(&self, mut visit: impl FnMut(u32)) {
+        if let Some(level) = self.levels.last().filter(|_| self.has_children) {
+            self.children[level.next..level.end].iter().for_each(|child| visit(child.column));
+        }
+    }
+}
+
+#[inline(always)]
+fn set_guard(lanes: usize, guards: &mut [u64], place: usize, rows: &[u64]) {
+    let group = &mut guards[(place - place % lanes) * rows.len()..][..lanes * rows.len()];
+    for (lacking, rows) in group.chunks_exact_mut(lanes).zip(rows) {
+        lacking[place % lanes] = !rows;
+    }
+}
+
+/// Whether one of the first `count` guards lacks none of `rows`.
+#[inline(always)]
+fn is_guarded<K: Kernel>(kernel: K, rows: &[u64], mut guards: &[u64], count: usize) -> bool {
+    let (lanes, mut hits) = (K::Words::LEN, 0);
+    for first in (0..count).step_by(lanes) {
+        let (group, mut lacked) =
+            (guards.split_off(..lanes * rows.len()).unwrap_or_default(), kernel.splat(0));
+        for (lacking, &rows) in group.chunks_exact(lanes).zip(rows) {
+            lacked |= kernel.load(lacking) & kernel.splat(rows);
+        }
+        hits |= lacked.zero_lanes() & ((1 << (count - first).min(lanes)) - 1);
+    }
+    hits != 0
+}
+
+/// Mostly there are few, and nearly in order from the level above.
+#[inline(always)]
+fn sort(children: &mut [Child]) {
+    if children.len() > 16 {
+        return children.sort_unstable_by_key(|child| child.support);
+    }
+    for index in 1..children.len() {
+        let (child, mut place) = (children[index], index);
+        while place > 0 && children[place - 1].support > child.support {
+            children[place] = children[place - 1];
+            place -= 1;
+        }
+        children[place] = child;
+    }
+}
