@@ -68,6 +68,7 @@ impl<'a> GreConD<'a> {
     }
 
     fn grow(&mut self, mut factor: Rectangle, gain: u64, pacer: &mut Pacer) -> Result<Rectangle> {
+        self.cover.tidy(self.runtime)?;
         let (context, growth) = (self.context, &mut self.growth);
         // A seed that is too narrow must grow even at a loss.
         let gain = if context.is_large(&factor) { gain } else { 0 };

@@ -2,7 +2,7 @@
 
 /// So many keys are compared with one at once.
 const GROUP: usize = 32;
-const MOST: usize = 4 * GROUP;
+const MOST: usize = 8 * GROUP;
 
 #[derive(Default)]
 pub struct Ranks {
@@ -24,9 +24,9 @@ impl Ranks {
         let mut union = 0;
         for ((index, item), packed) in items.iter().enumerate().zip(&mut self.keys) {
             union |= key(item);
-            *packed = (key(item) << 7 | (127 - index as u32)) as i32;
+            *packed = (key(item) << 8 | (255 - index as u32)) as i32;
         }
-        if items.len() > MOST || union >= 1 << 24 {
+        if items.len() > MOST || union >= 1 << 23 {
             self.long_keys.clear();
             self.long_keys
                 .extend((0..).zip(items).map(|(index, item)| u64::from(!key(item)) << 32 | index));

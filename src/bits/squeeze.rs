@@ -34,6 +34,16 @@ impl Squeeze {
         self.bits
     }
 
+    /// The kept bits of `source`, if they are at most 64.
+    #[inline(always)]
+    pub fn word(&self, kernel: impl Kernel, source: &[u64]) -> u64 {
+        let mut packed = 0;
+        for step in &self.steps {
+            packed |= kernel.extract(source[step.word as usize], step.mask) << step.position;
+        }
+        packed
+    }
+
     /// Appends the kept bits of `source` to `target`, as whole words.
     #[inline(always)]
     pub fn push(&self, kernel: impl Kernel, source: &[u64], target: &mut Vec<u64>) {

@@ -157,7 +157,7 @@ fn transpose_exchanges_lines_and_places() {
 fn ranks_are_a_stable_sort_by_falling_key() {
     for_random_sizes(|backend, rng, bits| {
         let limit = 1 << rng.u32(1..32);
-        let mut items: Vec<_> = (0..bits % 150).map(|index| (rng.u32(..limit), index)).collect();
+        let mut items: Vec<_> = (0..bits % 300).map(|index| (rng.u32(..limit), index)).collect();
         let mut sorted = vec![(7, 7)];
         with_kernel!(backend, _kernel => Ranks::default().sort(&items, |item| item.0, &mut sorted));
         items.sort_by_key(|item| std::cmp::Reverse(item.0));

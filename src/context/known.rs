@@ -1,6 +1,7 @@
 //! Factors that are given by their columns.
 
-use super::matrix::{Classes, Matrix};
+use super::classes::Classes;
+use super::matrix::Matrix;
 use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
 use crate::support::runtime::Pacer;

@@ -1,81 +1,24 @@
 //! The caller's matrix, checked and taken in row by row, with equal rows stored once.
 
-use hashbrown::HashTable;
-use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+use xxhash_rust::xxh3::Xxh3;
 
+use super::classes::{Classes, little_endian};
 use crate::bits;
 use crate::support::error::{Error, Result};
 use crate::support::lists::Lists;
-use crate::support::memory;
-
-const PURPOSE: &str = "telling equal lines";
 
 /// The most rows or columns: an index and a flag share 32 bits.
 pub const MAX_LINES: usize = i32::MAX as usize;
 
-/// The class of an empty line.
-pub const EMPTY: u32 = u32::MAX;
-
-/// Lines, sorted into classes of equal ones that are numbered by first appearance.
-#[derive(Default)]
-pub struct Classes {
-    pub distinct: Lists,
-    pub class_of: Vec<u32>,
-    hashes: Vec<u64>,
-    table: HashTable<u32>,
-}
-
-impl Classes {
-    pub fn push(&mut self, line: &[u32]) -> Result<()> {
-        let class = if line.is_empty() { EMPTY } else { self.find_or_add(line)? };
-        memory::reserve(&mut self.class_of, 1, PURPOSE)?;
-        self.class_of.push(class);
-        Ok(())
-    }
-
-    pub fn line(&self, index: usize) -> &[u32] {
-        match self.class_of[index] {
-            EMPTY => &[],
-            class => &self.distinct[class as usize],
-        }
-    }
-
-    fn n_items(&self) -> u64 {
-        (0..self.class_of.len()).map(|index| self.line(index).len() as u64).sum()
-    }
-
-    fn find_or_add(&mut self, line: &[u32]) -> Result<u32> {
-        let hash = xxh3_64(&little_endian(line));
-        if let Some(&class) = self.table.find(hash, |&c| &self.distinct[c as usize] == line) {
-            return Ok(class);
-        }
-        let class = self.distinct.len() as u32;
-        self.distinct.reserve(1, line.len())?;
-        memory::reserve(&mut self.hashes, 1, PURPOSE)?;
-        if self.table.len() == self.table.capacity() {
-            memory::require(12 * self.table.len(), PURPOSE)?;
-        }
-        self.distinct.push(line.iter().copied());
-        self.hashes.push(hash);
-        self.table.insert_unique(hash, class, |&class| self.hashes[class as usize]);
-        Ok(class)
-    }
-}
-
-fn little_endian(items: &[u32]) -> std::borrow::Cow<'_, [u8]> {
-    if cfg!(target_endian = "little") {
-        bytemuck::cast_slice(items).into()
-    } else {
-        items.iter().flat_map(|item| item.to_le_bytes()).collect()
-    }
-}
+/// Rows are classified once they and their items are so many.
+const BATCH: usize = if cfg!(test) { 40 } else { 2048 };
 
 pub struct Matrix {
     pub rows: Classes,
     /// Those of the ones that count as covered from the start: unknown cells and known factors.
     pub settled: Option<Classes>,
     pub n_columns: usize,
-    scratch: Vec<u32>,
+    scratch: Lists,
     last_packed: Vec<u64>,
 }
 
@@ -87,46 +30,61 @@ impl Matrix {
             rows: Classes::default(),
             settled: None,
             n_columns,
-            scratch: vec![],
+            scratch: Lists::default(),
             last_packed: vec![],
         })
-    }
-
-    /// Saves growing the table of rows, which is slow once it has outgrown the cache.
-    pub fn expect_rows(&mut self, count: usize) {
-        let Classes { table, hashes, .. } = &mut self.rows;
-        // Without room it grows as needed, and equal rows need none.
-        if memory::require(12 * count, PURPOSE).is_ok() {
-            table.reserve(count, |&class| hashes[class as usize]);
-        }
     }
 
     pub fn n_rows(&self) -> usize {
         self.rows.class_of.len()
     }
 
-    /// Adds a row given by its columns, in any order and with any repeats.
-    pub fn push_sparse<I: Copy + Into<i64>>(&mut self, columns: &[I]) -> Result<()> {
-        check_size(self.n_rows() + 1, "rows")?;
-        let outside = |column: &I| (*column).into() as u64 >= self.n_columns as u64;
-        // Folds, unlike searches, are vectorized.
-        if columns.iter().fold(false, |any, column| any | outside(column)) {
-            return Err(Error::Input(format!(
-                "row {} has a column index outside 0..{}; rebuild the sparse matrix",
-                self.n_rows(),
-                self.n_columns
-            )));
-        }
-        self.scratch.clear();
-        memory::reserve(&mut self.scratch, columns.len(), PURPOSE)?;
-        self.scratch.extend(columns.iter().map(|&column| column.into() as u32));
-        let neighbours = self.scratch.iter().zip(self.scratch.iter().skip(1));
-        if neighbours.fold(false, |any, (left, right)| any | (left >= right)) {
-            self.scratch.sort_unstable();
-            self.scratch.dedup();
-        }
+    /// Adds rows given by their columns, in any order and with any repeats.
+    pub fn push_sparse<'a, I: Copy + Into<i64> + 'a>(
+        &mut self,
+        rows: impl IntoIterator<Item = &'a [I]>,
+    ) -> Result<()> {
         self.last_packed.clear();
-        self.rows.push(&self.scratch)
+        self.scratch.clear();
+        for columns in rows {
+            self.stage(columns)?;
+            if self.scratch.len() + self.scratch.items.len() > BATCH {
+                self.rows.push_all(&self.scratch)?;
+                self.scratch.clear();
+            }
+        }
+        self.rows.push_all(&self.scratch)
+    }
+
+    /// Checks a row and appends it to the scratch lists, sorted and without repeats.
+    #[inline(always)]
+    fn stage<I: Copy + Into<i64>>(&mut self, columns: &[I]) -> Result<()> {
+        let row = self.n_rows() + self.scratch.len();
+        check_size(row + 1, "rows")?;
+        self.scratch.reserve(1, columns.len())?;
+        let (start, mut last, mut is_rising) = (self.scratch.items.len(), -1, true);
+        self.scratch.items.extend(columns.iter().map(|&column| {
+            is_rising &= std::mem::replace(&mut last, column.into()) < column.into();
+            column.into() as u32
+        }));
+        if !is_rising || last >= self.n_columns as i64 {
+            if columns.iter().any(|&column| column.into() as u64 >= self.n_columns as u64) {
+                return Err(Error::Input(format!(
+                    "row {row} has a column index outside 0..{}; rebuild the sparse matrix",
+                    self.n_columns
+                )));
+            }
+            let own = &mut self.scratch.items[start..];
+            own.sort_unstable();
+            let mut kept = 1;
+            for index in 1..own.len() {
+                own[kept] = own[index];
+                kept += usize::from(own[kept] != own[kept - 1]);
+            }
+            self.scratch.items.truncate(start + kept);
+        }
+        self.scratch.offsets.push(self.scratch.items.len());
+        Ok(())
     }
 
     /// Adds a row given as a bitset.
@@ -134,14 +92,13 @@ impl Matrix {
         check_size(self.n_rows() + 1, "rows")?;
         match self.rows.class_of.last() {
             Some(&class) if row == self.last_packed => {
-                memory::reserve(&mut self.rows.class_of, 1, PURPOSE)?;
-                self.rows.class_of.push(class);
+                self.rows.push_class(class, bits::count(row))?;
             }
             _ => {
                 self.scratch.clear();
-                memory::reserve(&mut self.scratch, bits::count(row), PURPOSE)?;
-                bits::for_each(row, |column| self.scratch.push(column as u32));
-                self.rows.push(&self.scratch)?;
+                self.scratch.reserve(0, bits::count(row))?;
+                bits::for_each(row, |column| self.scratch.items.push(column as u32));
+                self.rows.push(&self.scratch.items)?;
                 row.clone_into(&mut self.last_packed);
             }
         }
@@ -150,7 +107,7 @@ impl Matrix {
 
     /// Those that are not settled.
     pub fn ones(&self) -> u64 {
-        self.rows.n_items() - self.settled.as_ref().map_or(0, Classes::n_items)
+        self.rows.n_items - self.settled.as_ref().map_or(0, |settled| settled.n_items)
     }
 
     pub fn settled_in(&self, row: usize) -> &[u32] {
@@ -162,7 +119,10 @@ impl Matrix {
         let mut hasher = Xxh3::new();
         hasher.update(&(self.n_columns as u64).to_le_bytes());
         hasher.update(&little_endian(&self.rows.class_of));
-        self.rows.hashes.iter().for_each(|hash| hasher.update(&hash.to_le_bytes()));
+        for hashes in self.rows.hashes().chunks(BATCH) {
+            let bytes: Vec<_> = hashes.iter().map(|hash| hash.to_le_bytes()).collect();
+            hasher.update(bytes.as_flattened());
+        }
         hasher.digest128()
     }
 }

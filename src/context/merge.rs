@@ -3,11 +3,12 @@
 use std::cmp::Reverse;
 
 use crate::bits;
-use crate::context::matrix::{Classes, EMPTY, Matrix};
+use crate::context::classes::{Classes, EMPTY, classify};
+use crate::context::matrix::Matrix;
 use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
 use crate::support::memory;
-use crate::support::runtime::Pacer;
+use crate::support::runtime::{Pacer, Runtime};
 
 /// Sorted rows and sorted columns.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -76,39 +77,36 @@ impl Context {
         let lines = matrix.n_rows() + matrix.n_columns.min(matrix.rows.distinct.items.len());
         memory::cushion(32 * lines)?;
         let row_keys = matrix.settled.as_ref().map(|settled| &settled.class_of[..]);
-        let (row_members, origins) = divide(members(&matrix.rows, pacer)?, row_keys);
-        let (row_members, mut row_order) = heaviest_first(&row_members)?;
+        let rows = members(&matrix.rows.class_of, matrix.rows.distinct.len(), pacer)?;
+        let (row_members, origins) = divide(rows, row_keys);
+        let (row_members, mut row_order) = heaviest_first(row_members, pacer.runtime())?;
         if let Some(origins) = origins {
             row_order.iter_mut().for_each(|row| *row = origins[*row]);
         }
         let (used, by_column) = used_columns(matrix, &row_order, pacer)?;
-        let mut columns = Classes::default();
-        columns.distinct.reserve(0, by_column.items.len())?;
-        for column in by_column.iter() {
-            pacer.spend(column.len() + 16)?;
-            columns.push(column)?;
-        }
-        drop(by_column);
-        let is_wide = columns.distinct.len() > matrix.rows.distinct.len();
+        drop(row_order);
+        let (class_of, mut firsts) = classify(&by_column, pacer)?;
+        let is_wide = firsts.len() > matrix.rows.distinct.len();
         let column_keys =
             matrix.settled.as_ref().map(|own| column_classes(own, &used, pacer)).transpose()?;
         let (mut column_members, origins) =
-            divide(members(&columns, pacer)?, column_keys.as_deref());
+            divide(members(&class_of, firsts.len(), pacer)?, column_keys.as_deref());
         if let Some(origins) = origins {
-            columns.distinct = columns.distinct.select(&origins)?;
+            firsts = origins.into_iter().map(|class| firsts[class]).collect();
         }
         column_members.items.iter_mut().for_each(|column| *column = used[*column as usize]);
         let (height, width) = (matrix.n_rows(), matrix.n_columns);
 
         let mut context = if orientation == Orientation::LongSideAsRows && is_wide {
-            let (column_members, order) = heaviest_first(&column_members)?;
-            let in_order = order.iter().map(|&column| &columns.distinct[column]);
+            let (column_members, order) = heaviest_first(column_members, pacer.runtime())?;
+            let in_order = order.iter().map(|&column| &by_column[firsts[column]]);
             let by_row = Lists::transpose(in_order, row_members.len(), |row| row, pacer)?;
-            drop(columns);
-            Self::sorted(by_row, column_members, &row_members, true, (width, height), pacer)?
+            drop(by_column);
+            let all = (by_row, Vec::from_iter(0..row_members.len()));
+            Self::sorted(all, column_members, &row_members, true, (width, height), pacer)?
         } else {
-            let shape = (height, width);
-            Self::sorted(columns.distinct, row_members, &column_members, false, shape, pacer)?
+            let (distinct, shape) = ((by_column, firsts), (height, width));
+            Self::sorted(distinct, row_members, &column_members, false, shape, pacer)?
         };
         if matrix.settled.is_some() {
             (context.settled, context.ones) =
@@ -162,9 +160,9 @@ impl Context {
         Ok(lists)
     }
 
-    /// Finishes a context whose rows are in order already.
+    /// Finishes a context whose rows are in order already. Its columns are the `chosen` lists.
     fn sorted(
-        unsorted: Lists,
+        (unsorted, chosen): (Lists, Vec<usize>),
         row_members: Lists,
         column_members: &Lists,
         turned: bool,
@@ -174,11 +172,13 @@ impl Context {
         let sizes = |members: &Lists| members.iter().map(|m| m.len() as u32).collect::<Vec<_>>();
         let row_weight = sizes(&row_members);
         let support: Vec<u64> =
-            unsorted.iter().map(|rows| heavy_first_total(&row_weight, rows)).collect();
+            chosen.iter().map(|&list| heavy_first_total(&row_weight, &unsorted[list])).collect();
         let ones = support.iter().zip(column_members.iter()).map(|(s, m)| s * m.len() as u64).sum();
-        let mut order: Vec<usize> = (0..unsorted.len()).collect();
+        let mut order: Vec<usize> = (0..chosen.len()).collect();
         order.sort_by_key(|&column| support[column]);
-        let (columns, column_members) = (unsorted.select(&order)?, column_members.select(&order)?);
+        let column_members = column_members.select(&order, pacer.runtime())?;
+        order.iter_mut().for_each(|column| *column = chosen[*column]);
+        let columns = unsorted.select(&order, pacer.runtime())?;
         drop(unsorted);
         Ok(Self {
             rows: columns.transposed(row_weight.len(), pacer)?,
@@ -223,8 +223,10 @@ impl Context {
 
     /// A rectangle in the caller's numbering and orientation.
     pub fn expand(&self, rectangle: &Rectangle) -> Rectangle {
-        let rows = expand(&self.row_members, &rectangle.rows, self.full_shape.0);
-        let columns = expand(&self.column_members, &rectangle.columns, self.full_shape.1);
+        // Dividing by settled cells disturbs the order of the rows.
+        let rows =
+            expand(&self.row_members, &rectangle.rows, self.full_shape.0, self.settled.is_empty());
+        let columns = expand(&self.column_members, &rectangle.columns, self.full_shape.1, false);
         if self.turned {
             Rectangle { rows: columns, columns: rows }
         } else {
@@ -272,11 +274,7 @@ fn divide(mut members: Lists, keys: Option<&[u32]>) -> (Lists, Option<Vec<usize>
 /// The class of each of the `used` columns of `rows`.
 fn column_classes(rows: &Classes, used: &[u32], pacer: &mut Pacer) -> Result<Vec<u32>> {
     let place = |column| used.partition_point(|&other| other < column) as u32;
-    let mut classes = Classes::default();
-    for column in Lists::transpose(rows.distinct.iter(), used.len(), place, pacer)?.iter() {
-        classes.push(column)?;
-    }
-    Ok(classes.class_of)
+    Ok(classify(&Lists::transpose(rows.distinct.iter(), used.len(), place, pacer)?, pacer)?.0)
 }
 
 fn total(weights: &[u32], lines: &[u32]) -> u64 {
@@ -291,12 +289,13 @@ fn heavy_first_total(weights: &[u32], lines: &[u32]) -> u64 {
 }
 
 /// The classes by falling size, and where each came from.
-fn heaviest_first(members: &Lists) -> Result<(Lists, Vec<usize>)> {
-    let (mut order, single): (Vec<_>, Vec<_>) =
-        (0..members.len()).partition(|&class| members[class].len() > 1);
-    order.sort_by_key(|&class| Reverse(members[class].len()));
-    order.extend(single);
-    Ok((members.select(&order)?, order))
+fn heaviest_first(members: Lists, runtime: &Runtime) -> Result<(Lists, Vec<usize>)> {
+    let (classes, mut order) = (0..members.len(), Vec::with_capacity(members.len()));
+    order.extend(classes.clone().filter(|&class| members.span(class).len() > 1));
+    order.sort_by_key(|&class| Reverse(members.span(class).len()));
+    let is_same = order.iter().copied().eq(0..order.len());
+    order.extend(classes.filter(|&class| members.span(class).len() == 1));
+    Ok((if is_same { members } else { members.select(&order, runtime)? }, order))
 }
 
 /// The distinct rows of each column, skipping empty columns where they would dominate memory.
@@ -316,12 +315,13 @@ fn used_columns(matrix: &Matrix, order: &[usize], pacer: &mut Pacer) -> Result<(
     Ok((used, columns))
 }
 
-fn members(classes: &Classes, pacer: &mut Pacer) -> Result<Lists> {
-    let lines = classes.class_of.chunks(1).map(|c| if c[0] == EMPTY { &[] } else { c });
-    Lists::transpose(lines, classes.distinct.len(), |class| class, pacer)
+fn members(class_of: &[u32], classes: usize, pacer: &mut Pacer) -> Result<Lists> {
+    let lines = class_of.chunks(1).map(|class| if class[0] == EMPTY { &[] } else { class });
+    Lists::transpose(lines, classes, |class| class, pacer)
 }
 
-fn expand(members: &Lists, classes: &[u32], lines: usize) -> Vec<u32> {
+/// `is_rising` says that the classes of one member are in the order of their members.
+fn expand(members: &Lists, classes: &[u32], lines: usize, is_rising: bool) -> Vec<u32> {
     debug_assert!(classes.is_sorted());
     // From some class on, each has one member, whose place needs no look-up.
     let surplus = members.items.len() - members.len();
@@ -335,8 +335,18 @@ fn expand(members: &Lists, classes: &[u32], lines: usize) -> Vec<u32> {
         }
     }
     let n_early = expanded.len();
-    expanded.extend(single.iter().map(|&class| members.items[class as usize + surplus]));
-    if expanded.is_sorted() {
+    let line_of = |class: &u32| members.items[*class as usize + surplus];
+    for run in single.chunks(if cfg!(test) { 3 } else { 64 }) {
+        // Where no line was left out between them, all have moved alike.
+        let (first, last) = (&run[0], &run[run.len() - 1]);
+        let shift = line_of(first).wrapping_sub(*first);
+        if is_rising && shift == line_of(last).wrapping_sub(*last) {
+            expanded.extend(run.iter().map(|class| class.wrapping_add(shift)));
+        } else {
+            expanded.extend(run.iter().map(line_of));
+        }
+    }
+    if (is_rising && n_early == 0) || expanded.is_sorted() {
         return expanded;
     }
     if expanded.len() * 512 < lines

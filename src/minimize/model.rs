@@ -2,7 +2,8 @@
 
 use super::needs::{Finder, Needs};
 use crate::concepts::Listing;
-use crate::context::matrix::{Classes, Matrix};
+use crate::context::classes::Classes;
+use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::support::error::Result;
 use crate::support::lists::Lists;
@@ -28,7 +29,7 @@ impl Model {
             return Ok(None);
         }
         let mut matrix = Matrix::new(needs.columns.len())?;
-        needs.rows.iter().try_for_each(|row| matrix.push_sparse(row))?;
+        matrix.push_sparse(needs.rows.iter())?;
         let mut pacer = runtime.pacer();
         let context = Context::new(&matrix, Orientation::LongSideAsRows, &mut pacer)?;
         let mut concepts = Listing::new(context, 1, 1, runtime)?;

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use super::needs::Needs;
 use crate::bits;
-use crate::context::matrix::Classes;
+use crate::context::classes::Classes;
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::{Error, Result};
 use crate::support::lists::{self, Lists};

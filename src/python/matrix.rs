@@ -67,7 +67,7 @@ impl PyMatrix {
     }
 
     fn expect_rows(&mut self, count: usize) {
-        self.0.expect_rows(count);
+        self.0.rows.expect(count);
     }
 
     fn ones(&self) -> u64 {
@@ -110,13 +110,11 @@ fn push_rows<I: Copy + Into<i64>>(
     offsets: &[i64],
     indices: &[I],
 ) -> PyResult<()> {
-    for span in offsets.windows(2) {
-        let Some(columns) = indices.get(span[0] as usize..span[1] as usize) else {
-            let row = matrix.n_rows();
-            let message = format!("indptr is damaged at row {row}; rebuild the sparse matrix");
-            return Err(PyValueError::new_err(message));
-        };
-        matrix.push_sparse(columns)?;
+    let span = |ends: &[i64]| ends[0] as usize..ends[1] as usize;
+    if let Some(row) = offsets.windows(2).position(|ends| indices.get(span(ends)).is_none()) {
+        let row = matrix.n_rows() + row;
+        let message = format!("indptr is damaged at row {row}; rebuild the sparse matrix");
+        return Err(PyValueError::new_err(message));
     }
-    Ok(())
+    Ok(matrix.push_sparse(offsets.windows(2).map(|ends| &indices[span(ends)]))?)
 }

@@ -59,6 +59,11 @@ impl Board {
         self.cover.add(context, factor)
     }
 
+    pub fn tidy(&mut self, runtime: &Runtime) -> Result<()> {
+        self.mirror.iter_mut().try_for_each(|(_, cover)| cover.tidy(runtime))?;
+        self.cover.tidy(runtime)
+    }
+
     pub fn forget_mirror(&mut self) {
         self.mirror = None;
     }

@@ -2,6 +2,7 @@
 
 use super::harvest::Harvest;
 use super::table_walk::{Node, Open, TableWalk};
+use super::tallies::Tallies;
 use crate::bits::{Buffer, Counters, Kernel};
 use crate::context::cover::{Sparse, Table};
 use crate::support::error::Result;
@@ -9,9 +10,6 @@ use crate::support::lists::prefetch;
 use crate::support::memory::reserve;
 
 const NO_SLOT: u32 = u32::MAX;
-
-/// Marks the tally of a column that has an uncovered one.
-const CONTRIBUTES: u64 = 1 << 63;
 
 /// A row that has all chosen columns.
 #[derive(Clone, Copy, Default)]
@@ -38,13 +36,9 @@ impl Row {
 /// Scratch memory, kept from visit to visit.
 #[derive(Default)]
 pub struct ListWalk {
-    /// By column: at least the gain of any rectangle whose rarest open column it is.
-    /// Blank between nodes, as `slots` is.
-    tallies: Vec<u64>,
+    tallies: Tallies,
+    /// By column, and blank between nodes.
     slots: Vec<u32>,
-    seen: Vec<u32>,
-    /// The open columns with an uncovered one in the node at hand, and their bounds.
-    live: Vec<(u32, u64)>,
     /// The branch, the row, the entry's position and whether it is uncovered.
     deliveries: Vec<(u32, u32, u32, bool)>,
     /// A stack of the rows of all pending nodes.
@@ -64,15 +58,14 @@ impl ListWalk {
         harvest: &mut Harvest,
     ) -> Result<()> {
         let (context, first) = (harvest.side.context, harvest.chosen[0]);
-        self.tallies.resize(context.columns.len(), 0);
         self.slots.resize(context.columns.len(), NO_SLOT);
-        self.seen.resize(context.columns.len() + 1, 0);
         self.rows.clear();
         let weight = context.column_weight[first as usize];
         let rows = context.columns[first as usize].iter().zip(cells.column(context, first));
         reserve(&mut self.rows, rows.len(), "the search")?;
         // Without a branch in the loop, the cache misses overlap.
-        self.rows.extend(rows.map(|(&row, &anchors)| {
+        self.rows.extend(rows.map(|(&row, &is_covered)| {
+            let anchors = !is_covered;
             let (span, base) = (cells.spans[row as usize], weight * u32::from(anchors));
             Row { start: span.start, open: span.len, weight: span.weight, base, total: 0, anchors }
         }));
@@ -95,36 +88,54 @@ impl ListWalk {
         harvest: &mut Harvest,
     ) -> Result<()> {
         let (is_top, height) = (harvest.chosen.len() == 1, span.len());
-        let (gain, entries) = self.tally(cells, span.clone(), harvest);
+        let (last, width) = (harvest.chosen[harvest.chosen.len() - 1], cells.worth.len());
+        let most: usize = self.rows[span.clone()].iter().map(|row| row.open as usize).sum();
+        let scans = most * kernel.lanes() > 6 * (width - last as usize);
+        let (gain, entries) = kernel.call(
+            #[inline(always)]
+            || match scans {
+                true => self.tally(cells, span.clone(), last, true),
+                false => self.tally(cells, span.clone(), last, false),
+            },
+        );
         harvest.spend(64 + 8 * height + 3 * entries)?;
-        let mut children = Vec::new();
-        let largest = self.live.iter().map(|&(_, bound)| bound).max().unwrap_or(0);
-        if harvest.prunes(largest) {
+        let floor = harvest.floor();
+        let summary = kernel.call(
+            #[inline(always)]
+            || self.tallies.summary(floor),
+        );
+        if !summary.is_promising {
+            harvest.gives_up(summary.pruned);
             harvest.offer(gain);
             return Ok(());
         }
         // Shards must split the same branches, so their choice cannot depend on their floors.
         let is_shard = is_top && harvest.is_shared();
-        if !is_shard && entries * 8 >= height * self.live.len() {
+        if !is_shard && entries * 8 >= height * summary.n_live {
             return self.hand_over(kernel, cells, span, is_top, tables, harvest);
         }
-        let (floor, mut pruned) = (harvest.floor(), 0);
-        for &(column, bound) in &self.live {
-            if bound < floor {
-                pruned = bound.max(pruned);
-            } else if !is_top || harvest.claim(column) {
-                self.slots[column as usize] = children.len() as u32;
-                children.push((column, bound, 0..0));
-            }
-        }
+        let mut children = Vec::new();
+        kernel.call(
+            #[inline(always)]
+            || {
+                self.tallies.for_each(floor, |column, bound| {
+                    if !is_top || harvest.claim(column) {
+                        self.slots[column as usize] = children.len() as u32;
+                        children.push((column, bound, 0..0));
+                    }
+                })
+            },
+        );
         self.deliveries.clear();
         reserve(&mut self.deliveries, entries, "the search")?;
+        let rarest = children.iter().map(|child| child.0 << 1).min().unwrap_or(u32::MAX);
         for (index, row) in self.rows[span.clone()].iter().enumerate() {
-            for (position, (column, uncovered)) in row.entries(cells).enumerate() {
-                let slot = self.slots[column as usize];
+            let own = &cells.entries[row.start..][..row.open as usize];
+            for (position, &entry) in own.iter().take_while(|&&entry| entry >= rarest).enumerate() {
+                let slot = self.slots[entry as usize >> 1];
                 if let Some((_, _, rows)) = children.get_mut(slot as usize) {
                     rows.end += 1;
-                    self.deliveries.push((slot, index as u32, position as u32, uncovered));
+                    self.deliveries.push((slot, index as u32, position as u32, entry & 1 != 0));
                 }
             }
         }
@@ -133,7 +144,7 @@ impl ListWalk {
         if !is_shard && children.iter().any(|(_, _, rows)| rows.end == height) {
             return self.hand_over(kernel, cells, span, is_top, tables, harvest);
         }
-        harvest.gives_up(pruned);
+        harvest.gives_up(summary.pruned);
         harvest.offer(gain);
 
         let mark = self.rows.len();
@@ -161,55 +172,29 @@ impl ListWalk {
         Ok(())
     }
 
-    /// Fills `live`. Returns the gain of the chosen columns and the number of open entries.
+    /// Tallies the columns after `last`. Returns the gain of the chosen columns and the number of
+    /// open entries.
+    #[inline(always)]
     fn tally(
         &mut self,
         cells: &Sparse,
         span: std::ops::Range<usize>,
-        harvest: &Harvest,
+        last: u32,
+        scans: bool,
     ) -> (u64, usize) {
-        let (first, worth) = (harvest.chosen[0], &cells.worth[..]);
-        let (tallies, seen) = (&mut self.tallies[..worth.len()], &mut self.seen[..]);
-        let (mut gain, mut entries, mut n_seen) = (0, 0, 0);
-        let (rows, later) = (&mut self.rows[span], first + 1..worth.len() as u32);
-        // With many entries, looking at every column afterwards is cheaper than noting those seen.
-        let sees_most = rows.iter().map(|row| row.open as usize).sum::<usize>() > 2 * later.len();
+        self.tallies.begin(last as usize + 1..cells.worth.len(), scans);
+        let (rows, mut gain, mut entries) = (&mut self.rows[span], 0, 0);
         for index in 0..rows.len() {
             if let Some(ahead) = rows.get(index + 16) {
                 prefetch(&cells.entries, ahead.start);
+                prefetch(&cells.entries, ahead.start + (ahead.open as usize).min(16));
             }
             let row = &mut rows[index];
-            let (weight, mut total, mut open) = (u64::from(row.weight), row.base, 0);
-            let own = &cells.entries[row.start..][..row.open as usize];
-            for &entry in own.iter().take_while(|&entry| entry >> 1 > first) {
-                let column = entry as usize >> 1;
-                total += worth[column] * (entry & 1);
-                let tally = &mut tallies[column];
-                if !sees_most {
-                    seen[n_seen] = column as u32;
-                    n_seen += usize::from((*tally == 0) & (total | entry & 1 != 0));
-                }
-                *tally =
-                    (*tally + u64::from(total) * weight) | (u64::from(entry & 1) * CONTRIBUTES);
-                open += 1;
-            }
-            (row.total, row.open) = (total, open);
-            gain += u64::from(row.base) * weight;
-            entries += open as usize;
+            let own = (&cells.entries[row.start..][..row.open as usize], &cells.worth[..]);
+            (row.total, row.open) = self.tallies.add(own, last, (row.base, row.weight), scans);
+            gain += u64::from(row.base) * u64::from(row.weight);
+            entries += row.open as usize;
         }
-        self.live.resize(if sees_most { later.len() } else { n_seen }, (0, 0));
-        let (live, mut n_live) = (&mut self.live[..], 0);
-        let mut collect = |column: u32| {
-            let tally = std::mem::take(&mut tallies[column as usize]);
-            live[n_live] = (column, tally & !CONTRIBUTES);
-            n_live += usize::from((tally >= CONTRIBUTES) & (worth[column as usize] > 0));
-        };
-        if sees_most {
-            later.for_each(collect);
-        } else {
-            seen[..n_seen].iter().for_each(|&column| collect(column));
-        }
-        self.live.truncate(n_live);
         (gain, entries)
     }
 
@@ -227,10 +212,12 @@ impl ListWalk {
         let entries = |row: &Row| row.entries(cells);
 
         // All that a column's rows hold bounds every rectangle with that column.
-        let mut held = vec![0; self.live.len()];
-        for (slot, (column, _)) in self.live.iter().enumerate() {
-            self.slots[*column as usize] = slot as u32;
-        }
+        let mut live = Vec::new();
+        self.tallies.for_each(0, |column, _| {
+            self.slots[column as usize] = live.len() as u32;
+            live.push(column);
+        });
+        let mut held = vec![0; live.len()];
         for row in rows.clone() {
             for (column, _) in entries(row) {
                 if let Some(held) = held.get_mut(self.slots[column as usize] as usize) {
@@ -240,7 +227,7 @@ impl ListWalk {
         }
         // Slot 0 is the sub-problem's first column, and slot 1 takes the dropped ones.
         self.open.clear();
-        for (&(column, _), held) in self.live.iter().zip(held) {
+        for (column, held) in live.into_iter().zip(held) {
             self.slots[column as usize] = NO_SLOT;
             if !harvest.prunes(held) {
                 let (slot, weight) = (

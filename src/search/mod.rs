@@ -17,7 +17,9 @@ mod remote;
 mod review;
 mod rules;
 mod sieve;
+mod survey;
 mod table_walk;
+mod tallies;
 mod task;
 mod team;
 mod visit;
@@ -98,11 +100,20 @@ impl<'a> Search<'a> {
 
     /// Forgets all that visits have taught.
     fn restart(&mut self) -> Result<()> {
-        self.bounds.clear();
-        for context in [Some(self.context), self.board.mirror()].into_iter().flatten() {
-            self.bounds.extend(first_bounds(context, self.runtime)?);
+        let (context, cover, runtime) = (self.context, &self.board.cover, self.runtime);
+        self.pool = Pool::default();
+        if !cover.is_dense() && !self.is_split && survey::suits_pairs(context) {
+            self.bounds = survey::by_pair(context, runtime)?;
+            for column in 0..context.columns.len() as u32 {
+                self.pool.offer(context, cover, column, vec![column]);
+            }
+        } else {
+            self.bounds = survey::by_column(context, runtime)?;
         }
-        (self.agenda, self.pool) = (agenda(&self.bounds), Pool::default());
+        if let Some(mirror) = self.board.mirror() {
+            self.bounds.extend(survey::by_column(mirror, runtime)?);
+        }
+        self.agenda = agenda(&self.bounds);
         self.histories = vec![History::default(); self.bounds.len()];
         Ok(())
     }
@@ -121,7 +132,9 @@ impl<'a> Search<'a> {
         if splits != std::mem::replace(&mut self.is_split, splits) {
             self.restart()?;
         }
-        self.pool.add_guesses(context, &self.board.cover, guesses);
+        for columns in guesses {
+            self.pool.offer(context, &self.board.cover, pool::NO_OWNER, columns);
+        }
         self.next_review =
             Some(Instant::now() + if cfg!(test) { Duration::ZERO } else { 40 * started.elapsed() });
         Ok(())
@@ -155,6 +168,7 @@ impl<'a> Search<'a> {
         loop {
             let gain = best.load(Relaxed);
             let Some(task) = self.next_task(gain, gain) else { return Ok(()) };
+            self.board.tidy(runtime)?;
             let cost = spent + self.histories[task.problem as usize].work;
             let mut tasks = vec![task];
             let outcome = if self.remote.is_none() && (runtime.threads == 1 || cost < WORK_TO_SHARE)
@@ -262,21 +276,6 @@ impl<'a> Search<'a> {
         }
         first.outcomes.drain(..).map(|outcome| outcome.work).sum()
     }
-}
-
-/// Every one that a column's rows have from that column on.
-fn first_bounds(context: &Context, runtime: &Runtime) -> Result<Vec<u64>> {
-    let mut bounds = vec![0; context.columns.len()];
-    let mut pacer = runtime.pacer();
-    for (columns, &height) in context.rows.iter().zip(&context.row_weight) {
-        pacer.spend(columns.len())?;
-        let mut later = 0;
-        for &column in columns.iter().rev() {
-            later += u64::from(context.column_weight[column as usize]);
-            bounds[column as usize] += later * u64::from(height);
-        }
-    }
-    Ok(bounds)
 }
 
 fn agenda(bounds: &[u64]) -> BinaryHeap<(u64, u32)> {

@@ -15,6 +15,9 @@ use crate::support::runtime::Runtime;
 /// About the most memory that the pool takes. Tests reach the limit on small matrices.
 const CAPACITY_BYTES: usize = if cfg!(test) { 1 << 10 } else { 64 << 20 };
 
+/// The owner of a rectangle for which no sub-problem answers.
+pub const NO_OWNER: u32 = u32::MAX;
+
 const WORK_TO_SHARE: usize = if cfg!(test) { 1 } else { 5000 };
 
 /// The height and the tie key of a concept.
@@ -110,11 +113,11 @@ impl Pool {
         memory::cushion(2 * self.heap.capacity() * size_of::<Candidate>())
     }
 
-    /// Adds rectangles for which no sub-problem answers.
-    pub fn add_guesses(&mut self, context: &Context, cover: &Cover, guesses: Vec<Vec<u32>>) {
-        for mut columns in guesses {
-            let gain = cover.score(context, &mut columns, &mut Gauge::default());
-            self.add(cover, u32::MAX, gain, columns);
+    /// Adds a rectangle that no visit has found, if it gains something.
+    pub fn offer(&mut self, context: &Context, cover: &Cover, owner: u32, mut columns: Vec<u32>) {
+        let gain = cover.score(context, &mut columns, &mut Gauge::default());
+        if gain > 0 {
+            self.add(cover, owner, gain, columns);
         }
     }
 

@@ -70,6 +70,7 @@ impl Replica {
         for columns in &factors[board.cover.n_factors as usize..] {
             let factor = board.cover.concept_of(&self.context, columns);
             Arc::make_mut(&mut board).add(&self.context, &factor);
+            Arc::make_mut(&mut board).tidy(runtime)?;
         }
         if is_split && board.mirror().is_none() {
             Arc::make_mut(&mut board).reflect(&self.context, factors, runtime)?;

@@ -162,16 +162,18 @@ impl TableWalk {
             && height <= 64
             && !(cfg!(test) && harvest.side.is_split() && harvest.chosen[0].is_multiple_of(2))
         {
+            self.squeeze.prepare(&frame.rows[..words]);
+            let squeeze = &self.squeeze;
             return self.words.walk(
                 kernel,
                 node.is_top,
                 harvest,
                 #[inline(always)]
                 |target| {
-                    frame.describe(kernel, words, node, gain, target);
+                    frame.describe(kernel, words, node, squeeze, gain, target);
                 },
                 #[inline(always)]
-                |target| frame.restrict(kernel, words, node, target),
+                |target| restrict(kernel, words, node, squeeze, target),
             );
         }
         // The sieve leaves the bounds few columns to drop, so there is no point in waiting for them.
@@ -522,6 +524,7 @@ impl Frame {
         kernel: impl Kernel,
         words: usize,
         node: &Node,
+        squeeze: &Squeeze,
         gain: u64,
         target: &mut word_walk::Frame,
     ) {
@@ -534,7 +537,7 @@ impl Frame {
         });
         target.heaviest = target.weights.0[0];
         for (digit, plane) in self.base.planes(words).enumerate() {
-            let plane = bits::gather(kernel, plane, rows);
+            let plane = squeeze.word(kernel, plane);
             target.base.add(kernel, 64, &target.weights, plane, (1u64 << digit) as f32);
         }
         target.buffer.clear();
@@ -542,30 +545,11 @@ impl Frame {
         for open in &self.open {
             let (ones, uncovered) = node.table.column(open.slot, words);
             target.buffer.push(Column {
-                ones: bits::gather(kernel, ones, rows),
-                uncovered: bits::gather(kernel, uncovered, rows),
+                ones: squeeze.word(kernel, ones),
+                uncovered: squeeze.word(kernel, uncovered),
                 column: open.column,
                 weight: open.weight as f32,
             });
-        }
-    }
-
-    #[inline(always)]
-    fn restrict(
-        &self,
-        kernel: impl Kernel,
-        words: usize,
-        node: &Node,
-        target: &mut word_walk::Frame,
-    ) {
-        let rows = &self.rows[..words];
-        target.guards.clear();
-        for &slot in node.guards {
-            target.guards.push(bits::gather(kernel, node.table.column(slot, words).0, rows));
-        }
-        target.required.clear();
-        for &slot in node.required {
-            target.required.push(bits::gather(kernel, node.table.column(slot, words).1, rows));
         }
     }
 
@@ -600,5 +584,24 @@ impl Frame {
         self.sums.assign_squeezed(kernel, &self.base, (source.words, words), squeeze);
         std::mem::swap(&mut self.sums, &mut self.base);
         self.rows.fill_below(squeeze.bits(), words);
+    }
+}
+
+/// Adds a node's guards and required columns to its description.
+#[inline(always)]
+fn restrict(
+    kernel: impl Kernel,
+    words: usize,
+    node: &Node,
+    squeeze: &Squeeze,
+    target: &mut word_walk::Frame,
+) {
+    target.guards.clear();
+    for &slot in node.guards {
+        target.guards.push(squeeze.word(kernel, node.table.column(slot, words).0));
+    }
+    target.required.clear();
+    for &slot in node.required {
+        target.required.push(squeeze.word(kernel, node.table.column(slot, words).1));
     }
 }

@@ -1,6 +1,6 @@
 //! Factors over merged lines, with who has which.
 
-use crate::context::matrix::{Classes, EMPTY};
+use crate::context::classes::{Classes, EMPTY};
 use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::lists::Lists;

@@ -4,13 +4,9 @@ use std::ops::{Index, Range};
 
 use crate::support::error::Result;
 use crate::support::memory;
-use crate::support::runtime::Pacer;
+use crate::support::runtime::Runtime;
 
-const PURPOSE: &str = "the lists of the ones";
-
-/// The items of a band, and the fewest that a list should give to one. Tests have tiny bands.
-const BAND_ITEMS: usize = if cfg!(test) { 8 } else { 1 << 16 };
-const LEAST_PIECE: usize = if cfg!(test) { 1 } else { 32 };
+pub(super) const PURPOSE: &str = "the lists of the ones";
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Lists {
@@ -77,77 +73,40 @@ impl Lists {
         self.offsets.push(self.items.len());
     }
 
+    #[inline(always)]
+    pub fn push_slice(&mut self, list: &[u32]) {
+        self.items.extend_from_slice(list);
+        self.offsets.push(self.items.len());
+    }
+
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[u32]> + ExactSizeIterator + Clone {
         self.offsets.windows(2).map(|span| &self.items[span[0]..span[1]])
     }
 
     /// The lists at `positions`, in that order.
-    pub fn select(&self, positions: &[usize]) -> Result<Self> {
-        let items = positions.iter().map(|&list| self.span(list).len()).sum();
-        let mut selected = Self::with_room(positions.len(), items)?;
-        positions.iter().for_each(|&list| selected.push(self[list].iter().copied()));
+    pub fn select(&self, positions: &[usize], runtime: &Runtime) -> Result<Self> {
+        let mut selected = Self::with_room(positions.len(), 0)?;
+        let mut total = 0;
+        selected.offsets.extend(positions.iter().map(|&list| {
+            total += self.span(list).len();
+            total
+        }));
+        selected.items = memory::zeros(total, PURPOSE)?;
+        let (mut rest, offsets) = (&mut selected.items[..], &selected.offsets);
+        let parts = runtime.parts(positions.len(), total, 0).map(|part| {
+            let target = rest.split_off_mut(..offsets[part.end] - offsets[part.start]);
+            (&positions[part], target.unwrap_or_default())
+        });
+        runtime.each(parts, |(positions, mut target)| {
+            for &list in positions {
+                match (&self[list], target.split_off_mut(..self[list].len()).unwrap_or_default()) {
+                    ([only], [place]) => *place = *only,
+                    (items, places) => places.copy_from_slice(items),
+                }
+            }
+            Ok(())
+        })?;
         Ok(selected)
-    }
-
-    /// As [`Self::transpose`] of sorted lists, a band of items at a time so that it stays in cache.
-    pub fn transposed(&self, width: usize, pacer: &mut Pacer) -> Result<Self> {
-        debug_assert!(self.iter().all(<[u32]>::is_sorted));
-        // Each band looks at every list, which must stay a small part of the work.
-        let bands =
-            (self.items.len() / BAND_ITEMS).min(self.items.len() / (LEAST_PIECE * self.len() + 1));
-        if bands < 2 {
-            return Self::transpose(self.iter(), width, |item| item, pacer);
-        }
-        let (mut rests, step) = (self.iter().collect::<Vec<_>>(), width.div_ceil(bands));
-        let mut whole = Self::with_room(width, self.items.len())?;
-        for start in (0..width).step_by(step) {
-            let end = width.min(start + step);
-            let mut pieces = Vec::with_capacity(rests.len());
-            for rest in &mut rests {
-                let piece;
-                (piece, *rest) = rest.split_at(gallop(rest, 0, end as u32));
-                pieces.push(piece);
-            }
-            let band = Self::transpose(
-                pieces.iter().copied(),
-                end - start,
-                |item| item - start as u32,
-                pacer,
-            )?;
-            let before = whole.items.len();
-            whole.offsets.extend(band.offsets[1..].iter().map(|offset| before + offset));
-            whole.items.extend(band.items);
-        }
-        Ok(whole)
-    }
-
-    /// For each `key` in `0..width`, the sorted positions of the lists with an item of that key.
-    pub fn transpose<'a>(
-        lists: impl Iterator<Item = &'a [u32]> + Clone,
-        width: usize,
-        key: impl Fn(u32) -> u32,
-        pacer: &mut Pacer,
-    ) -> Result<Self> {
-        // Shifted by one, each start is advanced to its list's end: the next list's start.
-        memory::require(8 * width, PURPOSE)?;
-        let mut offsets = vec![0; width + 2];
-        for list in lists.clone() {
-            pacer.spend(list.len())?;
-            list.iter().for_each(|&item| offsets[key(item) as usize + 2] += 1);
-        }
-        (2..offsets.len()).for_each(|index| offsets[index] += offsets[index - 1]);
-        memory::require(4 * offsets[width + 1], PURPOSE)?;
-        let mut items = vec![0; offsets[width + 1]];
-        for (position, list) in lists.enumerate() {
-            pacer.spend(list.len())?;
-            for &item in list {
-                let next = &mut offsets[key(item) as usize + 1];
-                items[*next] = position as u32;
-                *next += 1;
-            }
-        }
-        offsets.pop();
-        Ok(Self { offsets, items })
     }
 }
 

@@ -6,3 +6,4 @@ pub mod error;
 pub mod lists;
 pub mod memory;
 pub mod runtime;
+mod transpose;

@@ -1,5 +1,6 @@
 //! What a running computation shares with its caller: threads, deadline, cancelling, progress.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
@@ -8,6 +9,9 @@ use super::crew::{Crew, lock};
 use super::memory::{self, Shortages};
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
+
+/// So many items of lists are worth starting a thread for.
+const ITEMS_TO_SHARE: usize = if cfg!(test) { 16 } else { 1 << 16 };
 
 /// Written by the computation and read by a watching thread, except for `cancelled`.
 #[derive(Default)]
@@ -64,6 +68,29 @@ impl Runtime {
         Pacer { runtime: self, work: 0, next_check: Pacer::INTERVAL }
     }
 
+    /// Cuts `0..len` into one part for each thread that so many `items` keep busy, if each part has
+    /// a `setup` of its own that takes as long as some items.
+    pub fn parts(
+        &self,
+        len: usize,
+        items: usize,
+        setup: usize,
+    ) -> impl DoubleEndedIterator<Item = Range<usize>> + use<> {
+        let count = (items / (ITEMS_TO_SHARE + setup)).min(self.threads).min(len).max(1);
+        (0..count).map(move |part| len * part / count..len * (part + 1) / count)
+    }
+
+    /// Runs `job` on each of `parts`, on all threads.
+    pub fn each<T: Send>(
+        &self,
+        parts: impl IntoIterator<Item = T>,
+        job: impl Fn(T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let parts: Vec<_> = parts.into_iter().map(|part| Mutex::new(Some(part))).collect();
+        let run = |(): &mut (), index: usize| lock(&parts[index]).take().map_or(Ok(()), &job);
+        self.share(&mut vec![(); self.threads], parts.len(), run)
+    }
+
     /// Runs `job` on the tasks `0..tasks`, started in that order, with one of `states` per thread.
     pub fn share<S: Send>(
         &self,
@@ -105,9 +132,13 @@ pub struct Pacer<'a> {
     next_check: u64,
 }
 
-impl Pacer<'_> {
+impl<'a> Pacer<'a> {
     const INTERVAL: u64 = 1 << 17;
     const FRAME_BYTES: usize = 4096;
+
+    pub fn runtime(&self) -> &'a Runtime {
+        self.runtime
+    }
 
     /// Fails before a recursion of this depth could overflow the stack.
     #[inline]

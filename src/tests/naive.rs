@@ -49,7 +49,8 @@ impl Plain {
 
     pub fn matrix(&self) -> Matrix {
         let mut matrix = Matrix::new(self.width).unwrap();
-        (0..self.cells.len() as u32).for_each(|r| matrix.push_sparse(&self.shared(&[r])).unwrap());
+        let rows: Vec<_> = (0..self.cells.len() as u32).map(|row| self.shared(&[row])).collect();
+        matrix.push_sparse(rows.iter().map(Vec::as_slice)).unwrap();
         matrix
     }
 

@@ -10,7 +10,6 @@ use crate::bits::{Backend, with_kernel};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::lists;
-use crate::support::memory;
 use crate::support::runtime::Runtime;
 
 /// How the ones are stored.
@@ -46,12 +45,8 @@ impl Cover {
         let (mut form, side_table) = if favours_bitsets(context) {
             (Form::Dense(Table::of(context, lanes, &mut pacer)?), None)
         } else {
-            memory::require(
-                5 * context.rows.items.len() + 16 * context.rows.len(),
-                "the uncovered ones",
-            )?;
             let table = affords_both(context).then(|| Table::of(context, lanes, &mut pacer));
-            (Form::Sparse(Sparse::of(context)), table.transpose()?)
+            (Form::Sparse(Sparse::of(context, runtime)?), table.transpose()?)
         };
         let support: Vec<_> =
             context.columns.iter().map(|rows| context.height(rows) as u32).collect();
@@ -78,6 +73,14 @@ impl Cover {
             cover.add(context, factor);
         }
         Ok(cover)
+    }
+
+    /// Keeps the rows quick to walk; those who walk them call it first.
+    pub fn tidy(&mut self, runtime: &Runtime) -> Result<()> {
+        match &mut self.form {
+            Form::Dense(_) => Ok(()),
+            Form::Sparse(cells) => cells.sweep(runtime),
+        }
     }
 
     pub fn is_dense(&self) -> bool {

@@ -1,7 +1,14 @@
 //! Ones and uncovered ones as lists, by row and by column.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use crate::context::merge::{Context, Rectangle};
+use crate::support::error::Result;
 use crate::support::lists::{gallop, prefetch};
+use crate::support::memory;
+use crate::support::runtime::Runtime;
+
+const PURPOSE: &str = "the uncovered ones";
 
 #[derive(Clone)]
 pub struct Sparse {
@@ -10,7 +17,7 @@ pub struct Sparse {
     pub entries: Vec<u32>,
     pub spans: Vec<Span>,
     /// Parallel to the items of the context's columns.
-    uncovered: Vec<bool>,
+    covered: Vec<bool>,
     /// The weight of each column, or zero once it is finished.
     pub worth: Vec<u32>,
     /// `InFactor` only during a call of `cover`.
@@ -28,6 +35,9 @@ pub struct Span {
     pub weight: u32,
 }
 
+// SAFETY: all its fields are integers.
+unsafe impl bytemuck::Zeroable for Span {}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Outside,
@@ -36,24 +46,31 @@ enum Role {
 }
 
 impl Sparse {
-    pub(super) fn of(context: &Context) -> Self {
+    pub(super) fn of(context: &Context, runtime: &Runtime) -> Result<Self> {
         let rows = &context.rows;
-        let mut entries = Vec::with_capacity(rows.items.len());
-        rows.iter().for_each(|row| entries.extend(row.iter().rev().map(|column| column << 1 | 1)));
-        let span = |(row, &weight): (usize, &u32)| Span {
-            start: rows.offsets[row],
-            len: rows[row].len() as u32,
-            weight,
-        };
-        Self {
+        let mut entries = memory::zeros(rows.items.len(), PURPOSE)?;
+        let mut spans = memory::zeros(rows.len(), PURPOSE)?;
+        let parts = Part::all((&mut entries, &mut spans), |row, _| rows.offsets[row], runtime);
+        runtime.each(parts, |part| {
+            for (span, row) in part.spans.iter_mut().zip(part.first_row..) {
+                let (start, columns) = (rows.offsets[row], &rows[row]);
+                let entries = &mut part.entries[start - part.start..][..columns.len()];
+                for (entry, column) in entries.iter_mut().zip(columns.iter().rev()) {
+                    *entry = column << 1 | 1;
+                }
+                *span = Span { start, len: columns.len() as u32, weight: context.row_weight[row] };
+            }
+            Ok(())
+        })?;
+        Ok(Self {
             entries,
-            spans: context.row_weight.iter().enumerate().map(span).collect(),
-            uncovered: vec![true; rows.items.len()],
+            spans,
+            covered: memory::zeros(rows.items.len(), PURPOSE)?,
             swept: rows.items.len(),
             stale: 0,
             worth: context.column_weight.clone(),
             roles: vec![Role::Outside; context.columns.len()],
-        }
+        })
     }
 
     /// Covers the context's settled cells, after which the columns have so much `left`.
@@ -61,7 +78,7 @@ impl Sparse {
         for (row, columns) in context.settled.iter().enumerate() {
             for &column in columns {
                 let down = context.columns[column as usize].partition_point(|&r| r < row as u32);
-                self.uncovered[context.columns.offsets[column as usize] + down] = false;
+                self.covered[context.columns.offsets[column as usize] + down] = true;
                 let across = context.rows[row].partition_point(|&c| c < column);
                 self.entries[context.rows.offsets[row + 1] - 1 - across] &= !1;
             }
@@ -69,7 +86,7 @@ impl Sparse {
         for column in (0..left.len()).filter(|&column| left[column] == 0) {
             (self.roles[column], self.worth[column]) = (Role::Finished, 0);
         }
-        self.sweep();
+        self.stale = self.swept;
     }
 
     pub fn row(&self, row: u32) -> impl Iterator<Item = (u32, bool)> {
@@ -85,9 +102,9 @@ impl Sparse {
         self.entries[start..][..len as usize].iter().map(unpack)
     }
 
-    /// For each row of a column, whether the one there is uncovered.
+    /// For each row of a column, whether the one there is covered.
     pub fn column(&self, context: &Context, column: u32) -> &[bool] {
-        &self.uncovered[context.columns.span(column as usize)]
+        &self.covered[context.columns.span(column as usize)]
     }
 
     /// As `Table::gain`, in these `rows`.
@@ -97,7 +114,7 @@ impl Sparse {
         columns.retain(|&column| {
             let cells = cells(context, rows, column).zip(&weights);
             let count: u32 =
-                cells.map(|(cell, weight)| weight * u32::from(self.uncovered[cell])).sum();
+                cells.map(|(cell, weight)| weight * u32::from(!self.covered[cell])).sum();
             total += u64::from(count) * context.width(&[column]);
             count > 0 || context.minimum.width > 1
         });
@@ -116,12 +133,12 @@ impl Sparse {
             let (left, span) = (left[column as usize], context.columns.span(column as usize));
             let mut count = 0;
             if span.len() == factor.rows.len() {
-                self.uncovered[span.clone()].fill(false);
+                self.covered[span.clone()].fill(true);
                 count = left;
             } else if left > 0 {
                 for (cell, &row) in cells(context, &factor.rows, column).zip(&factor.rows) {
                     count += context.row_weight[row as usize]
-                        * u32::from(std::mem::take(&mut self.uncovered[cell]));
+                        * u32::from(!std::mem::replace(&mut self.covered[cell], true));
                 }
             }
             if count > 0 {
@@ -138,7 +155,8 @@ impl Sparse {
             let spans: Vec<_> = factor.rows.iter().map(|&row| self.spans[row as usize]).collect();
             for (index, (&row, &span)) in factor.rows.iter().zip(&spans).enumerate() {
                 prefetch(&self.entries, spans.get(index + 16).map_or(0, |ahead| ahead.start));
-                self.spans[row as usize] = self.rewrite(span, span.start);
+                self.spans[row as usize] =
+                    rewrite(&self.roles, &mut self.entries, span, span.start);
             }
             for &column in &factor.columns {
                 if self.roles[column as usize] == Role::InFactor {
@@ -146,34 +164,74 @@ impl Sparse {
                 }
             }
         }
-        if 8 * self.stale > self.swept + self.spans.len() {
-            self.sweep();
-        }
         counts
     }
 
-    /// Moves a row's entries to `start`, not after their own, as the roles say.
-    #[inline(always)]
-    fn rewrite(&mut self, span: Span, start: usize) -> Span {
-        let (mut end, mut is_open) = (start, 0);
-        for index in span.start..span.start + span.len as usize {
-            let role = self.roles[self.entries[index] as usize >> 1];
-            let entry = self.entries[index] & !u32::from(role != Role::Outside);
-            self.entries[end] = entry;
-            end += usize::from(role != Role::Finished);
-            is_open |= entry & 1;
+    /// Once enough columns are finished, drops them from all rows, which also packs those closer.
+    pub(super) fn sweep(&mut self, runtime: &Runtime) -> Result<()> {
+        if 6 * self.stale <= self.swept + self.spans.len() {
+            return Ok(());
         }
-        Span { start, len: (end - start) as u32 * is_open, ..span }
+        let (roles, swept) = (&self.roles[..], AtomicUsize::new(0));
+        let parts = Part::all((&mut self.entries, &mut self.spans), |_, span| span.start, runtime);
+        runtime.each(parts, |part| {
+            let mut end = 0;
+            for span in part.spans {
+                let own = rewrite(
+                    roles,
+                    part.entries,
+                    Span { start: span.start - part.start, ..*span },
+                    end,
+                );
+                *span = Span { start: part.start + own.start, ..own };
+                end += own.len as usize;
+            }
+            swept.fetch_add(end, Relaxed);
+            Ok(())
+        })?;
+        (self.swept, self.stale) = (swept.into_inner(), 0);
+        Ok(())
     }
+}
 
-    /// Drops the finished columns from all rows in one pass, which also packs them closer.
-    fn sweep(&mut self) {
-        (self.swept, self.stale) = (0, 0);
-        for row in 0..self.spans.len() {
-            self.spans[row] = self.rewrite(self.spans[row], self.swept);
-            self.swept += self.spans[row].len as usize;
+/// Neighbouring rows for one thread, and the entries from the first one's `start` on.
+struct Part<'a> {
+    first_row: usize,
+    start: usize,
+    spans: &'a mut [Span],
+    entries: &'a mut [u32],
+}
+
+impl<'a> Part<'a> {
+    /// `start_of` says where a row's entries are.
+    fn all(
+        (mut entries, mut spans): (&'a mut [u32], &'a mut [Span]),
+        start_of: impl Fn(usize, &Span) -> usize,
+        runtime: &Runtime,
+    ) -> Vec<Self> {
+        let mut parts = Vec::new();
+        for first_row in runtime.parts(spans.len(), entries.len(), 0).rev().map(|part| part.start) {
+            let start = spans.get(first_row).map_or(0, |span| start_of(first_row, span));
+            let entries = entries.split_off_mut(start..).unwrap_or_default();
+            let spans = spans.split_off_mut(first_row..).unwrap_or_default();
+            parts.push(Self { first_row, start, spans, entries });
         }
+        parts
     }
+}
+
+/// Moves a row's entries to `start`, not after their own, as the roles say.
+#[inline(always)]
+fn rewrite(roles: &[Role], entries: &mut [u32], span: Span, start: usize) -> Span {
+    let (mut end, mut is_open) = (start, 0);
+    for index in span.start..span.start + span.len as usize {
+        let role = roles[entries[index] as usize >> 1];
+        let entry = entries[index] & !u32::from(role != Role::Outside);
+        entries[end] = entry;
+        end += usize::from(role != Role::Finished);
+        is_open |= entry & 1;
+    }
+    Span { start, len: (end - start) as u32 * is_open, ..span }
 }
 
 /// The index of the cells of `column` in `rows`, which all have it.

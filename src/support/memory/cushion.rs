@@ -4,11 +4,15 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::system;
 use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 
 /// What a job may allocate between two checks without announcing it.
 const LEAST_BYTES: usize = 24 << 20;
+
+/// From here on, as in numpy, large pages save more in faults and look-ups than they waste.
+const HUGE_BYTES: usize = 4 << 20;
 
 /// The address and the layout of the reserve. It is never touched, so it takes only address space.
 static RESERVE: Mutex<Option<(usize, Layout)>> = Mutex::new(None);
@@ -49,6 +53,9 @@ unsafe impl GlobalAlloc for Cushioned {
 fn retried(bytes: usize, allocate: impl Fn() -> *mut u8) -> *mut u8 {
     let block = allocate();
     if !block.is_null() {
+        if bytes >= HUGE_BYTES {
+            system::advise_huge_pages(block, bytes);
+        }
         return block;
     }
     LAST_BYTES.store(bytes, Relaxed);

@@ -41,3 +41,10 @@ pub fn reserve<T>(items: &mut Vec<T>, more: usize, purpose: &'static str) -> Res
     }
     items.try_reserve_exact(step).map_err(|_| Error::OutOfMemory { bytes: bytes(step), purpose })
 }
+
+/// Zeros that the system clears only when they are first touched, and so on that thread.
+pub fn zeros<T: bytemuck::Zeroable>(count: usize, purpose: &'static str) -> Result<Vec<T>> {
+    let bytes = count.saturating_mul(size_of::<T>());
+    require(bytes, purpose)?;
+    bytemuck::try_zeroed_vec(count).map_err(|()| Error::OutOfMemory { bytes, purpose })
+}

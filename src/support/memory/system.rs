@@ -132,3 +132,14 @@ mod tests {
         assert_eq!(left_with(&files), Some(2500));
     }
 }
+
+/// Asks for large pages under a block, where the system gives them only on request.
+pub(super) fn advise_huge_pages(_block: *mut u8, _bytes: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the advice changes no contents, and a refusal does no harm. It takes in the whole
+    // pages at both ends, since a mapping in parts could no longer grow in place.
+    unsafe {
+        let lead = _block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        libc::madvise(_block.wrapping_sub(lead).cast(), lead + _bytes, libc::MADV_HUGEPAGE);
+    }
+}

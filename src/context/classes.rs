@@ -1,0 +1,168 @@
+//! Telling equal lines.
+
+use std::borrow::Cow;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::support::error::Result;
+use crate::support::lists::{Lists, prefetch};
+use crate::support::memory;
+use crate::support::runtime::Pacer;
+
+const PURPOSE: &str = "telling equal lines";
+
+/// The class of an empty line.
+pub const EMPTY: u32 = u32::MAX;
+
+/// Lines, sorted into classes of equal ones that are numbered by first appearance.
+#[derive(Default)]
+pub struct Classes {
+    pub distinct: Lists,
+    pub class_of: Vec<u32>,
+    /// In all lines together.
+    pub n_items: u64,
+    index: Index,
+}
+
+impl Classes {
+    pub fn push(&mut self, line: &[u32]) -> Result<()> {
+        self.push_hashed(line, hash(line))
+    }
+
+    /// As [`Self::push`] for a few hundred lines, whose cache misses overlap.
+    pub fn push_all(&mut self, lines: &Lists) -> Result<()> {
+        let hashes: Vec<u64> = lines.iter().map(hash).collect();
+        for (place, line) in lines.iter().enumerate() {
+            self.index.prefetch(hashes[(place + 12).min(hashes.len() - 1)]);
+            self.push_hashed(line, hashes[place])?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push_hashed(&mut self, line: &[u32], hash: u64) -> Result<()> {
+        let mut class = EMPTY;
+        if !line.is_empty() {
+            self.distinct.reserve(1, line.len())?;
+            class = self.index.find_or_add(hash, |class| &self.distinct[class] == line)?;
+            if class as usize == self.distinct.len() {
+                self.distinct.push_slice(line);
+            }
+        }
+        self.push_class(class, line.len())
+    }
+
+    /// Adds a line of a known class, which has so many `items`.
+    #[inline(always)]
+    pub fn push_class(&mut self, class: u32, items: usize) -> Result<()> {
+        memory::reserve(&mut self.class_of, 1, PURPOSE)?;
+        self.class_of.push(class);
+        self.n_items += items as u64;
+        Ok(())
+    }
+
+    /// Saves growing the index, which is slow once it has outgrown the cache.
+    pub fn expect(&mut self, classes: usize) {
+        // Without room it grows as needed, and equal lines need none.
+        drop(self.index.make_room(classes));
+    }
+
+    pub fn line(&self, index: usize) -> &[u32] {
+        match self.class_of[index] {
+            EMPTY => &[],
+            class => &self.distinct[class as usize],
+        }
+    }
+
+    /// Of each class.
+    pub fn hashes(&self) -> &[u64] {
+        &self.index.hashes
+    }
+}
+
+/// The class of each of `lines` as [`Classes`] gives it, and the first line of each class.
+pub fn classify(lines: &Lists, pacer: &mut Pacer) -> Result<(Vec<u32>, Vec<usize>)> {
+    let (mut index, mut firsts) = (Index::default(), Vec::new());
+    let mut class_of = memory::zeros(lines.len(), PURPOSE)?;
+    for ((place, line), class) in lines.iter().enumerate().zip(&mut class_of) {
+        pacer.spend(line.len() + 16)?;
+        *class = match line {
+            [] => EMPTY,
+            _ => index.find_or_add(hash(line), |class| &lines[firsts[class]] == line)?,
+        };
+        if *class as usize == firsts.len() {
+            memory::reserve(&mut firsts, 1, PURPOSE)?;
+            firsts.push(place);
+        }
+    }
+    Ok((class_of, firsts))
+}
+
+/// The classes by their hashes. No library's table can be told to fetch a slot ahead of its use.
+#[derive(Default)]
+struct Index {
+    hashes: Vec<u64>,
+    /// A power of two, at most half full. Each is zero, or a class plus one in the bits that count
+    /// the slots, below more bits of its hash.
+    slots: Vec<u32>,
+}
+
+impl Index {
+    #[inline(always)]
+    fn prefetch(&self, hash: u64) {
+        prefetch(&self.slots, hash as usize & self.slots.len().wrapping_sub(1));
+    }
+
+    /// Classes are numbered in turn.
+    #[inline(always)]
+    fn find_or_add(&mut self, hash: u64, is_equal: impl Fn(usize) -> bool) -> Result<u32> {
+        self.make_room(self.hashes.len() + 1)?;
+        memory::reserve(&mut self.hashes, 1, PURPOSE)?;
+        let class = probe(&mut self.slots, hash, self.hashes.len(), is_equal);
+        self.hashes.extend((class == self.hashes.len()).then_some(hash));
+        Ok(class as u32)
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, classes: usize) -> Result<()> {
+        if 2 * classes > self.slots.len() { self.grow(classes) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn grow(&mut self, classes: usize) -> Result<()> {
+        self.slots = memory::zeros((2 * classes).next_power_of_two(), PURPOSE)?;
+        for (class, &hash) in self.hashes.iter().enumerate() {
+            probe(&mut self.slots, hash, class, |_| false);
+        }
+        Ok(())
+    }
+}
+
+/// The equal class with this hash, or else `new`, which is entered.
+#[inline(always)]
+fn probe(slots: &mut [u32], hash: u64, new: usize, is_equal: impl Fn(usize) -> bool) -> usize {
+    let mask = slots.len() - 1;
+    let (mut place, tag) = (hash as usize & mask, (hash >> 32) as usize & !mask);
+    while slots[place] != 0 {
+        let entry = slots[place] as usize ^ tag;
+        if entry <= mask && is_equal(entry - 1) {
+            return entry - 1;
+        }
+        place = (place + 1) & mask;
+    }
+    slots[place] = (tag | (new + 1)) as u32;
+    new
+}
+
+#[inline(always)]
+fn hash(line: &[u32]) -> u64 {
+    xxh3_64(&little_endian(line))
+}
+
+pub(super) fn little_endian(items: &[u32]) -> Cow<'_, [u8]> {
+    if cfg!(target_endian = "little") {
+        bytemuck::cast_slice(items).into()
+    } else {
+        items.iter().flat_map(|item| item.to_le_bytes()).collect()
+    }
+}
