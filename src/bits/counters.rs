@@ -92,9 +92,9 @@ impl Counters {
     #[inline(always)]
     fn add_vectors<K: Kernel>(&mut self, kernel: K, start: usize, a: &[u64], b: &[u64]) {
         let (words, mut planes) = (a.len(), &mut self.planes[..]);
-        for (index, (a, b)) in wide::pairs(kernel, a, b).enumerate() {
+        for first in wide::starts(kernel, words) {
             let (mut carry, mut at) =
-                (kernel.load(a) & kernel.load(b), start + index * K::Words::LEN);
+                (kernel.load(&a[first..]) & kernel.load(&b[first..]), start + first);
             while let Some(digits) = planes.get_mut(at..at + K::Words::LEN) {
                 let before = kernel.load(digits);
                 (before ^ carry).store(digits);

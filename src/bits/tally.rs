@@ -1,5 +1,6 @@
 //! Adding up many bitsets at once, with carry-save adders on whole vectors.
 
+use super::wide::starts;
 use super::{Buffer, Kernel, Words};
 
 /// For each place, in how many of some bitsets it is: digit by digit, for each vector of places.
@@ -88,10 +89,8 @@ impl Tally {
                     sum.store(plane);
                 }
             }
-            for (sum, plane) in
-                [ones, twos, fours, eights, sixteens].iter().zip(lower.chunks_exact_mut(lanes))
-            {
-                sum.store(plane);
+            for (digit, sum) in [ones, twos, fours, eights, sixteens].into_iter().enumerate() {
+                sum.store(&mut lower[digit * lanes..]);
             }
         }
     }
@@ -99,33 +98,38 @@ impl Tally {
     /// The largest count that `rank` of the `places` reach; they are at least so many.
     #[inline(always)]
     pub fn reached_by<K: Kernel>(&mut self, kernel: K, mut rank: u64, places: &[u64]) -> u64 {
-        let lanes = K::Words::LEN;
         let (ties, mut count) = (self.ties.resize(places.len()), 0);
-        for (ties, places) in ties.chunks_exact_mut(lanes).zip(places.chunks_exact(lanes)) {
-            kernel.load(places).store(ties);
+        for at in starts(kernel, ties.len()) {
+            kernel.load(&places[at..]).store(&mut ties[at..]);
         }
-        for digit in (0..self.digits.min(Self::DIGITS)).rev() {
-            let (planes, mut above) =
-                (self.planes.chunks_exact(lanes * Self::DIGITS), kernel.splat(0));
-            for (ties, planes) in ties.chunks_exact(lanes).zip(planes.clone()) {
-                above += (kernel.load(ties) & kernel.load(&planes[digit * lanes..])).count_each();
+        for digit in (0..self.digits).rev() {
+            let (planes, mut above) = (&self.planes[digit * K::Words::LEN..], kernel.splat(0));
+            for at in starts(kernel, ties.len()) {
+                above += (kernel.load(&ties[at..]) & kernel.load(&planes[at * Self::DIGITS..]))
+                    .count_each();
             }
             let above = above.sum();
             let is_short = u64::from(above < rank).wrapping_neg();
             (count, rank) = (2 * count + (!is_short & 1), rank - (above & is_short));
-            for (ties, planes) in ties.chunks_exact_mut(lanes).zip(planes) {
-                let plane = kernel.load(&planes[digit * lanes..]);
-                (kernel.load(ties) & (plane ^ kernel.splat(is_short))).store(ties);
+            for at in starts(kernel, ties.len()) {
+                let plane = kernel.load(&planes[at * Self::DIGITS..]) ^ kernel.splat(is_short);
+                (kernel.load(&ties[at..]) & plane).store(&mut ties[at..]);
             }
         }
         count
+    }
+
+    /// The digits of the vector that starts at a word, lowest first.
+    #[inline(always)]
+    fn planes_at<K: Kernel>(&self, at: usize) -> &[u64] {
+        &self.planes[at * Self::DIGITS..][..self.digits * K::Words::LEN]
     }
 
     /// Those of a vector's places whose count is at least `least`.
     #[inline(always)]
     fn enough<K: Kernel>(&self, kernel: K, planes: &[u64], least: u64) -> K::Words {
         let mut enough = kernel.splat(u64::MAX);
-        for (digit, plane) in planes.chunks_exact(K::Words::LEN).take(self.digits).enumerate() {
+        for (digit, plane) in planes.chunks_exact(K::Words::LEN).enumerate() {
             let (plane, is_clear) = (kernel.load(plane), (least >> digit & 1).wrapping_sub(1));
             enough = enough & plane | kernel.splat(is_clear) & (enough | plane);
         }
@@ -137,12 +141,11 @@ impl Tally {
     pub fn excess<K: Kernel>(&self, kernel: K, level: u64, places: &[u64]) -> u64 {
         let lanes = K::Words::LEN;
         let [mut total, mut counted] = [kernel.splat(0); 2];
-        for (places, planes) in
-            places.chunks_exact(lanes).zip(self.planes.chunks_exact(lanes * Self::DIGITS))
-        {
+        for at in starts(kernel, places.len()) {
+            let (places, planes) = (&places[at..], self.planes_at::<K>(at));
             let above = kernel.load(places) & self.enough(kernel, planes, level + 1);
             let mut own = kernel.splat(0);
-            for plane in planes[..self.digits * lanes].chunks_exact(lanes).rev() {
+            for plane in planes.chunks_exact(lanes).rev() {
                 own = own + own + (above & kernel.load(plane)).count_each();
             }
             (total, counted) = (total + own, counted + above.count_each());
@@ -153,10 +156,9 @@ impl Tally {
     /// Narrows `places` to those with a count of at least `least`, and returns their number.
     #[inline(always)]
     pub fn keep_from<K: Kernel>(&self, kernel: K, least: u64, places: &mut [u64]) -> u64 {
-        let (lanes, mut left) = (K::Words::LEN, kernel.splat(0));
-        for (places, planes) in
-            places.chunks_exact_mut(lanes).zip(self.planes.chunks_exact(lanes * Self::DIGITS))
-        {
+        let mut left = kernel.splat(0);
+        for at in starts(kernel, places.len()) {
+            let (places, planes) = (&mut places[at..], self.planes_at::<K>(at));
             let kept = kernel.load(places) & self.enough(kernel, planes, least);
             kept.store(places);
             left += kept.count_each();

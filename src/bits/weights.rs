@@ -121,9 +121,9 @@ impl Scales {
     #[inline(always)]
     pub fn surplus<K: Kernel>(&self, kernel: K, word_at: impl Fn(usize) -> u64) -> K::Words {
         let mut total = kernel.splat(0);
-        for (&word, terms) in
-            self.heavy_words.iter().zip(self.terms.chunks_exact(2 * K::Words::LEN))
-        {
+        let terms = &self.terms[..2 * K::Words::LEN * self.heavy_words.len()];
+        for (index, &word) in self.heavy_words.iter().enumerate() {
+            let terms = &terms[2 * K::Words::LEN * index..][..2 * K::Words::LEN];
             let members = kernel.splat(word_at(word as usize)) & kernel.load(terms);
             total += members.count_each() << kernel.load(&terms[K::Words::LEN..]);
         }

@@ -2,7 +2,7 @@
 //!
 //! The compiler's own vector loops would leave most sets of this size to their scalar tails.
 
-use super::{Scalar, Stride, Words};
+use super::{Stride, Words};
 
 /// Up to so many words are taken one at a time. Tests reach the vectors on small matrices.
 pub const NARROW: usize = if cfg!(test) { 1 } else { 4 };
@@ -31,22 +31,18 @@ macro_rules! by_stride {
 }
 pub(crate) use by_stride;
 
-/// The vectors of two sets, side by side.
+/// Where each vector of so many `words` starts. Zipped chunks would divide, unless all is inlined.
 #[inline(always)]
-pub fn pairs<'a>(
-    stride: impl Stride,
-    a: &'a [u64],
-    b: &'a [u64],
-) -> impl Iterator<Item = (&'a [u64], &'a [u64])> {
-    a.chunks_exact(stride.lanes()).zip(b[..a.len()].chunks_exact(stride.lanes()))
+pub fn starts(stride: impl Stride, words: usize) -> impl Iterator<Item = usize> {
+    (0..words / stride.lanes()).map(move |vector| vector * stride.lanes())
 }
 
 /// The number of common members, spread over the lanes.
 #[inline(always)]
 pub fn count_by_lane<S: Stride>(stride: S, a: &[u64], b: &[u64]) -> S::Words {
-    let mut total = stride.splat(0);
-    for (a, b) in pairs(stride, a, b) {
-        total += (stride.load(a) & stride.load(b)).count_each();
+    let (b, mut total) = (&b[..a.len()], stride.splat(0));
+    for at in starts(stride, a.len()) {
+        total += (stride.load(&a[at..]) & stride.load(&b[at..])).count_each();
     }
     total
 }
@@ -69,11 +65,12 @@ pub fn is_subset(kernel: impl Stride, part: &[u64], whole: &[u64]) -> bool {
 /// Whether `a` meets `b` with its bits flipped as in `flip`.
 #[inline(always)]
 fn has_any(kernel: impl Stride, a: &[u64], b: &[u64], flip: u64) -> bool {
+    let b = &b[..a.len()];
     if a.len() <= NARROW {
-        return pairs(Scalar, a, b).fold(0, |any, (a, b)| any | a[0] & (b[0] ^ flip)) != 0;
+        return (0..a.len()).fold(0, |any, at| any | a[at] & (b[at] ^ flip)) != 0;
     }
-    for (a, b) in pairs(kernel, a, b) {
-        if !(kernel.load(a) & (kernel.load(b) ^ kernel.splat(flip))).is_zero() {
+    for at in starts(kernel, a.len()) {
+        if !(kernel.load(&a[at..]) & (kernel.load(&b[at..]) ^ kernel.splat(flip))).is_zero() {
             return true;
         }
     }
@@ -83,9 +80,9 @@ fn has_any(kernel: impl Stride, a: &[u64], b: &[u64], flip: u64) -> bool {
 #[inline(always)]
 pub fn intersect(kernel: impl Stride, target: &mut [u64], other: &[u64]) {
     by_stride!(kernel, target.len(), stride => {
-        let other = other[..target.len()].chunks_exact(stride.lanes());
-        for (target, other) in target.chunks_exact_mut(stride.lanes()).zip(other) {
-            (stride.load(target) & stride.load(other)).store(target);
+        let other = &other[..target.len()];
+        for at in starts(stride, target.len()) {
+            (stride.load(&target[at..]) & stride.load(&other[at..])).store(&mut target[at..]);
         }
     });
 }
@@ -104,9 +101,10 @@ pub fn assign_difference(kernel: impl Stride, target: &mut [u64], a: &[u64], b: 
 #[inline(always)]
 fn assign(kernel: impl Stride, target: &mut [u64], a: &[u64], b: &[u64], flip: u64) {
     by_stride!(kernel, a.len(), stride => {
-        let targets = target[..a.len()].chunks_exact_mut(stride.lanes());
-        for (target, (a, b)) in targets.zip(pairs(stride, a, b)) {
-            (stride.load(a) & (stride.load(b) ^ stride.splat(flip))).store(target);
+        let (target, b) = (&mut target[..a.len()], &b[..a.len()]);
+        for at in starts(stride, a.len()) {
+            let flipped = stride.load(&b[at..]) ^ stride.splat(flip);
+            (stride.load(&a[at..]) & flipped).store(&mut target[at..]);
         }
     });
 }

@@ -197,20 +197,20 @@ impl Slab {
 #[inline(always)]
 fn set_guard(lanes: usize, guards: &mut [u64], place: usize, rows: &[u64]) {
     let group = &mut guards[(place - place % lanes) * rows.len()..][..lanes * rows.len()];
-    for (lacking, rows) in group.chunks_exact_mut(lanes).zip(rows) {
-        lacking[place % lanes] = !rows;
+    for (word, rows) in rows.iter().enumerate() {
+        group[word * lanes + place % lanes] = !rows;
     }
 }
 
 /// Whether one of the first `count` guards lacks none of `rows`.
 #[inline(always)]
-fn is_guarded<K: Kernel>(kernel: K, rows: &[u64], mut guards: &[u64], count: usize) -> bool {
+fn is_guarded<K: Kernel>(kernel: K, rows: &[u64], guards: &[u64], count: usize) -> bool {
     let (lanes, mut hits) = (K::Words::LEN, 0);
     for first in (0..count).step_by(lanes) {
         let (group, mut lacked) =
-            (guards.split_off(..lanes * rows.len()).unwrap_or_default(), kernel.splat(0));
-        for (lacking, &rows) in group.chunks_exact(lanes).zip(rows) {
-            lacked |= kernel.load(lacking) & kernel.splat(rows);
+            (&guards[first * rows.len()..][..lanes * rows.len()], kernel.splat(0));
+        for (word, &rows) in rows.iter().enumerate() {
+            lacked |= kernel.load(&group[word * lanes..]) & kernel.splat(rows);
         }
         hits |= lacked.zero_lanes() & ((1 << (count - first).min(lanes)) - 1);
     }

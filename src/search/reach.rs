@@ -10,6 +10,7 @@ use super::task::{Outcome, Task};
 pub const PARTS: u32 = 16;
 const MOST: u32 = 10;
 /// A split search only learns that nothing reaches its floor, so it must look lower from the start.
+/// But its cost falls with each factor and rises steeply with the reach, so it never looks further.
 const SPLIT: u32 = 2;
 const FIRST_SPLIT_BUDGET: u64 = 40_000_000;
 
@@ -42,7 +43,7 @@ impl History {
         .min(MOST);
         let mut budget = 20_000 + 3 * self.work;
         if is_split {
-            self.reach = self.reach.max(SPLIT >> self.setbacks);
+            self.reach = SPLIT >> self.setbacks;
             budget = (4 * budget).max(if is_first { FIRST_SPLIT_BUDGET } else { 0 });
         }
         self.allowed = budget;

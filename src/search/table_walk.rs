@@ -8,6 +8,7 @@ use super::word_walk::{self, Column, WordWalk};
 use crate::bits::{self, Buffer, Counters, Kernel, Ranks, Scales, Squeeze, wide};
 use crate::context::cover::Table;
 use crate::support::error::Result;
+use crate::support::lists;
 
 /// On more rows the trade-off bound costs more than it saves.
 const TRADE_OFF_ROWS: usize = 1024;
@@ -68,6 +69,8 @@ struct Frame {
     /// For each row, its uncovered ones in the chosen columns and in some open ones.
     sums: Counters,
     scales: Scales,
+    /// The least weight of the rows of a rectangle that reaches the floor.
+    least: u32,
     open: Vec<Open>,
     /// Places among the parent's open columns, with their support here.
     tall: Vec<(u32, u32)>,
@@ -179,7 +182,7 @@ impl TableWalk {
         // The sieve leaves the bounds few columns to drop, so there is no point in waiting for them.
         let shrinkage = if frame.may_sieve(harvest) { 2 } else { 4 };
         if shrinkage * wide::width_for(height, kernel.lanes()) <= words {
-            frame.inherit(node);
+            frame.inherit(kernel, words, node);
             kernel.call(
                 #[inline(always)]
                 || frame.project(kernel, node.table, &mut self.squeeze),
@@ -192,7 +195,7 @@ impl TableWalk {
         if !frame.bound_children(kernel, words, node.table, gain, harvest) {
             return Ok(());
         }
-        frame.inherit(node);
+        frame.inherit(kernel, words, node);
         let height = frame.height(kernel, words);
         let typical = frame.open[frame.open.len() / 2].support as usize;
         let full = node.table.weights.common(kernel, &node.rows[..words], node.rows) as usize;
@@ -359,9 +362,16 @@ impl Frame {
         harvest.side.is_split() && self.open.len() >= SIEVE_COLUMNS
     }
 
+    /// A guard with too few of these rows can hold no rectangle that matters.
     #[inline(always)]
-    fn inherit(&mut self, node: &Node) {
+    fn inherit(&mut self, kernel: impl Kernel, words: usize, node: &Node) {
         node.guards.clone_into(&mut self.guards);
+        let (rows, scales, least) = (&self.rows[..words], &self.scales, u64::from(self.least));
+        lists::keep(
+            &mut self.guards,
+            #[inline(always)]
+            |slot| scales.weigh(kernel, rows, node.table.column(slot, words).0) >= least,
+        );
         node.required.clone_into(&mut self.required);
     }
 
@@ -387,6 +397,7 @@ impl Frame {
             ((harvest.floor() - 1) / u64::from(node.peak.max(1)) + 1).max(harvest.least_height());
         let tall_enough = harvest.side.context.minimum.height.min(height.into()) as u32;
         let least = (least.min(height.into()) as u32).max(tall_enough);
+        self.least = least;
         let is_narrow = harvest.lacking_width(0) > 0;
         let (mut kept, mut tallest_dropped) = (0, 0);
         if self.tall.len() < node.open.len() {

@@ -41,6 +41,8 @@ pub struct Frame {
     /// The ones of the guards and the uncovered ones of the required columns.
     pub guards: Vec<u64>,
     pub required: Vec<u64>,
+    /// The fewest rows of a rectangle below it that reaches the floor.
+    least_rows: u32,
     open: Vec<Column>,
     bounds: Vec<f32>,
 }
@@ -143,6 +145,7 @@ impl Frame {
         let least_rows = ((harvest.floor() - 1) as f32 / peak * 0.999_999) as u32 + 1;
         let least_rows =
             least_rows.max((harvest.least_height() as f32 / heaviest * 0.999_999).ceil() as u32);
+        self.least_rows = least_rows;
         // Without branches, since nothing here can be predicted: columns that stay open fill
         // the buffer from the front, and those that all rows have from the back.
         if self.buffer.len() < index + 2 {
@@ -178,10 +181,13 @@ impl Frame {
 
     #[inline(always)]
     fn inherit(&mut self, kernel: impl Kernel, parent: &Self, branch: &Column) {
-        self.guards.clear();
-        for &ones in parent.guards.iter().filter(|&ones| ones & branch.ones != 0) {
-            self.guards.push(kernel.extract(ones, branch.ones));
+        self.guards.resize(parent.guards.len(), 0);
+        let (guards, mut kept) = (&mut self.guards[..], 0);
+        for &ones in &parent.guards {
+            guards[kept] = kernel.extract(ones, branch.ones);
+            kept += usize::from(guards[kept].count_ones() >= self.least_rows);
         }
+        self.guards.truncate(kept);
         self.required.clear();
         for &uncovered in
             parent.required.iter().chain((!branch.guards()).then_some(&branch.uncovered))

@@ -103,21 +103,40 @@ impl Table {
     fn intersect(&self, kernel: impl Kernel, columns: &[u32], rows: &mut [u64]) {
         let words = rows.len();
         by_stride!(kernel, words, stride => {
-            // A few vectors at a time stay in registers.
-            for (index, rows) in rows.chunks_mut(4 * stride.lanes()).enumerate() {
-                let mut common = [stride.splat(u64::MAX); 4];
-                for &column in columns {
-                    let start = 2 * words * column as usize + 4 * stride.lanes() * index;
-                    let ones = self.bits[start..][..rows.len()].chunks_exact(stride.lanes());
-                    for (common, ones) in common.iter_mut().zip(ones) {
-                        *common &= stride.load(ones);
-                    }
-                }
-                for (common, rows) in common.iter().zip(rows.chunks_exact_mut(stride.lanes())) {
-                    common.store(rows);
-                }
+            let whole = words - words % (4 * stride.lanes());
+            let (fours, rest) = rows.split_at_mut(whole);
+            for (index, rows) in fours.chunks_exact_mut(4 * stride.lanes()).enumerate() {
+                self.intersect_part(stride, columns, (words, 4 * stride.lanes() * index), rows);
+            }
+            // A constant length keeps the rest in registers too.
+            match rest.len() / stride.lanes() {
+                0 => {}
+                1 => self.intersect_part(stride, columns, (words, whole), &mut rest[..stride.lanes()]),
+                2 => self.intersect_part(stride, columns, (words, whole), &mut rest[..2 * stride.lanes()]),
+                _ => self.intersect_part(stride, columns, (words, whole), &mut rest[..3 * stride.lanes()]),
             }
         });
+    }
+
+    /// The same for at most four vectors, from word `first` on.
+    #[inline(always)]
+    fn intersect_part(
+        &self,
+        stride: impl Stride,
+        columns: &[u32],
+        (words, first): (usize, usize),
+        rows: &mut [u64],
+    ) {
+        let mut common = [stride.splat(u64::MAX); 4];
+        for &column in columns {
+            let ones = &self.bits[2 * words * column as usize + first..][..rows.len()];
+            for at in wide::starts(stride, rows.len()) {
+                common[at / stride.lanes()] &= stride.load(&ones[at..]);
+            }
+        }
+        for at in wide::starts(stride, rows.len()) {
+            common[at / stride.lanes()].store(&mut rows[at..]);
+        }
     }
 
     /// The weight of the rows that have all `columns`; they stay in `gauge`.

@@ -89,6 +89,17 @@ fn left_in_groups(root: &Path) -> Option<u64> {
     mounts.lines().filter_map(in_mount).min()
 }
 
+/// Asks for large pages under a block, where the system gives them only on request.
+pub(super) fn advise_huge_pages(_block: *mut u8, _bytes: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the advice changes no contents, and a refusal does no harm. It takes in the whole
+    // pages at both ends, since a mapping in parts could no longer grow in place.
+    unsafe {
+        let lead = _block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        libc::madvise(_block.wrapping_sub(lead).cast(), lead + _bytes, libc::MADV_HUGEPAGE);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -130,16 +141,5 @@ mod tests {
             ("cg/memory/job/memory.stat", "rss 1\ntotal_rss 500\n"),
         ];
         assert_eq!(left_with(&files), Some(2500));
-    }
-}
-
-/// Asks for large pages under a block, where the system gives them only on request.
-pub(super) fn advise_huge_pages(_block: *mut u8, _bytes: usize) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: the advice changes no contents, and a refusal does no harm. It takes in the whole
-    // pages at both ends, since a mapping in parts could no longer grow in place.
-    unsafe {
-        let lead = _block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-        libc::madvise(_block.wrapping_sub(lead).cast(), lead + _bytes, libc::MADV_HUGEPAGE);
     }
 }
