@@ -64,7 +64,8 @@ impl Counters {
             digits &= digits - 1;
             self.extend_to(start);
             if a.len() > wide::NARROW {
-                self.add_vectors(kernel, start, a, b);
+                let done = self.add_vectors::<_, 4>(kernel, (start, 0), a, b);
+                self.add_vectors::<_, 1>(kernel, (start, done), a, b);
             } else {
                 self.add_words(start, a, b);
             }
@@ -89,23 +90,46 @@ impl Counters {
         }
     }
 
+    /// The same for as many runs of `N` vectors as there are from word `first` on. Returns the
+    /// first word that is left.
     #[inline(always)]
-    fn add_vectors<K: Kernel>(&mut self, kernel: K, start: usize, a: &[u64], b: &[u64]) {
-        let (words, mut planes) = (a.len(), &mut self.planes[..]);
-        for first in wide::starts(kernel, words) {
-            let (mut carry, mut at) =
-                (kernel.load(&a[first..]) & kernel.load(&b[first..]), start + first);
-            while let Some(digits) = planes.get_mut(at..at + K::Words::LEN) {
-                let before = kernel.load(digits);
-                (before ^ carry).store(digits);
-                (carry, at) = (before & carry, at + words);
+    fn add_vectors<K: Kernel, const N: usize>(
+        &mut self,
+        kernel: K,
+        (start, mut first): (usize, usize),
+        a: &[u64],
+        b: &[u64],
+    ) -> usize {
+        let (words, lanes, mut planes) = (a.len(), K::Words::LEN, &mut self.planes[..]);
+        while let (Some(a), Some(b)) =
+            (a.get(first..first + N * lanes), b.get(first..first + N * lanes))
+        {
+            let (mut carries, mut at) = ([kernel.splat(0); N], start + first);
+            for (index, carry) in carries.iter_mut().enumerate() {
+                *carry = kernel.load(&a[index * lanes..]) & kernel.load(&b[index * lanes..]);
             }
-            if !carry.is_zero() {
+            while let Some(digits) = planes.get_mut(at..at + N * lanes) {
+                for (index, carry) in carries.iter_mut().enumerate() {
+                    let before = kernel.load(&digits[index * lanes..]);
+                    (before ^ *carry).store(&mut digits[index * lanes..]);
+                    *carry &= before;
+                }
+                at += words;
+            }
+            let mut any = kernel.splat(0);
+            for carry in carries {
+                any |= carry;
+            }
+            if !any.is_zero() {
                 self.extend_to(self.planes.len() + words);
                 planes = &mut self.planes;
-                carry.store(&mut planes[at..]);
+                for (index, carry) in carries.into_iter().enumerate() {
+                    carry.store(&mut planes[at + index * lanes..]);
+                }
             }
+            first += N * lanes;
         }
+        first
     }
 
     /// The weighted sum of the numbers in `rows`, which lie in the set of the `scales`.

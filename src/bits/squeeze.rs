@@ -1,31 +1,43 @@
 //! Renumbering the members of a set from zero, in many bitsets alike.
 
-use std::hint::select_unpredictable;
-
 use super::{Kernel, Words};
+
+/// So many bits fit in a word that starts at any byte.
+const PIECE: u32 = 56;
 
 #[derive(Default)]
 pub struct Squeeze {
-    /// One per non-empty word of the kept set.
+    /// One per non-empty word of the kept set, or two if it has more than a piece.
     steps: Vec<Step>,
     bits: usize,
 }
 
+/// Each step rewrites the eight bytes in which its bits land, so none has to carry over.
 struct Step {
     mask: u64,
     word: u32,
-    /// Where the word's first kept bit lands.
-    position: u32,
+    /// The first of those bytes, how many bits further that is than the last step's, and where
+    /// among them the bits start.
+    byte: u32,
+    advance: u32,
+    shift: u32,
 }
 
 impl Squeeze {
     #[inline(always)]
     pub fn prepare(&mut self, kept: &[u64]) {
         self.steps.clear();
-        self.bits = 0;
-        for (word, &mask) in kept.iter().enumerate().filter(|(_, mask)| **mask != 0) {
-            self.steps.push(Step { mask, word: word as u32, position: self.bits as u32 });
-            self.bits += mask.count_ones() as usize;
+        self.bits = super::count(kept);
+        let last_byte = 8 * (super::words_for(self.bits) as u32).saturating_sub(1);
+        let (mut position, mut previous) = (0, 0);
+        for (word, &whole) in kept.iter().enumerate().filter(|(_, mask)| **mask != 0) {
+            let low = if whole.count_ones() > PIECE { whole << 32 >> 32 } else { whole };
+            for mask in [low, whole ^ low].into_iter().take_while(|&mask| mask != 0) {
+                let byte = last_byte.min(position / 8);
+                let (advance, shift) = (8 * (byte - previous), position - 8 * byte);
+                self.steps.push(Step { mask, word: word as u32, byte, advance, shift });
+                (position, previous) = (position + mask.count_ones(), byte);
+            }
         }
     }
 
@@ -39,7 +51,7 @@ impl Squeeze {
     pub fn word(&self, kernel: impl Kernel, source: &[u64]) -> u64 {
         let mut packed = 0;
         for step in &self.steps {
-            packed |= kernel.extract(source[step.word as usize], step.mask) << step.position;
+            packed |= kernel.extract(source[step.word as usize], step.mask) << step.shift;
         }
         packed
     }
@@ -61,33 +73,36 @@ impl Squeeze {
         sources: [&[u64]; N],
         mut targets: [&mut [u64]; N],
     ) {
-        let (from, to) = (sources[0].len(), targets[0].len());
-        assert!(
-            sources.iter().all(|own| own.len() == from)
-                && targets.iter().all(|own| own.len() == to)
+        let (from, to) = (
+            self.steps.last().map_or(0, |step| step.word as usize + 1),
+            super::words_for(self.bits),
         );
-        for target in &mut targets {
+        for (source, target) in sources.iter().zip(&mut targets) {
+            assert!(source.len() >= from && target.len() >= to);
             // The padding of a table's width is within its last vector.
-            if let Some(start) = to.checked_sub(kernel.lanes()) {
+            if let Some(start) = target.len().checked_sub(kernel.lanes()) {
                 kernel.splat(0).store(&mut target[start..]);
-            } else if let Some(start) = to.checked_sub(1) {
-                target[start] = 0;
+            } else if let Some(last) = target.last_mut() {
+                *last = 0;
             }
         }
-        let (mut open, mut carry, mut last) = ([0; N], [0; N], 0);
-        for step in &self.steps {
-            let (word, shift) = (step.position as usize / 64, step.position % 64);
+        let mut open = [0; N];
+        for &Step { mask, word, byte, advance, shift } in &self.steps {
             for side in 0..N {
-                let piece = kernel.extract(sources[side][step.word as usize], step.mask);
-                open[side] =
-                    select_unpredictable(word == last, open[side], carry[side]) | piece << shift;
-                carry[side] = piece >> 1 >> (63 - shift);
-                targets[side][word] = open[side];
+                // SAFETY: words rise from step to step, and no step starts after the last word
+                // that the bits fill, so the assertion covers them all.
+                unsafe {
+                    let piece = kernel.extract(*sources[side].get_unchecked(word as usize), mask);
+                    open[side] = open[side] >> advance | piece << shift;
+                    targets[side]
+                        .as_mut_ptr()
+                        .byte_add(byte as usize)
+                        .write_unaligned(open[side].to_le());
+                }
             }
-            last = word;
         }
-        if last + 1 < to {
-            (0..N).for_each(|side| targets[side][last + 1] = carry[side]);
+        if cfg!(target_endian = "big") {
+            targets.into_iter().flatten().for_each(|word| *word = u64::from_le(*word));
         }
     }
 }

@@ -103,16 +103,17 @@ impl Tally {
             kernel.load(&places[at..]).store(&mut ties[at..]);
         }
         for digit in (0..self.digits).rev() {
-            let (planes, mut above) = (&self.planes[digit * K::Words::LEN..], kernel.splat(0));
+            let (planes, mut above) = (&self.planes[..], kernel.splat(0));
+            let place = |at: usize| at * Self::DIGITS + digit * K::Words::LEN;
             for at in starts(kernel, ties.len()) {
-                above += (kernel.load(&ties[at..]) & kernel.load(&planes[at * Self::DIGITS..]))
-                    .count_each();
+                above +=
+                    (kernel.load(&ties[at..]) & kernel.load(&planes[place(at)..])).count_each();
             }
             let above = above.sum();
             let is_short = u64::from(above < rank).wrapping_neg();
             (count, rank) = (2 * count + (!is_short & 1), rank - (above & is_short));
             for at in starts(kernel, ties.len()) {
-                let plane = kernel.load(&planes[at * Self::DIGITS..]) ^ kernel.splat(is_short);
+                let plane = kernel.load(&planes[place(at)..]) ^ kernel.splat(is_short);
                 (kernel.load(&ties[at..]) & plane).store(&mut ties[at..]);
             }
         }

@@ -9,7 +9,7 @@ use super::vectors::{Floats, Kernel, Stride, Words, assignments};
 pub struct Portable;
 
 #[derive(Clone, Copy)]
-pub struct TwoWords([u64; 2]);
+pub struct FourWords([u64; 4]);
 
 #[derive(Clone, Copy)]
 pub struct EightFloats([f32; 8]);
@@ -46,25 +46,25 @@ macro_rules! operators {
     )+};
 }
 
-operators!(TwoWords: BitAnd bitand, BitOr bitor, BitXor bitxor, Add add, Shl shl, Shr shr);
-assignments!(TwoWords);
+operators!(FourWords: BitAnd bitand, BitOr bitor, BitXor bitxor, Add add, Shl shl, Shr shr);
+assignments!(FourWords);
 operators!(EightFloats: Add add, Mul mul);
 
-impl Not for TwoWords {
+impl Not for FourWords {
     type Output = Self;
 
     #[inline(always)]
     fn not(self) -> Self {
-        Self([!self.0[0], !self.0[1]])
+        Self(from_fn(|lane| !self.0[lane]))
     }
 }
 
-impl Words for TwoWords {
-    const LEN: usize = 2;
+impl Words for FourWords {
+    const LEN: usize = 4;
 
     #[inline(always)]
     fn store(self, target: &mut [u64]) {
-        target[..2].copy_from_slice(&self.0);
+        target[..4].copy_from_slice(&self.0);
     }
 
     #[inline(always)]
@@ -79,17 +79,17 @@ impl Words for TwoWords {
 
     #[inline(always)]
     fn sum(self) -> u64 {
-        self.0[0] + self.0[1]
+        self.0.iter().sum()
     }
 
     #[inline(always)]
     fn is_zero(self) -> bool {
-        self.0[0] | self.0[1] == 0
+        self.0.iter().fold(0, |any, word| any | word) == 0
     }
 
     #[inline(always)]
     fn zero_lanes(self) -> u32 {
-        self.0[0].zero_lanes() | self.0[1].zero_lanes() << 1
+        (0..4).fold(0, |lanes, lane| lanes | self.0[lane].zero_lanes() << lane)
     }
 }
 
@@ -147,16 +147,17 @@ fn larger(a: f32, b: f32) -> f32 {
 }
 
 impl Stride for Portable {
-    type Words = TwoWords;
+    type Words = FourWords;
 
     #[inline(always)]
-    fn load(self, source: &[u64]) -> TwoWords {
-        TwoWords([source[0], source[1]])
+    fn load(self, source: &[u64]) -> FourWords {
+        let source = &source[..4];
+        FourWords(from_fn(|lane| source[lane]))
     }
 
     #[inline(always)]
-    fn splat(self, word: u64) -> TwoWords {
-        TwoWords([word; 2])
+    fn splat(self, word: u64) -> FourWords {
+        FourWords([word; 4])
     }
 }
 
