@@ -49,8 +49,13 @@ pub enum Detail {
     Rows,
 }
 
-/// What all walks over a matrix share: its bitsets, if it is dense.
-pub struct Top(Option<Frame>);
+/// What all walks over a matrix share.
+pub struct Top {
+    /// Its bitsets, if it is dense.
+    frame: Option<Frame>,
+    /// The [`fold`] of each row.
+    folded: Vec<u64>,
+}
 
 impl Top {
     pub fn new(context: &Context, pacer: &mut Pacer) -> Result<Self> {
@@ -63,7 +68,9 @@ impl Top {
             };
             memory::cushion(16 * context.columns.iter().next_back().map_or(0, entries))?;
         }
-        is_dense.then(|| Frame::top(context, pacer)).transpose().map(Self)
+        memory::require(8 * rows.len(), "listing the concepts")?;
+        let frame = is_dense.then(|| Frame::top(context, pacer)).transpose()?;
+        Ok(Self { frame, folded: rows.iter().map(fold).collect() })
     }
 }
 
@@ -190,7 +197,7 @@ impl Walker {
             } else if is_first || self.depth > 0 {
                 self.descend(kernel, context, top, branch, &mut pacer.work)
             } else {
-                return self.next_single_row(context, branch, pacer);
+                return self.next_single_row(context, top, branch, pacer);
             };
             if entered
                 && (!has_minimum || self.is_large(context))
@@ -233,7 +240,7 @@ impl Walker {
                 (Some(&*parent), index)
             }
             None if context.columns[branch.column as usize].len() < 2 => return false,
-            None => (top.0.as_ref(), branch.column as usize),
+            None => (top.frame.as_ref(), branch.column as usize),
         };
         let least = context.minimum.height;
         let is_tall = |child: &Frame| least <= 1 || child.height(context) >= least;
@@ -301,6 +308,7 @@ impl Walker {
     fn next_single_row(
         &mut self,
         context: &Context,
+        top: &Top,
         branch: Branch,
         pacer: &mut Pacer,
     ) -> Result<bool> {
@@ -317,9 +325,9 @@ impl Walker {
                 continue;
             }
             if self.folded.is_empty() {
-                self.folded.extend(rows.iter().map(|&row| fold(&context.rows[row as usize])));
+                self.folded.extend(rows.iter().map(|&row| top.folded[row as usize]));
             }
-            let own = if columns.len() > 64 { 0 } else { fold(columns) };
+            let own = if columns.len() > 64 { 0 } else { top.folded[row as usize] };
             let contains = |(&other, folded): (&u32, &u64)| {
                 own & !folded == 0 && {
                     let longer = &context.rows[other as usize];

@@ -113,6 +113,8 @@ pub struct Reduced {
     guards: usize,
     /// The rows of each child.
     occurrences: Lists,
+    /// The rows and the places of the entries to deliver there.
+    open: Vec<(u32, u32)>,
 }
 
 impl Reduced {
@@ -139,7 +141,7 @@ impl Reduced {
             places[column as usize] = place;
             self.columns.push(source.column(column));
         }
-        // Each start is advanced to its list's end. Other entries go to a spare place.
+        // Shifted by one, each start is advanced to its list's end: the next list's start.
         let Lists { offsets: ends, items: delivered } = &mut self.occurrences;
         ends.clear();
         ends.push(0);
@@ -148,7 +150,6 @@ impl Reduced {
             ends.push(total);
             total += support as usize;
         }
-        delivered.resize(total + 1, 0);
         let entries =
             total + order[..self.guards].iter().map(|guard| guard.0 as usize).sum::<usize>();
         let words = bits::words_for(order.len()).next_multiple_of(lanes);
@@ -156,25 +157,30 @@ impl Reduced {
         let Lists { offsets, items } = &mut self.entries;
         offsets.resize(height + 1, 0);
         items.resize(entries + 1, 0);
-        let (items, offsets, mut kept) = (&mut items[..], &mut offsets[1..], 0);
-        let (ends, delivered) = (&mut ends[..], &mut delivered[..]);
-        let lines = self.lines.resize(self.words * height);
+        self.open.resize(self.open.len().max(total + 1), (0, 0));
+        let (items, offsets, open) = (&mut items[..], &mut offsets[1..], &mut self.open[..]);
+        let (lines, guards) = (self.lines.resize(self.words * height), self.guards);
         lines.fill(0);
-        ends[0] = total;
+        let (mut kept, mut n_open) = (0, 0);
         for (row, column) in run.cells() {
             let place = places[column] as usize;
-            items[kept] = place.wrapping_sub(1) as u32;
+            (items[kept], open[n_open]) =
+                (place.wrapping_sub(1) as u32, (row as u32, place as u32));
             kept += usize::from(place != 0);
+            n_open += usize::from(place > guards);
             offsets[row] = kept;
-            let end = &mut ends[place.saturating_sub(self.guards)];
-            delivered[*end] = row as u32;
-            *end += usize::from(place > self.guards);
-            if self.words > 0 {
-                let bit = place.saturating_sub(1);
-                lines[row * words + bit / 64] |= u64::from(place != 0) << (bit % 64);
+            let bit = place.saturating_sub(1);
+            if let Some(word) = lines.get_mut(row * words + bit / 64) {
+                *word |= u64::from(place != 0) << (bit % 64);
             }
         }
-        ends[0] = 0;
+        delivered.resize(total, 0);
+        let (ends, delivered) = (&mut ends[..], &mut delivered[..]);
+        for &(row, place) in &open[..total] {
+            let end = &mut ends[place as usize - guards];
+            delivered[*end] = row;
+            *end += 1;
+        }
         order.iter().for_each(|child| places[child.1 as usize] = 0);
         self.guards
     }
