@@ -1,20 +1,22 @@
 //! Close-by-One: every concept with at least one row and one column, each exactly once.
 //!
-//! Sparse nodes are reduced row lists, as in LCM, and strips once they have few rows. Dense nodes
-//! are bitsets that shrink to the node's rows, and slabs once that no longer pays, with a column
-//! dropped for good once it fails the canonicity test, as in FCbO and In-Close. Concepts of a single
-//! merged row are found apart from the walk, which can then forget every column that has just one
-//! of a node's rows: on sparse data, most. The stack is explicit, so the walk can pause and depth
-//! is no danger.
+//! Sparse nodes are reduced row lists, as in LCM, selections once they have few children, and
+//! strips once they have few rows. Dense nodes are bitsets that shrink to the node's rows, and
+//! slabs once that no longer pays, with a column dropped for good once it fails the canonicity
+//! test, as in FCbO and In-Close. Concepts of a single merged row are found apart from the walk,
+//! which can then forget every column that has just one of a node's rows: on sparse data, most.
+//! The stack is explicit, so the walk can pause and depth is no danger.
 
 mod frame;
 mod reduced;
+mod selection;
 mod slab;
+mod source;
 mod strip;
 
 use frame::{Frame, Scratch};
-use reduced::Source;
 use slab::Slab;
+use source::Source;
 use strip::Strip;
 
 use crate::bits::{Kernel, with_kernel};
@@ -60,7 +62,7 @@ pub struct Top {
 impl Top {
     pub fn new(context: &Context, pacer: &mut Pacer) -> Result<Self> {
         let (rows, columns) = (&context.rows, context.columns.len());
-        let is_dense = frame::is_dense(rows.items.len(), rows.len(), columns);
+        let is_dense = source::is_dense(rows.items.len(), rows.len(), columns);
         if !is_dense {
             // A node's lists hold at most the rows of one column.
             let entries = |column: &[u32]| {
@@ -120,6 +122,7 @@ pub struct Walker {
     rows_tried: usize,
     folded: Vec<u64>,
     columns: Vec<u32>,
+    selected: Vec<u32>,
 }
 
 impl Walker {
@@ -195,7 +198,11 @@ impl Walker {
             } else if self.slab.is_active() {
                 self.slab.step(kernel, &mut pacer.work)
             } else if is_first || self.depth > 0 {
-                self.descend(kernel, context, top, branch, &mut pacer.work)
+                // Out of line, so that not every visitor has a copy of it.
+                kernel.call(
+                    #[inline(always)]
+                    || self.descend(kernel, context, top, branch, &mut pacer.work),
+                )
             } else {
                 return self.next_single_row(context, top, branch, pacer);
             };
@@ -223,7 +230,7 @@ impl Walker {
         }
         let (parents, rest) = self.frames.split_at_mut(self.depth);
         let (child, scratch) = (&mut rest[0], &mut self.scratch);
-        let (parent, index) = match parents.last_mut() {
+        let index = match parents.last_mut() {
             Some(parent) if parent.next >= parent.children.len() => {
                 self.depth -= 1;
                 return false;
@@ -237,11 +244,12 @@ impl Walker {
             Some(parent) => {
                 let index = parent.next;
                 parent.next += if self.depth == 1 { branch.shards as usize } else { 1 };
-                (Some(&*parent), index)
+                index
             }
             None if context.columns[branch.column as usize].len() < 2 => return false,
-            None => (top.frame.as_ref(), branch.column as usize),
+            None => branch.column as usize,
         };
+        let parent = parents.last().or(top.frame.as_ref());
         let least = context.minimum.height;
         let is_tall = |child: &Frame| least <= 1 || child.height(context) >= least;
         let entered = match parent {
@@ -251,7 +259,16 @@ impl Walker {
             }
             _ => {
                 let (source, added, rows) = match parent {
-                    Some(parent) => parent.lists.child(&parent.rows, &parent.intent, index),
+                    Some(Frame { selects: true, selection, intent, .. }) => {
+                        child.selection.ancestor = selection.ancestor;
+                        let ancestor = parents[selection.ancestor].source();
+                        selection.child(ancestor, intent, index, &mut self.selected)
+                    }
+                    Some(parent) => {
+                        child.selection.ancestor = self.depth - 1;
+                        let (added, rows) = parent.lists.child(index);
+                        (parent.source(), added, rows)
+                    }
                     None => (Source::whole(context), branch.column, &context.columns[index]),
                 };
                 let weight = |&row: &u32| u64::from(context.row_weight[source.row(row) as usize]);
@@ -334,7 +351,15 @@ impl Walker {
                     longer.len() > columns.len() && lists::is_subset(columns, longer)
                 }
             };
-            if !rows.iter().zip(&self.folded).any(contains) {
+            // Blocks of a fixed size are compared as vectors.
+            let mut blocks = rows.chunks(32).zip(self.folded.chunks(32));
+            if !blocks.any(
+                #[inline(always)]
+                |(rows, folded)| {
+                    folded.iter().fold(false, |any, folded| any | (own & !folded == 0))
+                        && rows.iter().zip(folded).any(contains)
+                },
+            ) {
                 let concept = &mut self.frames[0];
                 [row][..].clone_into(&mut concept.rows);
                 columns.clone_into(&mut concept.intent);

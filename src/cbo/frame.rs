@@ -1,6 +1,8 @@
 //! A concept with many rows, and what its children need: row lists or bitsets.
 
-use super::reduced::{Reduced, Run, Source};
+use super::reduced::{Reduced, Run};
+use super::selection::Selection;
+use super::source::{Source, is_dense};
 use crate::bits::{self, Kernel, Squeeze};
 use crate::context::merge::Context;
 use crate::support::error::Result;
@@ -13,12 +15,15 @@ pub struct Frame {
     pub rows: Vec<u32>,
     pub unlisted: u32,
     pub intent: Vec<u32>,
-    /// The columns that can be added, with their support, and how many have been tried.
+    /// The columns that can be added, with their support in a table node, and how many have been tried.
     pub children: Vec<(u32, u32)>,
     pub next: usize,
     /// Zero for a list node.
     pub words: usize,
+    /// A list node has its own `lists`, unless it `selects`.
     pub lists: Reduced,
+    pub selection: Selection,
+    pub selects: bool,
     /// The rows of each child, and of the columns that no descendant may have, in a table node.
     pub masks: Vec<u64>,
     pub guards: Vec<u64>,
@@ -39,11 +44,6 @@ pub struct Scratch {
     squeeze: Squeeze,
     /// From this row on, all weigh one and are only counted.
     pub first_unlisted: Option<u32>,
-}
-
-/// Whether bitsets beat lists on so many entries in so many cells.
-pub fn is_dense(entries: usize, rows: usize, columns: usize) -> bool {
-    8 * entries >= rows * columns
 }
 
 impl Frame {
@@ -73,6 +73,11 @@ impl Frame {
     }
 
     #[inline(always)]
+    pub fn source(&self) -> Source<'_> {
+        self.lists.source(&self.rows, &self.intent)
+    }
+
+    #[inline(always)]
     pub fn height(&self, context: &Context) -> u64 {
         context.height(&self.rows) + u64::from(self.unlisted)
     }
@@ -88,6 +93,25 @@ impl Frame {
         rows: &[u32],
         scratch: &mut Scratch,
     ) -> (bool, usize) {
+        self.unlisted = 0;
+        self.children.clear();
+        self.guards.clear();
+        self.selects = Selection::may_suit(source, added);
+        if self.selects {
+            let work = (8 + source.words) * rows.len();
+            let Some(suits) = self.selection.enter(kernel, source, (added, rows), &mut self.intent)
+            else {
+                return (false, work);
+            };
+            (self.selects, self.words) = (suits, 0);
+            if suits {
+                self.rows.clear();
+                self.rows.extend(rows.iter().map(|&row| source.row(row)));
+                let children = self.selection.children.iter();
+                self.children.extend(children.map(|&column| (source.column(column), 0)));
+                return (true, work);
+            }
+        }
         let Scratch { counts, seen, order, unsorted, run, .. } = scratch;
         counts.resize(counts.len().max(source.width), 0);
         seen.resize(counts.len() + 1, 0);
@@ -101,14 +125,15 @@ impl Frame {
             *count += 1;
         }
         source.intent.clone_into(&mut self.intent);
-        self.unlisted = 0;
         let (mut n_shared, mut shared_entries, mut is_canonical) = (0, 0, true);
         order.resize(n_seen + 1, (0, 0, 0));
         for &column in &seen[..n_seen] {
             let support = std::mem::take(&mut counts[column as usize]);
             if support as usize == rows.len() {
-                is_canonical &= column >= added;
-                self.intent.push(source.column(column));
+                if !source.owns(column) {
+                    is_canonical &= column >= added;
+                    self.intent.push(source.column(column));
+                }
                 continue;
             }
             order[n_shared] = (support, column, 0);
@@ -121,8 +146,6 @@ impl Frame {
         order.truncate(n_shared);
         self.rows.clear();
         self.rows.extend(rows.iter().map(|&row| source.row(row)));
-        self.children.clear();
-        self.guards.clear();
         if is_dense(shared_entries, rows.len(), n_shared) {
             self.tabulate(source, added, run, counts, order, unsorted);
         } else {

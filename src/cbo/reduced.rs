@@ -1,51 +1,12 @@
 //! A sparse node's own copy of its rows, as in LCM: without the columns that all or only one of
 //! them have, numbered from zero, and with the rows of each child delivered in one pass.
 
+use super::source::Source;
 use crate::bits::{self, Buffer};
-use crate::context::merge::Context;
 use crate::support::lists::{self, Lists};
 
 /// Rows are also kept as bitsets if those are not much longer than the lists.
 const WORDS_PER_ENTRY: usize = 2;
-
-/// Row lists in a numbering of their own, in which a child may not gain an earlier column.
-pub struct Source<'a> {
-    pub entries: &'a Lists,
-    pub width: usize,
-    /// The same rows as bitsets of so many `words`, unless that is zero.
-    pub lines: &'a [u64],
-    pub words: usize,
-    /// The columns that all rows have, and that the entries leave out.
-    pub intent: &'a [u32],
-    /// The context's numbers; empty if they are the same.
-    rows: &'a [u32],
-    columns: &'a [u32],
-}
-
-impl<'a> Source<'a> {
-    pub fn whole(context: &'a Context) -> Self {
-        let width = context.columns.len();
-        Self {
-            entries: &context.rows,
-            width,
-            lines: &[],
-            words: 0,
-            intent: &[],
-            rows: &[],
-            columns: &[],
-        }
-    }
-
-    #[inline(always)]
-    pub fn row(&self, row: u32) -> u32 {
-        self.rows.get(row as usize).copied().unwrap_or(row)
-    }
-
-    #[inline(always)]
-    pub fn column(&self, column: u32) -> u32 {
-        self.columns.get(column as usize).copied().unwrap_or(column)
-    }
-}
 
 /// The entries of some rows in one run, since the end of each row cannot be predicted.
 #[derive(Default)]
@@ -185,24 +146,17 @@ impl Reduced {
         self.guards
     }
 
-    /// These lists, for a node with `rows` and `intent`; and the column and the rows of a child.
+    /// These lists, for a node with `rows` and `intent`.
     #[inline(always)]
-    pub fn child<'a>(
-        &'a self,
-        rows: &'a [u32],
-        intent: &'a [u32],
-        index: usize,
-    ) -> (Source<'a>, u32, &'a [u32]) {
-        let (entries, columns, added) = (&self.entries, &self.columns[..], self.guards + index);
-        let source = Source {
-            entries,
-            width: columns.len(),
-            lines: &self.lines,
-            words: self.words,
-            intent,
-            rows,
-            columns,
-        };
-        (source, added as u32, &self.occurrences[index])
+    pub fn source<'a>(&'a self, rows: &'a [u32], intent: &'a [u32]) -> Source<'a> {
+        let Self { entries, lines, words, columns, .. } = self;
+        let (width, words) = (columns.len(), *words);
+        Source { entries, width, lines, words, intent, owned: &[], rows, columns }
+    }
+
+    /// The column and the rows of a child.
+    #[inline(always)]
+    pub fn child(&self, index: usize) -> (u32, &[u32]) {
+        ((self.guards + index) as u32, &self.occurrences[index])
     }
 }

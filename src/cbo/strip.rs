@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use super::reduced::{Run, Source};
+use super::reduced::Run;
+use super::source::{self, Seen, Source};
 use crate::bits::{self, Buffer, Kernel, Squeeze, Words};
 
 /// A child that lacks at most so many rows is worth comparing with its siblings.
@@ -83,25 +84,12 @@ impl Strip {
         rows: &[u32],
     ) -> (Option<Range<usize>>, usize) {
         let (words, lanes) = (source.words, K::Words::LEN);
-        let (closure, shared) = self.sets.resize(2 * words).split_at_mut(words);
-        for at in (0..words).step_by(lanes) {
-            let mut seen = Seen::new(kernel);
-            for &row in rows {
-                seen.add(kernel.load(&source.lines[row as usize * words + at..]));
-            }
-            seen.always.store(&mut closure[at..]);
-            (seen.twice & !seen.always).store(&mut shared[at..]);
-        }
-        let (word, earlier, work) =
-            (added / 64, (1u64 << (added % 64)) - 1, 32 + words * rows.len());
-        if closure[..word].iter().fold(closure[word] & earlier, |any, word| any | word) != 0 {
+        let (gained, shared) = self.sets.resize(2 * words).split_at_mut(words);
+        let work = 32 + words * rows.len();
+        let Some(guards) = source.close(kernel, (added, rows), (gained, shared), &mut self.intent)
+        else {
             return (None, work);
-        }
-        source.intent.clone_into(&mut self.intent);
-        bits::for_each(&closure[word..], |column| {
-            self.intent.push(source.column((64 * word + column) as u32))
-        });
-        let guards = bits::count(&shared[..word]) + (shared[word] & earlier).count_ones() as usize;
+        };
         self.squeeze.prepare(shared);
         let width = self.squeeze.bits();
         self.words =
@@ -109,11 +97,8 @@ impl Strip {
         if self.words == 0 {
             return (Some(0..0), work);
         }
-        shared[word] &= !earlier;
         self.columns.resize(guards, 0);
-        bits::for_each(&shared[word..], |column| {
-            self.columns.push(source.column((64 * word + column) as u32))
-        });
+        source::for_each_after(shared, added, |column| self.columns.push(source.column(column)));
         let lines = self.lines.resize(rows.len() * self.words);
         for (line, &row) in lines.chunks_exact_mut(self.words).zip(rows) {
             self.squeeze.write(kernel, [&source.lines[row as usize * words..][..words]], [line]);
@@ -262,26 +247,6 @@ impl Strip {
         bits::for_each(&self.sets[set * self.words..][..self.words], |place| {
             visit(self.columns[place])
         });
-    }
-}
-
-/// The columns that some rows have once or more, twice or more, and always.
-struct Seen<V> {
-    once: V,
-    twice: V,
-    always: V,
-}
-
-impl<V: Words> Seen<V> {
-    #[inline(always)]
-    fn new(kernel: impl Kernel<Words = V>) -> Self {
-        Self { once: kernel.splat(0), twice: kernel.splat(0), always: kernel.splat(u64::MAX) }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, line: V) {
-        self.twice |= self.once & line;
-        (self.once, self.always) = (self.once | line, self.always & line);
     }
 }
 
