@@ -1,46 +1,52 @@
 //! The paper's jagged cells array: for each uncovered one, the slots of the concepts over it.
 
+use std::ops::Range;
+
 use crate::context::merge::{Context, Rectangle};
 use crate::support::codec;
 use crate::support::error::Result;
-use crate::support::lists::gallop;
-use crate::support::memory::Budget;
+use crate::support::lists::{Lists, gallop};
+use crate::support::memory::{self, Budget};
 use crate::support::runtime::Pacer;
 
-/// A list of slots, as differences: slots are mostly handed out in order, so most take one byte.
+/// A list of slots: the first, and then differences. Slots are mostly handed out in order, so most
+/// take one byte, and many lists need no allocation.
 #[derive(Default)]
 struct Slots {
-    bytes: Vec<u8>,
+    /// Each plus one, or zero in an empty list.
+    first: u32,
     last: u32,
+    steps: Vec<u8>,
 }
 
 impl Slots {
     #[inline]
     fn push(&mut self, slot: u32, budget: &mut Budget) -> Result<()> {
-        budget.reserve(&mut self.bytes, 5)?;
-        let step = slot.wrapping_sub(std::mem::replace(&mut self.last, slot)) as i32;
-        codec::write_number(&mut self.bytes, u64::from(((step << 1) ^ (step >> 31)) as u32));
+        if self.first == 0 {
+            self.first = slot + 1;
+        } else {
+            budget.reserve(&mut self.steps, 5)?;
+            let step = (slot + 1).wrapping_sub(self.last) as i32;
+            codec::write_number(&mut self.steps, u64::from(((step << 1) ^ (step >> 31)) as u32));
+        }
+        self.last = slot + 1;
         Ok(())
     }
 
     fn iter(&self) -> impl Iterator<Item = u32> {
-        let (mut rest, mut slot) = (&self.bytes[..], 0u32);
-        std::iter::from_fn(move || {
+        let mut rest = &self.steps[..];
+        std::iter::successors(self.first.checked_sub(1), move |slot| {
             let folded = (!rest.is_empty()).then(|| codec::read_number(&mut rest) as u32)?;
-            slot = slot.wrapping_add((folded >> 1) ^ (folded & 1).wrapping_neg());
-            Some(slot)
+            Some(slot.wrapping_add((folded >> 1) ^ (folded & 1).wrapping_neg()))
         })
     }
 }
 
-/// The uncovered ones of a row.
-struct Row {
+pub struct Cells {
+    /// The column and the list of each uncovered one, row by row, and where each row is.
     columns: Vec<u32>,
     slots: Vec<Slots>,
-}
-
-pub struct Cells {
-    rows: Vec<Row>,
+    rows: Vec<Range<usize>>,
     /// How many slots have ever been appended.
     pub entries: usize,
     /// The columns of the concept that is being entered, as a list and by column.
@@ -57,28 +63,51 @@ impl Cells {
         budget: &mut Budget,
         pacer: &mut Pacer,
     ) -> Result<Self> {
-        let mut uncovered: Vec<Vec<u32>> =
-            context.unsettled()?.iter().map(<[u32]>::to_vec).collect();
-        for factor in factors {
-            for &row in &factor.rows {
-                pacer.spend(uncovered[row as usize].len())?;
-                uncovered[row as usize]
-                    .retain(|column| factor.columns.binary_search(column).is_err());
-            }
-        }
-        let ones: usize = uncovered.iter().map(Vec::len).sum();
-        budget.charge(ones * (size_of::<Slots>() + size_of::<u32>()))?;
-        let row = |columns: Vec<u32>| Row {
-            slots: columns.iter().map(|_| Slots::default()).collect(),
+        let Lists { offsets, items: columns } = context.unsettled()?;
+        let mut cells = Self {
             columns,
-        };
-        Ok(Self {
-            rows: uncovered.into_iter().map(row).collect(),
+            slots: Vec::new(),
+            rows: offsets.windows(2).map(|ends| ends[0]..ends[1]).collect(),
             entries: 0,
             selected: Vec::new(),
             is_selected: vec![false; context.columns.len()],
             matches: vec![0; context.columns.len() + 1],
-        })
+        };
+        for factor in factors {
+            cells.select(&factor.columns);
+            for &row in &factor.rows {
+                pacer.spend(cells.rows[row as usize].len())?;
+                cells.delete_selected(row);
+            }
+        }
+        let mut ones = 0;
+        for row in &mut cells.rows {
+            cells.columns.copy_within(row.clone(), ones);
+            *row = ones..ones + row.len();
+            ones = row.end;
+        }
+        cells.columns.truncate(ones);
+        cells.columns.shrink_to_fit();
+        budget.charge(ones * (size_of::<Slots>() + size_of::<u32>()))?;
+        memory::reserve(&mut cells.slots, ones, "the cells")?;
+        cells.slots.resize_with(ones, Slots::default);
+        Ok(cells)
+    }
+
+    /// Deletes the cells of a row in the selected columns, with their lists if there are any yet.
+    fn delete_selected(&mut self, row: u32) {
+        let span = &mut self.rows[row as usize];
+        let mut end = span.start;
+        for place in span.clone() {
+            if !self.is_selected[self.columns[place] as usize] {
+                self.columns[end] = self.columns[place];
+                if !self.slots.is_empty() {
+                    self.slots.swap(end, place);
+                }
+                end += 1;
+            }
+        }
+        span.end = end;
     }
 
     /// Names the sorted columns that [`Self::enter_row`] works on.
@@ -91,7 +120,7 @@ impl Cells {
     /// Fills `matches` with the places of the selected columns in a row, and returns their number.
     #[inline]
     fn match_row(&mut self, row: u32) -> usize {
-        let (columns, mut found) = (&self.rows[row as usize].columns, 0);
+        let (columns, mut found) = (&self.columns[self.rows[row as usize].clone()], 0);
         if columns.len() > 12 * self.selected.len() {
             let mut place = 0;
             for column in &self.selected {
@@ -120,10 +149,10 @@ impl Cells {
     ) -> Result<u64> {
         let found = self.match_row(row);
         self.entries += found;
-        let (cells, mut width) = (&mut self.rows[row as usize], 0);
-        for &place in &self.matches[..found] {
-            cells.slots[place as usize].push(slot, budget)?;
-            width += u64::from(context.column_weight[cells.columns[place as usize] as usize]);
+        let (start, mut width) = (self.rows[row as usize].start, 0);
+        for cell in self.matches[..found].iter().map(|&place| start + place as usize) {
+            self.slots[cell].push(slot, budget)?;
+            width += u64::from(context.column_weight[self.columns[cell] as usize]);
         }
         Ok(width * u64::from(context.row_weight[row as usize]))
     }
@@ -140,18 +169,18 @@ impl Cells {
         self.select(&factor.columns);
         for &row in &factor.rows {
             let found = self.match_row(row);
-            let cells = &mut self.rows[row as usize];
-            for &place in &self.matches[..found] {
-                let width = context.column_weight[cells.columns[place as usize] as usize];
+            let start = self.rows[row as usize].start;
+            for cell in self.matches[..found].iter().map(|&place| start + place as usize) {
+                let width = context.column_weight[self.columns[cell] as usize];
                 let weight = u64::from(width) * u64::from(context.row_weight[row as usize]);
-                let slots = &cells.slots[place as usize];
-                pacer.spend(16 + 4 * slots.bytes.len())?;
+                let slots = std::mem::take(&mut self.slots[cell]);
+                pacer.spend(16 + 4 * slots.steps.len())?;
                 slots.iter().for_each(|slot| covers[slot as usize] -= weight);
-                budget.refund(slots.bytes.capacity());
+                budget.refund(slots.steps.capacity());
             }
-            let mut stays = cells.columns.iter().map(|&column| !self.is_selected[column as usize]);
-            cells.slots.retain(|_| stays.next() == Some(true));
-            cells.columns.retain(|&column| !self.is_selected[column as usize]);
+            if found > 0 {
+                self.delete_selected(row);
+            }
         }
         Ok(())
     }

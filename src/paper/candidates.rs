@@ -20,13 +20,16 @@ pub struct Slot {
     /// How many of its rows are in the cells.
     pub progress: u32,
     height: u32,
+    /// The start of its tie key.
+    first_member: u32,
     /// Where its record is, in grains.
     record: u32,
     grains: u32,
 }
 
-/// A gain or a bound on it, and the height: the tie rule as far as it needs no record.
-pub type Priority = (u64, u32);
+/// A gain or a bound on it, the height and the start of the tie key: the tie rule as far as it
+/// needs no record.
+pub type Priority = (u64, u32, Reverse<u32>);
 
 #[derive(Default)]
 pub struct Candidates {
@@ -77,11 +80,13 @@ impl Candidates {
         let record_start = u32::try_from(start).map_err(|_| budget.exceeded())?;
         self.records[start..].as_flattened_mut()[..record.len()].copy_from_slice(record);
         let height = context.height(&self.concept.rows) as u32;
+        let members = self.concept.columns.iter().map(|&column| context.first_member(column));
         let fresh = Slot {
             potential: u64::from(height) * context.width(&self.concept.columns),
             ceiling,
             progress: 0,
             height,
+            first_member: members.min().unwrap_or(0),
             record: record_start,
             grains: grains as u32,
         };
@@ -104,20 +109,20 @@ impl Candidates {
     }
 
     fn priority(&self, slot: u32) -> Priority {
-        let Slot { potential, ceiling, height, .. } = self.slots[slot as usize];
-        (ceiling.min(self.covers[slot as usize] + potential), height)
+        let Slot { potential, ceiling, height, first_member, .. } = self.slots[slot as usize];
+        (ceiling.min(self.covers[slot as usize] + potential), height, Reverse(first_member))
     }
 
     /// Queues a slot, or frees it if it can cover nothing. No cell lists such a slot, and it is
     /// out of the queue here, so it is safe to use again.
     pub fn enqueue(&mut self, slot: u32) {
         match self.priority(slot) {
-            (0, _) => {
+            (0, ..) => {
                 let Slot { record, grains, .. } = self.slots[slot as usize];
                 self.free_records.entry(grains).or_default().push(record);
                 self.free_slots.push(slot);
             }
-            (bound, _) => self.queue.entry(bound).or_default().push(slot),
+            (bound, ..) => self.queue.entry(bound).or_default().push(slot),
         }
     }
 
@@ -140,7 +145,7 @@ impl Candidates {
             };
             pacer.spend(100)?;
             match self.priority(slot) {
-                (bound, _) if bound < self.front.1 => self.enqueue(slot),
+                (bound, ..) if bound < self.front.1 => self.enqueue(slot),
                 priority if priority < leader.priority => leader.held.push(slot),
                 _ => {
                     self.read(slot);
@@ -152,7 +157,8 @@ impl Candidates {
 
     /// Compares the slot last read, which covers at least `gain`, with the leader.
     pub fn contend(&mut self, context: &Context, slot: u32, gain: u64, leader: &mut Leader) {
-        let priority = (gain, self.slots[slot as usize].height);
+        let (bound, height, first_member) = self.priority(slot);
+        let priority = (gain, height, first_member);
         if gain > 0 && priority >= leader.priority {
             let tie_key = Reverse(context.tie_key(&self.concept.columns));
             if priority > leader.priority || tie_key > leader.tie_key {
@@ -160,7 +166,7 @@ impl Candidates {
                 leader.concept.clone_from(&self.concept);
             }
         }
-        if self.priority(slot).0 >= leader.priority.0.max(1) {
+        if bound >= leader.priority.0.max(1) {
             leader.held.push(slot);
         } else {
             self.enqueue(slot);
@@ -169,7 +175,16 @@ impl Candidates {
 
     /// Ends a step and returns its factor with the gain.
     pub fn conclude(&mut self, leader: Leader) -> (Rectangle, u64) {
-        leader.held.into_iter().for_each(|slot| self.enqueue(slot));
-        (leader.concept, leader.priority.0)
+        // Ties are many at the end of a run, and go back in one piece.
+        let (gain, mut ties) = (leader.priority.0, leader.held);
+        ties.retain(|&slot| {
+            let is_tie = self.priority(slot).0 == gain;
+            if !is_tie {
+                self.enqueue(slot);
+            }
+            is_tie
+        });
+        self.queue.entry(gain).or_default().append(&mut ties);
+        (leader.concept, gain)
     }
 }
