@@ -38,16 +38,6 @@ pub fn get(words: &[u64], bit: usize) -> bool {
     words[bit / 64] >> (bit % 64) & 1 != 0
 }
 
-/// Makes `words` the set of `0..bits`.
-#[inline(always)]
-pub fn fill(words: &mut Vec<u64>, bits: usize) {
-    words.clear();
-    words.resize(bits / 64, u64::MAX);
-    if !bits.is_multiple_of(64) {
-        words.push((1 << (bits % 64)) - 1);
-    }
-}
-
 #[inline(always)]
 pub fn count(words: &[u64]) -> usize {
     words.iter().map(|word| word.count_ones() as usize).sum()
@@ -58,29 +48,18 @@ pub fn count_common(a: &[u64], b: &[u64]) -> u64 {
     a.iter().zip(b).map(|(a, b)| u64::from((a & b).count_ones())).sum()
 }
 
+/// Long sets go a vector at a time.
 #[inline(always)]
 pub fn is_subset(part: &[u64], whole: &[u64]) -> bool {
-    !any_pair(part, whole, |part, whole| part & !whole)
-}
-
-#[inline(always)]
-pub fn meets(a: &[u64], b: &[u64]) -> bool {
-    any_pair(a, b, |a, b| a & b)
-}
-
-/// Whether `combine` gives a bit for some pair of words. Long sets go a vector at a time.
-#[inline(always)]
-fn any_pair(a: &[u64], b: &[u64], combine: impl Fn(u64, u64) -> u64) -> bool {
-    let ((blocks, rest), b) = (a.as_chunks::<8>(), &b[..a.len()]);
-    let (other_blocks, other_rest) = b.as_chunks::<8>();
-    let has_any =
-        |a: &[u64], b: &[u64]| a.iter().zip(b).fold(0, |any, (&a, &b)| any | combine(a, b)) != 0;
-    for (a, b) in blocks.iter().zip(other_blocks) {
-        if has_any(a, b) {
-            return true;
+    let ((blocks, rest), whole) = (part.as_chunks::<8>(), &whole[..part.len()]);
+    let (other_blocks, other_rest) = whole.as_chunks::<8>();
+    let exceeds = |a: &[u64], b: &[u64]| a.iter().zip(b).fold(0, |any, (a, b)| any | a & !b) != 0;
+    for (part, whole) in blocks.iter().zip(other_blocks) {
+        if exceeds(part, whole) {
+            return false;
         }
     }
-    has_any(rest, other_rest)
+    !exceeds(rest, other_rest)
 }
 
 #[inline(always)]
@@ -93,12 +72,6 @@ pub fn intersect(target: &mut [u64], other: &[u64]) {
 #[inline(always)]
 pub fn unite(target: &mut [u64], other: &[u64]) {
     target.iter_mut().zip(other).for_each(|(target, other)| *target |= other);
-}
-
-/// Appends the intersection of `a` and `b` to `target`.
-#[inline(always)]
-pub fn push_common(target: &mut Vec<u64>, a: &[u64], b: &[u64]) {
-    target.extend(a.iter().zip(b).map(|(a, b)| a & b));
 }
 
 /// The bits of `source` in the at most 64 places of `kept`, as one word.

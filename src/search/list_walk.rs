@@ -1,7 +1,8 @@
 //! Branch and bound on row lists, for as long as the rows at hand are sparse.
 
 use super::harvest::Harvest;
-use super::table_walk::{Node, Open, TableWalk};
+use super::table_node::{Node, Open};
+use super::table_walk::TableWalk;
 use super::tallies::Tallies;
 use crate::bits::{Buffer, Counters, Kernel};
 use crate::context::cover::{Sparse, Table};

@@ -18,6 +18,7 @@ mod review;
 mod rules;
 mod sieve;
 mod survey;
+mod table_node;
 mod table_walk;
 mod tallies;
 mod task;

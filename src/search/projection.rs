@@ -3,7 +3,7 @@
 //! The row lists forget covered lines, which such a factor may need all the same.
 
 use super::harvest::Harvest;
-use super::table_walk::Open;
+use super::table_node::Open;
 use crate::context::cover::{Sparse, Table};
 use crate::support::error::Result;
 

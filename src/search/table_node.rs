@@ -1,0 +1,360 @@
+//! One node of the walk on bitsets: closing it, bounding its branches, and copying it.
+
+use super::harvest::Harvest;
+use super::lanes::{Lanes, Tradeoff};
+use super::sieve::Sieve;
+use super::word_walk::{self, Column};
+use crate::bits::{self, Buffer, Counters, Kernel, Ranks, Scales, Squeeze, wide};
+use crate::context::cover::Table;
+use crate::support::error::Result;
+use crate::support::lists;
+
+/// Loading the sieve pays from so many open columns.
+const SIEVE_COLUMNS: usize = if cfg!(test) { 2 } else { 48 };
+
+/// A column that may still join the rectangle.
+#[derive(Clone, Copy, Default)]
+pub struct Open {
+    /// Its place in the table at hand.
+    pub slot: u32,
+    pub column: u32,
+    pub weight: u32,
+    /// The weight of its ones and of its uncovered ones in the node's rows.
+    pub support: u32,
+    pub uncovered: u32,
+    /// At least the gain of any rectangle whose rarest open column is this one.
+    pub bound: u64,
+    /// At least the gain of each row of such a rectangle, not counting its weight.
+    pub peak: u32,
+}
+
+impl Open {
+    pub fn new(slot: u32, column: u32, weight: u32) -> Self {
+        Self { slot, column, weight, ..Self::default() }
+    }
+
+    pub fn gain(&self) -> u64 {
+        u64::from(self.uncovered) * u64::from(self.weight)
+    }
+}
+
+/// The rectangles that extend the chosen columns by open ones.
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    pub table: &'a Table,
+    pub rows: &'a [u64],
+    /// For each row, its uncovered ones in the chosen columns.
+    pub base: &'a Counters,
+    pub open: &'a [Open],
+    /// Slots; see [`super::rules::guards`]. The first required one is the sub-problem's own column.
+    pub guards: &'a [u32],
+    pub required: &'a [u32],
+    /// At least the gain of each row, not counting its weight.
+    pub peak: u32,
+    pub is_top: bool,
+    /// Whether its own rectangle has been offered already.
+    pub is_closed: bool,
+}
+
+/// A node's own memory.
+#[derive(Default)]
+pub struct Frame {
+    pub rows: Buffer,
+    pub child_rows: Buffer,
+    pub base: Counters,
+    /// For each row, its uncovered ones in the chosen columns and in some open ones.
+    pub sums: Counters,
+    scales: Scales,
+    /// The least weight of the rows of a rectangle that reaches the floor.
+    least: u32,
+    pub open: Vec<Open>,
+    /// Places among the parent's open columns, with their support here.
+    tall: Vec<(u32, u32)>,
+    pub guards: Vec<u32>,
+    pub required: Vec<u32>,
+    pub table: Table,
+    pub sieve: Sieve,
+    /// Scratch memory for the open columns.
+    pub spare: Vec<Open>,
+    ranks: Ranks,
+}
+
+/// Scratch memory for the trade-off bound.
+#[derive(Default)]
+pub struct Trade {
+    values: Vec<Lanes>,
+    weights: Vec<Lanes>,
+    /// The rows of the columns at hand.
+    sets: Buffer,
+}
+
+impl Frame {
+    #[inline(always)]
+    pub fn height(&self, kernel: impl Kernel, words: usize) -> usize {
+        wide::count_common(kernel, &self.rows[..words], &self.rows) as usize
+    }
+
+    #[inline(always)]
+    pub fn used_words(&self) -> usize {
+        self.rows.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1)
+    }
+
+    #[inline(always)]
+    pub fn may_sieve(&self, harvest: &Harvest) -> bool {
+        harvest.side.is_split() && self.open.len() >= SIEVE_COLUMNS
+    }
+
+    /// A guard with too few of these rows can hold no rectangle that matters.
+    #[inline(always)]
+    pub fn inherit(&mut self, kernel: impl Kernel, words: usize, node: &Node) {
+        node.guards.clone_into(&mut self.guards);
+        let (rows, scales, least) = (&self.rows[..words], &self.scales, u64::from(self.least));
+        lists::keep(
+            &mut self.guards,
+            #[inline(always)]
+            |slot| scales.weigh(kernel, rows, node.table.column(slot, words).0) >= least,
+        );
+        node.required.clone_into(&mut self.required);
+    }
+
+    /// Chooses the open columns that all rows have, drops those without an uncovered one, and
+    /// returns the gain.
+    #[inline(always)]
+    pub fn close(
+        &mut self,
+        kernel: impl Kernel,
+        words: usize,
+        node: &Node,
+        harvest: &mut Harvest,
+    ) -> u64 {
+        let (rows, weights) = (&node.rows[..words], &node.table.weights);
+        self.scales.prepare(kernel, rows, weights);
+        let scales = &self.scales;
+        let height = scales.weigh(kernel, rows, rows) as u32;
+        let mut gain = node.base.sum(kernel, rows, scales);
+        self.base.copy_from(node.base);
+        self.open.clear();
+        // A first pass without branches drops the columns too short for a good rectangle.
+        let least =
+            ((harvest.floor() - 1) / u64::from(node.peak.max(1)) + 1).max(harvest.least_height());
+        let tall_enough = harvest.side.context.minimum.height.min(height.into()) as u32;
+        let least = (least.min(height.into()) as u32).max(tall_enough);
+        self.least = least;
+        let is_narrow = harvest.lacking_width(0) > 0;
+        let (mut kept, mut tallest_dropped) = (0, 0);
+        if self.tall.len() < node.open.len() {
+            self.tall.resize(node.open.len(), (0, 0));
+        }
+        let tall = &mut self.tall[..];
+        for (index, open) in node.open.iter().enumerate() {
+            let support = scales.weigh(kernel, rows, node.table.column(open.slot, words).0) as u32;
+            tall[kept] = (index as u32, support);
+            kept += usize::from(support >= least);
+            tallest_dropped = tallest_dropped
+                .max(support * u32::from((support < least) & (support >= tall_enough)));
+        }
+        harvest.gives_up(harvest.area(tallest_dropped.into(), node.peak.into()));
+        for &(index, support) in &tall[..kept] {
+            let open = node.open[index as usize];
+            let uncovered = node.table.column(open.slot, words).1;
+            let open =
+                Open { support, uncovered: scales.weigh(kernel, rows, uncovered) as u32, ..open };
+            if open.uncovered == 0 && !is_narrow {
+                continue;
+            }
+            if support == height {
+                gain += open.gain();
+                self.base.add(kernel, rows, uncovered, open.weight);
+                harvest.chosen.push(open.column);
+            } else {
+                self.open.push(open);
+            }
+        }
+        if is_narrow && harvest.lacking_width(0) == 0 {
+            self.open.retain(|open| open.uncovered > 0);
+        }
+        self.rows.assign(rows);
+        gain
+    }
+
+    /// Orders the open columns, most frequent first, bounds each one's branch, and drops the
+    /// columns and rows that no branch needs. Returns whether a branch is left.
+    #[inline(always)]
+    pub fn bound_children(
+        &mut self,
+        kernel: impl Kernel,
+        words: usize,
+        table: &Table,
+        gain: u64,
+        harvest: &mut Harvest,
+    ) -> bool {
+        kernel.call(
+            #[inline(always)]
+            || self.ranks.sort(&self.open, |open| open.support, &mut self.spare),
+        );
+        std::mem::swap(&mut self.open, &mut self.spare);
+        let (rows, shared) = (&mut self.rows[..words], self.child_rows.resize(words));
+        self.sums.copy_from(&self.base);
+        let mut prefix = gain;
+        for open in &mut self.open {
+            let (ones, uncovered) = table.column(open.slot, words);
+            self.sums.add(kernel, rows, uncovered, open.weight);
+            prefix += open.gain();
+            open.bound = 0;
+            if !harvest.ignores(prefix) {
+                wide::assign_common(kernel, shared, rows, ones);
+                open.bound = self.sums.sum(kernel, shared, &self.scales);
+                open.peak =
+                    if open.bound < harvest.floor() { 0 } else { self.sums.max(kernel, shared) };
+            }
+        }
+        // Rows that gain nothing still count for the size.
+        if !harvest.side.context.minimum.matters() {
+            self.sums.keep_positive(kernel, rows);
+        }
+        self.prune_tail(harvest)
+    }
+
+    #[inline(always)]
+    fn prune_tail(&mut self, harvest: &mut Harvest) -> bool {
+        self.open.truncate(harvest.prune_tail(self.open.iter().map(|open| open.bound)));
+        !self.open.is_empty()
+    }
+
+    /// Tightens the bounds of the branches. Returns whether one is left.
+    #[inline(always)]
+    pub fn trade_off(
+        &mut self,
+        kernel: impl Kernel,
+        table: &Table,
+        gain: u64,
+        Trade { values, weights, sets }: &mut Trade,
+        harvest: &mut Harvest,
+    ) -> Result<bool> {
+        let (width, words) = (table.words, self.used_words());
+        harvest.spend(24 * words * self.open.len())?;
+        for lanes in [&mut *values, &mut *weights] {
+            lanes.clear();
+            lanes.resize(words, Lanes::default());
+        }
+        for (word, weights) in weights.iter_mut().enumerate() {
+            weights.0.fill(1.0);
+            let heavy = table.weights.heavy().get(64 * word..).unwrap_or_default();
+            weights.0.iter_mut().zip(heavy).for_each(|(lane, &weight)| *lane = weight as f32);
+        }
+        for (digit, plane) in self.base.planes(width).enumerate() {
+            for word in 0..words {
+                let rows = plane[word] & self.rows[word];
+                values[word].add(kernel, 64, &weights[word], rows, (1u64 << digit) as f32);
+            }
+        }
+        let (uncovered, sets) = sets.resize(3 * width).split_at_mut(width);
+        let (mut lacking, mut next) = sets.split_at_mut(width);
+        let rows = &self.rows[..width];
+        wide::assign_difference(kernel, lacking, rows, table.ones(self.open[0].slot));
+        let mut tradeoff = Tradeoff::new(kernel, (values, weights, 64), gain as f32, lacking);
+        for index in 0..self.open.len() {
+            let following = self.open.get(index + 1).map_or(0, |open| open.slot);
+            wide::assign_difference(kernel, next, rows, table.ones(following));
+            let open = &mut self.open[index];
+            wide::assign_common(kernel, uncovered, rows, table.uncovered(open.slot));
+            let bound = tradeoff.push(
+                kernel,
+                [lacking, uncovered, next],
+                open.weight as f32,
+                open.gain() as f32,
+            );
+            std::mem::swap(&mut lacking, &mut next);
+            open.bound = open.bound.min(bound);
+        }
+        Ok(self.prune_tail(harvest))
+    }
+
+    /// Describes this node, which has at most 64 rows, to the walk on single words.
+    #[inline(always)]
+    pub fn describe(
+        &self,
+        kernel: impl Kernel,
+        words: usize,
+        node: &Node,
+        squeeze: &Squeeze,
+        gain: u64,
+        target: &mut word_walk::Frame,
+    ) {
+        let rows = &self.rows[..words];
+        (target.base, target.weights, target.height) = Default::default();
+        target.gain = gain;
+        bits::for_each(rows, |row| {
+            target.weights.0[target.height] = node.table.weights.of(row) as f32;
+            target.height += 1;
+        });
+        target.heaviest = target.weights.0[0];
+        for (digit, plane) in self.base.planes(words).enumerate() {
+            let plane = squeeze.word(kernel, plane);
+            target.base.add(kernel, 64, &target.weights, plane, (1u64 << digit) as f32);
+        }
+        target.buffer.clear();
+        target.n_open = self.open.len();
+        for open in &self.open {
+            let (ones, uncovered) = node.table.column(open.slot, words);
+            target.buffer.push(Column {
+                ones: squeeze.word(kernel, ones),
+                uncovered: squeeze.word(kernel, uncovered),
+                column: open.column,
+                weight: open.weight as f32,
+            });
+        }
+    }
+
+    /// Copies what the branches need into a table of just this node's rows.
+    #[inline(always)]
+    pub fn project(&mut self, kernel: impl Kernel, source: &Table, squeeze: &mut Squeeze) {
+        squeeze.prepare(&self.rows);
+        let table = &mut self.table;
+        let words = wide::width_for(squeeze.bits(), kernel.lanes());
+        table.words = words;
+        table.weights.assign_kept(&source.weights, &self.rows);
+        let columns = self.open.len() + self.guards.len() + self.required.len();
+        let (mut rest, mut slots) = (table.bits.resize(2 * words * columns), 0..);
+        let mut take = |slot: &mut u32| {
+            let old = std::mem::replace(slot, slots.next().unwrap_or(0));
+            let both = rest.split_off_mut(..2 * words).unwrap_or_default();
+            (source.column(old, source.words), both.split_at_mut(words))
+        };
+        for open in &mut self.open {
+            let (old, new) = take(&mut open.slot);
+            squeeze.write(kernel, [old.0, old.1], [new.0, new.1]);
+        }
+        // Nothing reads the other half of these columns.
+        for slot in &mut self.guards {
+            let (old, new) = take(slot);
+            squeeze.write(kernel, [old.0], [new.0]);
+        }
+        for slot in &mut self.required {
+            let (old, new) = take(slot);
+            squeeze.write(kernel, [old.1], [new.1]);
+        }
+        self.sums.assign_squeezed(kernel, &self.base, (source.words, words), squeeze);
+        std::mem::swap(&mut self.sums, &mut self.base);
+        self.rows.fill_below(squeeze.bits(), words);
+    }
+}
+
+/// Adds a node's guards and required columns to its description.
+#[inline(always)]
+pub fn restrict(
+    kernel: impl Kernel,
+    words: usize,
+    node: &Node,
+    squeeze: &Squeeze,
+    target: &mut word_walk::Frame,
+) {
+    target.guards.clear();
+    for &slot in node.guards {
+        target.guards.push(squeeze.word(kernel, node.table.column(slot, words).0));
+    }
+    target.required.clear();
+    for &slot in node.required {
+        target.required.push(squeeze.word(kernel, node.table.column(slot, words).1));
+    }
+}
