@@ -10,6 +10,11 @@ pub const EXACT_BELOW: u64 = 1 << 24;
 #[repr(C, align(64))]
 pub struct Lanes(pub [f32; 64]);
 
+// SAFETY: it is nothing but floats, and their size leaves no padding.
+unsafe impl bytemuck::Zeroable for Lanes {}
+// SAFETY: as above.
+unsafe impl bytemuck::Pod for Lanes {}
+
 impl Default for Lanes {
     #[inline(always)]
     fn default() -> Self {
@@ -91,15 +96,18 @@ impl<F: Floats> Sums<F> {
     }
 }
 
+/// So many rows make straight code.
+const GROUP: usize = 32;
+
 /// A bound that knows that a column costs the rows that lack it.
 ///
 /// Gain is at most `settled` plus the `values` of the rows taken. A new column can be had only
 /// without the rows that lack it, so as much of its worth as those rows hold is an either-or: it
 /// is counted once, in `settled`, and leaves the rows. The rest of its worth goes to its own rows.
 pub struct Tradeoff<'a> {
-    values: &'a mut [Lanes],
-    weights: &'a [Lanes],
-    /// Of each word.
+    values: &'a mut [[f32; GROUP]],
+    weights: &'a [[f32; GROUP]],
+    /// Of each group.
     height: usize,
     /// `settled` plus all values.
     bound: f32,
@@ -111,26 +119,30 @@ pub struct Tradeoff<'a> {
 }
 
 impl<'a> Tradeoff<'a> {
-    /// `lacking` are the rows that lack the first column.
+    /// For the first `height` rows, of which those `lacking` lack the first column.
     #[inline(always)]
-    pub fn new(
-        kernel: impl Kernel,
+    pub fn new<K: Kernel>(
+        kernel: K,
         (values, weights, height): (&'a mut [Lanes], &'a [Lanes], usize),
         gain: f32,
         lacking: &[u64],
     ) -> Self {
-        let mut cost = 0.0;
-        for (values, &lacking) in values.iter().zip(lacking) {
-            cost += values.sum(kernel, height, lacking);
+        let (groups, height) = (height.div_ceil(GROUP), height.min(GROUP));
+        let values: &mut [[f32; GROUP]] = &mut bytemuck::cast_slice_mut(values)[..groups];
+        let (weights, mut sums) = (&bytemuck::cast_slice(weights)[..groups], Sums::new(kernel));
+        for (values, lacking) in values.iter().zip(by_group(lacking)) {
+            for at in starts::<K>(height) {
+                sums.add_in(part::<K>(lacking, at), kernel.load_floats(&values[at..]));
+            }
         }
-        let operations = Self::roundings(values.len(), height);
+        let (cost, operations) = (sums.total(groups * height), Self::roundings(groups, height));
         Self { values, weights, height, bound: gain, cost, magnitude: gain, operations }
     }
 
     /// At least the roundings that one column adds to any result.
     #[inline(always)]
-    fn roundings(words: usize, height: usize) -> f32 {
-        (16 + words * height.div_ceil(8)) as f32
+    fn roundings(groups: usize, height: usize) -> f32 {
+        (16 + groups * height.div_ceil(8)) as f32
     }
 
     /// Takes in a column and bounds the rectangles that have it and otherwise earlier columns.
@@ -143,7 +155,7 @@ impl<'a> Tradeoff<'a> {
         weight: f32,
         worth: f32,
     ) -> u64 {
-        let (cost, words) = (self.cost, self.values.len());
+        let (cost, groups) = (self.cost, self.values.len());
         let with_column = self.bound + worth - cost;
         let traded = if cost < worth { cost } else { worth };
         self.bound += worth - traded;
@@ -151,34 +163,40 @@ impl<'a> Tradeoff<'a> {
         let taken = kernel.splat_float(traded / (cost + 1e-20));
         let given = kernel.splat_float((1.0 - traded / worth) * weight);
         let (floor, mut sums) = (kernel.splat_float(1e-20), Sums::new(kernel));
-        let sets = [&lacking[..words], &uncovered[..words], &next[..words]];
-        for (word, (values, weights)) in self.values.iter_mut().zip(self.weights).enumerate() {
-            for at in starts::<K>(self.height) {
-                let [lacking, uncovered, next] = [
-                    part::<K>(sets[0], word, at),
-                    part::<K>(sets[1], word, at),
-                    part::<K>(sets[2], word, at),
-                ];
-                let values = &mut values.0[at..];
-                let gained = floor.add_in(uncovered, kernel.load_floats(&weights.0[at..]) * given);
-                let changed = kernel.load_floats(values).shrink_in(lacking, taken) + gained;
+        let sets = by_group(lacking).zip(by_group(uncovered)).zip(by_group(next));
+        let height = self.height;
+        for ((values, weights), ((lacking, uncovered), next)) in
+            self.values.iter_mut().zip(self.weights).zip(sets)
+        {
+            for at in starts::<K>(height) {
+                let amounts = kernel.load_floats(&weights[at..]) * given;
+                let gained = floor.add_in(part::<K>(uncovered, at), amounts);
+                let values = &mut values[at..];
+                let changed =
+                    kernel.load_floats(values).shrink_in(part::<K>(lacking, at), taken) + gained;
                 changed.store(values);
-                sums.add_in(next, changed);
+                sums.add_in(part::<K>(next, at), changed);
             }
         }
-        self.cost = sums.total(words * self.height);
+        self.cost = sums.total(groups * height);
         self.magnitude += worth;
-        self.operations += Self::roundings(words, self.height);
+        self.operations += Self::roundings(groups, height);
         (with_column + self.magnitude * self.operations * f32::EPSILON + 0.5) as u64
     }
 }
 
-/// The bits for the vector at row `at` of a word, read as such since that needs no shift.
 #[inline(always)]
-fn part<K: Kernel>(set: &[u64], word: usize, at: usize) -> u32 {
+fn by_group(set: &[u64]) -> impl Iterator<Item = &u32> {
+    let halves: &[u32] = bytemuck::cast_slice(set);
+    (0..halves.len()).map(|half| &halves[half ^ usize::from(cfg!(target_endian = "big"))])
+}
+
+/// The bits for the vector at row `at` of a group, read as such since that needs no shift.
+#[inline(always)]
+fn part<K: Kernel>(set: &u32, at: usize) -> u32 {
     match K::Floats::LEN {
-        _ if set.len() == 1 || cfg!(target_endian = "big") => (set[word] >> at) as u32,
-        8 => bytemuck::cast_ref::<_, [u8; 8]>(&set[word])[at / 8].into(),
-        _ => bytemuck::cast_ref::<_, [u16; 4]>(&set[word])[at / 16].into(),
+        _ if cfg!(target_endian = "big") => set >> at,
+        8 => bytemuck::cast_ref::<_, [u8; 4]>(set)[at / 8].into(),
+        _ => bytemuck::cast_ref::<_, [u16; 2]>(set)[at / 16].into(),
     }
 }

@@ -17,6 +17,8 @@ use crate::support::runtime::Runtime;
 const FIRST_TRIAL: Duration = Duration::from_millis(4);
 /// Also beside a cluster, which waits meanwhile: the wrong way costs it far more.
 const LONGEST_TRIAL: Duration = Duration::from_secs(1);
+/// On a busy machine, a shorter trial may have been little but waiting.
+const RELIABLE_TRIAL: Duration = Duration::from_millis(50);
 const SAMPLES: usize = 12;
 
 /// A step is slow once it has taken several times as long as preparing a review.
@@ -62,10 +64,17 @@ pub fn review(
     memory::require(context.rows.len() * context.columns.len() / 4, "the first guesses")?;
     let mut heuristic = GreConD::from_cover(context, board.cover.clone(), runtime);
     let (mut guesses, mut left) = (Vec::new(), board.cover.n_uncovered(context));
+    let mut is_confirmed = false;
     loop {
         let splits = trials[1].estimate < trials[0].estimate;
         let trial = &mut trials[usize::from(splits)];
         if trial.is_done || trial.allowance > LONGEST_TRIAL {
+            let in_use = &mut trials[usize::from(is_split)];
+            if splits != is_split && !is_confirmed && in_use.allowance / 3 < RELIABLE_TRIAL {
+                (in_use.estimate, in_use.is_done, is_confirmed) = (0.0, false, true);
+                in_use.allowance /= 3;
+                continue;
+            }
             // Tests must go both ways, and back.
             let splits = if cfg!(test) { board.cover.n_factors % 5 < 3 } else { splits };
             return Ok(Verdict { splits, guesses });

@@ -83,7 +83,9 @@ pub struct Frame {
 #[derive(Default)]
 pub struct Trade {
     values: Vec<Lanes>,
+    /// One, but for the first `n_heavy`.
     weights: Vec<Lanes>,
+    n_heavy: usize,
     /// The rows of the columns at hand.
     sets: Buffer,
 }
@@ -94,9 +96,11 @@ impl Frame {
         wide::count_common(kernel, &self.rows[..words], &self.rows) as usize
     }
 
+    /// The places up to its last row.
     #[inline(always)]
-    pub fn used_words(&self) -> usize {
-        self.rows.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1)
+    pub fn extent(&self) -> usize {
+        let end = |word: usize| 64 * word + 64 - self.rows[word].leading_zeros() as usize;
+        self.rows.iter().rposition(|&word| word != 0).map_or(0, end)
     }
 
     #[inline(always)]
@@ -228,31 +232,31 @@ impl Frame {
         kernel: impl Kernel,
         table: &Table,
         gain: u64,
-        Trade { values, weights, sets }: &mut Trade,
+        Trade { values, weights, n_heavy, sets }: &mut Trade,
         harvest: &mut Harvest,
     ) -> Result<bool> {
-        let (width, words) = (table.words, self.used_words());
+        let (width, extent) = (table.words, self.extent());
+        let words = bits::words_for(extent);
         harvest.spend(24 * words * self.open.len())?;
         for lanes in [&mut *values, &mut *weights] {
-            lanes.clear();
-            lanes.resize(words, Lanes::default());
+            lanes.resize(lanes.len().max(words), Lanes([1.0; 64]));
         }
-        for (word, weights) in weights.iter_mut().enumerate() {
-            weights.0.fill(1.0);
-            let heavy = table.weights.heavy().get(64 * word..).unwrap_or_default();
-            weights.0.iter_mut().zip(heavy).for_each(|(lane, &weight)| *lane = weight as f32);
-        }
-        for (digit, plane) in self.base.planes(width).enumerate() {
-            for word in 0..words {
-                let rows = plane[word] & self.rows[word];
-                values[word].add(kernel, 64, &weights[word], rows, (1u64 << digit) as f32);
+        let (flat, heavy) = (bytemuck::cast_slice_mut::<_, f32>(weights), table.weights.heavy());
+        flat[..std::mem::replace(n_heavy, heavy.len().min(extent))].fill(1.0);
+        flat.iter_mut().zip(&heavy[..*n_heavy]).for_each(|(lane, &weight)| *lane = weight as f32);
+        for (word, (values, weights)) in values[..words].iter_mut().zip(&*weights).enumerate() {
+            let mut own = Lanes::default();
+            for (digit, plane) in self.base.planes(width).enumerate() {
+                own.add(kernel, 64, weights, plane[word] & self.rows[word], (1u64 << digit) as f32);
             }
+            *values = own;
         }
         let (uncovered, sets) = sets.resize(3 * width).split_at_mut(width);
         let (mut lacking, mut next) = sets.split_at_mut(width);
         let rows = &self.rows[..width];
         wide::assign_difference(kernel, lacking, rows, table.ones(self.open[0].slot));
-        let mut tradeoff = Tradeoff::new(kernel, (values, weights, 64), gain as f32, lacking);
+        let mut tradeoff =
+            Tradeoff::new(kernel, (values, weights, extent.max(32)), gain as f32, lacking);
         for index in 0..self.open.len() {
             let following = self.open.get(index + 1).map_or(0, |open| open.slot);
             wide::assign_difference(kernel, next, rows, table.ones(following));

@@ -5,7 +5,7 @@ use super::lanes::EXACT_BELOW;
 use super::rules;
 use super::table_node::{Frame, Node, Open, Trade, restrict};
 use super::word_walk::WordWalk;
-use crate::bits::{self, Kernel, Squeeze, wide};
+use crate::bits::{Kernel, Squeeze, wide};
 use crate::context::cover::Table;
 use crate::support::error::Result;
 
@@ -127,9 +127,9 @@ impl TableWalk {
             && !frame.may_sieve(harvest)
             && height < TRADE_OFF_ROWS
             && rules::trades_off(typical, full);
-        // The trade-off bound pays for each word up to the last row, whatever the width.
+        // The trade-off bound pays for each place up to the last row, whatever the width.
         let is_tight = if trades {
-            8 * bits::words_for(height) > 5 * frame.used_words()
+            4 * height > 3 * frame.extent()
         } else {
             8 * wide::width_for(height, kernel.lanes()) > 5 * words
         };
