@@ -252,7 +252,7 @@ impl Growth {
         for (place, &row) in rows.iter().enumerate() {
             let mut enter = |(column, uncovered): (u32, bool)| {
                 if self.slots[column as usize] != NO_SLOT {
-                    self.table.set(place, self.slots[column as usize] as usize, uncovered);
+                    self.table.set_row(place, [(self.slots[column as usize], uncovered)]);
                 }
             };
             context.rows[row as usize].iter().for_each(|&column| enter((column, false)));

@@ -29,8 +29,8 @@ struct Row {
 
 impl Row {
     #[inline(always)]
-    fn entries<'a>(&self, cells: &'a Sparse) -> impl Iterator<Item = (u32, bool)> + use<'a> {
-        cells.unpacked(self.start, self.open)
+    fn entries<'a>(&self, cells: &'a Sparse) -> &'a [u32] {
+        &cells.entries[self.start..][..self.open as usize]
     }
 }
 
@@ -40,6 +40,8 @@ pub struct ListWalk {
     tallies: Tallies,
     /// By column, and blank between nodes.
     slots: Vec<u32>,
+    /// By column, and valid only for the live ones of the node that is handed over.
+    held: Vec<u64>,
     /// The branch, the row, the entry's position and whether it is uncovered.
     deliveries: Vec<(u32, u32, u32, bool)>,
     /// A stack of the rows of all pending nodes.
@@ -131,7 +133,7 @@ impl ListWalk {
         reserve(&mut self.deliveries, entries, "the search")?;
         let rarest = children.iter().map(|child| child.0 << 1).min().unwrap_or(u32::MAX);
         for (index, row) in self.rows[span.clone()].iter().enumerate() {
-            let own = &cells.entries[row.start..][..row.open as usize];
+            let own = row.entries(cells);
             for (position, &entry) in own.iter().take_while(|&&entry| entry >= rarest).enumerate() {
                 let slot = self.slots[entry as usize >> 1];
                 if let Some((_, _, rows)) = children.get_mut(slot as usize) {
@@ -191,7 +193,7 @@ impl ListWalk {
                 prefetch(&cells.entries, ahead.start + (ahead.open as usize).min(16));
             }
             let row = &mut rows[index];
-            let own = (&cells.entries[row.start..][..row.open as usize], &cells.worth[..]);
+            let own = (row.entries(cells), &cells.worth[..]);
             (row.total, row.open) = self.tallies.add(own, last, (row.base, row.weight), scans);
             gain += u64::from(row.base) * u64::from(row.weight);
             entries += row.open as usize;
@@ -210,43 +212,32 @@ impl ListWalk {
         harvest: &mut Harvest,
     ) -> Result<()> {
         let rows = self.rows[span].iter().filter(|row| row.total > 0);
-        let entries = |row: &Row| row.entries(cells);
 
         // All that a column's rows hold bounds every rectangle with that column.
-        let mut live = Vec::new();
-        self.tallies.for_each(0, |column, _| {
-            self.slots[column as usize] = live.len() as u32;
-            live.push(column);
-        });
-        let mut held = vec![0; live.len()];
-        for row in rows.clone() {
-            for (column, _) in entries(row) {
-                if let Some(held) = held.get_mut(self.slots[column as usize] as usize) {
-                    *held += u64::from(row.total) * u64::from(row.weight);
-                }
-            }
-        }
-        // Slot 0 is the sub-problem's first column, and slot 1 takes the dropped ones.
+        self.held.resize(self.slots.len(), 0);
+        let (held, slots) = (&mut self.held[..], &mut self.slots[..]);
         self.open.clear();
-        for (column, held) in live.into_iter().zip(held) {
-            self.slots[column as usize] = NO_SLOT;
-            if !harvest.prunes(held) {
-                let (slot, weight) = (
-                    self.open.len() as u32 + 2,
-                    harvest.side.context.column_weight[column as usize],
-                );
-                self.slots[column as usize] = slot;
-                self.open.push(Open::new(slot, column, weight));
+        self.tallies.for_each(0, |column, _| {
+            held[column as usize] = 0;
+            self.open.push(Open::new(0, column, cells.worth[column as usize]));
+        });
+        for row in rows.clone() {
+            let worth = u64::from(row.total) * u64::from(row.weight);
+            for &entry in row.entries(cells) {
+                held[entry as usize >> 1] = held[entry as usize >> 1].wrapping_add(worth);
             }
         }
-        let height = rows.clone().count();
+        self.open.retain(|open| !harvest.prunes(held[open.column as usize]));
+        for (open, slot) in self.open.iter_mut().zip(0..) {
+            (open.slot, slots[open.column as usize]) = (slot, slot);
+        }
+        // Then come a slot for the dropped columns, and the sub-problem's first column.
+        let (height, dropped) = (rows.clone().count(), self.open.len() as u32);
         self.table.reset(height, self.open.len() + 2, kernel.lanes())?;
         for (place, row) in rows.clone().enumerate() {
-            self.table.set(place, 0, row.anchors);
-            for (column, uncovered) in entries(row) {
-                let slot = self.slots[column as usize];
-                self.table.set(place, if slot == NO_SLOT { 1 } else { slot as usize }, uncovered);
-            }
+            let cell = |entry: &u32| (slots[*entry as usize >> 1].min(dropped), entry & 1 == 1);
+            self.table.set_row(place, row.entries(cells).iter().map(cell));
+            self.table.set_row(place, [(dropped + 1, row.anchors)]);
         }
         self.open.iter().for_each(|open| self.slots[open.column as usize] = NO_SLOT);
         self.table.weights.assign(rows.clone().map(|row| row.weight));
@@ -259,7 +250,7 @@ impl ListWalk {
             base: &self.base,
             open: &self.open,
             guards: &[],
-            required: &[0],
+            required: &[dropped + 1],
             peak,
             is_closed: false,
             is_top,

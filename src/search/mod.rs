@@ -59,6 +59,8 @@ pub struct Search<'a> {
     is_split: bool,
     /// From when on a slow step is reviewed; never, if splitting cannot pay.
     next_review: Option<Instant>,
+    /// Tidying passes over all entries, which a few visits cannot repay.
+    work_since_tidying: u64,
     pool: Pool,
     bounds: Vec<u64>,
     histories: Vec<History>,
@@ -86,6 +88,7 @@ impl<'a> Search<'a> {
             next_review: review::may_split(context, &board).then(Instant::now),
             board,
             is_split: false,
+            work_since_tidying: 0,
             remote,
             factors: start.iter().map(|factor| factor.columns.clone()).collect(),
             pool: Pool::default(),
@@ -169,7 +172,10 @@ impl<'a> Search<'a> {
         loop {
             let gain = best.load(Relaxed);
             let Some(task) = self.next_task(gain, gain) else { return Ok(()) };
-            self.board.tidy(runtime)?;
+            if self.work_since_tidying >= 4 * context.rows.items.len() as u64 {
+                self.work_since_tidying = 0;
+                self.board.tidy(runtime)?;
+            }
             let cost = spent + self.histories[task.problem as usize].work;
             let mut tasks = vec![task];
             let outcome = if self.remote.is_none() && (runtime.threads == 1 || cost < WORK_TO_SHARE)
@@ -187,7 +193,8 @@ impl<'a> Search<'a> {
                 self.agenda = agenda(&self.bounds);
                 return outcome;
             }
-            spent += self.absorb();
+            let work = self.absorb();
+            (spent, self.work_since_tidying) = (spent + work, self.work_since_tidying + work);
         }
     }
 
@@ -303,9 +310,8 @@ impl Method for Search<'_> {
             }
             outcome => outcome?,
         }
-        let columns = self.pool.take_best(context, &self.board.cover, &self.bounds, runtime)?;
-        let Some(columns) = columns else { return Ok(None) };
-        let factor = self.board.cover.concept_of(context, &columns);
+        let winner = self.pool.take_best(context, &self.board.cover, &self.bounds, runtime)?;
+        let Some((columns, factor)) = winner else { return Ok(None) };
         let gain = self.board.add(context, &factor);
         self.factors.push(columns);
         Ok(Some((factor, gain)))

@@ -6,9 +6,10 @@ use std::collections::binary_heap::PeekMut;
 use std::sync::Mutex;
 
 use crate::context::cover::{Cover, Gauge};
-use crate::context::merge::Context;
+use crate::context::merge::{Context, Rectangle};
 use crate::support::crew::lock;
 use crate::support::error::Result;
+use crate::support::lists;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 
@@ -41,16 +42,18 @@ impl Candidate {
         Self { gain, rank: None, columns, owner, scored_at: 0 }
     }
 
-    /// Becomes the tallest concept with the same uncovered ones, which the tie rule prefers.
-    pub fn close(&mut self, context: &Context, cover: &Cover) {
+    /// Becomes the tallest concept with the same uncovered ones, which the tie rule prefers, and
+    /// returns it.
+    pub fn close(&mut self, context: &Context, cover: &Cover) -> Rectangle {
         let gauge = &mut Gauge::default();
         cover.score(context, &mut self.columns, gauge);
         let concept = cover.concept_of(context, &self.columns);
         let key = Reverse(context.tie_key(&concept.columns));
         self.rank = Some(Box::new((context.height(&concept.rows), key)));
-        self.columns = concept.columns;
+        self.columns.clone_from(&concept.columns);
         self.gain = cover.score(context, &mut self.columns, gauge);
         self.scored_at = cover.n_factors;
+        concept
     }
 
     fn score(&mut self, context: &Context, cover: &Cover, gauge: &mut Gauge) {
@@ -175,23 +178,30 @@ impl Pool {
         Ok(best)
     }
 
-    /// Removes the best concept by the tie rule and returns columns that generate it.
+    /// Removes the best concept by the tie rule and returns it, after columns that generate it.
     pub fn take_best(
         &mut self,
         context: &Context,
         cover: &Cover,
         bounds: &[u64],
         runtime: &Runtime,
-    ) -> Result<Option<Vec<u32>>> {
-        let mut pacer = runtime.pacer();
+    ) -> Result<Option<(Vec<u32>, Rectangle)>> {
+        let (mut pacer, mut closed) = (runtime.pacer(), None::<Rectangle>);
         loop {
             self.best_gain(context, cover, bounds, runtime)?;
             let Some(mut top) = self.heap.peek_mut() else { return Ok(None) };
-            if top.rank.is_some() {
-                return Ok(Some(PeekMut::pop(top).columns));
+            if let Some(&(height, _)) = top.rank.as_deref() {
+                let columns = PeekMut::pop(top).columns;
+                // Mostly it is the one that was closed last.
+                let same = closed.filter(|last| {
+                    context.height(&last.rows) == height
+                        && lists::is_subset(&columns, &last.columns)
+                });
+                let concept = same.unwrap_or_else(|| cover.concept_of(context, &columns));
+                return Ok(Some((columns, concept)));
             }
             pacer.spend(top.columns.len() * (64 + context.rows.len() / 16))?;
-            top.close(context, cover);
+            closed = Some(top.close(context, cover));
         }
     }
 

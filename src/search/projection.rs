@@ -61,13 +61,11 @@ impl Projection {
         };
         places().for_each(|(column, slot)| self.slots[column] = Some(slot));
         for (place, &row) in rows.iter().enumerate() {
-            for (column, is_uncovered) in
-                ones(row).map(|c| (c, false)).chain(uncovered(row).map(|c| (c, true)))
-            {
-                if let Some(slot) = self.slots[column as usize] {
-                    self.table.set(place, slot as usize, is_uncovered);
-                }
-            }
+            let all = ones(row).map(|c| (c, false)).chain(uncovered(row).map(|c| (c, true)));
+            let kept = |(column, is_uncovered): (u32, bool)| {
+                Some((self.slots[column as usize]?, is_uncovered))
+            };
+            self.table.set_row(place, all.filter_map(kept));
         }
         places().for_each(|(column, _)| self.slots[column] = None);
         Ok(open)

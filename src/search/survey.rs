@@ -5,6 +5,9 @@ use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 
+/// So many entries can be fetched at random without much waiting.
+const ITEMS_IN_CACHE: usize = 1 << 17;
+
 /// Every one that a column's rows have from that column on.
 pub fn by_column(context: &Context, runtime: &Runtime) -> Result<Vec<u64>> {
     let width = context.columns.len();
@@ -28,7 +31,7 @@ pub fn suits_pairs(context: &Context) -> bool {
         if cfg!(test) {
             items.is_multiple_of(2)
         } else {
-            n_pairs(width) <= 2 * items && pairs() <= 12 * items as u64
+            items > ITEMS_IN_CACHE && n_pairs(width) <= 2 * items && pairs() <= 12 * items as u64
         }
     };
     let ones = || {

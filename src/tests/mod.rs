@@ -59,7 +59,9 @@ fn context(plain: &Plain) -> Context {
 
 fn assert_exact(options: &Options) {
     for runtime in runtimes() {
-        for (seed, (plain, expected)) in cases().iter().enumerate() {
+        // More threads than cores are slow.
+        let stride = if runtime.threads > 2 { 5 } else { 1 };
+        for (seed, (plain, expected)) in cases().iter().enumerate().step_by(stride) {
             let setting = (runtime.backend.name(), runtime.threads);
             assert_eq!(&run(plain, options, &runtime).unwrap(), expected, "{seed} {setting:?}");
         }

@@ -75,11 +75,15 @@ impl Table {
         Ok(())
     }
 
+    /// Enters ones into a row: the column of each, and whether it is uncovered.
     #[inline(always)]
-    pub fn set(&mut self, row: usize, column: usize, uncovered: bool) {
-        let word = 2 * self.words * column + row / 64;
-        self.bits[word] |= 1 << (row % 64);
-        self.bits[word + self.words] |= u64::from(uncovered) << (row % 64);
+    pub fn set_row(&mut self, row: usize, ones: impl IntoIterator<Item = (u32, bool)>) {
+        let (bits, words, bit) = (&mut self.bits[row / 64..], self.words, 1 << (row % 64));
+        for (column, is_uncovered) in ones {
+            let word = 2 * words * column as usize;
+            bits[word + words] |= bit * u64::from(is_uncovered);
+            bits[word] |= bit;
+        }
     }
 
     /// The ones and the uncovered ones of a column. Passing `words` lets it be a constant.
