@@ -20,7 +20,6 @@ HARD = [*inputs.SOLVABLE, *(f"product_{name}" for name in PRODUCTS), *inputs.HAR
 
 @pytest.mark.parametrize("name", HARD)
 def test_hard_inputs(benchmark, report, name):
-
     def job(X):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", grecon3.TimeLimitWarning)

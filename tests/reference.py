@@ -121,7 +121,8 @@ def naive_rank(X, needed=None):
     concepts = [{(r, c) for r in rows for c in columns} for rows, columns in naive_concepts(X)]
 
     def fits(left, factors):
-        over = (cells for cells in concepts if min(left) in cells)
+        first = min(left, default=None)
+        over = (cells for cells in concepts if first in cells)
         return not left or (factors > 0 and any(fits(left - cells, factors - 1) for cells in over))
 
     return next(
