@@ -64,7 +64,7 @@ impl Top {
         let (rows, columns) = (&context.rows, context.columns.len());
         let is_dense = source::is_dense(rows.items.len(), rows.len(), columns);
         if !is_dense {
-            // A node's lists hold at most the rows of one column.
+            // A run holds at most the rows of one column.
             let entries = |column: &[u32]| {
                 column.iter().map(|&row| rows.span(row as usize).len()).sum::<usize>()
             };
@@ -190,7 +190,7 @@ impl Walker {
         let Some(branch) = self.branch else { return Ok(false) };
         let has_minimum = context.minimum.matters();
         loop {
-            // The only place that can fail, so that a paused walk has lost nothing.
+            // Before any change, so that a paused walk has lost nothing.
             pacer.spend(32)?;
             let is_first = !std::mem::replace(&mut self.has_begun, true);
             let entered = if self.strip.is_active() {
@@ -199,10 +199,12 @@ impl Walker {
                 self.slab.step(kernel, &mut pacer.work)
             } else if is_first || self.depth > 0 {
                 // Out of line, so that not every visitor has a copy of it.
-                kernel.call(
-                    #[inline(always)]
-                    || self.descend(kernel, context, top, branch, &mut pacer.work),
-                )
+                kernel
+                    .call(
+                        #[inline(always)]
+                        || self.descend(kernel, context, top, branch, &mut pacer.work),
+                    )
+                    .inspect_err(|_| self.take_back(branch))?
             } else {
                 return self.next_single_row(context, top, branch, pacer);
             };
@@ -224,7 +226,7 @@ impl Walker {
         top: &Top,
         branch: Branch,
         work: &mut u64,
-    ) -> bool {
+    ) -> Result<bool> {
         if self.frames.len() == self.depth {
             self.frames.push(Frame::default());
         }
@@ -233,20 +235,20 @@ impl Walker {
         let index = match parents.last_mut() {
             Some(parent) if parent.next >= parent.children.len() => {
                 self.depth -= 1;
-                return false;
+                return Ok(false);
             }
             // Shards divide a frame's children.
             Some(parent) if Slab::suits(parent) && (self.depth > 1 || branch.shards == 1) => {
                 self.slab.enter(kernel, parent);
                 parent.next = parent.children.len();
-                return false;
+                return Ok(false);
             }
             Some(parent) => {
                 let index = parent.next;
                 parent.next += if self.depth == 1 { branch.shards as usize } else { 1 };
                 index
             }
-            None if context.columns[branch.column as usize].len() < 2 => return false,
+            None if context.columns[branch.column as usize].len() < 2 => return Ok(false),
             None => branch.column as usize,
         };
         let parent = parents.last().or(top.frame.as_ref());
@@ -273,22 +275,31 @@ impl Walker {
                 };
                 let weight = |&row: &u32| u64::from(context.row_weight[source.row(row) as usize]);
                 if least > rows.len() as u64 && rows.iter().map(weight).sum::<u64>() < least {
-                    return false;
+                    return Ok(false);
                 }
                 if rows.len() <= Strip::MOST_ROWS && (self.depth > 0 || branch.shards == 1) {
                     let (entered, spent) = self.strip.enter(kernel, &source, added, rows);
                     *work += spent as u64;
-                    return entered;
+                    return Ok(entered);
                 }
                 let (entered, spent) =
-                    child.enter_from_lists(kernel, &source, added, rows, scratch);
+                    child.enter_from_lists(kernel, &source, added, rows, scratch)?;
                 *work += spent as u64;
                 entered
             }
         };
         child.next = if self.depth == 0 { branch.shard as usize } else { 0 };
         self.depth += usize::from(entered);
-        entered
+        Ok(entered)
+    }
+
+    /// Makes the child that [`Self::descend`] has failed on the next one again.
+    fn take_back(&mut self, branch: Branch) {
+        match self.depth {
+            0 => self.has_begun = false,
+            1 => self.frames[0].next -= branch.shards as usize,
+            depth => self.frames[depth - 1].next -= 1,
+        }
     }
 
     /// Whether the concept at hand has the least size. Skips its children if none of them can.

@@ -92,7 +92,7 @@ impl Frame {
         added: u32,
         rows: &[u32],
         scratch: &mut Scratch,
-    ) -> (bool, usize) {
+    ) -> Result<(bool, usize)> {
         self.unlisted = 0;
         self.children.clear();
         self.guards.clear();
@@ -101,7 +101,7 @@ impl Frame {
             let work = (8 + source.words) * rows.len();
             let Some(suits) = self.selection.enter(kernel, source, (added, rows), &mut self.intent)
             else {
-                return (false, work);
+                return Ok((false, work));
             };
             (self.selects, self.words) = (suits, 0);
             if suits {
@@ -109,7 +109,7 @@ impl Frame {
                 self.rows.extend(rows.iter().map(|&row| source.row(row)));
                 let children = self.selection.children.iter();
                 self.children.extend(children.map(|&column| (source.column(column), 0)));
-                return (true, work);
+                return Ok((true, work));
             }
         }
         let Scratch { counts, seen, order, unsorted, run, .. } = scratch;
@@ -141,7 +141,7 @@ impl Frame {
             shared_entries += if support > 1 { support as usize } else { 0 };
         }
         if !is_canonical {
-            return (false, 3 * entries);
+            return Ok((false, 3 * entries));
         }
         order.truncate(n_shared);
         self.rows.clear();
@@ -150,11 +150,12 @@ impl Frame {
             self.tabulate(source, added, run, counts, order, unsorted);
         } else {
             self.words = 0;
+            self.lists.announce(shared_entries)?;
             let guards =
                 self.lists.reduce(source, added, (run, rows.len()), kernel.lanes(), order, counts);
             self.children.extend(order[guards..].iter().map(|&(n, c, _)| (source.column(c), n)));
         }
-        (true, 8 * entries)
+        Ok((true, 8 * entries))
     }
 
     /// Becomes a table node with the columns of `order`. `places` is zero before and after.

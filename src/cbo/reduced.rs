@@ -3,7 +3,9 @@
 
 use super::source::Source;
 use crate::bits::{self, Buffer};
+use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
+use crate::support::memory;
 
 /// Rows are also kept as bitsets if those are not much longer than the lists.
 const WORDS_PER_ENTRY: usize = 2;
@@ -35,8 +37,7 @@ impl Run {
             let span = source.span(row as usize);
             let (start, end) = (self.len, self.len + span.len());
             if self.columns.len() < end + Self::PIECE {
-                self.columns.resize(end + end / 2 + Self::PIECE, 0);
-                self.rows.resize(self.columns.len(), 0);
+                self.grow(end + end / 4 + Self::PIECE);
             }
             match source.items.get(span.start..span.start + Self::PIECE) {
                 Some(piece) if span.len() <= Self::PIECE => {
@@ -49,6 +50,14 @@ impl Run {
                 }
             }
             self.len = end;
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, len: usize) {
+        for own in [&mut self.columns, &mut self.rows] {
+            own.reserve_exact(len - own.len());
+            own.resize(len, 0);
         }
     }
 
@@ -76,9 +85,21 @@ pub struct Reduced {
     occurrences: Lists,
     /// The rows and the places of the entries to deliver there.
     open: Vec<(u32, u32)>,
+    most_entries: usize,
 }
 
 impl Reduced {
+    /// Fails unless it can grow to so many entries.
+    #[inline(always)]
+    pub fn announce(&mut self, entries: usize) -> Result<()> {
+        if entries > self.most_entries {
+            // The lists, and the bitsets twice, since they are copied as they grow.
+            memory::require((16 + 16 * WORDS_PER_ENTRY) * entries, "listing the concepts")?;
+            self.most_entries = entries;
+        }
+        Ok(())
+    }
+
     /// Copies the `height` rows of `run` with the columns of `order`, which has supports and
     /// columns and is sorted here. `places` is zero before and after. Returns the number of guards.
     #[inline(always)]

@@ -83,6 +83,28 @@ for megabytes in (10, 35, 50, 65, 80, 110, 160):
 
 
 @linux_only
+def test_listing_below_a_frequent_column_never_aborts():
+    code = f"""{LIMITED}
+import os
+rare = scipy.sparse.random(300_000, 600, 0.025, "csr", bool, rng, np.ones)
+X = scipy.sparse.hstack([rare, scipy.sparse.csr_array(rng.random((300_000, 3)) < 0.7)], "csr")
+# Just below what is enough, an allocation fails deep in the walk.
+low, high = 100, 500
+while high - low > 8:
+    megabytes = (low + high) // 2
+    if not os.fork():
+        spare(megabytes)
+        try:
+            os._exit(len(list(grecon3.concepts(X, min_rows=20_000))))
+        except MemoryError:
+            os._exit(0)
+    print(found := os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
+    low, high = (low, megabytes) if found else (megabytes, high)
+"""
+    assert set(run(code).split()) == {"0", "8"}
+
+
+@linux_only
 def test_many_threads_fit_in_a_small_address_space():
     code = f"""{LIMITED}
 X = rng.random((60, 60)) < 0.5
