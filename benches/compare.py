@@ -1,7 +1,8 @@
 """Time this checkout against any commit, in one run, and check that the answers are the same.
 
-The commit is built into a folder of its own under target/. The two take turns on each input, each
-run in a new process, and the least time of each counts. Linux only.
+The commit is built into a folder of its own under target/. Both repeat each input on one thread,
+each run in a new process, and the mean processor time counts. They share one core meanwhile, so
+that whatever slows the machine hits both alike. Linux only.
 """
 
 import argparse
@@ -12,6 +13,8 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 
@@ -46,10 +49,13 @@ def build(commit):
     return place
 
 
-def answer(X, job, threads):
+def answer(X, job):
+    started = time.process_time()
     if job == "count":
-        return grecon3.count_concepts(X, n_jobs=threads)
-    return grecon3.factorize(X, method=job, n_jobs=threads)
+        result = grecon3.count_concepts(X, n_jobs=1)
+    else:
+        result = grecon3.factorize(X, method=job, n_jobs=1)
+    return result, time.process_time() - started
 
 
 def digest(result):
@@ -63,10 +69,10 @@ def serve():
     """Answers requests on standard input, with whichever grecon3 is first on the path."""
     load = cache(inputs.load)
     for line in sys.stdin:
-        name, job, threads, cap = json.loads(line)
-        run = partial(answer, job=job, threads=threads)
+        name, job, cap = json.loads(line)
         load(name)  # Before the fork, so that it is kept.
-        result, seconds, megabytes = isolated(partial(load, name), run, cap)
+        outcome, _, megabytes = isolated(partial(load, name), partial(answer, job=job), 2 * cap)
+        result, seconds = ("time", cap) if outcome == "time" else outcome
         print(json.dumps([digest(result), seconds, megabytes]), flush=True)
 
 
@@ -77,26 +83,27 @@ def start(package):
 
 
 def compare(servers, name, job, arguments):
-    runs, spent = [[], []], 0
-    while spent < arguments.seconds and len(runs[0]) < 30:
-        for server, own in zip(servers, runs, strict=True):
-            print(
-                json.dumps([name, job, arguments.jobs, arguments.cap]),
-                file=server.stdin,
-                flush=True,
-            )
-            own.append(json.loads(server.stdout.readline()))
-            spent += own[-1][1] or arguments.cap
+    runs, deadline = ([], []), time.monotonic() + arguments.seconds
+
+    def repeat(server, own):
+        while not all(runs) or time.monotonic() < deadline:
+            try:
+                print(json.dumps([name, job, arguments.cap]), file=server.stdin, flush=True)
+                own.append(json.loads(server.stdout.readline()))
+            except (OSError, ValueError):
+                own.append(None)  # Lets the other one end.
+                sys.exit(f"a run on {name} has failed")
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(repeat, servers, runs))
     answers = {run[0] for own in runs for run in own} - {"time"}
     assert len(answers) <= 1, f"the answers for {name} differ"
-    then, now = (min(own, key=lambda run: run[1] or arguments.cap) for own in runs)
-    row = {
-        "input": name,
-        "then": then[1] or f"> {arguments.cap:g}",
-        "now": now[1] or f"> {arguments.cap:g}",
-    }
-    row |= {"ratio": (then[1] or arguments.cap) / (now[1] or arguments.cap)}
-    row |= {"MB_then": then[2] and round(then[2]), "MB_now": now[2] and round(now[2])}
+    then, now = (statistics.fmean(run[1] for run in own) for own in runs)
+    row = {"input": name, "then": then, "now": now, "ratio": then / now}
+    for side, ((result, _, megabytes), *_) in zip(("then", "now"), runs, strict=True):
+        if result == "time":
+            row[side] = f"> {arguments.cap:g}"
+        row[f"MB_{side}"] = megabytes and round(megabytes)
     print(row, file=sys.stderr)
     return row
 
@@ -106,13 +113,14 @@ def main():
     parser.add_argument("commit")
     parser.add_argument("suites", nargs="*", default=list(SUITES), help=", ".join(SUITES))
     parser.add_argument("--inputs", nargs="+", help="instead of the suite's own; see inputs.load")
-    parser.add_argument("--jobs", type=int, default=1, help="threads")
-    parser.add_argument("--seconds", type=float, default=3, help="repeat each input for so long")
+    parser.add_argument("--seconds", type=float, default=6, help="repeat each input for so long")
     parser.add_argument("--cap", type=float, default=300, help="the longest that a run may take")
     arguments = parser.parse_args()
     if not os.environ.get("GRECON3_DATA"):
         sys.exit("skipped: GRECON3_DATA does not name the folder of the reference data")
-    with start(build(arguments.commit)) as then, start(None) as now:
+    package = build(arguments.commit)
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    with start(package) as then, start(None) as now:
         for suite in arguments.suites:
             job, names = SUITES[suite]
             rows = [
