@@ -17,8 +17,10 @@ use crate::support::runtime::Runtime;
 const FIRST_TRIAL: Duration = Duration::from_millis(4);
 /// Also beside a cluster, which waits meanwhile: the wrong way costs it far more.
 const LONGEST_TRIAL: Duration = Duration::from_secs(1);
-/// On a busy machine, a shorter trial may have been little but waiting.
+/// On a busy machine, a shorter trial may have been little but waiting. So before a change the way
+/// in use gets further chances, for a while.
 const RELIABLE_TRIAL: Duration = Duration::from_millis(50);
+const TIME_TO_CONFIRM: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 20 });
 const SAMPLES: usize = 12;
 
 /// A step is slow once it has taken several times as long as preparing a review.
@@ -64,14 +66,16 @@ pub fn review(
     memory::require(context.rows.len() * context.columns.len() / 4, "the first guesses")?;
     let mut heuristic = GreConD::from_cover(context, board.cover.clone(), runtime);
     let (mut guesses, mut left) = (Vec::new(), board.cover.n_uncovered(context));
-    let mut is_confirmed = false;
+    let mut doubted = None::<Instant>;
     loop {
         let splits = trials[1].estimate < trials[0].estimate;
         let trial = &mut trials[usize::from(splits)];
         if trial.is_done || trial.allowance > LONGEST_TRIAL {
             let in_use = &mut trials[usize::from(is_split)];
+            let is_confirmed = doubted.is_some_and(|since| since.elapsed() >= TIME_TO_CONFIRM);
             if splits != is_split && !is_confirmed && in_use.allowance / 3 < RELIABLE_TRIAL {
-                (in_use.estimate, in_use.is_done, is_confirmed) = (0.0, false, true);
+                doubted.get_or_insert_with(Instant::now);
+                (in_use.estimate, in_use.is_done) = (0.0, false);
                 in_use.allowance /= 3;
                 continue;
             }
