@@ -56,6 +56,12 @@ impl Weights {
         &self.heavy
     }
 
+    /// How many words it takes to weigh a set, beyond its own.
+    #[inline(always)]
+    pub fn n_terms(&self) -> usize {
+        self.terms.len()
+    }
+
     #[inline(always)]
     pub fn of(&self, bit: usize) -> u64 {
         self.heavy.get(bit).map_or(1, |&weight| weight.into())

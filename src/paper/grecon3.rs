@@ -44,7 +44,8 @@ impl<'a> GreCon3<'a> {
         let stream = Stream::list(context, budget.limit / 2, runtime)?;
         let screen = Screen::new(stream, runtime);
         let (candidates, early) = (Candidates::default(), start.to_vec());
-        let uncovered = Cover::new(context, start, runtime)?;
+        let mut uncovered = Cover::new(context, start, runtime)?;
+        uncovered.expect_scoring(context);
         Ok(Self { context, runtime, budget, screen, candidates, early, cells: None, uncovered })
     }
 

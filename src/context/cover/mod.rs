@@ -1,8 +1,10 @@
 //! Which ones of a merged matrix no factor covers yet.
 
+mod by_row;
 mod sparse;
 mod table;
 
+use by_row::ByRow;
 pub use sparse::Sparse;
 pub use table::{Gauge, Table};
 
@@ -29,6 +31,7 @@ pub struct Cover {
     pub form: Form,
     /// Beside the lists of a small matrix, since bitsets score and close a rectangle faster.
     side_table: Option<Table>,
+    by_row: Option<ByRow>,
     /// The weight of the rows of each column, and of the uncovered ones.
     support: Vec<u32>,
     pub uncovered: Vec<u32>,
@@ -62,6 +65,7 @@ impl Cover {
         let mut cover = Self {
             form,
             side_table,
+            by_row: None,
             uncovered,
             support,
             changed_at: vec![0; context.columns.len()],
@@ -73,6 +77,13 @@ impl Cover {
             cover.add(context, factor);
         }
         Ok(cover)
+    }
+
+    /// Prepares for scoring far more rectangles than there are rows.
+    pub fn expect_scoring(&mut self, context: &Context) {
+        if let Lookup::Table(table) = self.lookup() {
+            self.by_row = ByRow::of(context, table, self.backend.lanes());
+        }
     }
 
     /// Keeps the rows quick to walk; those who walk them call it first.
@@ -147,7 +158,12 @@ impl Cover {
                     return 0;
                 }
                 let width = columns.len();
-                let total = table.gain(kernel, context, columns, gauge);
+                let total = match &self.by_row {
+                    Some(by_row) if table.favours_rows(kernel, gauge, width) => {
+                        by_row.gain(kernel, context, &gauge.rows, columns)
+                    }
+                    _ => table.gain(kernel, context, columns, gauge),
+                };
                 let may_grow = height < u64::MAX && (1..width).contains(&columns.len());
                 if may_grow && table.height(kernel, columns, gauge) > height { 0 } else { total }
             }),
@@ -197,6 +213,7 @@ impl Cover {
         if let Some(table) = table {
             with_kernel!(self.backend, kernel => table.cover(kernel, &factor.columns, wanted));
         }
+        self.by_row.iter_mut().for_each(|by_row| by_row.cover(factor));
         self.n_factors += 1;
         let mut total = 0;
         for (&column, &count) in factor.columns.iter().zip(&counts).filter(|(_, n)| **n > 0) {

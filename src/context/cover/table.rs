@@ -21,7 +21,7 @@ pub struct Table {
 #[derive(Default)]
 #[repr(align(64))]
 pub struct Gauge {
-    rows: Buffer,
+    pub(super) rows: Buffer,
     scales: Scales,
 }
 
@@ -156,6 +156,14 @@ impl Table {
                 })
             },
         )
+    }
+
+    /// Whether the rows in `gauge` are fewer vectors than so many columns and their weights.
+    #[inline(always)]
+    pub(super) fn favours_rows(&self, kernel: impl Kernel, gauge: &Gauge, width: usize) -> bool {
+        let vectors = (self.words + self.weights.n_terms()).div_ceil(kernel.lanes());
+        let rows = wide::count_common(kernel, &gauge.rows, &gauge.rows) as usize;
+        rows <= width * vectors
     }
 
     /// The gain of `columns` in the rows that [`Self::height`] has left in `gauge`. Those that add
