@@ -133,14 +133,14 @@ impl<'a> Search<'a> {
         if !splits {
             self.board.forget_mirror();
         }
-        if splits != std::mem::replace(&mut self.is_split, splits) {
+        let has_changed = splits != std::mem::replace(&mut self.is_split, splits);
+        if has_changed {
             self.restart()?;
         }
         for columns in guesses {
             self.pool.offer(context, &self.board.cover, pool::NO_OWNER, columns);
         }
-        self.next_review =
-            Some(Instant::now() + if cfg!(test) { Duration::ZERO } else { 40 * started.elapsed() });
+        self.next_review = Some(Instant::now() + review::pause(started.elapsed(), has_changed));
         Ok(())
     }
 

@@ -29,6 +29,16 @@ pub fn patience(context: &Context) -> Duration {
     Duration::from_nanos(if cfg!(test) { 0 } else { nanoseconds })
 }
 
+/// The time until the next review, after one that `took` so long. A step that was easy both ways
+/// says little about the next ones, so a change that rests on it is soon looked at again.
+pub fn pause(took: Duration, has_changed: bool) -> Duration {
+    match took {
+        _ if cfg!(test) => Duration::ZERO,
+        _ if has_changed && took < 4 * RELIABLE_TRIAL => 2 * took,
+        _ => 40 * took,
+    }
+}
+
 /// Whether a walk over the rows could pay: they are dense, not too many, and few were merged.
 pub fn may_split(context: &Context, board: &Board) -> bool {
     let (rows, columns) = (context.rows.len(), context.columns.len());
