@@ -49,6 +49,8 @@ def test_ctrl_c(benchmark, report, call):
         os.kill(os.getpid(), signal.SIGINT)
 
     def run():
+        # A shell's background job starts with the signal ignored, and would never end.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Timer(1, interrupt).start()
         with pytest.raises(KeyboardInterrupt):
             job(X)
