@@ -31,6 +31,7 @@ SUITES = {  # The job and its inputs.
     "paper": ("grecon3", list(PAPER_SETS)),
     "count": ("count", ["nfs", "T10I4D100K"]),
     "search": ("search", [*SEARCHED, "breast_cancer_4", "product_500_20_15"]),
+    "dense": ("search", ["random_50_85", "wine_6", "triangle_2000"]),
     "easy": ("search", [*(name for name in PAPER_SETS if name != "nfs"), "retail"]),
     "rows": ("search", ["baskets_200000", "baskets_2000000"]),
 }

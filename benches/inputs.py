@@ -36,6 +36,7 @@ def baskets(rows, columns=2000, per_row=8, seed=0):
 SOLVABLE: dict[str, Callable[[], np.ndarray]] = {
     "triangle_2000": lambda: np.tri(2000, dtype=bool),
     "random_100_50": lambda: noise(100, 100, 0.5),
+    "random_50_85": lambda: noise(50, 50, 0.85),
     "random_1000_10": lambda: noise(1000, 1000, 0.1),
     "wine_6": lambda: interordinal("wine", 6),
     "breast_cancer_4": lambda: interordinal("breast_cancer", 4),

@@ -5,6 +5,12 @@ use crate::bits::{Floats, Kernel};
 /// Floats count exactly below this.
 pub const EXACT_BELOW: u64 = 1 << 24;
 
+/// A count below [`EXACT_BELOW`]; the way through 32 bits is much the shorter.
+#[inline(always)]
+pub fn whole(count: f32) -> u64 {
+    u64::from(count as u32)
+}
+
 /// The numbers of a word's rows.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -97,7 +103,7 @@ impl<F: Floats> Sums<F> {
 }
 
 /// So many rows make straight code.
-const GROUP: usize = 32;
+pub const GROUP: usize = 32;
 
 /// A bound that knows that a column costs the rows that lack it.
 ///
@@ -154,15 +160,16 @@ impl<'a> Tradeoff<'a> {
         [lacking, uncovered, next]: [&[u64]; 3],
         weight: f32,
         worth: f32,
-    ) -> u64 {
+    ) -> f32 {
+        // Each column waits for the cost that the last one leaves, so that path is kept short.
         let (cost, groups) = (self.cost, self.values.len());
+        let larger = if cost > worth { cost } else { worth };
         let with_column = self.bound + worth - cost;
-        let traded = if cost < worth { cost } else { worth };
-        self.bound += worth - traded;
-        // The tiny floor keeps clear of subnormal floats, which are slow.
-        let taken = kernel.splat_float(traded / (cost + 1e-20));
-        let given = kernel.splat_float((1.0 - traded / worth) * weight);
-        let (floor, mut sums) = (kernel.splat_float(1e-20), Sums::new(kernel));
+        self.bound += larger - cost;
+        let taken = kernel.splat_float(worth / larger);
+        let given = kernel.splat_float((larger - cost) * (weight / worth));
+        // Values shrink towards a tiny floor, as subnormal floats are slow.
+        let (floor, mut sums) = (kernel.splat_float(-1e-20), Sums::new(kernel));
         let sets = by_group(lacking).zip(by_group(uncovered)).zip(by_group(next));
         let height = self.height;
         for ((values, weights), ((lacking, uncovered), next)) in
@@ -170,18 +177,18 @@ impl<'a> Tradeoff<'a> {
         {
             for at in starts::<K>(height) {
                 let amounts = kernel.load_floats(&weights[at..]) * given;
-                let gained = floor.add_in(part::<K>(uncovered, at), amounts);
-                let values = &mut values[at..];
-                let changed =
-                    kernel.load_floats(values).shrink_in(part::<K>(lacking, at), taken) + gained;
-                changed.store(values);
+                let old = kernel.load_floats(&values[at..]);
+                let changed = old
+                    .add_in(part::<K>(uncovered, at), amounts)
+                    .sub_product(taken, floor.add_in(part::<K>(lacking, at), old));
+                changed.store(&mut values[at..]);
                 sums.add_in(part::<K>(next, at), changed);
             }
         }
         self.cost = sums.total(groups * height);
         self.magnitude += worth;
         self.operations += Self::roundings(groups, height);
-        (with_column + self.magnitude * self.operations * f32::EPSILON + 0.5) as u64
+        with_column + (self.magnitude * self.operations * f32::EPSILON + 0.5)
     }
 }
 

@@ -1,7 +1,8 @@
 //! What a search does when a step is slow: it takes GreConD's factors as first guesses, and tries
 //! a sample of its sub-problems both split and whole. This affects the speed, never the result.
 
-use std::sync::atomic::AtomicU64;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::board::Board;
@@ -10,6 +11,8 @@ use super::visit::Visitor;
 use crate::context::merge::Context;
 use crate::grecond::GreConD;
 use crate::method::Method;
+use crate::support::clock;
+use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
@@ -17,11 +20,9 @@ use crate::support::runtime::Runtime;
 const FIRST_TRIAL: Duration = Duration::from_millis(4);
 /// Also beside a cluster, which waits meanwhile: the wrong way costs it far more.
 const LONGEST_TRIAL: Duration = Duration::from_secs(1);
-/// On a busy machine, a shorter trial may have been little but waiting. So before a change the way
-/// in use gets further chances, for a while.
-const RELIABLE_TRIAL: Duration = Duration::from_millis(50);
-const TIME_TO_CONFIRM: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 20 });
 const SAMPLES: usize = 12;
+/// At most one part in so many of a step is tried, by shards where it has few sub-problems.
+const PARTS: usize = 16;
 
 /// A step is slow once it has taken several times as long as preparing a review.
 pub fn patience(context: &Context) -> Duration {
@@ -34,7 +35,7 @@ pub fn patience(context: &Context) -> Duration {
 pub fn pause(took: Duration, has_changed: bool) -> Duration {
     match took {
         _ if cfg!(test) => Duration::ZERO,
-        _ if has_changed && took < 4 * RELIABLE_TRIAL => 2 * took,
+        _ if has_changed && took < LONGEST_TRIAL / 5 => 2 * took,
         _ => 40 * took,
     }
 }
@@ -54,12 +55,13 @@ pub struct Verdict {
 }
 
 struct Trial {
-    tasks: Vec<Task>,
-    /// The sub-problems for each one tried, and less for the way in use, as a change costs.
+    pending: Vec<Task>,
+    /// Processor time, since on a busy machine a short trial may be little but waiting.
+    spent: Duration,
+    /// The parts of the step for each one tried, and less for the way in use, as a change costs.
     scale: f64,
-    /// In seconds; too low until the sample is done.
+    /// In seconds; too low while a task is pending.
     estimate: f64,
-    is_done: bool,
     allowance: Duration,
 }
 
@@ -76,19 +78,10 @@ pub fn review(
     memory::require(context.rows.len() * context.columns.len() / 4, "the first guesses")?;
     let mut heuristic = GreConD::from_cover(context, board.cover.clone(), runtime);
     let (mut guesses, mut left) = (Vec::new(), board.cover.n_uncovered(context));
-    let mut doubted = None::<Instant>;
     loop {
         let splits = trials[1].estimate < trials[0].estimate;
         let trial = &mut trials[usize::from(splits)];
-        if trial.is_done || trial.allowance > LONGEST_TRIAL {
-            let in_use = &mut trials[usize::from(is_split)];
-            let is_confirmed = doubted.is_some_and(|since| since.elapsed() >= TIME_TO_CONFIRM);
-            if splits != is_split && !is_confirmed && in_use.allowance / 3 < RELIABLE_TRIAL {
-                doubted.get_or_insert_with(Instant::now);
-                (in_use.estimate, in_use.is_done) = (0.0, false);
-                in_use.allowance /= 3;
-                continue;
-            }
+        if trial.pending.is_empty() || trial.allowance > LONGEST_TRIAL {
             // Tests must go both ways, and back.
             let splits = if cfg!(test) { board.cover.n_factors % 5 < 3 } else { splits };
             return Ok(Verdict { splits, guesses });
@@ -97,24 +90,14 @@ pub fn review(
         while left > 0 && started.elapsed() < trial.allowance / 2 {
             let Some((factor, gain)) = heuristic.next_factor()? else { break };
             left -= gain;
-            best.fetch_max(
-                board.cover.gain_of(context, &factor),
-                std::sync::atomic::Ordering::Relaxed,
-            );
+            best.fetch_max(board.cover.gain_of(context, &factor), Relaxed);
             guesses.push(factor.columns);
         }
-        let (started, limited) = (Instant::now(), runtime.limited_to(Some(trial.allowance)));
-        let outcome = limited.share(visitors, trial.tasks.len(), |visitor, index| {
-            visitor.visit(context, board, trial.tasks[index], None, best, &limited)
-        });
-        visitors.iter_mut().for_each(|visitor| visitor.outcomes.clear());
-        trial.is_done = outcome.is_ok();
-        match outcome {
-            Err(Error::TimeLimit) => runtime.check()?,
-            other => other?,
-        }
-        trial.estimate = started.elapsed().as_secs_f64() * trial.scale;
-        trial.allowance *= 3;
+        let limited = &runtime.limited_to(Some(trial.allowance));
+        trial.go_on(visitors, limited, |visitor, task| {
+            visitor.visit(context, board, task, None, best, limited)
+        })?;
+        runtime.check()?;
     }
 }
 
@@ -123,13 +106,50 @@ impl Trial {
         let count = context.columns.len() + if splits { context.rows.len() } else { 0 };
         let open: Vec<u32> = (0..count as u32).filter(|&p| board.is_open(context, p)).collect();
         let samples = open.len().min(SAMPLES << u8::from(splits));
-        let task = |index| Task::whole(open[(2 * index + 1) * open.len() / (2 * samples)], splits);
+        let shards = (PARTS * SAMPLES / context.columns.len()).clamp(1, 8);
+        let task = |index: usize| Task {
+            shard: (index % shards) as u32,
+            shards: shards as u32,
+            ..Task::whole(open[(2 * index + 1) * open.len() / (2 * samples)], splits)
+        };
+        let parts = (open.len() * shards) as f64 / samples as f64;
         Self {
-            tasks: (0..samples).map(task).collect(),
-            scale: open.len() as f64 / samples as f64 * if splits == is_split { 0.4 } else { 1.0 },
+            pending: (0..samples).map(task).collect(),
+            spent: Duration::ZERO,
+            scale: parts * if splits == is_split { 0.4 } else { 1.0 },
             estimate: 0.0,
-            is_done: false,
             allowance: FIRST_TRIAL,
+        }
+    }
+
+    /// Makes the pending visits that `limited` leaves time for.
+    fn go_on(
+        &mut self,
+        visitors: &mut [Visitor],
+        limited: &Runtime,
+        visit: impl Fn(&mut Visitor, Task) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let times = Mutex::new((Duration::ZERO, Vec::new()));
+        let outcome = limited.share(visitors, self.pending.len(), |visitor, index| {
+            let (task, started) = (self.pending[index], clock::of_thread());
+            let outcome = visit(visitor, task);
+            let (took, (lost, done)) = (clock::of_thread() - started, &mut *lock(&times));
+            match visitor.outcomes.pop() {
+                Some(_) => done.push((task.problem, took)),
+                None => *lost += took,
+            }
+            outcome
+        });
+        let (lost, done) = &*lock(&times);
+        for &(problem, took) in done {
+            self.pending.retain(|task| task.problem != problem);
+            self.spent += took;
+        }
+        self.estimate = (self.spent + *lost).as_secs_f64() * self.scale;
+        self.allowance *= 2;
+        match outcome {
+            Err(Error::TimeLimit) => Ok(()),
+            other => other,
         }
     }
 }

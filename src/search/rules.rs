@@ -14,3 +14,9 @@ pub fn guards(uncovered: u32, support: u32) -> bool {
 pub fn trades_off(support: usize, height: usize) -> bool {
     2 * support > height
 }
+
+/// Whether the columns are so full that row sums would add nothing to the trade-off bound.
+#[inline(always)]
+pub fn only_trades_off(support: usize, height: usize) -> bool {
+    4 * support > 3 * height
+}

@@ -1,7 +1,7 @@
 //! One node of the walk on bitsets: closing it, bounding its branches, and copying it.
 
 use super::harvest::Harvest;
-use super::lanes::{Lanes, Tradeoff};
+use super::lanes::{GROUP, Lanes, Tradeoff};
 use super::sieve::Sieve;
 use super::word_walk::{self, Column};
 use crate::bits::{self, Buffer, Counters, Kernel, Ranks, Scales, Squeeze, wide};
@@ -256,7 +256,7 @@ impl Frame {
         let rows = &self.rows[..width];
         wide::assign_difference(kernel, lacking, rows, table.ones(self.open[0].slot));
         let mut tradeoff =
-            Tradeoff::new(kernel, (values, weights, extent.max(32)), gain as f32, lacking);
+            Tradeoff::new(kernel, (values, weights, extent.max(GROUP)), gain as f32, lacking);
         for index in 0..self.open.len() {
             let following = self.open.get(index + 1).map_or(0, |open| open.slot);
             wide::assign_difference(kernel, next, rows, table.ones(following));
@@ -269,7 +269,7 @@ impl Frame {
                 open.gain() as f32,
             );
             std::mem::swap(&mut lacking, &mut next);
-            open.bound = open.bound.min(bound);
+            open.bound = open.bound.min(bound as u64);
         }
         Ok(self.prune_tail(harvest))
     }

@@ -5,7 +5,7 @@
 use std::hint::select_unpredictable;
 
 use super::harvest::Harvest;
-use super::lanes::{Lanes, Tradeoff};
+use super::lanes::{Lanes, Tradeoff, whole};
 use super::rules;
 use crate::bits::{Floats, Kernel};
 use crate::support::error::Result;
@@ -100,7 +100,7 @@ impl WordWalk {
                     sums.add(kernel, height, &frame.weights, open.uncovered, open.weight);
                     frame.guards.truncate(frame.guards.len() - usize::from(open.guards()));
                     let rows = open.ones;
-                    if harvest.prunes(frame.bounds[index] as u64)
+                    if harvest.prunes(whole(frame.bounds[index]))
                         || (least > 1.0 && frame.weights.sum(kernel, height, rows) < least)
                         || (is_top && !harvest.claim(open.column))
                         || frame.required.iter().any(|uncovered| uncovered & rows == 0)
@@ -169,9 +169,9 @@ impl Frame {
             self.base.add(kernel, height, &self.weights, column.uncovered, column.weight);
             harvest.chosen.push(column.column);
         }
-        let by_shape = harvest.area(u64::from(tallest_dropped) * heaviest as u64, u32::MAX.into());
-        harvest.gives_up(by_shape.min(u64::from(tallest_dropped) * peak as u64));
-        self.gain = self.base.sum(kernel, height, self.rows()) as u64;
+        let by_shape = harvest.area(u64::from(tallest_dropped) * whole(heaviest), u32::MAX.into());
+        harvest.gives_up(by_shape.min(u64::from(tallest_dropped) * whole(peak)));
+        self.gain = whole(self.base.sum(kernel, height, self.rows()));
     }
 
     #[inline(always)]
@@ -232,38 +232,66 @@ impl Frame {
 
     #[inline(always)]
     fn bound_in(&mut self, kernel: impl Kernel, height: usize, harvest: &mut Harvest) -> bool {
-        let (weights, rows) = (&self.weights, self.rows());
-        let mut sums = self.base;
-        self.bounds.resize(self.open.len(), 0.0);
-        let mut largest = 0.0;
-        for (open, bound) in self.open.iter().zip(&mut self.bounds) {
-            sums.add(kernel, height, weights, open.uncovered, open.weight);
-            *bound = sums.sum(kernel, height, open.ones);
-            largest = if *bound > largest { *bound } else { largest };
-        }
-        if harvest.prunes(largest as u64) {
+        let mut branches = self.open.len();
+        self.bounds.resize(branches, 0.0);
+        let only_trades = rules::only_trades_off(self.typical_support(branches), self.height);
+        if only_trades {
+            self.bounds.fill(f32::INFINITY);
+        } else if harvest.prunes(whole(self.sum_rows(kernel, height))) {
             return false;
+        } else {
+            branches = self.prune_tail(branches, harvest);
         }
-        let mut branches = harvest.prune_tail(self.bounds.iter().map(|&bound| bound as u64));
-        if branches > 1
-            && rules::trades_off(self.open[branches / 2].ones.count_ones() as usize, self.height)
+        if only_trades
+            || (branches > 1 && rules::trades_off(self.typical_support(branches), self.height))
         {
-            let (mut values, mut lacking) = ([self.base], [rows & !self.open[0].ones]);
-            let lanes = (&mut values[..], std::slice::from_ref(weights), height);
-            let mut tradeoff = Tradeoff::new(kernel, lanes, self.gain as f32, &lacking);
-            for (index, bound) in self.bounds[..branches].iter_mut().enumerate() {
-                let open = &self.open[index];
-                let next = [rows & !self.open.get(index + 1).unwrap_or(open).ones];
-                let worth = weights.sum(kernel, height, open.uncovered) * open.weight;
-                let traded =
-                    tradeoff.push(kernel, [&lacking, &[open.uncovered], &next], open.weight, worth);
-                lacking = next;
-                *bound = bound.min(traded as f32);
-            }
-            branches =
-                harvest.prune_tail(self.bounds[..branches].iter().map(|&bound| bound as u64));
+            self.trade_off(kernel, height, branches);
+            branches = self.prune_tail(branches, harvest);
         }
         self.open.truncate(branches);
         branches > 0
+    }
+
+    #[inline(always)]
+    fn typical_support(&self, branches: usize) -> usize {
+        self.open[branches / 2].ones.count_ones() as usize
+    }
+
+    #[inline(always)]
+    fn prune_tail(&self, branches: usize, harvest: &mut Harvest) -> usize {
+        harvest.prune_tail(self.bounds[..branches].iter().map(|&bound| whole(bound)))
+    }
+
+    /// Bounds each branch by all that its rows hold, and returns the largest bound.
+    #[inline(always)]
+    fn sum_rows(&mut self, kernel: impl Kernel, height: usize) -> f32 {
+        let (mut sums, mut largest) = (self.base, 0.0);
+        for (open, bound) in self.open.iter().zip(&mut self.bounds) {
+            sums.add(kernel, height, &self.weights, open.uncovered, open.weight);
+            *bound = sums.sum(kernel, height, open.ones);
+            largest = if *bound > largest { *bound } else { largest };
+        }
+        largest
+    }
+
+    /// Tightens the bounds of the first `branches`.
+    #[inline(always)]
+    fn trade_off(&mut self, kernel: impl Kernel, height: usize, branches: usize) {
+        let (weights, rows) = (&self.weights, self.rows());
+        let (mut values, mut lacking) = ([self.base], [rows & !self.open[0].ones]);
+        let lanes = (&mut values[..], std::slice::from_ref(weights), height);
+        let mut tradeoff = Tradeoff::new(kernel, lanes, self.gain as f32, &lacking);
+        for (index, bound) in self.bounds[..branches].iter_mut().enumerate() {
+            let open = &self.open[index];
+            let next = [rows & !self.open.get(index + 1).unwrap_or(open).ones];
+            let uncovered = match self.heaviest {
+                1.0 => open.uncovered.count_ones() as f32,
+                _ => weights.sum(kernel, height, open.uncovered),
+            };
+            let sets = [&lacking[..], &[open.uncovered], &next];
+            let traded = tradeoff.push(kernel, sets, open.weight, uncovered * open.weight);
+            lacking = next;
+            *bound = if traded < *bound { traded } else { *bound };
+        }
     }
 }

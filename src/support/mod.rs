@@ -1,5 +1,6 @@
 //! What every layer uses: errors, threads and deadlines, memory, and lists of indices.
 
+pub mod clock;
 pub mod codec;
 pub mod crew;
 pub mod error;

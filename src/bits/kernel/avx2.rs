@@ -94,8 +94,8 @@ impl Floats for EightFloats {
     }
 
     #[inline(always)]
-    fn shrink_in(self, lanes: u32, share: Self) -> Self {
-        self * Self(proven!(_mm256_fnmadd_ps(share.0, cast(spread(lanes)), cast([1f32; 8]))))
+    fn sub_product(self, a: Self, b: Self) -> Self {
+        Self(proven!(_mm256_fnmadd_ps(a.0, b.0, self.0)))
     }
 
     #[inline(always)]

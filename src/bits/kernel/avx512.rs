@@ -95,8 +95,8 @@ impl Floats for SixteenFloats {
     }
 
     #[inline(always)]
-    fn shrink_in(self, lanes: u32, share: Self) -> Self {
-        Self(proven!(_mm512_mask_fnmadd_ps(self.0, lanes as u16, share.0, self.0)))
+    fn sub_product(self, a: Self, b: Self) -> Self {
+        Self(proven!(_mm512_fnmadd_ps(a.0, b.0, self.0)))
     }
 
     #[inline(always)]

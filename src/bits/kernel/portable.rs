@@ -107,9 +107,8 @@ impl Floats for EightFloats {
     }
 
     #[inline(always)]
-    fn shrink_in(self, lanes: u32, share: Self) -> Self {
-        let taken = share * Self(spread(lanes));
-        self * Self(from_fn(|lane| 1.0 - taken.0[lane]))
+    fn sub_product(self, a: Self, b: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane] - a.0[lane] * b.0[lane]))
     }
 
     #[inline(always)]

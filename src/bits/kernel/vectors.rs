@@ -53,8 +53,8 @@ pub trait Floats: Copy + Add<Output = Self> + Mul<Output = Self> {
 
     fn store(self, target: &mut [f32]);
     fn add_in(self, lanes: u32, other: Self) -> Self;
-    /// Takes away a `share` of these lanes.
-    fn shrink_in(self, lanes: u32, share: Self) -> Self;
+    /// Takes away the product of the two.
+    fn sub_product(self, a: Self, b: Self) -> Self;
     /// All values must be zero or more.
     fn max_in(self, lanes: u32, other: Self) -> Self;
     /// These lanes, moved to the low end, and then zeros.
