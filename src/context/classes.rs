@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::support::error::Result;
-use crate::support::lists::{Lists, prefetch};
+use crate::support::lists::{ITEMS_IN_CACHE, Lists, prefetch};
 use crate::support::memory;
 use crate::support::runtime::Pacer;
 
@@ -26,30 +26,42 @@ pub struct Classes {
 
 impl Classes {
     pub fn push(&mut self, line: &[u32]) -> Result<()> {
-        self.push_hashed(line, hash(line))
-    }
-
-    /// As [`Self::push`] for a few hundred lines, whose cache misses overlap.
-    pub fn push_all(&mut self, lines: &Lists) -> Result<()> {
-        let hashes: Vec<u64> = lines.iter().map(hash).collect();
-        for (place, line) in lines.iter().enumerate() {
-            self.index.prefetch(hashes[(place + 12).min(hashes.len() - 1)]);
-            self.push_hashed(line, hashes[place])?;
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn push_hashed(&mut self, line: &[u32], hash: u64) -> Result<()> {
         let mut class = EMPTY;
         if !line.is_empty() {
             self.distinct.reserve(1, line.len())?;
-            class = self.index.find_or_add(hash, |class| &self.distinct[class] == line)?;
+            self.index.make_room(1)?;
+            class = self.index.find_or_add(hash(line), |class| &self.distinct[class] == line);
             if class as usize == self.distinct.len() {
                 self.distinct.push_slice(line);
             }
         }
         self.push_class(class, line.len())
+    }
+
+    /// As [`Self::push`] for many lines and their [`hash`]es, whose cache misses overlap.
+    pub fn push_all(&mut self, lines: &Lists, hashes: &[u64]) -> Result<()> {
+        let Self { distinct, class_of, n_items, index } = self;
+        distinct.reserve(lines.len(), lines.items.len())?;
+        memory::reserve(class_of, lines.len(), PURPOSE)?;
+        index.make_room(lines.len())?;
+        let (known, mut firsts) = (distinct.len(), Vec::with_capacity(lines.len()));
+        class_of.extend(lines.iter().enumerate().map(|(place, line)| {
+            index.prefetch(hashes[(place + 12).min(hashes.len() - 1)]);
+            if line.is_empty() {
+                return EMPTY;
+            }
+            let class = index.find_or_add(hashes[place], |class| match class.checked_sub(known) {
+                Some(new) => &lines[firsts[new]] == line,
+                None => &distinct[class] == line,
+            });
+            firsts.extend((class as usize == known + firsts.len()).then_some(place));
+            class
+        }));
+        for run in firsts.chunk_by(|a, b| a + 1 == *b) {
+            distinct.append(lines, run[0]..run[0] + run.len());
+        }
+        *n_items += lines.items.len() as u64;
+        Ok(())
     }
 
     /// Adds a line of a known class, which has so many `items`.
@@ -61,10 +73,14 @@ impl Classes {
         Ok(())
     }
 
-    /// Saves growing the index, which is slow once it has outgrown the cache.
-    pub fn expect(&mut self, classes: usize) {
+    /// Saves growing, which is slow beyond the cache, up to so many `lines` and `items`.
+    pub fn expect(&mut self, lines: usize, items: usize) {
         // Without room it grows as needed, and equal lines need none.
-        drop(self.index.make_room(classes));
+        drop(self.index.make_room(lines));
+        if items > 4 * ITEMS_IN_CACHE && 4 * items + 12 * lines < memory::available() / 8 {
+            drop(self.distinct.reserve(lines, items));
+            drop(memory::reserve(&mut self.class_of, lines, PURPOSE));
+        }
     }
 
     pub fn line(&self, index: usize) -> &[u32] {
@@ -88,7 +104,10 @@ pub fn classify(lines: &Lists, pacer: &mut Pacer) -> Result<(Vec<u32>, Vec<usize
         pacer.spend(line.len() + 16)?;
         *class = match line {
             [] => EMPTY,
-            _ => index.find_or_add(hash(line), |class| &lines[firsts[class]] == line)?,
+            _ => {
+                index.make_room(1)?;
+                index.find_or_add(hash(line), |class| &lines[firsts[class]] == line)
+            }
         };
         if *class as usize == firsts.len() {
             memory::reserve(&mut firsts, 1, PURPOSE)?;
@@ -113,18 +132,18 @@ impl Index {
         prefetch(&self.slots, hash as usize & self.slots.len().wrapping_sub(1));
     }
 
-    /// Classes are numbered in turn.
+    /// Classes are numbered in turn. There must be room for another.
     #[inline(always)]
-    fn find_or_add(&mut self, hash: u64, is_equal: impl Fn(usize) -> bool) -> Result<u32> {
-        self.make_room(self.hashes.len() + 1)?;
-        memory::reserve(&mut self.hashes, 1, PURPOSE)?;
+    fn find_or_add(&mut self, hash: u64, is_equal: impl Fn(usize) -> bool) -> u32 {
         let class = probe(&mut self.slots, hash, self.hashes.len(), is_equal);
         self.hashes.extend((class == self.hashes.len()).then_some(hash));
-        Ok(class as u32)
+        class as u32
     }
 
     #[inline(always)]
-    fn make_room(&mut self, classes: usize) -> Result<()> {
+    fn make_room(&mut self, more: usize) -> Result<()> {
+        let classes = self.hashes.len() + more;
+        memory::reserve(&mut self.hashes, more, PURPOSE)?;
         if 2 * classes > self.slots.len() { self.grow(classes) } else { Ok(()) }
     }
 
@@ -155,7 +174,7 @@ fn probe(slots: &mut [u32], hash: u64, new: usize, is_equal: impl Fn(usize) -> b
 }
 
 #[inline(always)]
-fn hash(line: &[u32]) -> u64 {
+pub(super) fn hash(line: &[u32]) -> u64 {
     xxh3_64(&little_endian(line))
 }
 

@@ -1,24 +1,33 @@
 //! The caller's matrix, checked and taken in row by row, with equal rows stored once.
 
+use std::ops::Range;
+
 use xxhash_rust::xxh3::Xxh3;
 
+use super::batch::Batch;
 use super::classes::{Classes, little_endian};
 use crate::bits;
 use crate::support::error::{Error, Result};
-use crate::support::lists::Lists;
+use crate::support::memory;
+use crate::support::runtime::Runtime;
 
 /// The most rows or columns: an index and a flag share 32 bits.
 pub const MAX_LINES: usize = i32::MAX as usize;
 
-/// Rows are classified once they and their items are so many.
-const BATCH: usize = if cfg!(test) { 40 } else { 2048 };
+/// So many rows and items are prepared in one go.
+const BATCH: usize = if cfg!(test) { 10 } else { 1 << 14 };
+
+enum Job<'a> {
+    Enter(&'a mut Classes, &'a [Batch]),
+    Prepare(&'a mut Batch, Range<usize>),
+}
 
 pub struct Matrix {
     pub rows: Classes,
     /// Those of the ones that count as covered from the start: unknown cells and known factors.
     pub settled: Option<Classes>,
     pub n_columns: usize,
-    scratch: Lists,
+    scratch: Vec<u32>,
     last_packed: Vec<u64>,
 }
 
@@ -30,7 +39,7 @@ impl Matrix {
             rows: Classes::default(),
             settled: None,
             n_columns,
-            scratch: Lists::default(),
+            scratch: vec![],
             last_packed: vec![],
         })
     }
@@ -39,51 +48,40 @@ impl Matrix {
         self.rows.class_of.len()
     }
 
-    /// Adds rows given by their columns, in any order and with any repeats.
+    /// Adds `count` rows with about so many `items`. `row` gives the columns of each, in any order
+    /// and with any repeats.
     pub fn push_sparse<'a, I: Copy + Into<i64> + 'a>(
         &mut self,
-        rows: impl IntoIterator<Item = &'a [I]>,
+        (count, items): (usize, usize),
+        row: impl Fn(usize) -> &'a [I] + Sync,
+        runtime: &Runtime,
     ) -> Result<()> {
         self.last_packed.clear();
-        self.scratch.clear();
-        for columns in rows {
-            self.stage(columns)?;
-            if self.scratch.len() + self.scratch.items.len() > BATCH {
-                self.rows.push_all(&self.scratch)?;
-                self.scratch.clear();
-            }
+        let (before, width) = (self.n_rows(), self.n_columns);
+        check_size(before + count, "rows")?;
+        let step = count.div_ceil(1 + (count + items) / BATCH).max(1);
+        let mut spans = (0..count).step_by(step).map(|first| first..count.min(first + step));
+        let n_batches = runtime.parts(count, items, 0).len().min(2).pow(2);
+        let [mut ready, mut next] = [(); 2].map(|()| vec![Batch::default(); n_batches]);
+        // Classes must be found in order, so one thread does that while all prepare the next rows.
+        for _ in 0..=spans.len().div_ceil(n_batches) {
+            let prepare =
+                next.iter_mut().map(|own| Job::Prepare(own, spans.next().unwrap_or(0..0)));
+            let jobs = std::iter::once(Job::Enter(&mut self.rows, &ready)).chain(prepare);
+            runtime.each(jobs, |job| match job {
+                Job::Enter(classes, batches) => batches.iter().try_for_each(|batch| {
+                    match batch.stray {
+                        None => classes.push_all(&batch.rows, &batch.hashes),
+                        Some(row) => Err(Error::Input(format!(
+                            "row {} has a column index outside 0..{width}; rebuild the sparse matrix",
+                            before + row
+                        ))),
+                    }
+                }),
+                Job::Prepare(batch, span) => batch.fill(span, &row, width),
+            })?;
+            std::mem::swap(&mut ready, &mut next);
         }
-        self.rows.push_all(&self.scratch)
-    }
-
-    /// Checks a row and appends it to the scratch lists, sorted and without repeats.
-    #[inline(always)]
-    fn stage<I: Copy + Into<i64>>(&mut self, columns: &[I]) -> Result<()> {
-        let row = self.n_rows() + self.scratch.len();
-        check_size(row + 1, "rows")?;
-        self.scratch.reserve(1, columns.len())?;
-        let (start, mut last, mut is_rising) = (self.scratch.items.len(), -1, true);
-        self.scratch.items.extend(columns.iter().map(|&column| {
-            is_rising &= std::mem::replace(&mut last, column.into()) < column.into();
-            column.into() as u32
-        }));
-        if !is_rising || last >= self.n_columns as i64 {
-            if columns.iter().any(|&column| column.into() as u64 >= self.n_columns as u64) {
-                return Err(Error::Input(format!(
-                    "row {row} has a column index outside 0..{}; rebuild the sparse matrix",
-                    self.n_columns
-                )));
-            }
-            let own = &mut self.scratch.items[start..];
-            own.sort_unstable();
-            let mut kept = 1;
-            for index in 1..own.len() {
-                own[kept] = own[index];
-                kept += usize::from(own[kept] != own[kept - 1]);
-            }
-            self.scratch.items.truncate(start + kept);
-        }
-        self.scratch.offsets.push(self.scratch.items.len());
         Ok(())
     }
 
@@ -96,9 +94,9 @@ impl Matrix {
             }
             _ => {
                 self.scratch.clear();
-                self.scratch.reserve(0, bits::count(row))?;
-                bits::for_each(row, |column| self.scratch.items.push(column as u32));
-                self.rows.push(&self.scratch.items)?;
+                memory::reserve(&mut self.scratch, bits::count(row), "the ones of a row")?;
+                bits::for_each(row, |column| self.scratch.push(column as u32));
+                self.rows.push(&self.scratch)?;
                 row.clone_into(&mut self.last_packed);
             }
         }

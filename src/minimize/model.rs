@@ -29,7 +29,8 @@ impl Model {
             return Ok(None);
         }
         let mut matrix = Matrix::new(needs.columns.len())?;
-        matrix.push_sparse(needs.rows.iter())?;
+        let size = (needs.rows.len(), needs.rows.items.len());
+        matrix.push_sparse(size, |row| &needs.rows[row], runtime)?;
         let mut pacer = runtime.pacer();
         let context = Context::new(&matrix, Orientation::LongSideAsRows, &mut pacer)?;
         let mut concepts = Listing::new(context, 1, 1, runtime)?;

@@ -5,9 +5,10 @@ use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::bits;
+use crate::bits::{self, Backend};
 use crate::context::matrix::Matrix;
 use crate::support::memory;
+use crate::support::runtime::Runtime;
 
 #[pyclass(name = "Matrix", module = "grecon3._core")]
 pub struct PyMatrix(pub Matrix);
@@ -46,14 +47,16 @@ impl PyMatrix {
     }
 
     /// Adds the rows that `offsets` marks out in `indices`.
-    fn push_sparse(&mut self, offsets: PyReadonlyArray1<i64>, indices: Indices) -> PyResult<()> {
+    fn push_sparse(
+        &mut self,
+        offsets: PyReadonlyArray1<i64>,
+        indices: Indices,
+        threads: usize,
+    ) -> PyResult<()> {
+        let (offsets, runtime) = (offsets.as_slice()?, &Runtime::new(threads, Backend::best()));
         match indices {
-            Indices::Narrow(indices) => {
-                push_rows(&mut self.0, offsets.as_slice()?, indices.as_slice()?)
-            }
-            Indices::Wide(indices) => {
-                push_rows(&mut self.0, offsets.as_slice()?, indices.as_slice()?)
-            }
+            Indices::Narrow(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
+            Indices::Wide(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
         }
     }
 
@@ -66,8 +69,8 @@ impl PyMatrix {
         Ok(())
     }
 
-    fn expect_rows(&mut self, count: usize) {
-        self.0.rows.expect(count);
+    fn expect_rows(&mut self, count: usize, items: usize) {
+        self.0.rows.expect(count, items);
     }
 
     fn ones(&self) -> u64 {
@@ -105,10 +108,11 @@ fn pack_band(band: ArrayView2<u8>, words: usize, packed: &mut [u64]) -> u8 {
     union
 }
 
-fn push_rows<I: Copy + Into<i64>>(
+fn push_rows<I: Copy + Into<i64> + Sync>(
     matrix: &mut Matrix,
     offsets: &[i64],
     indices: &[I],
+    runtime: &Runtime,
 ) -> PyResult<()> {
     let span = |ends: &[i64]| ends[0] as usize..ends[1] as usize;
     if let Some(row) = offsets.windows(2).position(|ends| indices.get(span(ends)).is_none()) {
@@ -116,5 +120,7 @@ fn push_rows<I: Copy + Into<i64>>(
         let message = format!("indptr is damaged at row {row}; rebuild the sparse matrix");
         return Err(PyValueError::new_err(message));
     }
-    Ok(matrix.push_sparse(offsets.windows(2).map(|ends| &indices[span(ends)]))?)
+    let [first, .., last] = offsets else { return Ok(()) };
+    let size = (offsets.len() - 1, (last - first) as usize);
+    Ok(matrix.push_sparse(size, |row| &indices[span(&offsets[row..])], runtime)?)
 }

@@ -213,7 +213,8 @@ impl<'a> Harvest<'a> {
                 let mut home = find.clone();
                 self.side.bring_home(&mut home, &mut gauge);
                 let mut candidate = Candidate::new(self.task.problem, home.0, home.1);
-                candidate.close(context, cover);
+                candidate.score(context, cover, &mut gauge);
+                candidate.close(context, cover, &mut gauge);
                 (candidate, find)
             });
             let winner = closed.max().map(|(_, find)| find);

@@ -207,7 +207,7 @@ impl<'a> Search<'a> {
         if !self.board.cover.is_dense() {
             // Short visits cannot be shared, so the threads take those of the next steps too.
             let (gain, wanted) =
-                (best.load(Relaxed), (8 * runtime.threads).saturating_sub(tasks.len()));
+                (best.load(Relaxed), (32 * runtime.threads).saturating_sub(tasks.len()));
             tasks
                 .extend(std::iter::from_fn(|| self.next_task(gain - gain / 16, gain)).take(wanted));
             *tasks = self.cut(tasks, runtime.threads);
@@ -301,7 +301,10 @@ impl Method for Search<'_> {
         let known_gain = self.pool.best_gain(context, &self.board.cover, &self.bounds, runtime)?;
         let best = &AtomicU64::new(known_gain.max(1));
         let is_due = self.next_review.is_some_and(|time| Instant::now() >= time);
-        match self.visit_all(best, &runtime.limited_to(is_due.then(|| review::patience(context)))) {
+        match self.visit_all(
+            best,
+            &runtime.limited_to(is_due.then(|| review::patience(context, runtime))),
+        ) {
             Err(Error::TimeLimit) => {
                 runtime.check()?;
                 self.visited.clear();

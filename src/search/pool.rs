@@ -9,7 +9,6 @@ use crate::context::cover::{Cover, Gauge};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::crew::lock;
 use crate::support::error::Result;
-use crate::support::lists;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 
@@ -20,9 +19,16 @@ const CAPACITY_BYTES: usize = if cfg!(test) { 1 << 10 } else { 64 << 20 };
 pub const NO_OWNER: u32 = u32::MAX;
 
 const WORK_TO_SHARE: usize = if cfg!(test) { 1 } else { 5000 };
+/// The clock is looked at after about so much.
+const WORK_TO_CHECK: usize = 1 << 17;
 
-/// The height and the tie key of a concept.
-type Rank = (u64, Reverse<Box<[u32]>>);
+/// What decides a tie, and the concept's columns.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    height: u64,
+    key: Reverse<Box<[u32]>>,
+    columns: Vec<u32>,
+}
 
 /// Stands for every concept whose uncovered ones all lie in its rectangle.
 pub struct Candidate {
@@ -42,21 +48,19 @@ impl Candidate {
         Self { gain, rank: None, columns, owner, scored_at: 0 }
     }
 
-    /// Becomes the tallest concept with the same uncovered ones, which the tie rule prefers, and
-    /// returns it.
-    pub fn close(&mut self, context: &Context, cover: &Cover) -> Rectangle {
-        let gauge = &mut Gauge::default();
-        cover.score(context, &mut self.columns, gauge);
-        let concept = cover.concept_of(context, &self.columns);
-        let key = Reverse(context.tie_key(&concept.columns));
-        self.rank = Some(Box::new((context.height(&concept.rows), key)));
-        self.columns.clone_from(&concept.columns);
-        self.gain = cover.score(context, &mut self.columns, gauge);
-        self.scored_at = cover.n_factors;
-        concept
+    /// Becomes the tallest concept with the same uncovered ones, which the tie rule prefers. It
+    /// must just have been scored.
+    pub fn close(&mut self, context: &Context, cover: &Cover, gauge: &mut Gauge) {
+        let Rectangle { rows, columns } = cover.concept_of(context, &self.columns);
+        if columns.len() > self.columns.len() {
+            self.columns.clone_from(&columns);
+            self.gain = cover.score(context, &mut self.columns, gauge);
+        }
+        let (height, key) = (context.height(&rows), Reverse(context.tie_key(&columns)));
+        self.rank = Some(Box::new(Rank { height, key, columns }));
     }
 
-    fn score(&mut self, context: &Context, cover: &Cover, gauge: &mut Gauge) {
+    pub fn score(&mut self, context: &Context, cover: &Cover, gauge: &mut Gauge) {
         let width = self.columns.len();
         let gain = cover.score(context, &mut self.columns, gauge);
         if gain != self.gain || width != self.columns.len() {
@@ -99,8 +103,8 @@ pub struct Pool {
     /// Counts what has left since the last eviction as well.
     bytes: usize,
     gauges: Vec<Gauge>,
-    /// Since the last look at the clock.
-    work: usize,
+    /// The work since the last look at the clock.
+    unchecked: usize,
 }
 
 impl Pool {
@@ -125,8 +129,6 @@ impl Pool {
     }
 
     /// Scores the top again until its gain is exact, and returns the largest exact gain seen.
-    ///
-    /// A candidate is dropped once the bound of its owner covers it again.
     pub fn best_gain(
         &mut self,
         context: &Context,
@@ -135,7 +137,6 @@ impl Pool {
         runtime: &Runtime,
     ) -> Result<u64> {
         let (mut best, mut stale) = (0, Vec::<Candidate>::new());
-        self.gauges.resize_with(runtime.threads, Gauge::default);
         // Longer and longer batches, so that threads have something to share and little is wasted.
         for batch in
             (0..).map(|round: u32| if runtime.threads == 1 { 1 } else { 1 << round.min(8) })
@@ -150,32 +151,44 @@ impl Pool {
             if stale.is_empty() {
                 break;
             }
-            let columns: usize = stale.iter().map(|candidate| candidate.columns.len()).sum();
-            let work = columns * (16 + context.rows.len() / 64);
-            self.work += work;
-            if self.work > 1 << 17 {
-                self.work = 0;
-                runtime.check()?;
-            }
-            if work < WORK_TO_SHARE || runtime.threads == 1 {
-                stale.iter_mut().for_each(|own| own.score(context, cover, &mut self.gauges[0]));
-            } else {
-                let each: Vec<_> = stale.iter_mut().map(Mutex::new).collect();
-                runtime.share(&mut self.gauges, each.len(), |gauge, index| {
-                    lock(&each[index]).score(context, cover, gauge);
-                    Ok(())
-                })?;
-            }
-            for candidate in stale.drain(..) {
-                best = best.max(candidate.gain);
-                if candidate.gain
-                    >= bounds.get(candidate.owner as usize).map_or(1, |&bound| bound.max(1))
-                {
-                    self.heap.push(candidate);
-                }
-            }
+            let update = |own: &mut Candidate, gauge: &mut Gauge| own.score(context, cover, gauge);
+            self.update(&mut stale, 16 + context.rows.len() / 64, runtime, update)?;
+            best = stale.iter().fold(best, |best, candidate| best.max(candidate.gain));
+            self.put_back(&mut stale, bounds);
         }
         Ok(best)
+    }
+
+    /// Applies `update`, whose work is `cost` for each column, on all threads if that pays.
+    fn update(
+        &mut self,
+        batch: &mut [Candidate],
+        cost: usize,
+        runtime: &Runtime,
+        update: impl Fn(&mut Candidate, &mut Gauge) + Sync,
+    ) -> Result<()> {
+        self.gauges.resize_with(runtime.threads, Gauge::default);
+        let work = cost * batch.iter().map(|candidate| candidate.columns.len()).sum::<usize>();
+        if work < WORK_TO_SHARE {
+            batch.iter_mut().for_each(|own| update(own, &mut self.gauges[0]));
+            self.unchecked = (self.unchecked + work) % WORK_TO_CHECK;
+            return if self.unchecked < work { runtime.check() } else { Ok(()) };
+        }
+        let n_parts = (4 * runtime.threads).max(work / WORK_TO_CHECK);
+        let parts: Vec<_> =
+            batch.chunks_mut(batch.len().div_ceil(n_parts)).map(Mutex::new).collect();
+        runtime.share(&mut self.gauges, parts.len(), |gauge, index| {
+            lock(&parts[index]).iter_mut().for_each(|own| update(own, gauge));
+            runtime.check()
+        })
+    }
+
+    /// A candidate is dropped once the bound of its owner covers it again.
+    fn put_back(&mut self, batch: &mut Vec<Candidate>, bounds: &[u64]) {
+        let least = |owner: u32| bounds.get(owner as usize).map_or(1, |&bound| bound.max(1));
+        for candidate in batch.drain(..).filter(|own| own.gain >= least(own.owner)) {
+            self.heap.push(candidate);
+        }
     }
 
     /// Removes the best concept by the tie rule and returns it, after columns that generate it.
@@ -186,22 +199,32 @@ impl Pool {
         bounds: &[u64],
         runtime: &Runtime,
     ) -> Result<Option<(Vec<u32>, Rectangle)>> {
-        let (mut pacer, mut closed) = (runtime.pacer(), None::<Rectangle>);
         loop {
             self.best_gain(context, cover, bounds, runtime)?;
-            let Some(mut top) = self.heap.peek_mut() else { return Ok(None) };
-            if let Some(&(height, _)) = top.rank.as_deref() {
-                let columns = PeekMut::pop(top).columns;
-                // Mostly it is the one that was closed last.
-                let same = closed.filter(|last| {
-                    context.height(&last.rows) == height
-                        && lists::is_subset(&columns, &last.columns)
-                });
-                let concept = same.unwrap_or_else(|| cover.concept_of(context, &columns));
-                return Ok(Some((columns, concept)));
+            let Some(mut top) = self.heap.pop() else { return Ok(None) };
+            if let Some(rank) = top.rank {
+                let rows = cover.rows_of(context, &top.columns);
+                return Ok(Some((top.columns, Rectangle { rows, columns: rank.columns })));
             }
-            pacer.spend(top.columns.len() * (64 + context.rows.len() / 16))?;
-            closed = Some(top.close(context, cover));
+            let gain = top.gain;
+            if self.heap.peek().is_none_or(|second| second.gain < gain) {
+                top.score(context, cover, &mut Gauge::default());
+                let concept = cover.concept_of(context, &top.columns);
+                return Ok(Some((top.columns, concept)));
+            }
+            let mut ties = vec![top];
+            while let Some(tie) =
+                self.heap.peek_mut().filter(|next| next.gain == gain && next.rank.is_none())
+            {
+                ties.push(PeekMut::pop(tie));
+            }
+            self.update(&mut ties, 64 + context.rows.len() / 16, runtime, |own, gauge| {
+                own.score(context, cover, gauge);
+                if own.gain == gain {
+                    own.close(context, cover, gauge);
+                }
+            })?;
+            self.put_back(&mut ties, bounds);
         }
     }
 

@@ -25,8 +25,8 @@ const SAMPLES: usize = 12;
 const PARTS: usize = 16;
 
 /// A step is slow once it has taken several times as long as preparing a review.
-pub fn patience(context: &Context) -> Duration {
-    let nanoseconds = 20_000_000 + 80 * context.rows.items.len() as u64;
+pub fn patience(context: &Context, runtime: &Runtime) -> Duration {
+    let nanoseconds = 20_000_000 / runtime.threads as u64 + 80 * context.rows.items.len() as u64;
     Duration::from_nanos(if cfg!(test) { 0 } else { nanoseconds })
 }
 
@@ -86,14 +86,15 @@ pub fn review(
             let splits = if cfg!(test) { board.cover.n_factors % 5 < 3 } else { splits };
             return Ok(Verdict { splits, guesses });
         }
-        let started = Instant::now();
-        while left > 0 && started.elapsed() < trial.allowance / 2 {
+        let (started, allowance) =
+            (Instant::now(), trial.allowance / runtime.threads.min(4) as u32);
+        while left > 0 && started.elapsed() < allowance / 2 {
             let Some((factor, gain)) = heuristic.next_factor()? else { break };
             left -= gain;
             best.fetch_max(board.cover.gain_of(context, &factor), Relaxed);
             guesses.push(factor.columns);
         }
-        let limited = &runtime.limited_to(Some(trial.allowance));
+        let limited = &runtime.limited_to(Some(allowance));
         trial.go_on(visitors, limited, |visitor, task| {
             visitor.visit(context, board, task, None, best, limited)
         })?;

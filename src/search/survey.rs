@@ -2,11 +2,9 @@
 
 use crate::context::merge::Context;
 use crate::support::error::Result;
+use crate::support::lists::ITEMS_IN_CACHE;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
-
-/// So many entries can be fetched at random without much waiting.
-const ITEMS_IN_CACHE: usize = 1 << 17;
 
 /// Every one that a column's rows have from that column on.
 pub fn by_column(context: &Context, runtime: &Runtime) -> Result<Vec<u64>> {

@@ -8,6 +8,9 @@ use crate::support::runtime::Runtime;
 
 pub(super) const PURPOSE: &str = "the lists of the ones";
 
+/// So many items can be fetched at random without much waiting.
+pub const ITEMS_IN_CACHE: usize = 1 << 17;
+
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Lists {
     pub offsets: Vec<usize>,
@@ -77,6 +80,13 @@ impl Lists {
     pub fn push_slice(&mut self, list: &[u32]) {
         self.items.extend_from_slice(list);
         self.offsets.push(self.items.len());
+    }
+
+    /// Adds some `lists` of `other`.
+    pub fn append(&mut self, other: &Self, lists: Range<usize>) {
+        let (start, end) = (other.offsets[lists.start], self.items.len());
+        self.items.extend_from_slice(&other.items[start..other.offsets[lists.end]]);
+        self.offsets.extend(other.offsets[1..][lists].iter().map(|offset| offset - start + end));
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[u32]> + ExactSizeIterator + Clone {
@@ -167,7 +177,7 @@ pub fn is_subset(part: &[u32], whole: &[u32]) -> bool {
 pub fn common(lists: &Lists, chosen: &[u32], at_least: usize) -> Vec<u32> {
     let each = chosen.iter().map(|&list| &lists[list as usize]);
     // Looking for the shortest of very many would cost more than it saves.
-    let shortest = each.clone().take(64).min_by_key(|list| list.len()).unwrap_or_default();
+    let shortest = each.clone().take(16).min_by_key(|list| list.len()).unwrap_or_default();
     let mut items = shortest.to_vec();
     for list in each.filter(|list| !std::ptr::eq(*list, shortest)) {
         if items.len() <= at_least {

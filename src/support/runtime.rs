@@ -75,7 +75,7 @@ impl Runtime {
         len: usize,
         items: usize,
         setup: usize,
-    ) -> impl DoubleEndedIterator<Item = Range<usize>> + use<> {
+    ) -> impl DoubleEndedIterator<Item = Range<usize>> + ExactSizeIterator + use<> {
         let count = (items / (ITEMS_TO_SHARE + setup)).min(self.threads).min(len).max(1);
         (0..count).map(move |part| len * part / count..len * (part + 1) / count)
     }

@@ -50,7 +50,9 @@ impl Plain {
     pub fn matrix(&self) -> Matrix {
         let mut matrix = Matrix::new(self.width).unwrap();
         let rows: Vec<_> = (0..self.cells.len() as u32).map(|row| self.shared(&[row])).collect();
-        matrix.push_sparse(rows.iter().map(Vec::as_slice)).unwrap();
+        let size = (rows.len(), rows.iter().map(Vec::len).sum());
+        let runtime = Runtime::new(1 + rows.len() % 2, Backend::best());
+        matrix.push_sparse(size, |row| &rows[row][..], &runtime).unwrap();
         matrix
     }
 

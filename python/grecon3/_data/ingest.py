@@ -27,7 +27,7 @@ class Source:
     unknown: Jagged | None = None
 
 
-def ingest(X: Any, missing: str = "error") -> tuple[_core.Matrix, Source]:
+def ingest(X: Any, missing: str = "error", threads: int = 1) -> tuple[_core.Matrix, Source]:
     """Rust's matrix has ones in the unknown cells too, and takes them as covered."""
     rule = Rule(missing=arguments.choice("missing", missing, MISSING))
     labels: list[Labels] = [None, None]
@@ -36,16 +36,17 @@ def ingest(X: Any, missing: str = "error") -> tuple[_core.Matrix, Source]:
         check_shape(X.shape)
         matrix = _of_array(X, rule)
     elif is_sparse(X) and missing != "ignore":
-        matrix = _of_rows(sparse_rows(X, rule)[0], X.shape[1])
+        matrix = _of_rows(sparse_rows(X, rule)[0], X.shape[1], threads)
     else:
         X = to_matrix(X, rule)
         labels = [None if side is None else list(side) for side in (X.row_labels, X.column_labels)]
         if X._unknown is not None and missing != "zero":
             unknown = X._unknown.to_jagged()
-        matrix = _of_rows(X._ones if unknown is None else _filled(X, unknown), X.shape[1])
+        ones = X._ones if unknown is None else _filled(X, unknown)
+        matrix = _of_rows(ones, X.shape[1], threads)
     fingerprint = matrix.fingerprint()
     if unknown is not None:
-        open_cells = _of_rows(unknown, X.shape[1])
+        open_cells = _of_rows(unknown, X.shape[1], threads)
         fingerprint = hashlib.sha256((fingerprint + open_cells.fingerprint()).encode()).hexdigest()[
             :32
         ]
@@ -68,16 +69,16 @@ def _of_array(array: Any, rule: Rule) -> _core.Matrix:
     return matrix
 
 
-def _of_rows(rows: Jagged | Packed, width: int) -> _core.Matrix:
+def _of_rows(rows: Jagged | Packed, width: int, threads: int) -> _core.Matrix:
     matrix = _core.Matrix(width)
     if isinstance(rows, Packed):
         for band in rows.bands():
             matrix.push_dense(band.view(np.uint8))
         return matrix
     offsets, first = rows.offsets, 0
-    matrix.expect_rows(min(rows.n_lists, rows.n_items))
+    matrix.expect_rows(min(rows.n_lists, rows.n_items), rows.n_items)
     while first < rows.n_lists:
         last = max(first + 1, int(np.searchsorted(offsets, offsets[first] + BAND)) - 1)
-        matrix.push_sparse(offsets[first : last + 1], rows.items)
+        matrix.push_sparse(offsets[first : last + 1], rows.items, threads)
         first = last
     return matrix

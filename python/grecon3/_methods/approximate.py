@@ -66,7 +66,7 @@ def approximate(
     request.is_timed &= request.time_limit < math.inf
     threads = arguments.threads(n_jobs)
     with Job(progress, checkpoint) as job:
-        (matrix, source), journal = ingest(X, missing), _core.Journal()
+        (matrix, source), journal = ingest(X, missing, threads), _core.Journal()
         request.time_limit = max(request.time_limit - job.reporter.elapsed, 0)
 
         def so_far() -> Factorization:

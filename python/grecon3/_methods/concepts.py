@@ -40,7 +40,7 @@ def concepts(X: Any, *, min_rows: int = 0, min_columns: int = 0) -> Iterator[Con
     return _drain(_core.Listing(_complete(X), min_rows, min_columns, new_run(1)))
 
 
-def _complete(X: Any) -> _core.Matrix:
+def _complete(X: Any, threads: int = 1) -> _core.Matrix:
     table = X if isinstance(X, BooleanMatrix) else None
     if table and table.n_missing:
         raise ValueError(
@@ -48,7 +48,7 @@ def _complete(X: Any) -> _core.Matrix:
             f"table with {option('missing', 'zero')}"
         )
     try:
-        return ingest(X)[0]
+        return ingest(X, threads=threads)[0]
     except ValueError as error:
         if "a missing value;" not in str(error):
             raise
@@ -78,7 +78,7 @@ def count_concepts(
     with ExitStack() as stack:
         reporter = stack.enter_context(Reporter(progress))
         cluster = None if client is None else stack.enter_context(cluster_of(client))
-        matrix = _complete(X)
+        matrix = _complete(X, threads)
 
         def show(count: int, *_: int) -> None:
             reporter.show(f"{count:,} concepts")

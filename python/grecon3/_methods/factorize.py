@@ -113,7 +113,7 @@ def factorize(
     threads = arguments.threads(n_jobs)
 
     with Job(progress, checkpoint) as job, ExitStack() as stack:
-        matrix, source = ingest(X, missing)
+        matrix, source = ingest(X, missing, threads)
         given = adopt(known, matrix, source)
         if start is not None:
             _check_start(start, source, traits, None if known is None else given)

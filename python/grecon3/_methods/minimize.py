@@ -49,7 +49,7 @@ def minimize(
     seconds = math.inf if time_limit is None else arguments.seconds("time_limit", time_limit)
     threads = arguments.threads(n_jobs)
     with Job(progress, checkpoint) as job:
-        matrix, source = ingest(X, missing)
+        matrix, source = ingest(X, missing, threads)
         given = adopt(known, matrix, source)
         run = new_run(1, lambda *_: job.reporter.bounds(0, min(source.shape)))
         minimizer = _core.Minimizer.prepare(

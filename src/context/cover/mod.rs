@@ -8,7 +8,7 @@ use by_row::ByRow;
 pub use sparse::Sparse;
 pub use table::{Gauge, Table};
 
-use crate::bits::{Backend, with_kernel};
+use crate::bits::{self, Backend, with_kernel};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::lists;
@@ -200,19 +200,28 @@ impl Cover {
         }
     }
 
+    /// Those that have all `columns`.
+    pub fn rows_of(&self, context: &Context, columns: &[u32]) -> Vec<u32> {
+        match self.lookup() {
+            Lookup::Table(table) if columns.len() > 1 => {
+                with_kernel!(self.backend, kernel => bits::members(&table.rows_of(kernel, columns)))
+            }
+            _ => lists::common(&context.columns, columns, 0),
+        }
+    }
+
     /// Covers a concept and returns its gain.
     pub fn add(&mut self, context: &Context, factor: &Rectangle) -> u64 {
-        let mut counts = Vec::new();
-        let (table, wanted) = match &mut self.form {
-            Form::Dense(table) => (Some(table), Some(&mut counts)),
+        let (backend, left) = (self.backend, &self.uncovered);
+        let cover =
+            |table: &mut Table| with_kernel!(backend, kernel => table.cover(kernel, factor, left));
+        let counts = match &mut self.form {
+            Form::Dense(table) => cover(table),
             Form::Sparse(lists) => {
-                counts = lists.cover(context, factor, &self.uncovered);
-                (self.side_table.as_mut(), None)
+                self.side_table.as_mut().map(cover);
+                lists.cover(context, factor, left)
             }
         };
-        if let Some(table) = table {
-            with_kernel!(self.backend, kernel => table.cover(kernel, &factor.columns, wanted));
-        }
         self.by_row.iter_mut().for_each(|by_row| by_row.cover(factor));
         self.n_factors += 1;
         let mut total = 0;

@@ -215,41 +215,49 @@ impl Table {
             return Rectangle::default();
         }
         let span = rows[0] as usize / 64..rows[rows.len() - 1] as usize / 64 + 1;
-        let mut columns = Vec::new();
+        let (mut known, mut all) = (columns.iter().peekable(), Vec::with_capacity(columns.len()));
         for &column in &context.rows[rows[0] as usize] {
-            if bits::is_subset(&extent[span.clone()], &self.ones(column)[span.clone()]) {
-                columns.push(column);
+            if known.next_if_eq(&&column).is_some()
+                || bits::is_subset(&extent[span.clone()], &self.ones(column)[span.clone()])
+            {
+                all.push(column);
             }
         }
-        Rectangle { rows, columns }
+        Rectangle { rows, columns: all }
     }
 
     #[inline(always)]
-    fn rows_of(&self, kernel: impl Kernel, columns: &[u32]) -> Vec<u64> {
-        let mut rows = vec![u64::MAX; self.words];
-        for &column in columns {
-            wide::intersect(kernel, &mut rows, self.ones(column));
-        }
+    pub(super) fn rows_of(&self, kernel: impl Kernel, columns: &[u32]) -> Vec<u64> {
+        let mut rows = vec![0; self.words];
+        self.intersect(kernel, columns, &mut rows);
         rows
     }
 
-    /// Covers the rows that have all `columns`, and adds what each one gained to `counts`.
+    /// Covers a concept, whose columns have so much `left`, and returns the weight of the rows that
+    /// each of them gained.
     #[inline(always)]
     pub(super) fn cover(
         &mut self,
         kernel: impl Kernel,
-        columns: &[u32],
-        mut counts: Option<&mut Vec<u32>>,
-    ) {
-        let rows = self.rows_of(kernel, columns);
-        for &column in columns {
-            if let Some(counts) = &mut counts {
-                counts.push(self.weights.common(kernel, &rows, self.uncovered(column)) as u32);
-            }
-            let uncovered = &mut self.bits[(2 * column as usize + 1) * self.words..];
-            for (uncovered, rows) in uncovered.iter_mut().zip(&rows) {
-                *uncovered &= !rows;
+        factor: &Rectangle,
+        left: &[u32],
+    ) -> Vec<u32> {
+        let words = self.words;
+        let mut rows = vec![0; words];
+        if factor.rows.len() < factor.columns.len() * words / kernel.lanes() {
+            factor.rows.iter().for_each(|&row| bits::set(&mut rows, row as usize));
+        } else {
+            self.intersect(kernel, &factor.columns, &mut rows);
+        }
+        let mut counts = vec![0; factor.columns.len()];
+        for (&column, count) in factor.columns.iter().zip(&mut counts) {
+            let uncovered = &mut self.bits[(2 * column as usize + 1) * words..][..words];
+            // A column that is left unwritten stays in the caches of the other threads.
+            if left[column as usize] > 0 && wide::meets(kernel, &rows, uncovered) {
+                *count = self.weights.common(kernel, &rows, uncovered) as u32;
+                uncovered.iter_mut().zip(&rows).for_each(|(uncovered, rows)| *uncovered &= !rows);
             }
         }
+        counts
     }
 }
