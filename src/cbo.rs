@@ -192,22 +192,21 @@ impl Walker {
         loop {
             // Before any change, so that a paused walk has lost nothing.
             pacer.spend(32)?;
-            let is_first = !std::mem::replace(&mut self.has_begun, true);
+            let is_first = !self.has_begun;
             let entered = if self.strip.is_active() {
                 self.strip.step(kernel)
             } else if self.slab.is_active() {
                 self.slab.step(kernel, &mut pacer.work)
             } else if is_first || self.depth > 0 {
                 // Out of line, so that not every visitor has a copy of it.
-                kernel
-                    .call(
-                        #[inline(always)]
-                        || self.descend(kernel, context, top, branch, &mut pacer.work),
-                    )
-                    .inspect_err(|_| self.take_back(branch))?
+                kernel.call(
+                    #[inline(always)]
+                    || self.descend(kernel, context, top, branch, &mut pacer.work),
+                )?
             } else {
                 return self.next_single_row(context, top, branch, pacer);
             };
+            self.has_begun = true;
             if entered
                 && (!has_minimum || self.is_large(context))
                 && (!is_first || branch.shard == 0)
@@ -230,9 +229,7 @@ impl Walker {
         if self.frames.len() == self.depth {
             self.frames.push(Frame::default());
         }
-        let (parents, rest) = self.frames.split_at_mut(self.depth);
-        let (child, scratch) = (&mut rest[0], &mut self.scratch);
-        let index = match parents.last_mut() {
+        let index = match self.frames[..self.depth].last_mut() {
             Some(parent) if parent.next >= parent.children.len() => {
                 self.depth -= 1;
                 return Ok(false);
@@ -243,63 +240,65 @@ impl Walker {
                 parent.next = parent.children.len();
                 return Ok(false);
             }
-            Some(parent) => {
-                let index = parent.next;
-                parent.next += if self.depth == 1 { branch.shards as usize } else { 1 };
-                index
-            }
+            Some(parent) => parent.next,
             None if context.columns[branch.column as usize].len() < 2 => return Ok(false),
             None => branch.column as usize,
         };
-        let parent = parents.last().or(top.frame.as_ref());
-        let least = context.minimum.height;
-        let is_tall = |child: &Frame| least <= 1 || child.height(context) >= least;
-        let entered = match parent {
-            Some(parent) if parent.words > 0 => {
-                *work += (parent.children.len() * parent.words + parent.guards.len()) as u64;
-                child.enter_from_table(kernel, parent, index, is_tall, scratch)
-            }
-            _ => {
-                let (source, added, rows) = match parent {
-                    Some(Frame { selects: true, selection, intent, .. }) => {
-                        child.selection.ancestor = selection.ancestor;
-                        let ancestor = parents[selection.ancestor].source();
-                        selection.child(ancestor, intent, index, &mut self.selected)
-                    }
-                    Some(parent) => {
-                        child.selection.ancestor = self.depth - 1;
-                        let (added, rows) = parent.lists.child(index);
-                        (parent.source(), added, rows)
-                    }
-                    None => (Source::whole(context), branch.column, &context.columns[index]),
-                };
-                let weight = |&row: &u32| u64::from(context.row_weight[source.row(row) as usize]);
-                if least > rows.len() as u64 && rows.iter().map(weight).sum::<u64>() < least {
-                    return Ok(false);
-                }
-                if rows.len() <= Strip::MOST_ROWS && (self.depth > 0 || branch.shards == 1) {
-                    let (entered, spent) = self.strip.enter(kernel, &source, added, rows);
-                    *work += spent as u64;
-                    return Ok(entered);
-                }
-                let (entered, spent) =
-                    child.enter_from_lists(kernel, &source, added, rows, scratch)?;
-                *work += spent as u64;
-                entered
-            }
-        };
-        child.next = if self.depth == 0 { branch.shard as usize } else { 0 };
-        self.depth += usize::from(entered);
+        let entered = self.enter(kernel, (context, top), branch, index, work)?;
+        // Only now, so that after an error the same child is tried again.
+        if let Some(parent) = self.frames[..self.depth].last_mut() {
+            parent.next += if self.depth == 1 { branch.shards as usize } else { 1 };
+        }
+        if entered && !self.strip.is_active() {
+            self.frames[self.depth].next = if self.depth == 0 { branch.shard as usize } else { 0 };
+            self.depth += 1;
+        }
         Ok(entered)
     }
 
-    /// Makes the child that [`Self::descend`] has failed on the next one again.
-    fn take_back(&mut self, branch: Branch) {
-        match self.depth {
-            0 => self.has_begun = false,
-            1 => self.frames[0].next -= branch.shards as usize,
-            depth => self.frames[depth - 1].next -= 1,
+    /// Makes the strip or the next frame the child `index`, if that is a new concept.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        kernel: impl Kernel,
+        (context, top): (&Context, &Top),
+        branch: Branch,
+        index: usize,
+        work: &mut u64,
+    ) -> Result<bool> {
+        let (parents, rest) = self.frames.split_at_mut(self.depth);
+        let (child, scratch) = (&mut rest[0], &mut self.scratch);
+        let parent = parents.last().or(top.frame.as_ref());
+        let least = context.minimum.height;
+        let is_tall = |child: &Frame| least <= 1 || child.height(context) >= least;
+        let (source, added, rows) = match parent {
+            Some(parent) if parent.words > 0 => {
+                *work += (parent.children.len() * parent.words + parent.guards.len()) as u64;
+                return Ok(child.enter_from_table(kernel, parent, index, is_tall, scratch));
+            }
+            Some(Frame { selects: true, selection, intent, .. }) => {
+                child.selection.ancestor = selection.ancestor;
+                let ancestor = parents[selection.ancestor].source();
+                selection.child(ancestor, intent, index, &mut self.selected)
+            }
+            Some(parent) => {
+                child.selection.ancestor = self.depth - 1;
+                let (added, rows) = parent.lists.child(index);
+                (parent.source(), added, rows)
+            }
+            None => (Source::whole(context), branch.column, &context.columns[index]),
+        };
+        let weight = |&row: &u32| u64::from(context.row_weight[source.row(row) as usize]);
+        if least > rows.len() as u64 && rows.iter().map(weight).sum::<u64>() < least {
+            return Ok(false);
         }
+        let is_strip = rows.len() <= Strip::MOST_ROWS && (self.depth > 0 || branch.shards == 1);
+        let (entered, spent) = match is_strip {
+            true => self.strip.enter(kernel, &source, added, rows),
+            false => child.enter_from_lists(kernel, &source, added, rows, scratch)?,
+        };
+        *work += spent as u64;
+        Ok(entered)
     }
 
     /// Whether the concept at hand has the least size. Skips its children if none of them can.

@@ -73,8 +73,9 @@ impl Listing {
             return Ok(Some(Rectangle { rows: all(rows), columns: all(columns) }));
         }
         let (context, walker, mut pacer) = (&self.context, &mut self.walker, runtime.pacer());
-        while !with_kernel!(runtime.backend, kernel => walker.advance(kernel, context, &self.top, &mut pacer))?
-        {
+        while !with_kernel!(runtime.backend, kernel => {
+            walker.advance(kernel, context, &self.top, &mut pacer)
+        })? {
             runtime.check()?;
             let Some(branch) = self.branches.next() else { return Ok(None) };
             walker.start(branch);

@@ -75,7 +75,9 @@ impl<'a> GreConD<'a> {
         let added = with_kernel!(self.runtime.backend, kernel => {
             match &self.cover.form {
                 Form::Dense(table) => growth.project_table(kernel, table, context, &factor.rows),
-                Form::Sparse(cells) if gain == 0 || growth.may_gain(cells, context, &factor, gain) => {
+                Form::Sparse(cells)
+                    if gain == 0 || growth.may_gain(cells, context, &factor, gain) =>
+                {
                     growth.project_lists(cells, context, &factor.rows, gain, kernel.lanes())?;
                 }
                 Form::Sparse(_) => growth.columns.clear(),
@@ -250,13 +252,10 @@ impl Growth {
         self.table.reset(rows.len(), self.columns.len(), lanes)?;
         self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
         for (place, &row) in rows.iter().enumerate() {
-            let mut enter = |(column, uncovered): (u32, bool)| {
-                if self.slots[column as usize] != NO_SLOT {
-                    self.table.set_row(place, [(self.slots[column as usize], uncovered)]);
-                }
-            };
-            context.rows[row as usize].iter().for_each(|&column| enter((column, false)));
-            cells.row(row).for_each(enter);
+            let ones = context.rows[row as usize].iter().map(|&column| (column, false));
+            let slotted =
+                ones.chain(cells.row(row)).map(|(c, open)| (self.slots[c as usize], open));
+            self.table.set_row(place, slotted.filter(|&(slot, _)| slot != NO_SLOT));
         }
         self.columns.iter().for_each(|c| self.slots[c.column as usize] = NO_SLOT);
         Ok(())

@@ -69,15 +69,20 @@ impl<'a> Editor<'a> {
         let others: Vec<&Tile> = others.map(|other| &**other.1).collect();
         let (side, mut total) = (tile.cheaper_side(), Count::default());
         let (pieces, covered) = (&tile.pieces[1 - side], &mut self.covered[..]);
-        with_kernel!(self.backend, _kernel => bits::for_each(&tile.sets[side], #[inline(always)] |line| {
-            pieces.iter().for_each(|piece| covered[piece.word as usize] = 0);
-            for other in others.iter().filter(|other| other.has(side, line)) {
-                pieces.iter().for_each(|piece| covered[piece.word as usize] |= other.sets[1 - side][piece.word as usize]);
-            }
-            let own = self.reader.with_line(side, line, #[inline(always)] |cells| Count::of(pieces, cells, |word| !covered[word]));
-            total += own.shifted(self.grid.sides[side].shift_of(line));
-            self.reader.work += (2 + others.len()) * (1 + pieces.len() / 2);
-        }));
+        with_kernel!(self.backend, _kernel => {
+            bits::for_each(&tile.sets[side], #[inline(always)] |line| {
+                let words = pieces.iter().map(|piece| piece.word as usize);
+                words.clone().for_each(|word| covered[word] = 0);
+                for other in others.iter().filter(|other| other.has(side, line)) {
+                    words.clone().for_each(|word| covered[word] |= other.sets[1 - side][word]);
+                }
+                let own = self.reader.with_line(side, line, #[inline(always)] |cells| {
+                    Count::of(pieces, cells, |word| !covered[word])
+                });
+                total += own.shifted(self.grid.sides[side].shift_of(line));
+                self.reader.work += (2 + others.len()) * (1 + pieces.len() / 2);
+            });
+        });
         total
     }
 
@@ -104,7 +109,8 @@ impl<'a> Editor<'a> {
         let (pending, costs) = (&mut self.pending[side], self.grid.costs);
         bits::unite(pending, &tile.sets[side]);
         with_kernel!(self.backend, _kernel => {
-            self.reader.for_each_meeting(side, &tile.pieces[1 - side], #[inline(always)] |line, count| {
+            let pieces = &tile.pieces[1 - side];
+            self.reader.for_each_meeting(side, pieces, #[inline(always)] |line, count| {
                 pending[line / 64] |= u64::from(costs.is_promising(count)) << (line % 64);
             });
         });
@@ -200,7 +206,10 @@ impl<'a> Editor<'a> {
         self.rng.shuffle(&mut order);
         let size = order.len().div_ceil(order.len().div_ceil(GROUP).max(1)).max(1);
         for group in order.chunks(size) {
-            with_kernel!(self.backend, _kernel => self.groups.solve(self.grid, tiling, (side, &self.pending[side]), group, ties, changed));
+            with_kernel!(self.backend, _kernel => {
+                let lines = (side, &self.pending[side][..]);
+                self.groups.solve(self.grid, tiling, lines, group, ties, changed);
+            });
         }
         self.pending[side].fill(0);
         self.pacer.spend(std::mem::take(&mut self.groups.work))
@@ -215,7 +224,8 @@ impl<'a> Editor<'a> {
     ) -> Result<()> {
         with_kernel!(self.backend, _kernel => {
             for word in 0..self.pending[side].len() {
-                bits::for_each(&[std::mem::take(&mut self.pending[side][word])], #[inline(always)] |bit| {
+                let lines = std::mem::take(&mut self.pending[side][word]);
+                bits::for_each(&[lines], #[inline(always)] |bit| {
                     self.visit(tiling, (side, 64 * word + bit), ties, changed);
                 });
                 self.pace()?;

@@ -92,7 +92,9 @@ impl Editor<'_> {
                 |(cells, shift): (&[u64; 2], &u32)| i64::from(cells[0].count_ones()) << shift;
             editor.reader.work += across.words();
             let left = with_kernel!(editor.backend, _kernel => {
-                editor.reader.with_residual(side, line as usize, tiles, #[inline(always)] |cells| cells.iter().zip(&across.shifts).map(weigh).sum::<i64>())
+                editor.reader.with_residual(side, line as usize, tiles, #[inline(always)] |cells| {
+                    cells.iter().zip(&across.shifts).map(weigh).sum::<i64>()
+                })
             });
             (line as usize, left << own.shift_of(line as usize))
         };
@@ -132,13 +134,16 @@ impl Editor<'_> {
                 met.truncate(2 * PARTNERS);
             }
         };
-        with_kernel!(self.backend, _kernel => self.reader.for_each_residual((side, pieces), tiles, shortlist, #[inline(always)] |line, count| {
-            let excess = count.ones as f64 - expected * degrees[line] as f64;
-            if count.ones > 0 && (top.len() < wanted || excess > top[wanted - 1].1) {
-                top.insert(top.partition_point(|other| other.1 >= excess), (line, excess));
-                top.truncate(wanted);
-            }
-        }));
+        with_kernel!(self.backend, _kernel => {
+            let (reader, lines) = (&mut self.reader, (side, &pieces[..]));
+            reader.for_each_residual(lines, tiles, shortlist, #[inline(always)] |line, count| {
+                let excess = count.ones as f64 - expected * degrees[line] as f64;
+                if count.ones > 0 && (top.len() < wanted || excess > top[wanted - 1].1) {
+                    top.insert(top.partition_point(|other| other.1 >= excess), (line, excess));
+                    top.truncate(wanted);
+                }
+            });
+        });
         top.iter().for_each(|partner| bits::set(&mut tile.sets[side], partner.0));
         tile.refresh(self.grid, side);
     }
@@ -150,11 +155,14 @@ impl Editor<'_> {
         set.fill(0);
         let promising =
             |met: &mut Vec<(usize, Count)>| met.retain(|line| costs.is_promising(line.1));
-        with_kernel!(self.backend, _kernel => self.reader.for_each_residual((side, pieces), tiles, promising, #[inline(always)] |line, count| {
-            let worth = costs.worth(count).max(0);
-            set[line / 64] |= u64::from(worth > 0) << (line % 64);
-            total += worth << own.shift_of(line);
-        }));
+        with_kernel!(self.backend, _kernel => {
+            let (reader, lines) = (&mut self.reader, (side, &pieces[..]));
+            reader.for_each_residual(lines, tiles, promising, #[inline(always)] |line, count| {
+                let worth = costs.worth(count).max(0);
+                set[line / 64] |= u64::from(worth > 0) << (line % 64);
+                total += worth << own.shift_of(line);
+            });
+        });
         tile.refresh(self.grid, side);
         total
     }

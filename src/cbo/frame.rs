@@ -15,7 +15,8 @@ pub struct Frame {
     pub rows: Vec<u32>,
     pub unlisted: u32,
     pub intent: Vec<u32>,
-    /// The columns that can be added, with their support in a table node, and how many have been tried.
+    /// The columns that can be added, with their support in a table node, and how many have been
+    /// tried.
     pub children: Vec<(u32, u32)>,
     pub next: usize,
     /// Zero for a list node.
@@ -105,8 +106,7 @@ impl Frame {
             };
             (self.selects, self.words) = (suits, 0);
             if suits {
-                self.rows.clear();
-                self.rows.extend(rows.iter().map(|&row| source.row(row)));
+                source.copy_rows(rows, &mut self.rows);
                 let children = self.selection.children.iter();
                 self.children.extend(children.map(|&column| (source.column(column), 0)));
                 return Ok((true, work));
@@ -144,8 +144,7 @@ impl Frame {
             return Ok((false, 3 * entries));
         }
         order.truncate(n_shared);
-        self.rows.clear();
-        self.rows.extend(rows.iter().map(|&row| source.row(row)));
+        source.copy_rows(rows, &mut self.rows);
         if is_dense(shared_entries, rows.len(), n_shared) {
             self.tabulate(source, added, run, counts, order, unsorted);
         } else {

@@ -40,14 +40,17 @@ impl Selection {
         let added = added as usize;
         let (owned, shared) = self.sets.resize(2 * source.words).split_at_mut(source.words);
         let guards = source.close(kernel, (added, rows), (owned, shared), intent)?;
-        bits::unite(owned, source.owned);
-        rows.clone_into(&mut self.rows);
         self.children.clear();
         source::for_each_after(shared, added, |column| self.children.push(column));
         // Its rows are taken to be as long as the source's.
         let (entries, children) = (source.entries, self.children.len());
         let is_dense = source::is_dense(entries.items.len(), entries.len(), guards + children);
-        Some(children <= if is_dense { MOST_CHILDREN_IF_DENSE } else { MOST_CHILDREN })
+        let suits = children <= if is_dense { MOST_CHILDREN_IF_DENSE } else { MOST_CHILDREN };
+        if suits {
+            bits::unite(owned, source.owned);
+            rows.clone_into(&mut self.rows);
+        }
+        Some(suits)
     }
 
     /// The `ancestor`'s lists as this node's; and the column and the `rows` of a child.

@@ -1,4 +1,4 @@
-//! All concepts below a dense node with short columns or few children, where nearly all of them are.
+//! All concepts below a dense node with short columns or few children, where nearly all are.
 //!
 //! Nothing is projected or copied on the way down: the columns, the guards and the children of all
 //! levels lie on stacks, and a child meets the guards a vector at a time.

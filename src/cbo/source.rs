@@ -39,6 +39,13 @@ impl<'a> Source<'a> {
         self.rows.get(row as usize).copied().unwrap_or(row)
     }
 
+    /// Replaces `target` by the context's numbers for `rows`.
+    #[inline(always)]
+    pub fn copy_rows(&self, rows: &[u32], target: &mut Vec<u32>) {
+        target.clear();
+        target.extend(rows.iter().map(|&row| self.row(row)));
+    }
+
     #[inline(always)]
     pub fn column(&self, column: u32) -> u32 {
         self.columns.get(column as usize).copied().unwrap_or(column)
@@ -46,7 +53,7 @@ impl<'a> Source<'a> {
 
     #[inline(always)]
     pub fn owns(&self, column: u32) -> bool {
-        self.owned.get(column as usize / 64).is_some_and(|word| word >> (column % 64) & 1 == 1)
+        !self.owned.is_empty() && bits::get(self.owned, column as usize)
     }
 
     /// Finds on the bitsets the columns that the child for `added` has `gained`, and those that

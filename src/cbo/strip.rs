@@ -61,8 +61,7 @@ impl Strip {
             self.read_lists(kernel.lanes(), source, added, rows)
         };
         let Some(open) = open else { return (false, work) };
-        self.rows.clear();
-        self.rows.extend(rows.iter().map(|&row| source.row(row)));
+        source.copy_rows(rows, &mut self.rows);
         // Each level has fewer rows than the one above it.
         let sets = self.sets.resize(2 * self.words * rows.len());
         for word in 0..self.words {

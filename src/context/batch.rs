@@ -1,31 +1,82 @@
-//! Some of the caller's rows, checked and hashed so that they are quick to take in.
+//! Taking in sparse rows. Classes must be found in order, so one thread does that while all check
+//! and hash the next rows.
 
 use std::ops::Range;
 
-use super::classes::hash;
-use crate::support::error::Result;
+use super::classes::{Classes, hash};
+use crate::support::error::{Error, Result};
 use crate::support::lists::Lists;
+use crate::support::runtime::Runtime;
+
+/// So many rows and items are prepared in one go.
+const SIZE: usize = if cfg!(test) { 10 } else { 1 << 14 };
+/// The batches of a round. More threads than that would wait for the classes.
+pub const AT_ONCE: usize = 4;
 
 #[derive(Clone, Default)]
 #[repr(align(128))]
-pub struct Batch {
+struct Batch {
     /// Sorted, and without repeats.
-    pub rows: Lists,
-    pub hashes: Vec<u64>,
-    /// The first row with a column that is out of range; the batch ends there.
-    pub stray: Option<usize>,
+    rows: Lists,
+    hashes: Vec<u64>,
+    /// Whether it ends before a row with a column that is out of range.
+    is_cut: bool,
+}
+
+enum Job<'a> {
+    Enter(&'a mut Classes, &'a [Batch]),
+    Prepare(&'a mut Batch, Range<usize>),
+}
+
+/// As `Matrix::push_sparse`.
+pub fn take_in<'a, I: Copy + Into<i64> + 'a>(
+    classes: &mut Classes,
+    (count, items): (usize, usize),
+    row: impl Fn(usize) -> &'a [I] + Sync,
+    width: usize,
+    runtime: &Runtime,
+) -> Result<()> {
+    let step = count.div_ceil(1 + (count + items) / SIZE).max(1);
+    let mut spans = (0..count).step_by(step).map(|first| first..count.min(first + step));
+    let work = |job: Job| match job {
+        Job::Enter(classes, batches) => {
+            batches.iter().try_for_each(|own| own.enter(classes, width))
+        }
+        Job::Prepare(batch, span) => batch.fill(span, &row, width),
+    };
+    let is_shared = runtime.parts(count, items, 0).len() > 1;
+    let mut ready = vec![Batch::default(); if is_shared { AT_ONCE } else { 1 }];
+    let mut next = ready.clone();
+    for _ in 0..=spans.len().div_ceil(next.len()) {
+        let prepare = next.iter_mut().map(|own| Job::Prepare(own, spans.next().unwrap_or(0..0)));
+        let mut jobs = std::iter::once(Job::Enter(classes, &ready)).chain(prepare);
+        if is_shared { runtime.each(jobs, work) } else { jobs.try_for_each(work) }?;
+        std::mem::swap(&mut ready, &mut next);
+    }
+    Ok(())
 }
 
 impl Batch {
-    pub fn fill<'a, I: Copy + Into<i64> + 'a>(
+    fn enter(&self, classes: &mut Classes, width: usize) -> Result<()> {
+        classes.push_all(&self.rows, &self.hashes)?;
+        if self.is_cut {
+            let row = classes.class_of.len();
+            return Err(Error::Input(format!(
+                "row {row} has a column index outside 0..{width}; rebuild the sparse matrix"
+            )));
+        }
+        Ok(())
+    }
+
+    fn fill<'a, I: Copy + Into<i64> + 'a>(
         &mut self,
-        span: Range<usize>,
+        mut span: Range<usize>,
         row: impl Fn(usize) -> &'a [I],
         width: usize,
     ) -> Result<()> {
         self.rows.clear();
         self.rows.reserve(span.len(), span.clone().map(|index| row(index).len()).sum())?;
-        self.stray = span.into_iter().find(|&index| !self.push(row(index), width));
+        self.is_cut = !span.all(|index| self.push(row(index), width));
         self.hashes.clear();
         self.hashes.extend(self.rows.iter().map(hash));
         Ok(())

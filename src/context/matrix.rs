@@ -1,10 +1,8 @@
 //! The caller's matrix, checked and taken in row by row, with equal rows stored once.
 
-use std::ops::Range;
-
 use xxhash_rust::xxh3::Xxh3;
 
-use super::batch::Batch;
+use super::batch;
 use super::classes::{Classes, little_endian};
 use crate::bits;
 use crate::support::error::{Error, Result};
@@ -13,14 +11,6 @@ use crate::support::runtime::Runtime;
 
 /// The most rows or columns: an index and a flag share 32 bits.
 pub const MAX_LINES: usize = i32::MAX as usize;
-
-/// So many rows and items are prepared in one go.
-const BATCH: usize = if cfg!(test) { 10 } else { 1 << 14 };
-
-enum Job<'a> {
-    Enter(&'a mut Classes, &'a [Batch]),
-    Prepare(&'a mut Batch, Range<usize>),
-}
 
 pub struct Matrix {
     pub rows: Classes,
@@ -57,32 +47,8 @@ impl Matrix {
         runtime: &Runtime,
     ) -> Result<()> {
         self.last_packed.clear();
-        let (before, width) = (self.n_rows(), self.n_columns);
-        check_size(before + count, "rows")?;
-        let step = count.div_ceil(1 + (count + items) / BATCH).max(1);
-        let mut spans = (0..count).step_by(step).map(|first| first..count.min(first + step));
-        let n_batches = runtime.parts(count, items, 0).len().min(2).pow(2);
-        let [mut ready, mut next] = [(); 2].map(|()| vec![Batch::default(); n_batches]);
-        // Classes must be found in order, so one thread does that while all prepare the next rows.
-        for _ in 0..=spans.len().div_ceil(n_batches) {
-            let prepare =
-                next.iter_mut().map(|own| Job::Prepare(own, spans.next().unwrap_or(0..0)));
-            let jobs = std::iter::once(Job::Enter(&mut self.rows, &ready)).chain(prepare);
-            runtime.each(jobs, |job| match job {
-                Job::Enter(classes, batches) => batches.iter().try_for_each(|batch| {
-                    match batch.stray {
-                        None => classes.push_all(&batch.rows, &batch.hashes),
-                        Some(row) => Err(Error::Input(format!(
-                            "row {} has a column index outside 0..{width}; rebuild the sparse matrix",
-                            before + row
-                        ))),
-                    }
-                }),
-                Job::Prepare(batch, span) => batch.fill(span, &row, width),
-            })?;
-            std::mem::swap(&mut ready, &mut next);
-        }
-        Ok(())
+        check_size(self.n_rows() + count, "rows")?;
+        batch::take_in(&mut self.rows, (count, items), row, self.n_columns, runtime)
     }
 
     /// Adds a row given as a bitset.
@@ -117,7 +83,7 @@ impl Matrix {
         let mut hasher = Xxh3::new();
         hasher.update(&(self.n_columns as u64).to_le_bytes());
         hasher.update(&little_endian(&self.rows.class_of));
-        for hashes in self.rows.hashes().chunks(BATCH) {
+        for hashes in self.rows.hashes().chunks(2048) {
             let bytes: Vec<_> = hashes.iter().map(|hash| hash.to_le_bytes()).collect();
             hasher.update(bytes.as_flattened());
         }

@@ -1,7 +1,7 @@
 //! From the caller's matrix to the merged one, and which of its ones are still uncovered.
 
 pub mod account;
-mod batch;
+pub mod batch;
 pub mod classes;
 pub mod cover;
 mod known;

@@ -6,6 +6,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::bits::{self, Backend};
+use crate::context::batch;
 use crate::context::matrix::Matrix;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
@@ -53,7 +54,8 @@ impl PyMatrix {
         indices: Indices,
         threads: usize,
     ) -> PyResult<()> {
-        let (offsets, runtime) = (offsets.as_slice()?, &Runtime::new(threads, Backend::best()));
+        let (offsets, runtime) =
+            (offsets.as_slice()?, &Runtime::new(threads.min(batch::AT_ONCE), Backend::best()));
         match indices {
             Indices::Narrow(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
             Indices::Wide(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),

@@ -20,8 +20,8 @@ pub fn kernels() -> Vec<&'static str> {
     Backend::available().into_iter().map(Backend::name).collect()
 }
 
-/// How to run a job. `tick` is called with the factors and the covered ones and zeros so far, and cancels
-/// the job by raising.
+/// How to run a job. `tick` is called with the factors and the covered ones and zeros so far,
+/// and cancels the job by raising.
 #[pyclass(frozen, module = "grecon3._core")]
 pub struct Run {
     threads: usize,

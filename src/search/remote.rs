@@ -16,8 +16,8 @@ pub trait Remote: Sync {
     /// In how many bundles to send work of about so many seconds.
     fn bundles(&self, seconds: f64, runtime: &Runtime) -> Result<usize>;
 
-    /// One outcome for each task, in so many bundles. `factors` are given by their columns, and `gain` is one that
-    /// some concept has. Ends early as `runtime` asks.
+    /// One outcome for each task, in so many bundles. `factors` are given by their columns, and
+    /// `gain` is one that some concept has. Ends early as `runtime` asks.
     fn visit(
         &self,
         context: &Context,

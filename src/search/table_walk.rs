@@ -102,7 +102,7 @@ impl TableWalk {
                 |target| restrict(kernel, words, node, squeeze, target),
             );
         }
-        // The sieve leaves the bounds few columns to drop, so there is no point in waiting for them.
+        // The sieve leaves the bounds few columns to drop, so waiting for them has no point.
         let shrinkage = if frame.may_sieve(harvest) { 2 } else { 4 };
         if shrinkage * wide::width_for(height, kernel.lanes()) <= words {
             frame.inherit(kernel, words, node);

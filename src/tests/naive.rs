@@ -3,8 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use crate::bits::Backend;
 use crate::context::matrix::Matrix;
 use crate::context::merge::Rectangle;
+use crate::support::runtime::Runtime;
 
 #[derive(Clone, Debug)]
 pub struct Plain {

@@ -113,11 +113,12 @@ impl Table {
                 self.intersect_part(stride, columns, (words, 4 * stride.lanes() * index), rows);
             }
             // A constant length keeps the rest in registers too.
-            match rest.len() / stride.lanes() {
+            let (place, lanes) = ((words, whole), stride.lanes());
+            match rest.len() / lanes {
                 0 => {}
-                1 => self.intersect_part(stride, columns, (words, whole), &mut rest[..stride.lanes()]),
-                2 => self.intersect_part(stride, columns, (words, whole), &mut rest[..2 * stride.lanes()]),
-                _ => self.intersect_part(stride, columns, (words, whole), &mut rest[..3 * stride.lanes()]),
+                1 => self.intersect_part(stride, columns, place, &mut rest[..lanes]),
+                2 => self.intersect_part(stride, columns, place, &mut rest[..2 * lanes]),
+                _ => self.intersect_part(stride, columns, place, &mut rest[..3 * lanes]),
             }
         });
     }
