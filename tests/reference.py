@@ -120,6 +120,7 @@ def naive_grecon(X, needed=None, min_rows=1, min_columns=1):
 def naive_rank(X, needed=None):
     concepts = [{(r, c) for r in rows for c in columns} for rows, columns in naive_concepts(X)]
 
+    @cache
     def fits(left, factors):
         first = min(left, default=None)
         over = (cells for cells in concepts if first in cells)
@@ -128,7 +129,7 @@ def naive_rank(X, needed=None):
     return next(
         k
         for k in count()
-        if fits(set(map(tuple, np.argwhere(X if needed is None else needed).tolist())), k)
+        if fits(frozenset(map(tuple, np.argwhere(X if needed is None else needed).tolist())), k)
     )
 
 

@@ -31,6 +31,23 @@ macro_rules! by_stride {
 }
 pub(crate) use by_stride;
 
+/// Evaluates `$body` with `$words` as a constant if it is one of some sizes: on short sets a loop
+/// over the words costs more than the work. Tests have few sizes, and so reach the loops too.
+macro_rules! by_width {
+    ($width:expr, [$($size:literal)+], $words:ident => $body:expr) => {
+        match $width {
+            $($size if const { !cfg!(test) || $size == 1 } => {
+                // Unlike a variable, it stays constant in a closure that is not inlined.
+                #[allow(non_upper_case_globals)]
+                const $words: usize = $size;
+                $body
+            })+
+            $words => $body,
+        }
+    };
+}
+pub(crate) use by_width;
+
 /// Where each vector of so many `words` starts. Zipped chunks would divide, unless all is inlined.
 #[inline(always)]
 pub fn starts(stride: impl Stride, words: usize) -> impl Iterator<Item = usize> {

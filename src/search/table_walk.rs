@@ -32,23 +32,9 @@ impl TableWalk {
         self.depth += 1;
         let mut frame = self.frames.pop().unwrap_or_default();
         let depth = harvest.chosen.len();
-        macro_rules! expand {
-            ($words:expr) => {
-                kernel.run(
-                    #[inline(always)]
-                    || self.expand(kernel, $words, node, &mut frame, harvest),
-                )
-            };
-        }
-        // A constant width turns the loops over words into straight code.
-        let result = match node.table.words {
-            1 => expand!(1),
-            2 => expand!(2),
-            3 => expand!(3),
-            4 => expand!(4),
-            8 => expand!(8),
-            words => expand!(words),
-        };
+        let result = wide::by_width!(node.table.words, [1 2 3 4 8], words => {
+            kernel.run(#[inline(always)] || self.expand(kernel, words, node, &mut frame, harvest))
+        });
         harvest.chosen.truncate(depth);
         self.frames.push(frame);
         self.depth -= 1;

@@ -61,6 +61,19 @@ def test_damaged_sparse_input(part, value, kind):
         factorize(damaged)
 
 
+@pytest.mark.parametrize("n_jobs", [1, 2, 8])
+def test_many_sparse_rows_are_taken_in_order(n_jobs):
+    # Some are empty, and many repeat a row that is near or far.
+    dense = noise(80_000, 20, 0.2)
+    table = sp.csr_array(dense)
+    result = factorize(table, n_jobs=n_jobs, max_factors=3)
+    assert plain(result) == plain(factorize(dense, n_jobs=1, max_factors=3))
+    assert factorize(dense, start=result, max_factors=4).n_factors == 4  # The same fingerprint.
+    table.indices[table.indptr[[70_001, 50_001, 55_001]] - 1] = 20
+    with pytest.raises(ValueError, match="row 50000 has a column index outside"):
+        factorize(table, n_jobs=n_jobs)
+
+
 @pytest.mark.parametrize(
     "dtype",
     [

@@ -1,6 +1,6 @@
 //! Ones and uncovered ones as two bitsets per column.
 
-use crate::bits::wide::{self, by_stride};
+use crate::bits::wide::{self, by_stride, by_width};
 use crate::bits::{self, Buffer, Kernel, Scales, Stride, Weights, Words};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
@@ -23,23 +23,6 @@ pub struct Table {
 pub struct Gauge {
     pub(super) rows: Buffer,
     scales: Scales,
-}
-
-/// Evaluates `$body` with `$words` as a constant if it is small: on short columns a loop over the
-/// words costs more than the work.
-macro_rules! by_width {
-    ($width:expr, $words:ident => $body:expr) => {
-        by_width!($width, $words => $body, 1 2 3 4 8 12 16)
-    };
-    ($width:expr, $words:ident => $body:expr, $($size:literal)+) => {
-        match $width {
-            $($size => {
-                let $words = $size;
-                $body
-            })+
-            $words => $body,
-        }
-    };
 }
 
 impl Table {
@@ -150,7 +133,7 @@ impl Table {
         kernel.call(
             #[inline(always)]
             || {
-                by_width!(self.words, words => {
+                by_width!(self.words, [1 2 3 4 8 12 16], words => {
                     let rows = gauge.rows.resize(words);
                     self.intersect(kernel, columns, rows);
                     self.weights.common(kernel, rows, rows)
@@ -180,7 +163,7 @@ impl Table {
         let Gauge { rows, scales } = gauge;
         let (weights, keeps_all) = (&context.column_weight[..], context.minimum.width > 1);
         let (bits, rows) = (&self.bits[..], &rows[..]);
-        let mut total = by_width!(self.words, words => by_stride!(kernel, words, stride => {
+        let mut total = by_width!(self.words, [1 2 3 4 8 12 16], words => by_stride!(kernel, words, stride => {
             let (rows, mut total) = (&rows[..words], stride.splat(0));
             lists::keep(columns, #[inline(always)] |column| {
                 let uncovered = &bits[(2 * column as usize + 1) * words..][..words];
