@@ -13,6 +13,11 @@ const SIZE: usize = if cfg!(test) { 10 } else { 1 << 14 };
 /// The batches of a round. More threads than that would wait for the classes.
 pub const AT_ONCE: usize = 4;
 
+/// A column's number as the caller has it.
+pub trait Column: Copy + Ord + Into<i64> + Sync {}
+
+impl<I: Copy + Ord + Into<i64> + Sync> Column for I {}
+
 #[derive(Clone, Default)]
 #[repr(align(128))]
 struct Batch {
@@ -29,7 +34,7 @@ enum Job<'a> {
 }
 
 /// As `Matrix::push_sparse`.
-pub fn take_in<'a, I: Copy + Into<i64> + 'a>(
+pub fn take_in<'a, I: Column + 'a>(
     classes: &mut Classes,
     (count, items): (usize, usize),
     row: impl Fn(usize) -> &'a [I] + Sync,
@@ -68,7 +73,7 @@ impl Batch {
         Ok(())
     }
 
-    fn fill<'a, I: Copy + Into<i64> + 'a>(
+    fn fill<'a, I: Column + 'a>(
         &mut self,
         mut span: Range<usize>,
         row: impl Fn(usize) -> &'a [I],
@@ -84,15 +89,14 @@ impl Batch {
 
     /// Returns whether the columns are in range.
     #[inline(always)]
-    fn push<I: Copy + Into<i64>>(&mut self, columns: &[I], width: usize) -> bool {
+    fn push<I: Column>(&mut self, columns: &[I], width: usize) -> bool {
         let items = &mut self.rows.items;
-        let (start, mut last, mut is_rising) = (items.len(), -1, true);
-        items.extend(columns.iter().map(|&column| {
-            is_rising &= std::mem::replace(&mut last, column.into()) < column.into();
-            column.into() as u32
-        }));
-        if !is_rising || last >= width as i64 {
-            if columns.iter().any(|&column| column.into() as u64 >= width as u64) {
+        let start = items.len();
+        items.extend(columns.iter().map(|&column| column.into() as u32));
+        let is_rising = columns.windows(2).fold(true, |all, pair| all & (pair[0] < pair[1]));
+        let fits = |column: &I| ((*column).into() as u64) < width as u64;
+        if !(is_rising && columns.first().is_none_or(fits) && columns.last().is_none_or(fits)) {
+            if !columns.iter().all(fits) {
                 return false;
             }
             let own = &mut items[start..];

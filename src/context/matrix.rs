@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::batch;
+use super::batch::{self, Column};
 use super::classes::{Classes, little_endian};
 use crate::bits;
 use crate::support::error::{Error, Result};
@@ -40,7 +40,7 @@ impl Matrix {
 
     /// Adds `count` rows with about so many `items`. `row` gives the columns of each, in any order
     /// and with any repeats.
-    pub fn push_sparse<'a, I: Copy + Into<i64> + 'a>(
+    pub fn push_sparse<'a, I: Column + 'a>(
         &mut self,
         (count, items): (usize, usize),
         row: impl Fn(usize) -> &'a [I] + Sync,

@@ -32,7 +32,7 @@ pub fn sides<'py>(
     let side = |lines_of: fn(&Rectangle) -> &[u32]| {
         let each = rectangles.iter().map(lines_of);
         let mut lists = Lists::with_room(each.len(), each.clone().map(<[u32]>::len).sum())?;
-        each.for_each(|lines| lists.push(lines.iter().copied()));
+        each.for_each(|lines| lists.push_slice(lines));
         PyResult::Ok(jagged(py, lists))
     };
     Ok((side(|own| &own.rows)?, side(|own| &own.columns)?))

@@ -110,7 +110,7 @@ fn pack_band(band: ArrayView2<u8>, words: usize, packed: &mut [u64]) -> u8 {
     union
 }
 
-fn push_rows<I: Copy + Into<i64> + Sync>(
+fn push_rows<I: batch::Column>(
     matrix: &mut Matrix,
     offsets: &[i64],
     indices: &[I],

@@ -194,7 +194,10 @@ impl Table {
         columns: &[u32],
     ) -> Rectangle {
         let extent = self.rows_of(kernel, columns);
-        let rows = bits::members(&extent);
+        let rows = match columns {
+            &[only] => context.columns[only as usize].to_vec(),
+            _ => bits::members(&extent),
+        };
         if rows.is_empty() {
             return Rectangle::default();
         }
