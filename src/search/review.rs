@@ -21,13 +21,18 @@ const FIRST_TRIAL: Duration = Duration::from_millis(4);
 /// Also beside a cluster, which waits meanwhile: the wrong way costs it far more.
 const LONGEST_TRIAL: Duration = Duration::from_secs(1);
 const SAMPLES: usize = 12;
-/// At most one part in so many of a step is tried, by shards where it has few sub-problems.
+/// About one part in so many of a step is tried, or less; by shards where it has few sub-problems.
 const PARTS: usize = 16;
 
 /// A step is slow once it has taken several times as long as preparing a review.
 pub fn patience(context: &Context, runtime: &Runtime) -> Duration {
-    let nanoseconds = 20_000_000 / runtime.threads as u64 + 80 * context.rows.items.len() as u64;
-    Duration::from_nanos(if cfg!(test) { 0 } else { nanoseconds })
+    let preparing = Duration::from_nanos(80 * context.rows.items.len() as u64);
+    if cfg!(test) { Duration::ZERO } else { shared(5 * FIRST_TRIAL, runtime) + preparing }
+}
+
+/// The time in which the threads do a `time` of work, as far as a few samples keep them busy.
+fn shared(time: Duration, runtime: &Runtime) -> Duration {
+    time / runtime.threads.min(4) as u32
 }
 
 /// The time until the next review, after one that `took` so long. A step that was easy both ways
@@ -86,8 +91,7 @@ pub fn review(
             let splits = if cfg!(test) { board.cover.n_factors % 5 < 3 } else { splits };
             return Ok(Verdict { splits, guesses });
         }
-        let (started, allowance) =
-            (Instant::now(), trial.allowance / runtime.threads.min(4) as u32);
+        let (started, allowance) = (Instant::now(), shared(trial.allowance, runtime));
         while left > 0 && started.elapsed() < allowance / 2 {
             let Some((factor, gain)) = heuristic.next_factor()? else { break };
             left -= gain;
