@@ -10,14 +10,10 @@ import pytest
 
 import inputs
 from grecon3 import TimeLimitWarning, _core, count_concepts, factorize
-from measure import fastest, isolated, once
+from measure import fastest, isolated, once, ratio, turns
 from reference import LARGE_SETS, PAPER_SETS, dataset
 
 PEER_SECONDS = 15
-
-
-def load(name):
-    return inputs.SOLVABLE[name]() if name in inputs.SOLVABLE else dataset(name)
 
 
 @pytest.mark.parametrize("name", [*PAPER_SETS, *LARGE_SETS])
@@ -96,11 +92,14 @@ def test_peers(benchmark, report, name):
         "triangle_2000",
         "breast_cancer_4",
         "random_100_50",
+        "random_1000_10",
+        "product_500_20_15",
+        "baskets_2000000",
     ],
 )
 def test_threads_and_kernels(benchmark, report, monkeypatch, name):
     """The ceiling is what the machine gives to two runs that share nothing."""
-    X = load(name)
+    X = inputs.load(name)
 
     def run(n_jobs, kernel=""):
         monkeypatch.setenv("GRECON3_KERNEL", kernel)
@@ -112,16 +111,16 @@ def test_threads_and_kernels(benchmark, report, monkeypatch, name):
 
     once(benchmark, partial(run, 2))
     kernels = _core.kernels()
-    alone = (partial(run, 1, kernel) for kernel in kernels)
-    two, separate, *each = fastest(
-        partial(run, 2), two_separate_runs, *alone, seconds=0.4, rounds=2
+    slower = [fastest(partial(run, 1, kernel), seconds=1)[0] for kernel in kernels[:-1]]
+    one, two, separate = turns(
+        partial(run, 1), partial(run, 2), two_separate_runs, seconds=3, rounds=5
     )
     report(
         set=name,
-        **dict(zip(kernels, each, strict=True)),
-        two_threads=two,
-        speedup=each[-1] / two,
-        ceiling=2 * each[-1] / separate,
+        **dict(zip(kernels, [*slower, min(one)], strict=True)),
+        two_threads=min(two),
+        speedup=ratio(one, two),
+        ceiling=2 * ratio(one, separate),
     )
 
 
@@ -129,10 +128,11 @@ def test_ten_times_the_rows(benchmark, report):
     tables = [inputs.baskets(rows) for rows in (20_000, 200_000, 2_000_000)]
     run = partial(factorize, n_jobs=1)
     once(benchmark, partial(run, tables[0]))
-    for X in tables:
-        (seconds,) = fastest(partial(run, X), seconds=2, rounds=3)
+    times = turns(*(partial(run, X) for X in tables), seconds=5, rounds=5)
+    for X, own, before in zip(tables, times, [None, *times], strict=False):
         megabytes = isolated(lambda X=X: X, lambda X: run(X).n_factors, 300)[2]
-        report(rows=f"{X.shape[0]:,}", seconds=seconds, MB=megabytes)
+        growth = before and ratio(own, before)
+        report(rows=f"{X.shape[0]:,}", seconds=min(own), growth=growth, MB=megabytes)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_ten_times_the_rows(benchmark, report):
     ],
 )
 def test_auto_against_listing(benchmark, report, name):
-    X = load(name)
+    X = inputs.load(name)
     run = partial(factorize, X, n_jobs=1, time_limit=PEER_SECONDS)
     once(benchmark, partial(run, max_factors=1))
 
