@@ -188,12 +188,12 @@ impl<'a> Search<'a> {
                     Some(remote) => self.visit_anywhere(&tasks, best, remote, runtime),
                 }
             };
+            let work = self.absorb();
             if outcome.is_err() {
-                self.visitors.iter_mut().for_each(|visitor| visitor.outcomes.clear());
+                self.visited.clear();
                 self.agenda = agenda(&self.bounds);
                 return outcome;
             }
-            let work = self.absorb();
             (spent, self.work_since_tidying) = (spent + work, self.work_since_tidying + work);
         }
     }
@@ -307,7 +307,6 @@ impl Method for Search<'_> {
         ) {
             Err(Error::TimeLimit) => {
                 runtime.check()?;
-                self.visited.clear();
                 self.review(best)?;
                 self.visit_all(best, runtime)?;
             }

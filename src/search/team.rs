@@ -3,6 +3,7 @@
 //! A thread that finds no task left joins a visit that is still running and claims the branches
 //! at its top that no one has begun, so a step does not wait for its slowest visit.
 
+use std::collections::HashSet;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
@@ -19,8 +20,10 @@ struct Progress {
     claims: OnceLock<Box<[AtomicBool]>>,
     /// Whether someone has been through all branches.
     is_taken: AtomicBool,
+    has_failed: AtomicBool,
 }
 
+/// After an error the visitors have the outcomes of just those sub-problems that are finished.
 pub fn visit(
     context: &Context,
     board: &Board,
@@ -31,7 +34,7 @@ pub fn visit(
 ) -> Result<()> {
     let progress: Vec<Progress> = tasks.iter().map(|_| Progress::default()).collect();
     let work_on = |visitor: &mut Visitor, index: usize| {
-        let (task, Progress { claims, is_taken }) = (tasks[index], &progress[index]);
+        let (task, Progress { claims, is_taken, has_failed }) = (tasks[index], &progress[index]);
         let side = board.side(context, task.problem, task.is_split).0;
         // Lists choose their branches by the floor, which differs between threads.
         let is_shared = task.shards == 1 && side.cover.is_dense();
@@ -40,9 +43,10 @@ pub fn visit(
         let claims = is_shared.then(|| &claims.get_or_init(unclaimed)[..]);
         let outcome = visitor.visit(context, board, task, claims, best, runtime);
         is_taken.store(true, Relaxed);
+        has_failed.fetch_or(outcome.is_err(), Relaxed);
         outcome
     };
-    runtime.share(visitors, tasks.len() + runtime.threads, |visitor, index| {
+    let outcome = runtime.share(visitors, tasks.len() + runtime.threads, |visitor, index| {
         if index < tasks.len() {
             return work_on(visitor, index);
         }
@@ -55,5 +59,15 @@ pub fn visit(
             std::thread::yield_now();
         }
         Ok(())
-    })
+    });
+    if outcome.is_err() {
+        let may_lack =
+            |(task, own): &(&Task, &Progress)| task.shards > 1 || own.has_failed.load(Relaxed);
+        let unfinished: HashSet<u32> =
+            tasks.iter().zip(&progress).filter(may_lack).map(|(task, _)| task.problem).collect();
+        for visitor in visitors {
+            visitor.outcomes.retain(|own| !unfinished.contains(&own.problem));
+        }
+    }
+    outcome
 }
