@@ -71,3 +71,40 @@ pub fn visit(
     }
     outcome
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bits::Backend;
+    use crate::context::matrix::Matrix;
+    use crate::context::merge::Orientation;
+
+    #[test]
+    fn an_error_leaves_no_outcome_of_a_part_of_a_sub_problem() {
+        let mut n_kept = 0;
+        for seed in 0..200 {
+            let (mut rng, mut matrix) = (fastrand::Rng::with_seed(seed), Matrix::new(12).unwrap());
+            (0..400).try_for_each(|_| matrix.push_packed(&[rng.u64(..4096)])).unwrap();
+            let mut runtime = Runtime::new(1 + seed as usize % 2, Backend::best());
+            let context = Context::new(&matrix, Orientation::AsGiven, &mut runtime.pacer());
+            let (context, shards) = (&context.unwrap(), |problem: u32| 1 + problem % 2 * 2);
+            let board = Board::new(context, &[], &runtime).unwrap();
+            let cut = |problem| {
+                let whole = Task { shards: shards(problem), ..Task::whole(problem, false) };
+                (0..whole.shards).map(move |shard| Task { shard, ..whole })
+            };
+            let tasks: Vec<_> = (0..12).rev().flat_map(cut).collect();
+            // Only the visits that enter no branch find room on the stack.
+            runtime.stack_bytes = 32 * 4096;
+            let mut visitors: [Visitor; 2] = Default::default();
+            assert!(visit(context, &board, &tasks, &1.into(), &mut visitors, &runtime).is_err());
+            let kept: Vec<_> = visitors.iter().flat_map(|own| &own.outcomes).collect();
+            for outcome in &kept {
+                let parts = kept.iter().filter(|other| other.problem == outcome.problem).count();
+                assert!(parts as u32 >= shards(outcome.problem), "{seed}");
+            }
+            n_kept += kept.len();
+        }
+        assert!(n_kept > 0);
+    }
+}
