@@ -22,6 +22,8 @@ pub struct Classes {
     /// In all lines together.
     pub n_items: u64,
     index: Index,
+    /// The lines and the items that there will be in the end.
+    expected: Option<(usize, usize)>,
 }
 
 impl Classes {
@@ -40,7 +42,8 @@ impl Classes {
 
     /// As [`Self::push`] for many lines and their [`hash`]es, whose cache misses overlap.
     pub fn push_all(&mut self, lines: &Lists, hashes: &[u64]) -> Result<()> {
-        let Self { distinct, class_of, n_items, index } = self;
+        self.grow_at_once();
+        let Self { distinct, class_of, n_items, index, .. } = self;
         distinct.reserve(lines.len(), lines.items.len())?;
         memory::reserve(class_of, lines.len(), PURPOSE)?;
         index.make_room(lines.len())?;
@@ -77,8 +80,17 @@ impl Classes {
     pub fn expect(&mut self, lines: usize, items: usize) {
         // Without room it grows as needed, and equal lines need none.
         drop(self.index.make_room(lines));
-        if items > 4 * ITEMS_IN_CACHE && 4 * items + 12 * lines < memory::available() / 8 {
-            drop(self.distinct.reserve(lines, items));
+        self.expected = Some((lines, items));
+    }
+
+    /// Takes the room that is expected, once many lines have turned out distinct.
+    fn grow_at_once(&mut self) {
+        let is_large = self.distinct.items.len() > 4 * ITEMS_IN_CACHE;
+        if let Some((lines, items)) = self.expected.take_if(|_| is_large)
+            && 4 * items + 12 * lines < memory::available() / 8
+        {
+            let lines = lines.saturating_sub(self.class_of.len());
+            drop(self.distinct.reserve(lines, items.saturating_sub(self.n_items as usize)));
             drop(memory::reserve(&mut self.class_of, lines, PURPOSE));
         }
     }
