@@ -194,7 +194,7 @@ def test_a_merged_title_is_no_header():
 
 
 @pytest.mark.parametrize(
-    "make", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, pa.record_batch]
+    "make", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, pa.RecordBatch.from_pydict]
 )
 def test_frames_of_any_library(make):
     wide = make({"read": [1, 0, 1], "write": [True, True, None]})

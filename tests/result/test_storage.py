@@ -113,6 +113,9 @@ def test_nonsense_with_a_valid_checksum_is_refused(change, tmp_path):
 
 @pytest.mark.parametrize("suffix", ["json", "pickle"])
 def test_results_of_version_2_open_whole(suffix):
+    if suffix == "pickle" and np.lib.NumpyVersion(np.__version__) < "1.26.1":
+        pytest.skip("this numpy cannot unpickle the arrays of numpy 2")
+
     def opened(name):
         path = FIXTURES / f"version2_{name}.{suffix}"
         return grecon3.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
