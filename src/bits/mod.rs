@@ -126,14 +126,7 @@ pub fn for_each_below(words: &[u64], end: usize, mut visit: impl FnMut(usize)) {
 #[inline(always)]
 pub fn members(words: &[u64]) -> Vec<u32> {
     let mut members = Vec::with_capacity(count(words));
-    for (index, mut word) in (0..).zip(words.iter().copied()).filter(|&(_, word)| word != 0) {
-        // With a known count, no push looks at the capacity.
-        members.extend((0..word.count_ones()).map(|_| {
-            let bit = word.trailing_zeros();
-            word &= word - 1;
-            64 * index + bit
-        }));
-    }
+    for_each(words, |bit| members.push(bit as u32));
     members
 }
 

@@ -298,13 +298,12 @@ impl Method for Search<'_> {
         if self.pool.evict(&mut self.bounds) {
             self.agenda = agenda(&self.bounds);
         }
-        let known_gain = self.pool.best_gain(context, &self.board.cover, &self.bounds, runtime)?;
+        let pacer = &mut runtime.pacer();
+        let known_gain = self.pool.best_gain(context, &self.board.cover, &self.bounds, pacer)?;
         let best = &AtomicU64::new(known_gain.max(1));
         let is_due = self.next_review.is_some_and(|time| Instant::now() >= time);
-        match self.visit_all(
-            best,
-            &runtime.limited_to(is_due.then(|| review::patience(context, runtime))),
-        ) {
+        let patience = is_due.then(|| review::patience(context, runtime));
+        match self.visit_all(best, &runtime.limited_to(patience)) {
             Err(Error::TimeLimit) => {
                 runtime.check()?;
                 self.review(best)?;
@@ -312,7 +311,7 @@ impl Method for Search<'_> {
             }
             outcome => outcome?,
         }
-        let winner = self.pool.take_best(context, &self.board.cover, &self.bounds, runtime)?;
+        let winner = self.pool.take_best(context, &self.board.cover, &self.bounds, pacer)?;
         let Some((columns, factor)) = winner else { return Ok(None) };
         let gain = self.board.add(context, &factor);
         self.factors.push(columns);

@@ -10,7 +10,7 @@ use crate::context::merge::{Context, Rectangle};
 use crate::support::crew::lock;
 use crate::support::error::Result;
 use crate::support::memory;
-use crate::support::runtime::Runtime;
+use crate::support::runtime::Pacer;
 
 /// About the most memory that the pool takes. Tests reach the limit on small matrices.
 const CAPACITY_BYTES: usize = if cfg!(test) { 1 << 10 } else { 64 << 20 };
@@ -19,8 +19,6 @@ const CAPACITY_BYTES: usize = if cfg!(test) { 1 << 10 } else { 64 << 20 };
 pub const NO_OWNER: u32 = u32::MAX;
 
 const WORK_TO_SHARE: usize = if cfg!(test) { 1 } else { 5000 };
-/// The clock is looked at after about so much.
-const WORK_TO_CHECK: usize = 1 << 17;
 
 /// What decides a tie, and the concept's columns.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -103,8 +101,6 @@ pub struct Pool {
     /// Counts what has left since the last eviction as well.
     bytes: usize,
     gauges: Vec<Gauge>,
-    /// The work since the last look at the clock.
-    unchecked: usize,
 }
 
 impl Pool {
@@ -134,13 +130,12 @@ impl Pool {
         context: &Context,
         cover: &Cover,
         bounds: &[u64],
-        runtime: &Runtime,
+        pacer: &mut Pacer,
     ) -> Result<u64> {
         let (mut best, mut stale) = (0, Vec::<Candidate>::new());
+        let threads = pacer.runtime().threads;
         // Longer and longer batches, so that threads have something to share and little is wasted.
-        for batch in
-            (0..).map(|round: u32| if runtime.threads == 1 { 1 } else { 1 << round.min(8) })
-        {
+        for batch in (0..).map(|round: u32| if threads == 1 { 1 } else { 1 << round.min(8) }) {
             while let Some(top) = self.heap.peek_mut().filter(|_| stale.len() < batch) {
                 if top.gain < best || !cover.changed_since(&top.columns, top.scored_at) {
                     best = best.max(top.gain);
@@ -152,7 +147,7 @@ impl Pool {
                 break;
             }
             let update = |own: &mut Candidate, gauge: &mut Gauge| own.score(context, cover, gauge);
-            self.update(&mut stale, 16 + context.rows.len() / 64, runtime, update)?;
+            self.update(&mut stale, 16 + context.rows.len() / 64, pacer, update)?;
             best = stale.iter().fold(best, |best, candidate| best.max(candidate.gain));
             self.put_back(&mut stale, bounds);
         }
@@ -164,23 +159,28 @@ impl Pool {
         &mut self,
         batch: &mut [Candidate],
         cost: usize,
-        runtime: &Runtime,
+        pacer: &mut Pacer,
         update: impl Fn(&mut Candidate, &mut Gauge) + Sync,
     ) -> Result<()> {
+        let runtime = pacer.runtime();
         self.gauges.resize_with(runtime.threads, Gauge::default);
+        let update_all = |part: &mut [Candidate], gauge: &mut Gauge, pacer: &mut Pacer| {
+            part.iter_mut().try_for_each(|own| {
+                pacer.spend(cost * own.columns.len())?;
+                update(own, gauge);
+                Ok(())
+            })
+        };
         let work = cost * batch.iter().map(|candidate| candidate.columns.len()).sum::<usize>();
-        if work < WORK_TO_SHARE {
-            batch.iter_mut().for_each(|own| update(own, &mut self.gauges[0]));
-            self.unchecked = (self.unchecked + work) % WORK_TO_CHECK;
-            return if self.unchecked < work { runtime.check() } else { Ok(()) };
+        if work < WORK_TO_SHARE || runtime.threads == 1 {
+            return update_all(batch, &mut self.gauges[0], pacer);
         }
-        let n_parts = (4 * runtime.threads).max(work / WORK_TO_CHECK);
-        let parts: Vec<_> =
-            batch.chunks_mut(batch.len().div_ceil(n_parts)).map(Mutex::new).collect();
+        let size = batch.len().div_ceil(4 * runtime.threads);
+        let parts: Vec<_> = batch.chunks_mut(size).map(Mutex::new).collect();
         runtime.share(&mut self.gauges, parts.len(), |gauge, index| {
-            lock(&parts[index]).iter_mut().for_each(|own| update(own, gauge));
-            runtime.check()
-        })
+            update_all(&mut lock(&parts[index]), gauge, &mut runtime.pacer())
+        })?;
+        pacer.spend(work)
     }
 
     /// A candidate is dropped once the bound of its owner covers it again.
@@ -197,10 +197,10 @@ impl Pool {
         context: &Context,
         cover: &Cover,
         bounds: &[u64],
-        runtime: &Runtime,
+        pacer: &mut Pacer,
     ) -> Result<Option<(Vec<u32>, Rectangle)>> {
         loop {
-            self.best_gain(context, cover, bounds, runtime)?;
+            self.best_gain(context, cover, bounds, pacer)?;
             let Some(mut top) = self.heap.pop() else { return Ok(None) };
             if let Some(rank) = top.rank {
                 let rows = cover.rows_of(context, &top.columns);
@@ -218,7 +218,7 @@ impl Pool {
             {
                 ties.push(PeekMut::pop(tie));
             }
-            self.update(&mut ties, 64 + context.rows.len() / 16, runtime, |own, gauge| {
+            self.update(&mut ties, 64 + context.rows.len() / 16, pacer, |own, gauge| {
                 own.score(context, cover, gauge);
                 if own.gain == gain {
                     own.close(context, cover, gauge);

@@ -20,6 +20,9 @@ use crate::support::runtime::Runtime;
 const FIRST_TRIAL: Duration = Duration::from_millis(4);
 /// Also beside a cluster, which waits meanwhile: the wrong way costs it far more.
 const LONGEST_TRIAL: Duration = Duration::from_secs(1);
+const LEAST_PATIENCE: Duration = Duration::from_millis(20);
+/// A shorter review has met an easy step.
+const TELLING_REVIEW: Duration = Duration::from_millis(200);
 const SAMPLES: usize = 12;
 /// About one part in so many of a step is tried, or less; by shards where it has few sub-problems.
 const PARTS: usize = 16;
@@ -31,7 +34,7 @@ pub fn patience(context: &Context, runtime: &Runtime) -> Duration {
         // Tests must stop steps both before they begin and halfway.
         return Duration::from_micros(items * (items % 2));
     }
-    shared(5 * FIRST_TRIAL, runtime) + Duration::from_nanos(80 * items)
+    shared(LEAST_PATIENCE, runtime) + Duration::from_nanos(80 * items)
 }
 
 /// The time in which the threads do a `time` of work, as far as a few samples keep them busy.
@@ -44,7 +47,7 @@ fn shared(time: Duration, runtime: &Runtime) -> Duration {
 pub fn pause(took: Duration, has_changed: bool) -> Duration {
     match took {
         _ if cfg!(test) => Duration::ZERO,
-        _ if has_changed && took < LONGEST_TRIAL / 5 => 2 * took,
+        _ if has_changed && took < TELLING_REVIEW => 2 * took,
         _ => 40 * took,
     }
 }
