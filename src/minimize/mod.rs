@@ -99,7 +99,7 @@ impl Minimizer {
         for factor in factors {
             runtime.check()?;
             let concept = merger(factor, &|columns| self.context.concept_of(columns));
-            cover.extend(concept.and_then(|factor| self.reduction.kernel.import(&factor)));
+            cover.extend(concept.and_then(|factor| self.reduction.project(&factor)));
         }
         let other = LocalSearch::new(&self.reduction.kernel, cover, &mut runtime.pacer())?;
         if other.best.len() < self.cover.best.len() {

@@ -127,10 +127,10 @@ impl Needs {
         }
     }
 
-    /// A concept of this part over all that it shares with a rectangle of the context.
-    pub fn import(&self, rectangle: &Rectangle) -> Option<Rectangle> {
+    /// A concept of this part over those of the context's sorted `columns` that it has.
+    pub fn import(&self, columns: &[u32]) -> Option<Rectangle> {
         let place = |id| self.column_ids.binary_search(id).ok().map(|place| place as u32);
-        let columns: Vec<u32> = rectangle.columns.iter().filter_map(place).collect();
+        let columns: Vec<u32> = columns.iter().filter_map(place).collect();
         Some(self.close_columns(&columns)).filter(|concept| !concept.rows.is_empty())
     }
 }

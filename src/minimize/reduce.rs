@@ -3,6 +3,7 @@
 //! These are the essential part of Belohlavek and Trnecka and the reduction of Ene et al.
 
 use std::cmp::Reverse;
+use std::iter::successors;
 
 use super::needs::Needs;
 use crate::bits;
@@ -18,9 +19,51 @@ pub struct Reduction {
     pub kernel: Needs,
     /// Rectangles that some smallest cover has, in the context's numbering.
     pub forced: Vec<Rectangle>,
-    /// For each line of the context, the last round that it took part in.
-    row_rounds: Vec<u32>,
-    column_rounds: Vec<u32>,
+    row_history: History,
+    column_history: History,
+    /// For each row of the context, the column of the one for which a rectangle was forced.
+    forcing_columns: Vec<Option<u32>>,
+}
+
+/// What the rounds did to each line of one side of the context.
+struct History {
+    /// The last round that the line took part in.
+    last_rounds: Vec<u32>,
+    /// The line that had become equal to it, and took over its needed ones.
+    stand_ins: Vec<Option<u32>>,
+}
+
+impl History {
+    fn new(n_lines: usize) -> Self {
+        Self { last_rounds: vec![0; n_lines], stand_ins: vec![None; n_lines] }
+    }
+
+    fn enter(&mut self, ids: &[u32], round: u32) {
+        ids.iter().for_each(|&line| self.last_rounds[line as usize] = round);
+    }
+
+    /// Notes that each line of the kernel has left its needed ones to the first that equals it.
+    fn merge(&mut self, ids: &[u32], containment: &Containment) {
+        for (&line, &first) in ids.iter().zip(&containment.first_equal) {
+            self.stand_ins[line as usize] = Some(ids[first as usize]).filter(|&id| id != line);
+        }
+    }
+
+    /// The `lines`, their stand-ins, the stand-ins of those, and so on; sorted.
+    fn with_stand_ins(&self, lines: &[u32]) -> Vec<u32> {
+        let chain = |&line: &u32| successors(Some(line), |&line| self.stand_ins[line as usize]);
+        let mut all: Vec<u32> = lines.iter().flat_map(chain).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+}
+
+/// A rectangle that some smallest cover has, and the needed one whose neighbours it holds.
+struct Forced {
+    rectangle: Rectangle,
+    row: usize,
+    column: u32,
 }
 
 impl Reduction {
@@ -30,8 +73,13 @@ impl Reduction {
         let rows = &context.rows;
         let kernel =
             Needs::new(rows, &context.unsettled()?, &all(rows), &all(&context.columns), pacer)?;
-        let (row_rounds, column_rounds) = (vec![0; rows.len()], vec![0; context.columns.len()]);
-        let mut reduction = Self { kernel, forced: Vec::new(), row_rounds, column_rounds };
+        let mut reduction = Self {
+            kernel,
+            forced: Vec::new(),
+            row_history: History::new(rows.len()),
+            column_history: History::new(context.columns.len()),
+            forcing_columns: vec![None; rows.len()],
+        };
         reduction.enter(1);
         for round in 2.. {
             let before = reduction.kernel.n_cells();
@@ -48,24 +96,44 @@ impl Reduction {
 
     /// One round. It changes nothing unless it ends.
     fn shrink(&mut self, round: u32, pacer: &mut Pacer) -> Result<()> {
-        let Needs { rows, row_ids, column_ids, .. } = &self.kernel;
+        let Needs { rows, columns, row_ids, column_ids, .. } = &self.kernel;
         memory::require(24 * rows.items.len(), "the reductions")?;
-        let mut needed = essential(&self.kernel, pacer)?;
+        let by_rows = Containment::new(rows, columns, pacer)?;
+        let by_columns = Containment::new(columns, rows, pacer)?;
+        let mut needed = essential(&self.kernel, &by_rows, &by_columns, pacer)?;
         let forced = take_forced(&self.kernel, &mut needed, pacer)?;
         let needed = needed.into_iter().collect();
         let smaller = Needs::new(rows, &needed, row_ids, column_ids, pacer)?;
-        self.forced.extend(forced.iter().map(|rectangle| self.kernel.export(rectangle)));
+        self.row_history.merge(row_ids, &by_rows);
+        self.column_history.merge(column_ids, &by_columns);
+        for Forced { rectangle, row, column } in forced {
+            self.forced.push(self.kernel.export(&rectangle));
+            self.forcing_columns[row_ids[row] as usize] = Some(column_ids[column as usize]);
+        }
         self.kernel = smaller;
         self.enter(round);
         Ok(())
     }
 
     fn enter(&mut self, round: u32) {
-        self.kernel.row_ids.iter().for_each(|&row| self.row_rounds[row as usize] = round);
-        self.kernel
-            .column_ids
+        self.row_history.enter(&self.kernel.row_ids, round);
+        self.column_history.enter(&self.kernel.column_ids, round);
+    }
+
+    /// The concept of the kernel that does the work of a factor of the context, so that the
+    /// factors of any cover give a cover of the kernel. `None` if a forced rectangle does that
+    /// work, or if none of it is left.
+    ///
+    /// The stand-ins matter where cells are settled: a needed one may have been moved onto a
+    /// settled cell of an equal line, which no factor had a reason to cover.
+    pub fn project(&self, factor: &Rectangle) -> Option<Rectangle> {
+        let rows = self.row_history.with_stand_ins(&factor.rows);
+        let columns = self.column_history.with_stand_ins(&factor.columns);
+        let is_replaced = rows
             .iter()
-            .for_each(|&column| self.column_rounds[column as usize] = round);
+            .filter_map(|&row| self.forcing_columns[row as usize])
+            .any(|column| columns.binary_search(&column).is_ok());
+        if is_replaced { None } else { self.kernel.import(&columns) }
     }
 
     /// Grows a rectangle into a concept of the context. Lines come back in the reverse order of
@@ -73,12 +141,12 @@ impl Reduction {
     pub fn lift(&self, context: &Context, rectangle: &Rectangle) -> Rectangle {
         let mut rows = lists::common(&context.columns, &rectangle.columns, rectangle.rows.len());
         let mut columns = lists::common(&context.rows, &rectangle.rows, rectangle.columns.len());
-        let outside = |all: &[u32], own: &[u32], rounds: &[u32], is_row: bool| -> Vec<_> {
-            let new = all.iter().filter(|line| own.binary_search(line).is_err());
-            new.map(|&line| (Reverse(rounds[line as usize]), is_row, line)).collect()
+        let outside = |all: &[u32], held: &[u32], history: &History, is_row: bool| -> Vec<_> {
+            let new = all.iter().filter(|line| held.binary_search(line).is_err());
+            new.map(|&line| (Reverse(history.last_rounds[line as usize]), is_row, line)).collect()
         };
-        let mut returning = outside(&rows, &rectangle.rows, &self.row_rounds, true);
-        returning.extend(outside(&columns, &rectangle.columns, &self.column_rounds, false));
+        let mut returning = outside(&rows, &rectangle.rows, &self.row_history, true);
+        returning.extend(outside(&columns, &rectangle.columns, &self.column_history, false));
         returning.sort_unstable();
         for (_, is_row, line) in returning {
             if is_row && rows.binary_search(&line).is_ok() {
@@ -135,10 +203,14 @@ impl Containment {
 }
 
 /// The needed ones that no other one implies. Every concept over (i', j') is also over (i, j) if
-/// row i contains row i' and column j contains column j'.
-fn essential(needs: &Needs, pacer: &mut Pacer) -> Result<Vec<Vec<u32>>> {
-    let by_rows = Containment::new(&needs.rows, &needs.columns, pacer)?;
-    let by_columns = Containment::new(&needs.columns, &needs.rows, pacer)?;
+/// row i contains row i' and column j contains column j'. The needed ones of equal lines all
+/// move to the first of them.
+fn essential(
+    needs: &Needs,
+    by_rows: &Containment,
+    by_columns: &Containment,
+    pacer: &mut Pacer,
+) -> Result<Vec<Vec<u32>>> {
     let first_equal = |column: u32| by_columns.first_equal[column as usize];
     let in_column = Lists::transpose(needs.needed.iter(), needs.columns.len(), first_equal, pacer)?;
 
@@ -181,21 +253,18 @@ fn essential(needs: &Needs, pacer: &mut Pacer) -> Result<Vec<Vec<u32>>> {
 }
 
 /// Takes each rectangle that holds a needed one and all that could share a rectangle with it.
-fn take_forced(
-    needs: &Needs,
-    needed: &mut [Vec<u32>],
-    pacer: &mut Pacer,
-) -> Result<Vec<Rectangle>> {
+fn take_forced(needs: &Needs, needed: &mut [Vec<u32>], pacer: &mut Pacer) -> Result<Vec<Forced>> {
     let mut forced = Vec::new();
     for row in 0..needed.len() {
         for index in 0..needed[row].len() {
-            let (found, work) = neighbourhood(needs, needed, row, needed[row][index]);
+            let column = needed[row][index];
+            let (found, work) = neighbourhood(needs, needed, row, column);
             pacer.spend(work)?;
             if let Some(rectangle) = found {
                 for &row in &rectangle.rows {
                     needed[row as usize].retain(|c| rectangle.columns.binary_search(c).is_err());
                 }
-                forced.push(rectangle);
+                forced.push(Forced { rectangle, row, column });
                 break; // It has all that the row needed.
             }
         }

@@ -1,5 +1,6 @@
 //! Cells that are covered from the start, and factors of a least size.
 
+use super::naive::Plain;
 use super::{Isolated, cases, run_on, runtimes, single};
 use crate::context::merge::{Context, Orientation};
 use crate::greedy::{Algorithm, Options};
@@ -82,6 +83,29 @@ fn the_bounds_of_minimize_stay_true() {
         assert!(left.is_blank() && bound <= result.factors.len(), "{seed}");
         if concepts.len() < 60 && (1..9).contains(&bound) {
             assert!(!needed.has_cover(&concepts, bound - 1), "{seed}");
+        }
+    }
+}
+
+#[test]
+fn minimize_goes_on_from_any_cover_with_no_more_factors() {
+    let runtime = single();
+    // Only one table in some hundreds has a needed one that is moved onto a settled cell.
+    for seed in 0..10 * cases().len() as u64 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (height, width) = (rng.usize(5..14), rng.usize(5..14));
+        let density = 0.4 + 0.5 * rng.f64();
+        let row = |_| (0..width).map(|_| rng.f64() < density).collect();
+        let plain = Plain { cells: (0..height).map(row).collect(), width };
+        let matrix = plain.matrix_for(&plain.part(seed));
+        for algorithm in [Algorithm::GreConD, Algorithm::Lines] {
+            let found = run_on(&matrix, &Options::new(algorithm), &runtime).unwrap();
+            let cover: Vec<_> = found.into_iter().map(|(factor, _)| factor).collect();
+            let mut minimizer = Minimizer::new(&matrix, &runtime, &runtime).unwrap();
+            minimizer.offer(&cover, &runtime).unwrap();
+            let result = minimizer.result(None, &runtime).unwrap();
+            assert!(result.factors.len() <= cover.len(), "{seed}");
+            assert!(!result.gains.contains(&0), "{seed}");
         }
     }
 }
