@@ -14,8 +14,10 @@ use crate::paper::{GreCon2, GreCon3};
 use crate::search::{Remote, Search};
 use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
-use crate::support::memory::Budget;
+use crate::support::memory::{self, Budget};
 use crate::support::runtime::Runtime;
+
+const PURPOSE: &str = "the factors";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Algorithm {
@@ -82,10 +84,20 @@ pub struct Factorization {
 }
 
 impl Factorization {
-    pub fn push(&mut self, factor: Rectangle, gain: u64) {
+    pub fn push(&mut self, factor: Rectangle, gain: u64) -> Result<()> {
+        memory::reserve(&mut self.factors, 1, PURPOSE)?;
+        memory::reserve(&mut self.gains, 1, PURPOSE)?;
         self.factors.push(factor);
         self.gains.push(gain);
         self.covered += gain;
+        Ok(())
+    }
+
+    /// A clone, unless memory is short.
+    fn try_clone(&self) -> Result<Self> {
+        let sizes = self.factors.iter().map(|factor| factor.rows.len() + factor.columns.len());
+        memory::require_vectors(2 * self.factors.len(), sizes.sum(), PURPOSE)?;
+        Ok(self.clone())
     }
 
     fn is_done(&self, options: &Options, ones: u64) -> bool {
@@ -163,7 +175,7 @@ fn extend(
         limited.check()?;
         let Some((factor, gain)) = method.next_factor()? else { break };
         let (factor, mut result) = (context.expand(&factor), lock(result));
-        result.push(factor, gain);
+        result.push(factor, gain)?;
         result.n_proven += usize::from(options.algorithm.is_exact());
         result.n_lines += usize::from(options.algorithm == Algorithm::Lines);
     }
@@ -177,11 +189,12 @@ fn replay(
     runtime: &Runtime,
     result: &Mutex<Factorization>,
 ) -> Result<Vec<Rectangle>> {
-    let ((start, proven), mut replayed) = (options.start, lock(result).clone());
+    let ((start, proven), mut replayed) = (options.start, lock(result).try_clone()?);
     if replayed.factors.is_empty() && start.is_empty() {
         return Ok(Vec::new());
     }
     let (mut cover, mut merged) = (Cover::new(context, &[], runtime)?, Vec::new());
+    memory::reserve(&mut merged, replayed.factors.len() + start.len(), PURPOSE)?;
     let merger = context.merger();
     for (index, factor) in replayed.factors.iter().chain(start).enumerate() {
         runtime.check()?;
@@ -196,7 +209,7 @@ fn replay(
     for (index, (factor, merged)) in start.iter().zip(&merged).enumerate() {
         runtime.check()?;
         if !replayed.is_done(options, context.ones) {
-            replayed.push(factor.clone(), cover.add(context, merged));
+            replayed.push(factor.clone(), cover.add(context, merged))?;
             replayed.n_proven += usize::from(index < proven);
         }
     }

@@ -29,6 +29,7 @@ use crate::context::merge::{Context, Orientation};
 use crate::greedy::{self, Algorithm, Factorization};
 use crate::support::crew::lock;
 use crate::support::error::{Error, Result, in_time};
+use crate::support::memory;
 use crate::support::runtime::Runtime;
 
 /// The first tiling may take so much longer than the limit.
@@ -64,12 +65,14 @@ pub fn approximate(
     }
     let grid = &Grid::new(context, options.added_cost, &mut runtime.pacer())?;
     let publish = |tiling: &Tiling| {
+        memory::require(tiling.tiles.iter().map(|tile| tile.export_bytes()).sum(), "the factors")?;
         let factors = Editor::new(grid, 0, runtime)
             .export(tiling)
             .iter()
             .map(|own| context.expand(own))
             .collect();
         lock(result).factors = factors;
+        Result::Ok(())
     };
     let (mut shown, mut due) = ((0, Instant::now()), Instant::now() + BETWEEN_REPORTS);
     let mut report = |tiling: &Tiling| {
@@ -83,7 +86,8 @@ pub fn approximate(
             shown = (tiling.worth, started + 50 * started.elapsed());
         }
         if started >= due {
-            publish(tiling);
+            // If memory is short, the factors of the last report stay.
+            let _ = publish(tiling);
             due = Instant::now() + BETWEEN_REPORTS.max(20 * started.elapsed());
         }
     };
@@ -100,7 +104,7 @@ pub fn approximate(
     let outcome = search(&mut campaign, (matrix, context), options, [runtime, &limited]);
     // It is as good without this, so an interruption may cut it short.
     let _ = Editor::new(grid, 0, runtime).tidy(&mut campaign.best);
-    publish(&campaign.best);
+    publish(&campaign.best)?;
     lock(result).timed_out = in_time(outcome)?.is_none();
     Ok(())
 }

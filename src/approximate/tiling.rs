@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::grid::{Grid, Piece};
+use super::grid::{Grid, Piece, weight_of};
 use crate::bits;
 
 /// For each side its lines, as a bitset and as the words of that which are not empty.
@@ -37,6 +37,17 @@ impl Tile {
                 .any(|piece| other.sets[side][piece.word as usize] & piece.mask != 0)
         };
         on(1) && on(0)
+    }
+
+    /// At most what it takes to copy the tile, and to list its lines both merged and in full.
+    pub fn export_bytes(&self) -> usize {
+        let side_bytes = |side: usize| {
+            let (set, pieces) = (&self.sets[side][..], &self.pieces[side][..]);
+            // Both lists are collected, and so may have twice the room that they need.
+            let n_items = 2 * (bits::count(set) + weight_of(pieces) as usize);
+            size_of_val(set) + size_of_val(pieces) + n_items * size_of::<u32>()
+        };
+        side_bytes(0) + side_bytes(1)
     }
 
     /// The side on which it takes less to go through its lines.

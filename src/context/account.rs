@@ -4,7 +4,10 @@ use super::matrix::Matrix;
 use super::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::lists::Lists;
+use crate::support::memory;
 use crate::support::runtime::Pacer;
+
+const PURPOSE: &str = "comparing the factors with the table";
 
 /// Settled cells count nowhere.
 #[derive(Default)]
@@ -39,24 +42,30 @@ impl Matrix {
             pacer,
         )?;
         // Only the factors' columns get a place, since the matrix may have billions.
-        let mut used: Vec<u32> = factors.iter().flat_map(|own| &own.columns).copied().collect();
+        let n_columns = factors.iter().map(|factor| factor.columns.len()).sum();
+        let mut used: Vec<u32> = Vec::new();
+        memory::reserve(&mut used, n_columns, PURPOSE)?;
+        used.extend(factors.iter().flat_map(|factor| &factor.columns));
         used.sort_unstable();
         used.dedup();
         let place = |column: &u32| used.binary_search(column).ok();
-        let places: Lists = factors
-            .iter()
-            .map(|own| own.columns.iter().filter_map(place).map(|at| at as u32))
-            .collect();
+        let mut places = Lists::with_room(factors.len(), n_columns)?;
+        for factor in factors {
+            places.push(factor.columns.iter().filter_map(place).map(|at| at as u32));
+        }
         let mut account = Account {
-            ones: vec![0; factors.len()],
-            zeros: vec![0; factors.len()],
+            ones: memory::zeros(factors.len(), PURPOSE)?,
+            zeros: memory::zeros(factors.len(), PURPOSE)?,
             ..Account::default()
         };
-        let (mut cells, mut filled, mut added) =
-            (vec![Cell::Zero; used.len()], Vec::new(), Vec::new());
+        let (mut cells, mut filled, mut added) = (Vec::new(), Vec::new(), Vec::new());
+        memory::reserve(&mut cells, used.len(), PURPOSE)?;
+        cells.resize(used.len(), Cell::Zero);
+        memory::reserve(&mut added, used.len(), PURPOSE)?;
         for (row, own) in of_row.iter().enumerate() {
             let (columns, settled) = (self.rows.line(row), self.settled_in(row));
             filled.clear();
+            memory::reserve(&mut filled, columns.len(), PURPOSE)?;
             filled.extend(columns.iter().map(place));
             filled.iter().flatten().for_each(|&at| cells[at] = Cell::One);
             settled.iter().filter_map(place).for_each(|at| cells[at] = Cell::Done);

@@ -153,7 +153,7 @@ impl Minimizer {
             runtime.check()?;
             match cover.gain_of(context, &concept) {
                 gain if gain < bound => queue.push((gain, key, concept)),
-                _ => result.push(context.expand(&concept), cover.add(context, &concept)),
+                _ => result.push(context.expand(&concept), cover.add(context, &concept))?,
             }
         }
         assert_eq!(result.covered, context.ones, "the reductions must keep every one covered");

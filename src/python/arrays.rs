@@ -5,6 +5,7 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 use super::item_list;
+use super::panics::caught;
 use crate::context::merge::Rectangle;
 use crate::greedy::Factorization;
 use crate::support::lists::Lists;
@@ -40,14 +41,20 @@ pub fn sides<'py>(
 
 pub fn factors<'py>(py: Python<'py>, result: &Factorization) -> PyResult<Factors<'py>> {
     let (rows, columns) = sides(py, &result.factors)?;
+    memory::require(size_of_val(&result.gains[..]), "the factors")?;
     Ok((rows, columns, bytemuck::cast_vec(result.gains.clone()).into_pyarray(py)))
 }
 
 fn slices<'a>((offsets, items): &'a BorrowedJagged) -> PyResult<Vec<&'a [u32]>> {
     let items: &[u32] = bytemuck::cast_slice(items.as_slice()?);
     let slice = |span: &[i64]| items.get(span[0] as usize..span[1] as usize);
-    let all = offsets.as_slice()?.windows(2).map(slice).collect::<Option<_>>();
-    all.ok_or_else(|| PyValueError::new_err("the offsets do not fit the items"))
+    let (offsets, mut all) = (offsets.as_slice()?, Vec::new());
+    memory::reserve(&mut all, offsets.len(), "the factors")?;
+    for span in offsets.windows(2) {
+        let misfit = || PyValueError::new_err("the offsets do not fit the items");
+        all.push(slice(span).ok_or_else(misfit)?);
+    }
+    Ok(all)
 }
 
 /// None of them is empty, and all items are below `limit`.
@@ -56,12 +63,14 @@ pub fn lists(borrowed: &BorrowedJagged, limit: usize) -> PyResult<Lists> {
     if all.iter().any(|own| own.is_empty() || own.iter().any(|&item| item as usize >= limit)) {
         return Err(PyValueError::new_err("a list is empty or out of range"));
     }
-    Ok(all.into_iter().map(|own| own.iter().copied()).collect())
+    let mut lists = Lists::with_room(all.len(), borrowed.1.len()?)?;
+    all.into_iter().for_each(|list| lists.push_slice(list));
+    Ok(lists)
 }
 
 pub fn rectangles((rows, columns): &BorrowedFactors) -> PyResult<Vec<Rectangle>> {
-    memory::require(4 * (rows.1.len()? + columns.1.len()?), "the factors")?;
     let sides = slices(rows)?.into_iter().zip(slices(columns)?);
+    memory::require_vectors(2 * sides.len(), rows.1.len()? + columns.1.len()?, "the factors")?;
     Ok(sides
         .map(|(rows, columns)| Rectangle { rows: rows.to_vec(), columns: columns.to_vec() })
         .collect())
@@ -75,20 +84,23 @@ pub fn to_dense<'py>(
     size: usize,
     steps: (usize, usize),
 ) -> PyResult<Array<'py, bool>> {
-    memory::require(size, "a dense array")?;
-    let mut flags = bytemuck::try_zeroed_vec(size).map_err(|()| PyMemoryError::new_err(()))?;
-    for (list, items) in slices(&lists)?.into_iter().enumerate() {
-        for &item in items {
-            let flag = flags.get_mut(list * steps.0 + item as usize * steps.1);
-            *flag.ok_or_else(|| PyValueError::new_err("an item is out of range"))? = true;
+    caught(|| {
+        memory::require(size, "a dense array")?;
+        let mut flags = bytemuck::try_zeroed_vec(size).map_err(|()| PyMemoryError::new_err(()))?;
+        for (list, items) in slices(&lists)?.into_iter().enumerate() {
+            for &item in items {
+                let flag = flags.get_mut(list * steps.0 + item as usize * steps.1);
+                *flag.ok_or_else(|| PyValueError::new_err("an item is out of range"))? = true;
+            }
         }
-    }
-    Ok(flags.into_pyarray(py))
+        Ok(flags.into_pyarray(py))
+    })
 }
 
 #[pyfunction]
 pub fn split_numbers<'py>(py: Python<'py>, text: &str) -> PyResult<Option<Jagged<'py>>> {
-    Ok(py.detach(|| item_list::numbers(text.as_bytes()))?.map(|lines| jagged(py, lines)))
+    let lines = caught(|| Ok(py.detach(|| item_list::numbers(text.as_bytes()))?))?;
+    Ok(lines.map(|lines| jagged(py, lines)))
 }
 
 #[pyfunction]
@@ -96,6 +108,6 @@ pub fn split_words<'py, 'a>(
     py: Python<'py>,
     text: &'a str,
 ) -> PyResult<(Jagged<'py>, Vec<&'a str>)> {
-    let (lines, words) = py.detach(|| item_list::words(text))?;
+    let (lines, words) = caught(|| Ok(py.detach(|| item_list::words(text))?))?;
     Ok((jagged(py, lines), words))
 }

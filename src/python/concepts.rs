@@ -8,13 +8,14 @@ use pyo3::prelude::*;
 use super::arrays::{self, Jagged};
 use super::duration;
 use super::matrix::PyMatrix;
+use super::panics::caught;
 use super::remote::encode;
 use super::run::Run;
 use crate::bits::Backend;
 use crate::cbo::Branch;
 use crate::concepts::{self, Listing};
 use crate::context::matrix::Matrix;
-use crate::context::merge::{Context, Orientation};
+use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
@@ -84,23 +85,27 @@ impl PyListing {
 
     /// The rows and columns of the next few concepts, maybe of none, and whether they are the last.
     fn batch<'py>(&self, py: Python<'py>) -> PyResult<((Jagged<'py>, Jagged<'py>), bool)> {
-        let (found, is_last) = py.detach(|| {
-            let mut listing = lock(&self.listing);
-            let runtime = Runtime::new(1, self.backend).limited_to(Some(Duration::from_millis(20)));
-            let (mut found, mut items) = (Vec::new(), 0);
-            while items < 1 << 14 {
-                match listing.next(&runtime) {
-                    Ok(Some(concept)) => {
-                        items += 8 + concept.rows.len() + concept.columns.len();
-                        found.push(concept);
-                    }
-                    Ok(None) => return Ok((found, true)),
-                    Err(Error::TimeLimit) => break,
-                    Err(error) => return Err(error),
-                }
-            }
-            Ok((found, false))
-        })?;
+        let (found, is_last) = caught(|| Ok(py.detach(|| self.next_few())?))?;
         Ok((arrays::sides(py, &found)?, is_last))
+    }
+}
+
+impl PyListing {
+    fn next_few(&self) -> Result<(Vec<Rectangle>, bool)> {
+        let mut listing = lock(&self.listing);
+        let runtime = Runtime::new(1, self.backend).limited_to(Some(Duration::from_millis(20)));
+        let (mut found, mut items) = (Vec::new(), 0);
+        while items < 1 << 14 {
+            match listing.next(&runtime) {
+                Ok(Some(concept)) => {
+                    items += 8 + concept.rows.len() + concept.columns.len();
+                    found.push(concept);
+                }
+                Ok(None) => return Ok((found, true)),
+                Err(Error::TimeLimit) => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok((found, false))
     }
 }

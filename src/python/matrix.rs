@@ -5,6 +5,7 @@ use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use super::panics::caught;
 use crate::bits::{self, Backend};
 use crate::context::batch;
 use crate::context::matrix::Matrix;
@@ -30,21 +31,23 @@ impl PyMatrix {
 
     /// Adds rows in which any byte but zero is a one. Returns whether all were 0 or 1.
     fn push_dense(&mut self, rows: PyReadonlyArray2<u8>) -> PyResult<bool> {
-        let rows = rows.as_array();
-        if rows.ncols() != self.0.n_columns {
-            return Err(PyValueError::new_err("the rows are not as wide as the matrix"));
-        }
-        let words = bits::words_for(rows.ncols());
-        let (mut packed, mut union) = (Vec::new(), 0);
-        for band in rows.axis_chunks_iter(Axis(0), 256) {
-            packed.clear();
-            memory::reserve(&mut packed, band.nrows() * words, "packing the rows")?;
-            packed.resize(band.nrows() * words, 0);
-            union |= pack_band(band, words, &mut packed);
-            (0..band.nrows())
-                .try_for_each(|row| self.0.push_packed(&packed[row * words..][..words]))?;
-        }
-        Ok(union <= 1)
+        caught(|| {
+            let rows = rows.as_array();
+            if rows.ncols() != self.0.n_columns {
+                return Err(PyValueError::new_err("the rows are not as wide as the matrix"));
+            }
+            let words = bits::words_for(rows.ncols());
+            let (mut packed, mut union) = (Vec::new(), 0);
+            for band in rows.axis_chunks_iter(Axis(0), 256) {
+                packed.clear();
+                memory::reserve(&mut packed, band.nrows() * words, "packing the rows")?;
+                packed.resize(band.nrows() * words, 0);
+                union |= pack_band(band, words, &mut packed);
+                (0..band.nrows())
+                    .try_for_each(|row| self.0.push_packed(&packed[row * words..][..words]))?;
+            }
+            Ok(union <= 1)
+        })
     }
 
     /// Adds the rows that `offsets` marks out in `indices`.
@@ -54,12 +57,14 @@ impl PyMatrix {
         indices: Indices,
         threads: usize,
     ) -> PyResult<()> {
-        let (offsets, runtime) =
-            (offsets.as_slice()?, &Runtime::new(threads.min(batch::AT_ONCE), Backend::best()));
-        match indices {
-            Indices::Narrow(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
-            Indices::Wide(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
-        }
+        caught(|| {
+            let (offsets, runtime) =
+                (offsets.as_slice()?, &Runtime::new(threads.min(batch::AT_ONCE), Backend::best()));
+            match indices {
+                Indices::Narrow(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
+                Indices::Wide(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
+            }
+        })
     }
 
     /// Takes the ones out of `cells`, a part of this matrix's, as covered from the start.
@@ -71,16 +76,19 @@ impl PyMatrix {
         Ok(())
     }
 
-    fn expect_rows(&mut self, count: usize, items: usize) {
-        self.0.rows.expect(count, items);
+    fn expect_rows(&mut self, count: usize, items: usize) -> PyResult<()> {
+        caught(|| {
+            self.0.rows.expect(count, items);
+            Ok(())
+        })
     }
 
     fn ones(&self) -> u64 {
         self.0.ones()
     }
 
-    fn fingerprint(&self) -> String {
-        format!("{:032x}", self.0.fingerprint())
+    fn fingerprint(&self) -> PyResult<String> {
+        caught(|| Ok(format!("{:032x}", self.0.fingerprint())))
     }
 }
 

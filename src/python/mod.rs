@@ -7,6 +7,7 @@ mod greedy;
 mod item_list;
 mod matrix;
 mod minimize;
+mod panics;
 mod remote;
 mod run;
 
@@ -50,8 +51,8 @@ fn duration(seconds: f64) -> Option<Duration> {
 }
 
 #[pyfunction]
-fn available_memory() -> usize {
-    crate::support::memory::available()
+fn available_memory() -> PyResult<usize> {
+    panics::caught(|| Ok(crate::support::memory::available()))
 }
 
 #[pymodule]
@@ -68,6 +69,12 @@ mod _core {
         remote::PyReplica,
         run::{Run, kernels},
     };
+
+    #[pymodule_init]
+    fn init(_module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        super::panics::install_hook();
+        Ok(())
+    }
 
     #[pymodule_export]
     #[expect(non_upper_case_globals, reason = "Python's name for it")]

@@ -8,6 +8,7 @@ use pyo3::types::PyCFunction;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::panics::caught;
 use super::run::Run;
 use crate::concepts;
 use crate::context::merge::Context;
@@ -92,7 +93,7 @@ pub struct PyReplica(Replica);
 impl PyReplica {
     #[new]
     fn new(py: Python, matrix: &[u8]) -> PyResult<Self> {
-        Ok(Self(Replica::new(py.detach(|| decode(matrix))?)))
+        caught(|| Ok(Self(Replica::new(py.detach(|| decode(matrix))?))))
     }
 
     fn visit(

@@ -7,6 +7,7 @@ use std::time::Duration;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use super::panics::caught;
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
 use crate::support::memory;
@@ -41,14 +42,23 @@ impl Run {
 }
 
 impl Run {
+    /// Runs `job` on a thread of its own, and ticks until it ends.
     pub fn watch<T: Send>(
+        &self,
+        py: Python,
+        job: impl FnOnce(&Runtime) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        caught(|| self.spawn_and_tick(py, job))
+    }
+
+    fn spawn_and_tick<T: Send>(
         &self,
         py: Python,
         job: impl FnOnce(&Runtime) -> Result<T> + Send,
     ) -> PyResult<T> {
         memory::cushion(0)?;
         let runtime = &Runtime::new(self.threads, self.backend);
-        memory::require(runtime.stack_bytes, "a thread")?;
+        memory::require_stack(runtime.stack_bytes)?;
         let tick = |py: Python| {
             py.check_signals()?;
             let status = &runtime.status;

@@ -4,6 +4,7 @@ use crate::context::classes::{Classes, EMPTY};
 use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::lists::Lists;
+use crate::support::memory;
 use crate::support::runtime::Pacer;
 
 /// The lines that have the same factors are one.
@@ -13,11 +14,30 @@ pub struct Side {
     pub product: Lists,
 }
 
-#[derive(Clone)]
+pub const PURPOSE: &str = "simplifying";
+
 pub struct Assignments {
     /// By side: the sorted lines of each factor, and the factors of each line.
     pub lines: [Vec<Vec<u32>>; 2],
     pub factors: [Vec<Vec<u32>>; 2],
+}
+
+impl Assignments {
+    /// A clone, unless memory is short.
+    pub fn try_clone(&self) -> Result<Self> {
+        let copy = |[rows, columns]: &[Vec<Vec<u32>>; 2]| {
+            Result::Ok([to_vectors(rows.iter())?, to_vectors(columns.iter())?])
+        };
+        Ok(Self { lines: copy(&self.lines)?, factors: copy(&self.factors)? })
+    }
+}
+
+fn to_vectors<L: AsRef<[u32]>>(
+    lists: impl ExactSizeIterator<Item = L> + Clone,
+) -> Result<Vec<Vec<u32>>> {
+    let n_items = lists.clone().map(|list| list.as_ref().len()).sum();
+    memory::require_vectors(lists.len(), n_items, PURPOSE)?;
+    Ok(lists.map(|list| list.as_ref().to_vec()).collect())
 }
 
 pub struct Simplifier<'a> {
@@ -39,6 +59,9 @@ impl<'a> Simplifier<'a> {
             used.extend(factors.iter().flat_map(lines_of));
             used.sort_unstable();
             used.dedup();
+            used.shrink_to_fit();
+            // The moves copy and grow single lists unannounced, none longer than this.
+            memory::cushion(32 * used.len().max(factors.len()))?;
             let (place, mut classes) =
                 (|line| used.partition_point(|&other| other < line) as u32, Classes::default());
             for own in
@@ -62,22 +85,25 @@ impl<'a> Simplifier<'a> {
         let (mut product, mut cells) = (Lists::default(), Vec::new());
         for own in rows.1.iter() {
             cells.clear();
-            cells.extend(own.iter().flat_map(|&factor| &columns.2[factor as usize]));
+            for &factor in own {
+                let factor_columns = &columns.2[factor as usize];
+                memory::reserve(&mut cells, factor_columns.len(), PURPOSE)?;
+                cells.extend_from_slice(factor_columns);
+            }
             pacer.spend(8 * cells.len())?;
             cells.sort_unstable();
             cells.dedup();
             product.reserve(1, cells.len())?;
             product.push(cells.iter().copied());
         }
-        let nested = |lists: &Lists| lists.iter().map(<[u32]>::to_vec).collect();
         let turned = product.transposed(columns.0.len(), &mut pacer)?;
         Ok(Self {
             now: Assignments {
-                lines: [nested(&rows.2), nested(&columns.2)],
-                factors: [nested(&rows.1), nested(&columns.1)],
+                lines: [to_vectors(rows.2.iter())?, to_vectors(columns.2.iter())?],
+                factors: [to_vectors(rows.1.iter())?, to_vectors(columns.1.iter())?],
             },
-            hits: vec![0; factors.len()],
-            counts: vec![0; rows.0.len().max(columns.0.len())],
+            hits: memory::zeros(factors.len(), PURPOSE)?,
+            counts: memory::zeros(rows.0.len().max(columns.0.len()), PURPOSE)?,
             sides: [
                 Side { members: rows.0, product },
                 Side { members: columns.0, product: turned },

@@ -17,6 +17,8 @@ use crate::support::error::{Error, Result};
 const SMALL: usize = 1 << 20;
 /// From here on the system must also have the memory, since it grants more than it has.
 const LARGE: usize = 1 << 28;
+/// What a vector takes beyond its items: its own 24 bytes, and the allocator's smallest block.
+const VECTOR_BYTES: usize = 24 + 32;
 
 /// Fails unless so many bytes can be allocated now. `purpose` follows "for".
 pub fn require(bytes: usize, purpose: &'static str) -> Result<()> {
@@ -24,6 +26,22 @@ pub fn require(bytes: usize, purpose: &'static str) -> Result<()> {
         return Ok(());
     }
     Err(Error::OutOfMemory { bytes, purpose })
+}
+
+/// As [`require`], for so many `Vec<u32>` with so many items in all.
+pub fn require_vectors(n_vectors: usize, n_items: usize, purpose: &'static str) -> Result<()> {
+    require(VECTOR_BYTES * n_vectors + size_of::<u32>() * n_items, purpose)
+}
+
+/// Fails unless a thread's stack fits. It needs new address space, whereas [`require`] is content
+/// with what the allocator has set aside already.
+pub fn require_stack(stack_bytes: usize) -> Result<()> {
+    // The system adds a guard page and the thread's own variables.
+    let bytes = stack_bytes + SMALL;
+    match system::address_space_left() {
+        Some(left) if left < bytes as u64 => Err(Error::OutOfMemory { bytes, purpose: "a thread" }),
+        _ => Ok(()),
+    }
 }
 
 /// As `Vec::reserve`, but with an error. When doubling does not fit, it grows by less.

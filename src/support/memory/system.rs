@@ -35,7 +35,7 @@ pub fn plan_threads(wanted: usize) -> (usize, usize) {
 }
 
 #[cfg(unix)]
-fn address_space_left() -> Option<u64> {
+pub(super) fn address_space_left() -> Option<u64> {
     let left = |(resource, field): (rlimit::Resource, &str)| {
         let limit = resource.get_soft().ok().filter(|&soft| soft != rlimit::INFINITY)?;
         let kilobytes = field_of(Path::new("/proc/self/status"), field)?;
@@ -46,7 +46,7 @@ fn address_space_left() -> Option<u64> {
 }
 
 #[cfg(not(unix))]
-fn address_space_left() -> Option<u64> {
+pub(super) fn address_space_left() -> Option<u64> {
     None
 }
 
