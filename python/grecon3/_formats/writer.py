@@ -13,7 +13,7 @@ from .._data.tables import to_matrix
 from .._data.values import Rule
 from .._support import arguments
 from .._support.errors import quote
-from .._support.files import PathLike, as_path, write_atomically
+from .._support.files import PathLike, as_path, check_writable, write_atomically
 from .layouts import arrays, baskets, cxt, items, pairs, rmp, table
 
 _WRITERS: dict[str, Callable[[BooleanMatrix], bytes]] = {
@@ -49,6 +49,8 @@ def write(path: PathLike, X: Any, format: str | None = None) -> None:
     """
     name = as_path(path)
     format = format_to_write(name, format)
+    if name != "-":
+        check_writable(name)
     data = _WRITERS[format](to_matrix(X, Rule(missing="ignore")))
     if name == "-":
         sys.stdout.flush()

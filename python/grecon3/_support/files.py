@@ -1,15 +1,22 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and knowing beforehand that it can be done."""
 
 import errno
 import os
+import re
 import secrets
 import shutil
+import stat
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
 from .errors import quote
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+# Linux follows no more links in a path.
+_MOST_LINKS = 40
 
 
 def as_path(path: object) -> str:
@@ -18,23 +25,92 @@ def as_path(path: object) -> str:
     return os.fsdecode(path)
 
 
+def descriptor_named(path: str) -> int | None:
+    """The open file of this process that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    pattern = rf"/(?:dev|proc/{os.getpid()}(?:/task/[0-9]+)?)/fd/([0-9]+)"
+    # One link at a time, since the last leads on to the file behind the descriptor.
+    for _ in range(_MOST_LINKS):
+        folder, name = os.path.split(path)
+        path = os.path.join(os.path.realpath(folder), name)
+        if match := re.fullmatch(pattern, path):
+            return int(match[1])
+        if not os.path.islink(path):
+            break
+        path = os.path.join(os.path.dirname(path), os.readlink(path))
+    return None
+
+
+def is_stream(path: str) -> bool:
+    """Whether it is a descriptor, a device or a pipe, which can be written to but not replaced."""
+    if descriptor_named(path) is not None:
+        return True
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+
+
 def check_writable(path: str) -> None:
     """Refuse now what would fail only after the work is done."""
-    target = Path(path).resolve()
-    if target.is_dir() or not (target.parent.is_dir() or os.path.exists(path)):
-        code = errno.EISDIR if target.is_dir() else errno.ENOENT
-        raise OSError(code, os.strerror(code), path)
-    if not os.access(path if os.path.exists(path) else target.parent, os.W_OK):
-        raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
+    try:
+        if (descriptor := descriptor_named(path)) is not None:
+            os.write(descriptor, b"")
+            return
+        with suppress(FileNotFoundError):
+            if stat.S_ISDIR(os.stat(path).st_mode):
+                raise _error(errno.EISDIR)
+            if not os.access(path, os.W_OK):
+                raise _error(errno.EACCES)
+        if not is_stream(path):
+            _check_folder(Path(path).resolve())
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, path) from None
+
+
+def _check_folder(target: Path) -> None:
+    """The folder must take a temporary file, and let that replace the target."""
+    temporary = _temporary_beside(target)
+    try:
+        temporary.touch(exist_ok=False)
+    except PermissionError as error:
+        raise OSError(error.errno, f"{error.strerror} to make a file in its folder") from None
+    temporary.unlink()
+    folder = target.parent.stat()
+    if sys.platform != "win32" and folder.st_mode & stat.S_ISVTX and target.exists():
+        # In a folder such as /tmp, only root and these two owners may replace a file.
+        allowed_users = (0, folder.st_uid, target.stat().st_uid)
+        if os.geteuid() not in allowed_users:
+            raise OSError(errno.EPERM, "Only its owner may replace a file in this folder")
+
+
+def _error(code: int) -> OSError:
+    return OSError(code, os.strerror(code))
+
+
+def _temporary_beside(target: Path) -> Path:
+    return target.with_name(f".{secrets.token_hex(8)}.tmp")
 
 
 def write_atomically(path: PathLike, data: bytes) -> None:
-    given = Path(as_path(path))
-    if given.exists() and not given.is_file():
-        given.write_bytes(data)  # A device or a pipe cannot be replaced.
-        return
-    target = given.resolve()
-    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    name = as_path(path)
+    try:
+        if (descriptor := descriptor_named(name)) is not None:
+            _write_to_descriptor(descriptor, data)
+        elif is_stream(name):
+            Path(name).write_bytes(data)
+        else:
+            _replace(Path(name).resolve(), data)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, name) from error
+
+
+def _write_to_descriptor(descriptor: int, data: bytes) -> None:
+    """Opening it anew by its name would empty a file that the shell has opened for appending."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        stream.flush()
+    with open(descriptor, "wb", closefd=False) as file:
+        file.write(data)
+
+
+def _replace(target: Path, data: bytes) -> None:
+    temporary = _temporary_beside(target)
     try:
         with open(temporary, "xb") as file:
             file.write(data)
@@ -43,8 +119,6 @@ def write_atomically(path: PathLike, data: bytes) -> None:
         if target.exists():
             shutil.copymode(target, temporary)
         os.replace(temporary, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
     finally:
         if temporary.exists():
             temporary.unlink()
