@@ -144,6 +144,7 @@ def test_a_closed_pipe_ends_quietly(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.usefixtures("usual_signals")
 def test_ctrl_c_saves_and_resume_goes_on(run):
     # Two blocks that are found at once, and noise that takes for ever.
     X = np.zeros((900, 900), bool)
