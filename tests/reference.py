@@ -13,6 +13,8 @@ import scipy.sparse as sp
 import grecon3
 
 ROOT = Path(__file__).parent.parent
+# The property tests try so many times their usual number of cases.
+EFFORT = int(os.environ.get("GRECON3_EFFORT", "1"))
 
 # For a Dask cluster of one-thread processes. Without an address its HTTP server takes port 8787.
 ON_LOOPBACK = {

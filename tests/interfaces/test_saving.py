@@ -5,13 +5,13 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import grecon3
 from grecon3._cli import main
-from grecon3._result import checkpoint
 from reference import noise, plain
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -36,6 +36,14 @@ def command(line, prelude="pass"):
     return subprocess.Popen([sys.executable, "-c", code, *line.split()], **pipes)
 
 
+def run(line):
+    return main(line.split())
+
+
+def files():
+    return sorted(name for name in os.listdir() if name.endswith(".json"))
+
+
 def stop_at(count):
     def stop(report):
         if report.n_factors >= count:
@@ -47,6 +55,7 @@ def stop_at(count):
 @posix_only
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 @pytest.mark.parametrize(("job", "sign"), [("factorize", b"2 factors"), ("minimize", b"between 1")])
+@pytest.mark.usefixtures("usual_signals")
 def test_a_signal_saves(name, job, sign):
     with command(f"{job} endless.npy -o r.json --progress --time-limit inf") as process:
         seen = b""
@@ -74,8 +83,11 @@ def test_an_unfinished_run_goes_beside_a_larger_result():
         grecon3.factorize(ENDLESS, checkpoint="r.json", progress=stop_at(2))
     assert plain(grecon3.load("r.json")) == plain(saved)
     # The proofs count for an exact method, and the cover for GreConD.
-    assert checkpoint.load_furthest("r.json", is_exact=True)[0].n_proven == 2
-    assert plain(checkpoint.load_furthest("r.json", is_exact=False)[0]) == plain(saved)
+    line = "factorize endless.npy --resume r.json --time-limit 0"
+    assert run(f"{line} --max-factors 3 -o exact.json") == 0
+    assert grecon3.load("exact.json").n_proven == 2
+    assert run(f"{line} --method grecond -o quick.json") == 0
+    assert plain(grecon3.load("quick.json")) == plain(saved)
 
 
 def test_a_shortened_run_keeps_the_larger_result_and_a_whole_one_tidies_up(capsys):
@@ -97,6 +109,106 @@ def test_only_a_run_that_ends_replaces_the_result_for_other_data():
     assert grecon3.load("r.json").shape == (9, 9)
     grecon3.factorize(SMALL, max_factors=1, checkpoint="r.json")
     assert grecon3.load("r.json").shape == SMALL.shape
+    assert grecon3.load("r.replaced.json").shape == (9, 9)
+    assert grecon3.load("r.partial.json").shape == ENDLESS.shape
+
+
+def test_a_short_run_on_the_wrong_table_costs_nothing():
+    grecon3.write("other.npy", np.eye(4))
+    assert run("factorize small.npy --max-factors 9 -o r.json") == 0
+    assert run("factorize other.npy --max-factors 1 -o r.json") == 0
+    assert run("factorize small.npy --max-factors 1 -o r.json") == 0
+    assert run("factorize small.npy --resume --time-limit 0 -o r.json") == 0
+    assert grecon3.load("r.json").n_proven == 9
+
+
+def test_a_new_table_each_day_leaves_two_files():
+    for day in range(5):
+        today = grecon3.factorize(noise(9, 9, 0.5, day), max_factors=2, checkpoint="r.json")
+        assert plain(grecon3.load("r.json")) == plain(today)
+    assert files() == ["r.json", "r.replaced.json"]
+
+
+@pytest.mark.parametrize(
+    "short_run",
+    [
+        "factorize small.npy --max-factors 1 --min-rows 2",
+        "factorize small.npy --max-factors 2 --known known.json",
+        "factorize small.npy --coverage 0.2 --method grecond",
+        "factorize small.npy --time-limit 0 --simplify",
+        "minimize small.npy --time-limit 0",
+        "approximate small.npy -k 3 --time-limit 0",
+    ],
+)
+def test_a_short_run_of_any_job_keeps_proven_factors(short_run, capsys):
+    grecon3.factorize(SMALL, max_factors=1).save("known.json")
+    proven = grecon3.factorize(SMALL, checkpoint="r.json")
+    assert run(f"{short_run} -o r.json") == 0
+    assert plain(grecon3.load("r.json")) == plain(proven)
+    assert "went to r.partial.json" in capsys.readouterr().err
+
+
+def test_each_job_has_a_side_file_from_which_it_goes_on():
+    jobs = ["", "--min-rows 2", "--min-rows 3", "--min-columns 2"]
+    for count, flags in enumerate(jobs, 2):
+        assert run(f"factorize small.npy {flags} --max-factors {count} -o r.json") == 0
+    assert files() == ["r.json", "r.partial.2.json", "r.partial.3.json", "r.partial.json"]
+    for count, flags in enumerate(jobs, 2):
+        assert run(f"factorize small.npy {flags} --resume r.json --time-limit 0 -o {count}") == 0
+        assert grecon3.load(str(count)).n_proven == count
+
+
+def test_a_complete_run_of_another_job_replaces_the_output():
+    grecon3.factorize(SMALL, checkpoint="r.json")
+    # A limit that is not reached cuts nothing short.
+    other = grecon3.factorize(SMALL, min_rows=5, max_factors=500, checkpoint="r.json")
+    assert (plain(grecon3.load("r.json")), files()) == (plain(other), ["r.json"])
+
+
+def test_a_worse_approximation_keeps_the_better_one():
+    X = noise(150, 150, 0.4)
+    best = grecon3.approximate(X, 10, time_limit=0.5, checkpoint="r.json")
+    with pytest.warns(UserWarning, match="holds more"):
+        worse = grecon3.approximate(X, 10, time_limit=0, checkpoint="r.json")
+    assert grecon3.load("r.json").error == best.error < worse.error
+
+
+def test_simplifying_moves_the_proven_factors_aside(capsys):
+    assert run("factorize small.npy --max-factors 3 -o r.json") == 0
+    assert run("factorize small.npy --max-factors 5 --resume --simplify -o r.json") == 0
+    assert "before simplifying are in r.partial.json" in capsys.readouterr().err
+    assert "assignments" in repr(grecon3.load("r.json"))
+    assert run("factorize small.npy --resume --time-limit 0 --simplify -o r.json") == 0
+    assert grecon3.load("r.partial.json").n_proven == 5
+    assert run("factorize small.npy --resume -o r.json") == 0
+    assert (plain(grecon3.load("r.json")), files()) == (plain(grecon3.factorize(SMALL)), ["r.json"])
+
+
+def test_a_simplified_minimum_holds_all_the_work_itself():
+    assert run("minimize small.npy --time-limit 0 --simplify -o r.json") == 0
+    assert files() == ["r.json"]
+
+
+def test_resuming_passes_over_a_damaged_side_file(capsys):
+    assert run("factorize small.npy --max-factors 3 -o r.json") == 0
+    Path("r.partial.json").write_text("{")
+    assert run("factorize small.npy --resume -o r.json") == 0
+    assert "warning: r.partial.json: not a whole saved result" in capsys.readouterr().err
+    assert Path("r.partial.json").read_text() == "{"
+
+
+def test_what_another_process_saves_meanwhile_is_kept(monkeypatch):
+    monkeypatch.setattr("grecon3._result.checkpoint._SECONDS_BETWEEN", 0)
+    rival = grecon3.factorize(ENDLESS, method="grecond")
+
+    def save_rival_and_stop(_):
+        if os.path.exists("r.json"):
+            rival.save("r.json")
+            raise KeyboardInterrupt
+
+    with pytest.warns(UserWarning, match="holds more"), pytest.raises(KeyboardInterrupt):
+        grecon3.factorize(ENDLESS, checkpoint="r.json", progress=save_rival_and_stop)
+    assert plain(grecon3.load("r.json")) == plain(rival)
 
 
 def test_grecond_gets_further_with_each_resumption():
@@ -116,6 +228,7 @@ def test_grecond_gets_further_with_each_resumption():
 
 
 @posix_only
+@pytest.mark.usefixtures("usual_signals")
 def test_ctrl_c_waits_for_the_final_save(monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGINT))
     assert main(["minimize", "small.npy", "-o", "r.json", "--time-limit", "0"]) == 130

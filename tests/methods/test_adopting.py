@@ -4,6 +4,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import scipy.sparse as sp
 
 import grecon3
 from grecon3 import factorize, minimize
@@ -42,6 +43,47 @@ def test_sizes_known_factors_and_unknown_cells_combine():
         assert np.array_equal(simple.reconstruct(), fewest.reconstruct())
         assert [own[1] for own in plain(simple)[: len(known)]] == [own[1] for own in first]
         assert simple.n_assignments == simple.A.sum() + simple.B.sum() <= fewest.n_assignments
+
+
+FLAGS = [[1, 1, 0], [0, 0, 1]]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        np.array(FLAGS),
+        np.array(FLAGS, np.uint8),
+        np.array(FLAGS, float),
+        np.array(FLAGS, bool).tolist(),
+        sp.csr_array(FLAGS),
+        FLAGS,
+        dict(zip("ab", FLAGS, strict=True)),
+    ],
+)
+@pytest.mark.parametrize("labels", [None, ["x", "y", "z"], [1, 0, 2]])
+def test_known_as_a_table_of_0_and_1(table, labels):
+    X = [[1, 1, 0], [1, 1, 1], [0, 0, 1]]
+    result = factorize(pd.DataFrame(X, columns=labels) if labels else X, known=table)
+    assert result.B.astype(int).tolist() == FLAGS
+
+
+@pytest.mark.parametrize(
+    "known", [[[0, 1], [1, 0]], np.array([[0, 1], [1, 0]]), [[0, 1], [0, 0, 1]]]
+)
+def test_lists_that_are_no_table_name_columns(known):
+    assert factorize(np.ones((2, 2)), known=known).B.all()
+
+
+def test_a_table_of_another_width_is_not_taken_in_silence():
+    with pytest.warns(UserWarning, match="has 3 columns where X has 4"):
+        factorize(np.ones((2, 4)), known=np.array(FLAGS))
+
+
+def test_known_factors_whose_cells_stand_in_for_needed_ones():
+    rows = "01011000 11001111 01101011 11110110 01110111 01000001 01100111 10110111"
+    X = np.array([list(map(int, row)) for row in rows.split()])
+    result = minimize(X, known=[[5, 2, 6, 0], [6, 2], [5, 2, 6], [1, 5, 3], [4, 2]])
+    assert (result.error, result.optimal) == (0, True)
 
 
 def test_the_fallback_respects_the_sizes():

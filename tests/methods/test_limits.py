@@ -1,11 +1,14 @@
 """Limits of time and memory, and living in someone else's process."""
 
 import os
+import pickle
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import grecon3
 from grecon3._methods import minimize as _minimize
@@ -102,6 +105,63 @@ while high - low > 8:
     low, high = (low, megabytes) if found else (megabytes, high)
 """
     assert set(run(code).split()) == {"0", "8"}
+
+
+# Each child tries one limit, from far too little up to the first that is enough. Their parent has
+# done no work itself, which would have left it free memory within the limit.
+SWEEP = """
+import os, pickle, xlsxwriter
+os.chdir({folder!r})
+with open("inputs.pickle", "rb") as file:
+    X, result = pickle.load(file)
+for step in range(25):
+    if not os.fork():
+        spare(int(10 * 1.25**step))
+        try:
+            {call}
+        except MemoryError as error:
+            os._exit(1 if str(error) else 2)
+        os._exit(0)
+    print(status := os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
+    if status == 0:
+        break
+"""
+
+
+@cache
+def large_result(kind):
+    if kind == "many factors":
+        X = sp.identity(300_000, bool, "csr")
+        with pytest.warns(grecon3.TimeLimitWarning):
+            return X, grecon3.factorize(X, method="grecond", time_limit=0)
+    if kind == "one long factor":
+        X = np.ones((2, 3_000_000), bool)
+        return X, grecon3.factorize(X)
+    X = np.ones((200, 100), bool)
+    return X, grecon3.factorize(X, max_factors=0)
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("kind", "call"),
+    [
+        ("many factors", "result.simplified()"),
+        ("many factors", "result.exceptions(X)"),
+        ("many factors", "grecon3.factorize(X, start=result, method='grecond', max_factors=1)"),
+        ("one long factor", "result.exceptions(X)"),
+        ("one long factor", "grecon3.approximate(X, 1)"),
+        ("one long factor", "grecon3.load('result.json')"),
+        ("many exceptions", "result.to_excel('review.xlsx', X)"),
+    ],
+)
+def test_work_on_a_result_never_aborts_and_says_what_is_wrong(kind, call, tmp_path):
+    X, result = large_result(kind)
+    (tmp_path / "inputs.pickle").write_bytes(pickle.dumps((X, result)))
+    if "load" in call:
+        result.save(tmp_path / "result.json")
+    code = LIMITED + SWEEP.format(folder=str(tmp_path), call=call)
+    *too_little, enough = run(code, OPENBLAS_NUM_THREADS="1").split()
+    assert (set(too_little), enough) == ({"1"}, "0")
 
 
 @linux_only

@@ -10,6 +10,8 @@ import psutil
 import pytest
 
 import grecon3
+from grecon3 import _core
+from grecon3._methods import minimize
 from reference import noise, plain
 
 PRELUDE = """
@@ -38,6 +40,7 @@ def python(code, **options):
         "grecon3.minimize(X[:24, :24], time_limit=None)",
     ],
 )
+@pytest.mark.usefixtures("usual_signals")
 def test_ctrl_c_ends_an_endless_call(call):
     # The timer's thread can only print if the GIL is free.
     code = f"""
@@ -99,6 +102,20 @@ except OSError as error:
     with python(code, env={**os.environ, "TMPDIR": str(tmp_path)}) as process:
         assert "free some space" in process.communicate(timeout=60)[0]
     assert not list(tmp_path.iterdir())
+
+
+def test_a_panic_is_an_ordinary_error_with_the_result_so_far(monkeypatch, tmp_path, capfd):
+    def offer_no_cover(search, _):
+        search.minimizer.offer(_core.Journal(), 10, search.run)
+
+    monkeypatch.setattr(minimize._Search, "close_the_gap", offer_no_cover)
+    monkeypatch.delenv("RUST_BACKTRACE", raising=False)
+    words = r"internal error at .*local\.rs:\d+.*must be a cover.*please report"
+    with pytest.raises(RuntimeError, match=words) as caught:
+        grecon3.minimize(noise(20, 20, 0.5), checkpoint=tmp_path / "r.json")
+    assert caught.value.partial.coverage == 1
+    assert plain(grecon3.load(tmp_path / "r.json")) == plain(caught.value.partial)
+    assert capfd.readouterr().err == ""
 
 
 def test_calls_from_several_threads():

@@ -39,6 +39,13 @@ def test_all_methods_equal_the_naive_ones():
         assert plain(factorize(X, missing="zero")) == naive_grecon(X == 1)
 
 
+def test_unknown_cells_that_stand_in_for_needed_ones():
+    rows = ["?1?10", "???1?", "1?101", "?0??1", "1???1", "00111"]
+    X = np.array([[np.nan if cell == "?" else int(cell) for cell in row] for row in rows])
+    result = minimize(X, missing="ignore")
+    assert result.lower_bound == result.n_factors == naive_rank(X != 0, X == 1)
+
+
 X = incomplete(11)
 
 

@@ -10,6 +10,7 @@ import pytest
 import grecon3
 from grecon3._data.tables import to_matrix
 from grecon3._data.values import Rule
+from grecon3._result.claims import Guarantees, Job
 from grecon3._result.storage import _checksum
 from grecon3._result.verify import first_fault
 from reference import ROOT, damage, noise, plain
@@ -89,7 +90,7 @@ def test_damage_is_always_noticed(tmp_path):
 @pytest.mark.parametrize(
     "change",
     [
-        {"version": 3},
+        {"version": 4},
         {"shape": [3]},
         {"shape": [10**30, 3]},
         {"n_proven": 5},
@@ -134,6 +135,62 @@ def test_results_of_version_2_open_whole(suffix):
     )
     assert "assignments, proven minimal" in repr(simple)
     assert first_fault(simple, to_matrix(X, Rule(missing="ignore"))) is None
+
+
+SQUARE = [[1, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 0], [0, 0, 0, 1]]
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_a_result_of_version_3_opens_whole(suffix):
+    if suffix == "pickle" and np.lib.NumpyVersion(np.__version__) < "1.26.1":
+        pytest.skip("this numpy cannot unpickle the arrays of numpy 2")
+    path = FIXTURES / f"version3_approximate.{suffix}"
+    result = grecon3.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
+    assert result._job == Job("approximate", n_factors=1, added_cost=0.5, seed=7)
+    assert result._guarantees == Guarantees()
+    assert plain(result) == [((0, 1, 2), (0, 1, 2), 7)]
+    assert first_fault(result, to_matrix(SQUARE)) is None
+
+
+@pytest.mark.filterwarnings("ignore::grecon3.TimeLimitWarning")
+@pytest.mark.parametrize(
+    ("method", "options", "version"),
+    [
+        (grecon3.factorize, {"method": "grecond"}, 1),
+        (grecon3.minimize, {}, 1),
+        (grecon3.factorize, {"method": "grecond", "known": [[0]]}, 2),
+        (grecon3.approximate, {"n_factors": 2}, 2),
+        # In the older versions these would be taken for other jobs.
+        (grecon3.factorize, {"time_limit": 0}, 3),
+        (grecon3.approximate, {"n_factors": 2, "seed": 1}, 3),
+        (grecon3.approximate, {}, 3),
+    ],
+)
+def test_the_oldest_version_that_says_all_is_written(method, options, version, tmp_path):
+    result = method(SQUARE, checkpoint=tmp_path / "r", **options)
+    assert json.loads((tmp_path / "r").read_text())["version"] == version
+    assert grecon3.load(tmp_path / "r")._job == result._job
+
+
+@pytest.mark.parametrize(
+    ("part", "change"),
+    [
+        ("job", {"method": "minimize"}),
+        ("job", {"method": []}),
+        ("job", {"seed": -1}),
+        ("job", {"n_factors": "1"}),
+        ("job", {"from_a_later_release": 1}),
+        ("guarantees", {"are_concepts": True}),
+        ("guarantees", {"can_resume": 0}),
+    ],
+)
+def test_an_unsound_job_or_guarantee_is_refused(part, change, tmp_path):
+    document = json.loads((FIXTURES / "version3_approximate.json").read_text())
+    document[part] |= change
+    del document["checksum"]
+    (tmp_path / "r").write_text(json.dumps(document | {"checksum": _checksum(document)}))
+    with pytest.raises(grecon3.ReadError, match="damaged"):
+        grecon3.load(tmp_path / "r")
 
 
 def test_a_plain_result_is_still_saved_as_version_1(tmp_path):

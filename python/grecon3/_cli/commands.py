@@ -1,44 +1,41 @@
 """What each command does. Each returns its exit code."""
 
 import json
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._data.ingest import ingest
 from .._data.matrix import BooleanMatrix
 from .._formats import writer
 from .._methods import approximate as noisy
 from .._methods import concepts as lattice
 from .._methods import factorize as greedy
 from .._methods import minimize as fewest
-from .._result.checkpoint import Checkpoint, load_furthest
+from .._result.checkpoint import Checkpoint
 from .._result.display import as_text, counted, listing, printable
 from .._result.factorization import Factorization, load
+from .._result.resume import SavedResults
 from .._result.verify import first_fault
+from .._support.files import descriptor_named, is_stream
 from .._support.optional import require
-from .._support.signals import postponed
 from . import outputs
 from .reading import read_known, read_table, tell
 
 
 def factorize(arguments: Namespace) -> int:
     outputs.check_results(arguments)
-    if arguments.resume is True and not arguments.output:
+    if arguments.resume is True and (not arguments.output or is_stream(arguments.output)):
         raise ValueError("--resume needs a saved result; name it, or give it as --output")
     path = arguments.output if arguments.resume is True else arguments.resume
-    starts = load_furthest(path, is_exact=arguments.method != "grecond") if path else []
-    if starts and starts[0]._source.unknown:
+    start = SavedResults(path) if path else None
+    if start and any(result._source.unknown for result in start.results):
         arguments.missing = arguments.missing or "ignore"
     known, matrix = read_known(arguments.known), read_table(arguments)
-    if len({start._source.fingerprint for start in starts}) > 1:
-        own = ingest(matrix)[1].fingerprint
-        starts.sort(key=lambda start: start._source.fingerprint != own)
     names = "coverage max_factors method memory_limit min_rows min_columns"
     with _client(arguments) as client:
-        start = starts[0] if starts else None
         return _run(
             greedy.factorize, matrix, arguments, names, start=start, client=client, known=known
         )
@@ -102,11 +99,9 @@ def verify(arguments: Namespace) -> int:
         print(f"not valid: {printable(fault)}")
     else:
         covered = f"{int(result.gains.sum()):,} of {counted(result._source.n_ones, 'one')}"
-        traits, zeros = (
-            result._traits,
-            f" and {counted(result.n_added, 'zero')}" * bool(result._mistakes),
-        )
-        noun = "factor" if traits.n_known or traits.is_simplified or result._mistakes else "concept"
+        guarantees = result._guarantees
+        zeros = "" if guarantees.covers_no_zero else f" and {counted(result.n_added, 'zero')}"
+        noun = "concept" if guarantees.are_concepts and not result._job.known else "factor"
         print(f"valid: {counted(result.n_factors, noun)} of the data, covering {covered}{zeros}")
     return int(fault is not None)
 
@@ -118,7 +113,13 @@ def convert(arguments: Namespace) -> int:
     elif arguments.json or (sys.stdout.isatty() and format in ("xlsx", "mat", "npy", "npz")):
         raise ValueError("standard output cannot take this; give a file as TARGET")
     matrix = read_table(arguments)
-    if arguments.target == "-" and sys.stdout.isatty():
+    descriptor = descriptor_named(arguments.target)
+    is_terminal = (
+        sys.stdout.isatty()
+        if arguments.target == "-"
+        else descriptor is not None and os.isatty(descriptor)
+    )
+    if is_terminal:
         for labels in (matrix.row_labels, matrix.column_labels):
             if labels:
                 labels[:] = [printable(str(label)) for label in labels]
@@ -154,7 +155,9 @@ def _run(
     options |= {
         name: getattr(arguments, name) for name in f"time_limit n_jobs progress {names}".split()
     }
-    checkpoint = Checkpoint(arguments.output) if arguments.output else None
+    checkpoint = None
+    if arguments.output:
+        checkpoint = Checkpoint(arguments.output, awaits_derived=arguments.simplify)
     try:
         result = method(matrix, checkpoint=checkpoint, **options)
     except BaseException as error:
@@ -162,16 +165,15 @@ def _run(
             _print(error.partial, arguments)
         if checkpoint and checkpoint.saved:
             path, saved = checkpoint.saved
-            hint = "; --resume goes on from there" * (method is greedy.factorize)
+            hint = "; --resume goes on from there" if method is greedy.factorize else ""
             tell(f"saved {counted(saved.n_factors, 'factor')} to {path}{hint}")
         raise
     # Files first, so that a closed pipe does not cost them; a full disk does not cost the print.
     try:
         if arguments.simplify:
             result = result.simplified()
-            if checkpoint and checkpoint.saved:
-                with postponed():
-                    result.save(checkpoint.saved[0])
+            if checkpoint and (new_home := checkpoint.save_derived(result)):
+                tell(f"the factors before simplifying are in {new_home}, for --resume")
         outputs.write_results(result, matrix, arguments)
     finally:
         _print(result, arguments)

@@ -9,12 +9,13 @@ import numpy as np
 from .. import _core
 from .._data.ingest import ingest
 from .._data.jagged import Jagged
+from .._result.claims import Guarantees, Job
 from .._result.factorization import Factorization
-from .._result.record import Mistakes, Traits
+from .._result.record import Mistakes
 from .._support import arguments
 from .._support.errors import TimeLimitWarning, option, warn
 from .._support.progress import ProgressOption, new_run
-from .job import CheckpointOption, Job
+from .attempt import Attempt, CheckpointOption
 
 _MOST_SECONDS = 30.0
 
@@ -65,28 +66,31 @@ def approximate(
     # No limit at all would never end, so the search's own rule does.
     request.is_timed &= request.time_limit < math.inf
     threads = arguments.threads(n_jobs)
-    with Job(progress, checkpoint) as job:
+    job = Job(
+        "approximate", n_factors=request.n_factors, added_cost=request.added_cost, seed=request.seed
+    )
+    with Attempt(progress, checkpoint) as attempt:
         (matrix, source), journal = ingest(X, missing, threads), _core.Journal()
-        request.time_limit = max(request.time_limit - job.reporter.elapsed, 0)
+        request.time_limit = max(request.time_limit - attempt.reporter.elapsed, 0)
 
         def so_far() -> Factorization:
             factors = journal.read()[0][:2]
             ones, zeros, missed, added = _core.account(matrix, factors, True, new_run(1))
             mistakes = Mistakes(Jagged(*missed), Jagged(*added), np.array(zeros, np.int64))
-            traits = Traits(added_cost=request.added_cost)
-            return Factorization(
-                source, (*factors, np.array(ones, np.int64)), 0, None, traits, mistakes
-            )
+            gains = np.array(ones, np.int64)
+            return Factorization(source, (*factors, gains), job, Guarantees(), mistakes)
 
         def tick(count: int, ones: int, zeros: int) -> None:
-            job.reporter.errors(count, ones / max(source.n_ones, 1), source.n_ones - ones + zeros)
-            job.keep()
+            share, error = ones / max(source.n_ones, 1), source.n_ones - ones + zeros
+            attempt.reporter.errors(count, share, error)
+            attempt.save_if_due()
 
-        job.snapshot = so_far
+        attempt.snapshot = so_far
         _core.approximate(matrix, request, journal, new_run(threads, tick))
-        result = job.finish(so_far(), is_whole=True)
-        job.reporter.errors(result.n_factors, result.coverage, result.error)
-    if journal.fallback()[0] and not request.is_timed:
+        result, (timed_out, _) = so_far(), journal.fallback()
+        attempt.finish(result, is_complete=not timed_out or result.error == 0)
+        attempt.reporter.errors(result.n_factors, result.coverage, result.error)
+    if timed_out and not request.is_timed:
         warn(
             f"the search was still gaining after {_MOST_SECONDS:g} s, so this is its best so far "
             f"and may differ from run to run; give it longer, as with {option('time_limit', 300)}"

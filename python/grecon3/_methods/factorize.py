@@ -3,21 +3,23 @@
 import math
 import sys
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import _core
 from .._data.ingest import Source, ingest
 from .._data.jagged import Jagged
+from .._result.claims import Job, of_concepts
 from .._result.display import counted
 from .._result.factorization import Factorization
-from .._result.record import Traits, check_same_data
+from .._result.record import check_same_data
+from .._result.resume import SavedResults
 from .._support import arguments
 from .._support.errors import TimeLimitWarning, option, quote, warn
 from .._support.optional import require
 from .._support.progress import ProgressOption, new_run
-from .job import CheckpointOption, Job
-from .known import Known, adopt, settle
+from .attempt import Attempt, CheckpointOption
+from .known import adopt, settle
 
 METHODS = ("auto", "search", "grecon3", "grecon2", "grecond")
 _AUTO_SECONDS = 30.0
@@ -51,7 +53,7 @@ def factorize(
     memory_limit: int | str | None = None,
     n_jobs: int | None = None,
     progress: ProgressOption = None,
-    start: Factorization | None = None,
+    start: Factorization | SavedResults | None = None,
     client: Any = None,
     checkpoint: CheckpointOption = None,
     missing: str = "error",
@@ -107,18 +109,26 @@ def factorize(
         arguments.whole_number("min_rows", min_rows, 0),
         arguments.whole_number("min_columns", min_columns, 0),
     )
-    traits = Traits(
-        0, request.least[0] * (request.least[0] > 1), request.least[1] * (request.least[1] > 1)
+    # Every factor has one row and one column, so asking for that is the plain job.
+    job = Job(
+        "grecond" if method == "grecond" else "grecon",
+        min_rows=request.least[0] if request.least[0] > 1 else 0,
+        min_columns=request.least[1] if request.least[1] > 1 else 0,
     )
     threads = arguments.threads(n_jobs)
 
-    with Job(progress, checkpoint) as job, ExitStack() as stack:
+    with Attempt(progress, checkpoint) as attempt, ExitStack() as stack:
         matrix, source = ingest(X, missing, threads)
         given = adopt(known, matrix, source)
+        job = replace(job, known=given.column_sets)
+        if isinstance(start, SavedResults):
+            start = start.best_start(source, job)
         if start is not None:
-            _check_start(start, source, traits, None if known is None else given)
-            count = start._traits.n_known
-            given = given if known is not None else settle(start._columns.part(0, count), matrix)
+            _check_start(start, source, job, has_known=known is not None)
+            count = start._job.n_known
+            if known is None:
+                given = settle(start._columns.part(0, count), matrix)
+                job = replace(job, known=start._job.known)
             request.start = (
                 (start._rows.part(count), start._columns.part(count)),
                 max(start.n_proven - count, 0),
@@ -136,46 +146,50 @@ def factorize(
 
         def so_far() -> Factorization:
             found, n_proven = journal.read()
-            return given.before(source, found, given.count + n_proven, None, traits)
+            guarantees = of_concepts(n_proven=given.count + n_proven)
+            return Factorization(source, given.followed_by(found), job, guarantees)
 
         def tick(n_factors: int, covered: int, _: int) -> None:
             share = (request.known_ones + covered) / max(source.n_ones, 1)
-            job.reporter.factors(given.count + n_factors, share, stalled=_STALLED)
-            job.keep()
+            attempt.reporter.factors(given.count + n_factors, share, stalled=_STALLED)
+            attempt.save_if_due()
 
-        job.snapshot = so_far
+        attempt.snapshot = so_far
         _core.factorize(matrix, request, journal, new_run(threads, tick))
         result, (timed_out, n_lines) = so_far(), journal.fallback()
-        is_cut = result.coverage < 1 and (request.coverage < 1 or max_factors is not None)
-        job.finish(result, is_whole=not (is_cut or timed_out))
-        job.reporter.factors(result.n_factors, result.coverage)
+        attempt.finish(result, is_complete=not (timed_out or _is_at_limit(result, request)))
+        attempt.reporter.factors(result.n_factors, result.coverage)
     if timed_out:
         warn(_what_chose(result, n_lines, request), TimeLimitWarning)
     return result
 
 
-def _check_start(start: object, source: Source, traits: Traits, given: Known | None) -> None:
+def _is_at_limit(result: Factorization, request: Request) -> bool:
+    """Whether `max_factors` or `coverage` stopped the run while ones were left."""
+    n_found = result.n_factors - result._job.n_known
+    is_enough = n_found >= request.max_factors or result.coverage >= request.coverage
+    return is_enough and result.n_missed > 0
+
+
+def _check_start(start: object, source: Source, job: Job, *, has_known: bool) -> None:
     if not isinstance(start, Factorization):
         raise TypeError(
             f"start must be a Factorization, such as grecon3.load gives, got {quote(start)}"
         )
-    own = start._traits
-    if own.is_simplified or own.added_cost is not None:
+    earlier = start._job
+    if not start._guarantees.can_resume:
         raise ValueError(
-            f"start is {'simplified' if own.is_simplified else 'approximate'}, so its "
-            "factors are not "
-            "concepts and no run can go on from them; to keep them, pass it as known= (--known)"
+            f"start is {'simplified' if earlier.is_simplified else 'approximate'}, so its factors "
+            "are not concepts and no run can go on from them; to keep them, pass it as known= "
+            "(--known)"
         )
     check_same_data(start, source, "start")
-    if (own.min_rows, own.min_columns) != (traits.min_rows, traits.min_columns):
+    if (earlier.min_rows, earlier.min_columns) != (job.min_rows, job.min_columns):
         raise ValueError(
-            f"start was made with {option('min_rows', own.min_rows)} and "
-            f"{option('min_columns', own.min_columns)}; pass the same"
+            f"start was made with {option('min_rows', earlier.min_rows)} and "
+            f"{option('min_columns', earlier.min_columns)}; pass the same"
         )
-    if (
-        given is not None
-        and given.columns.to_lists() != start._columns.part(0, own.n_known).to_lists()
-    ):
+    if has_known and earlier.known != job.known:
         raise ValueError(
             "start was made with other known factors; leave out known= (--known) to keep its own"
         )
@@ -185,7 +199,7 @@ def _what_chose(result: Factorization, n_lines: int, request: Request) -> str:
     n_grecond = result.n_factors - result.n_proven - n_lines
     text = f"the time limit of {request.time_limit:g} s passed"
     if request.method != "grecond":
-        text += f" after {result.n_proven - result._traits.n_known:,} proven factors"
+        text += f" after {result.n_proven - result._job.n_known:,} proven factors"
     if n_lines:
         text += (
             f"; GreConD chose {counted(n_grecond, 'factor')} in its share of the time, and the "

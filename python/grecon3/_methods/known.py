@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from numbers import Integral
+from dataclasses import dataclass, field
+from itertools import chain
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from .._data.frames import as_frame
 from .._data.ingest import Source
 from .._data.jagged import Jagged
 from .._data.matrix import BooleanMatrix, Labels
-from .._data.tables import to_matrix
+from .._data.tables import is_sparse, to_matrix
+from .._result.claims import ColumnSets, column_sets
 from .._result.factorization import Factorization
-from .._result.record import PLAIN, Traits, factor_names
-from .._support.errors import quote, warn
+from .._result.record import FactorArrays, factor_names
+from .._support.errors import explained_memory_error, quote, warn
 from .._support.progress import new_run
 
 _NONE = Jagged.of([])
@@ -33,23 +35,20 @@ class Known:
     def count(self) -> int:
         return len(self.gains)
 
-    def before(
-        self,
-        source: Source,
-        found: Any,
-        n_proven: int,
-        bound: int | None = None,
-        traits: Traits = PLAIN,
-    ) -> Factorization:
-        """The result in which the `found` factors follow these."""
-        rows, columns = (
-            self.rows.followed_by(Jagged(*found[0])),
-            self.columns.followed_by(Jagged(*found[1])),
+    @property
+    def column_sets(self) -> ColumnSets:
+        return column_sets(self.columns)
+
+    def followed_by(self, found: FactorArrays) -> FactorArrays:
+        rows, columns, gains = found
+        return (
+            self.rows.followed_by(Jagged(*rows)),
+            self.columns.followed_by(Jagged(*columns)),
+            np.concatenate([self.gains, gains]),
         )
-        factors = (rows, columns, np.concatenate([self.gains, found[2]]))
-        return Factorization(source, factors, n_proven, bound, replace(traits, n_known=self.count))
 
 
+@explained_memory_error("to match the known factors")
 def adopt(known: Any, matrix: _core.Matrix, source: Source) -> Known:
     """Covers the known factors in `matrix`."""
     if known is None:
@@ -98,8 +97,11 @@ def _some(names: list[Any]) -> str:
 
 
 def _named_sets(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]]:
-    if as_frame(known) is not None or getattr(known, "dtype", None) == np.bool_:
+    is_bool_array = getattr(known, "dtype", None) == np.bool_
+    if is_bool_array or is_sparse(known) or as_frame(known) is not None:
         known = to_matrix(known)
+    elif isinstance(known, np.ndarray):
+        known = np.asarray(known)  # The rows of an `np.matrix` would have two dimensions.
     if isinstance(known, (Factorization, BooleanMatrix)):
         is_result = isinstance(known, Factorization)
         lists = (known._columns if isinstance(known, Factorization) else known._rows).to_lists()
@@ -121,7 +123,30 @@ def _named_sets(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]
             raise TypeError(
                 f"{expected}, but factor {quote(name)} is {quote(own)}; put it in a list"
             )
-    return [(name, list(own)) for name, own in pairs]
+    named_lists = [(name, list(entries)) for name, entries in pairs]
+    if _is_flag_table([entries for _, entries in named_lists], source.shape[1]):
+        return [(name, list(map(_Place, np.flatnonzero(flags)))) for name, flags in named_lists]
+    return named_lists
+
+
+def _is_flag_table(lists: list[list[Any]], width: int) -> bool:
+    """Whether the lists are rows of 0 and 1, rather than the numbers or labels of columns.
+
+    No one names a column twice, so a value that is repeated within a list tells them apart.
+    """
+    lengths = {len(entries) for entries in lists}
+    entries = chain.from_iterable(lists)
+    are_flags = all(isinstance(entry, (Real, np.bool_)) and entry in (0, 1) for entry in entries)
+    if not are_flags or len(lengths) != 1 or all(len(set(row)) == len(row) for row in lists):
+        return False
+    (length,) = lengths
+    if length != width:
+        warn(
+            f"known looks like a table of 0 and 1, but has {length:,} columns where X has "
+            f"{width:,}, so its entries are taken to name columns; a table needs a row for each "
+            "factor and a column for each column of X"
+        )
+    return length == width
 
 
 class _Place(int):

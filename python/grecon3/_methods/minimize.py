@@ -8,12 +8,14 @@ from typing import Any
 
 from .. import _core
 from .._data.ingest import Source, ingest
+from .._result.claims import Job, of_concepts
 from .._result.factorization import Factorization
+from .._result.record import FactorArrays
 from .._support import arguments
 from .._support.background import in_background
 from .._support.progress import ProgressOption, new_run
+from .attempt import Attempt, CheckpointOption
 from .factorize import Request
-from .job import CheckpointOption, Job
 from .known import Known, adopt
 from .solver import Solver
 
@@ -48,25 +50,31 @@ def minimize(
     """
     seconds = math.inf if time_limit is None else arguments.seconds("time_limit", time_limit)
     threads = arguments.threads(n_jobs)
-    with Job(progress, checkpoint) as job:
+    with Attempt(progress, checkpoint) as attempt:
         matrix, source = ingest(X, missing, threads)
         given = adopt(known, matrix, source)
-        run = new_run(1, lambda *_: job.reporter.bounds(0, min(source.shape)))
+        run = new_run(1, lambda *_: attempt.reporter.bounds(0, min(source.shape)))
         minimizer = _core.Minimizer.prepare(
             matrix, 0.6 * seconds, 0.75 * seconds + _GRACE_SECONDS, run
         )
         if minimizer is None:
             journal = _core.Journal()
             _core.factorize(matrix, Request("lines"), journal, run)
-            result = given.before(source, journal.read()[0], 0, given.count + min(matrix.ones(), 1))
+            lower_bound = given.count + min(matrix.ones(), 1)
+            result = _result(source, given, journal.read()[0], lower_bound)
         else:
-            search = _Search(matrix, source, given, minimizer, seconds, job)
-            job.snapshot = search.result
+            search = _Search(matrix, source, given, minimizer, seconds, attempt)
+            attempt.snapshot = search.result
             search.close_the_gap(threads)
             result = search.result()
-        job.finish(result, is_whole=result.optimal)
-        job.reporter.bounds(result.lower_bound or 0, result.n_factors)
+        attempt.finish(result, is_complete=result.optimal)
+        attempt.reporter.bounds(result.lower_bound or 0, result.n_factors)
     return result
+
+
+def _result(source: Source, given: Known, found: FactorArrays, lower_bound: int) -> Factorization:
+    job, guarantees = Job("minimize", given.column_sets), of_concepts(lower_bound=lower_bound)
+    return Factorization(source, given.followed_by(found), job, guarantees)
 
 
 class _Stopped(Exception):
@@ -81,17 +89,17 @@ class _Search:
         given: Known,
         minimizer: _core.Minimizer,
         seconds: float,
-        job: Job,
+        attempt: Attempt,
     ) -> None:
         self.matrix, self.source, self.minimizer = matrix, source, minimizer
-        self.given, self.seconds, self.job = given, seconds, job
+        self.given, self.seconds, self.attempt = given, seconds, attempt
         self.solver: Solver | None = None
         self.run = new_run(1, self.report)
         self.update()
 
     @property
     def time_left(self) -> float:
-        return max(self.seconds - self.job.reporter.elapsed, 0)
+        return max(self.seconds - self.attempt.reporter.elapsed, 0)
 
     @property
     def lower_bound(self) -> int:
@@ -103,15 +111,15 @@ class _Search:
 
     def result(self) -> Factorization:
         factors = self.minimizer.result(self.solver.sets if self.solver else None, new_run(1))
-        return self.given.before(self.source, factors, 0, self.lower_bound)
+        return _result(self.source, self.given, factors, self.lower_bound)
 
     def update(self) -> None:
         counts = (self.given.count + count for count in self.minimizer.counts())
         self.forced, self.own_bound, self.n_factors = counts
-        self.job.keep()
+        self.attempt.save_if_due()
 
     def report(self, *_: int) -> None:
-        self.job.reporter.bounds(self.lower_bound, self.n_factors)
+        self.attempt.reporter.bounds(self.lower_bound, self.n_factors)
 
     def improve(self, work: int) -> None:
         if self.is_open and self.time_left:
@@ -164,7 +172,7 @@ class _Search:
 
     def attend(self) -> None:
         self.report()
-        self.job.keep()
+        self.attempt.save_if_due()
 
     def pause(self) -> None:
         time.sleep(0.02)

@@ -40,12 +40,12 @@ def counted(count: int, noun: str) -> str:
 
 
 def headline(result: Record) -> str:
-    factors, traits = counted(result.n_factors, "factor"), result._traits
-    if traits.n_known:
-        factors += f" ({traits.n_known:,} known)"
-    if traits.is_simplified:
+    factors, job, guarantees = counted(result.n_factors, "factor"), result._job, result._guarantees
+    if job.n_known:
+        factors += f" ({job.n_known:,} known)"
+    if job.is_simplified:
         factors += f" with {counted(result.n_assignments, 'assignment')}"
-    if traits.added_cost is not None:
+    if not guarantees.covers_no_zero:
         return (
             f"{factors}, {counted(result.n_missed, 'one')} missed, "
             f"{counted(result.n_added, 'zero')} covered"
@@ -55,8 +55,8 @@ def headline(result: Record) -> str:
     if result.lower_bound is not None:
         return f"{factors}; the fewest is between {result.lower_bound} and {result.n_factors}"
     text = f"{factors}, {percent(result.coverage)} of the ones covered"
-    if result.n_proven < result.n_factors and not traits.is_simplified:
-        text += f", {result.n_proven - traits.n_known:,} proven to be GreCon's"
+    if result.n_proven < result.n_factors and guarantees.are_concepts:
+        text += f", {result.n_proven - job.n_known:,} proven to be GreCon's"
     return text
 
 

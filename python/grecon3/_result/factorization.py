@@ -1,17 +1,17 @@
 """The result of `factorize`, `minimize` and `approximate`."""
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._data.ingest import Source
 from .._data.jagged import Jagged
-from .._support.files import PathLike, as_path, write_atomically
+from .._support.files import PathLike, as_path, check_writable, write_atomically
 from .._support.optional import require
-from . import display, plots, report, simplify, storage
-from .record import Mistakes, Record, Traits, factor_names
+from . import claim_fields, display, plots, report, simplify, storage
+from .record import Mistakes, Record, factor_names
 
 
 class Factorization(Record):
@@ -40,7 +40,8 @@ class Factorization(Record):
     def to_excel(self, path: PathLike, X: Any) -> None:
         """Write a workbook for a reviewer: a summary, the factors, their lines and the
         exceptions."""
-        write_atomically(as_path(path), report.workbook(self, X))
+        check_writable(as_path(path))
+        write_atomically(path, report.workbook(self, X))
 
     def to_frames(self, *, long: bool = False) -> tuple[Any, Any]:
         """A and B as pandas frames with the input's labels; if `long`, a line for each one."""
@@ -76,17 +77,20 @@ class Factorization(Record):
         factors = (tuple(self._rows), tuple(self._columns), self.gains)
         labels = (self.row_labels, self.column_labels)
         unknown, mistakes = self._source.unknown, self._mistakes
-        state = (source + labels, factors, self.n_proven, self.lower_bound, asdict(self._traits))
+        fields = claim_fields.options_of(self._job)
+        if claim_fields.needs_statement(self):
+            fields |= claim_fields.statement_of(self)
+        state = (source + labels, factors, self.n_proven, self.lower_bound, fields)
         cells = (unknown and tuple(unknown), mistakes and (*map(tuple, mistakes[:2]), mistakes[2]))
         return object.__new__, (Factorization,), state + cells
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        traits, unknown, wrong = state[4:] or ({}, None, None)
-        source = replace(Source(*state[0]), unknown=unknown and Jagged(*unknown))
+        table, factors, n_proven, lower_bound, *since_version_2 = state
+        fields, unknown, wrong = since_version_2 or (claim_fields.PLAIN_OPTIONS, None, None)
+        source = replace(Source(*table), unknown=unknown and Jagged(*unknown))
         mistakes = wrong and Mistakes(Jagged(*wrong[0]), Jagged(*wrong[1]), wrong[2])
-        Factorization.__init__(
-            self, source, state[1], state[2], state[3], Traits(**traits), mistakes
-        )
+        job, guarantees = claim_fields.decode(fields, Jagged(*factors[1]), n_proven, lower_bound)
+        Factorization.__init__(self, source, factors, job, guarantees, mistakes)
 
     def __repr__(self) -> str:
         return f"<Factorization of {self.shape[0]:,} × {self.shape[1]:,}: {display.headline(self)}>"

@@ -1,15 +1,20 @@
 """What a result holds, and what follows from that alone."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._data.ingest import Source
 from .._data.jagged import Jagged, check_fits
+from .claims import Guarantees, Job
+
+# The offsets and the items of a `Jagged`, which Rust and pickles give as a plain tuple.
+_Lists: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32]]
+# The rows, the columns and the gain of each factor.
+FactorArrays: TypeAlias = tuple[_Lists, _Lists, NDArray[np.int64]]
 
 
 class Factor(NamedTuple):
@@ -20,18 +25,6 @@ class Factor(NamedTuple):
     gain: int
 
 
-@dataclass(frozen=True)
-class Traits:
-    """How a result departs from plain concepts of the whole table."""
-
-    n_known: int = 0
-    min_rows: int = 0
-    min_columns: int = 0
-    is_simplified: bool = False
-    added_cost: float | None = None
-    """Set for a result of `approximate`."""
-
-
 class Mistakes(NamedTuple):
     """Of an approximate result: by row the wrong cells, and by factor the zeros that it adds."""
 
@@ -40,19 +33,15 @@ class Mistakes(NamedTuple):
     additions: NDArray[np.int64]
 
 
-PLAIN = Traits()
-
-
 class Record:
     """The data of a `Factorization`, which the modules that show and store it work on."""
 
     def __init__(
         self,
         source: Source,
-        factors: tuple[Any, Any, NDArray[np.int64]],
-        n_proven: int,
-        lower_bound: int | None = None,
-        traits: Traits = PLAIN,
+        factors: FactorArrays,
+        job: Job,
+        guarantees: Guarantees,
         mistakes: Mistakes | None = None,
     ) -> None:
         self._source = source
@@ -60,9 +49,15 @@ class Record:
         self.gains.flags.writeable = False
         self.shape = source.shape
         self.row_labels, self.column_labels = source.row_labels, source.column_labels
-        self.n_proven = n_proven
-        self.lower_bound = lower_bound
-        self._traits, self._mistakes = traits, mistakes
+        self._job, self._guarantees, self._mistakes = job, guarantees, mistakes
+
+    @property
+    def n_proven(self) -> int:
+        return self._guarantees.n_proven
+
+    @property
+    def lower_bound(self) -> int | None:
+        return self._guarantees.lower_bound
 
     @property
     def n_factors(self) -> int:

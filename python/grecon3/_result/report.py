@@ -11,6 +11,7 @@ from .._data.ingest import ingest
 from .._data.jagged import Jagged
 from .._data.matrix import Labels
 from .._support import sheets
+from .._support.errors import explained_memory_error
 from .._support.progress import new_run
 from .display import headline, listing, printable, shorten
 from .record import Record, check_same_data, factor_names
@@ -21,6 +22,7 @@ class Listing(NamedTuple):
     columns: tuple[Sequence[Any], ...]
 
 
+@explained_memory_error("to list the exceptions")
 def exceptions(result: Record, X: Any) -> "np.recarray[Any, Any]":
     matrix, source = ingest(X, "zero" if result._source.unknown is None else "ignore")
     check_same_data(result, source, "the result")
@@ -69,7 +71,7 @@ def _summary(result: Record) -> Listing:
         "ones": result._source.n_ones,
         "unknown cells": unknown.n_items if unknown else 0,
         "factors": result.n_factors,
-        "known factors": result._traits.n_known,
+        "known factors": result._job.n_known,
         "fewest possible": result.lower_bound,
         "assignments": result.n_assignments,
         "ones missed": result.n_missed,
@@ -90,12 +92,13 @@ def _ranking(result: Record) -> Listing:
     }
     if result._mistakes:
         columns["zeros covered"] = result._mistakes.additions.tolist()
-    if n_known := result._traits.n_known:
+    if n_known := result._job.n_known:
         columns["origin"] = ["known"] * n_known + ["new"] * (result.n_factors - n_known)
     columns["holds"] = [listing(own, result.column_labels, 100) for own in result._columns.each()]
     return Listing(tuple(columns), tuple(columns.values()))
 
 
+@explained_memory_error("to make the workbook")
 def workbook(result: Record, X: Any) -> bytes:
     rows, columns = assignments(result)
     labelled = {"row": result.row_labels, "column": result.column_labels}

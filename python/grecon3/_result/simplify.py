@@ -10,14 +10,15 @@ from .._data.ingest import ingest
 from .._data.jagged import Jagged
 from .._data.matrix import BooleanMatrix
 from .._support.progress import new_run
+from .claims import after_simplifying
 from .record import Record
 
 _Kind = TypeVar("_Kind", bound=Record)
 
 
 def simplified(result: _Kind) -> _Kind:
-    run, traits, mistakes = new_run(1), result._traits, result._mistakes
-    factors = _core.simplify((result._rows, result._columns), traits.n_known, run)
+    run, job, mistakes = new_run(1), result._job, result._mistakes
+    factors = _core.simplify((result._rows, result._columns), job.n_known, run)
     # Within the product all is a one but the added and the unknown cells, so a matrix of just
     # those tells the gains: they are its covered zeros.
     added = (
@@ -30,8 +31,7 @@ def simplified(result: _Kind) -> _Kind:
     return type(result)(
         result._source,
         (*factors, np.array(gains, np.int64)),
-        0,
-        result.lower_bound,
-        replace(traits, is_simplified=True),
+        replace(job, is_simplified=True),
+        after_simplifying(result._guarantees),
         mistakes and mistakes._replace(additions=np.array(additions, np.int64)),
     )

@@ -5,9 +5,7 @@ import hashlib
 import json
 import math
 import re
-import sys
 from collections.abc import Hashable
-from dataclasses import asdict
 from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,13 +16,16 @@ from .. import _core
 from .._data.ingest import Source
 from .._data.jagged import Jagged
 from .._data.matrix import Labels
-from .._support.errors import ReadError, quote
+from .._support.errors import ReadError, explained_memory_error, quote
 from .._support.files import PathLike, as_path, write_atomically
-from .record import PLAIN, Mistakes, Record, Traits
+from . import claim_fields
+from .claim_fields import checked_count, expect
+from .claims import Guarantees, Job
+from .record import Mistakes, Record
 
 _Kind = TypeVar("_Kind", bound=Record)
 _FORMAT = "grecon3 factorization"
-_VERSION = 2
+_NEWEST_VERSION = 3
 _TIMES: dict[str, Any] = {
     "datetime": datetime.datetime,
     "date": datetime.date,
@@ -33,9 +34,25 @@ _TIMES: dict[str, Any] = {
 
 
 def save(result: Record, path: PathLike) -> None:
+    with explained_memory_error(f"to save {as_path(path)}"):
+        document = _encode(result)
+        document["checksum"] = _checksum(document)
+        write_atomically(path, json.dumps(document, separators=(",", ":")).encode() + b"\n")
+
+
+def _oldest_version_for(result: Record) -> int:
+    """The oldest that says all, so that as many releases as possible open the file."""
+    if claim_fields.needs_statement(result):
+        return 3
+    is_plain = claim_fields.options_of(result._job) == claim_fields.PLAIN_OPTIONS
+    return 1 if is_plain and not result._source.unknown and result.gains.all() else 2
+
+
+def _encode(result: Record) -> dict[str, Any]:
+    version = _oldest_version_for(result)
     document: dict[str, Any] = {
         "format": _FORMAT,
-        "version": 1,
+        "version": version,
         "shape": list(result.shape),
         "n_ones": result._source.n_ones,
         "fingerprint": result._source.fingerprint,
@@ -49,22 +66,24 @@ def save(result: Record, path: PathLike) -> None:
         ],
     }
     unknown, mistakes = result._source.unknown, result._mistakes
-    # Version 1 is kept where it says all, so that earlier releases open the file.
-    if result._traits != PLAIN or unknown:
-        document |= {
-            "version": 2,
-            **asdict(result._traits),
-            "unknown": unknown and unknown.to_lists(),
-        }
+    if version >= 2:
+        document |= claim_fields.options_of(result._job)
+        document["unknown"] = unknown and unknown.to_lists()
+    if version >= 3:
+        document |= claim_fields.statement_of(result)
     if mistakes:
         document |= {"missed": mistakes.missed.to_lists(), "added": mistakes.added.to_lists()}
         document["additions"] = mistakes.additions.tolist()
-    document["checksum"] = _checksum(document)
-    write_atomically(path, json.dumps(document, separators=(",", ":")).encode() + b"\n")
+    return document
 
 
 def load(path: PathLike, kind: type[_Kind]) -> _Kind:
     name = as_path(path)
+    with explained_memory_error(f"to load {name}"):
+        return _load(name, kind)
+
+
+def _load(name: str, kind: type[_Kind]) -> _Kind:
     try:
         document = json.loads(Path(name).read_bytes())
     except (ValueError, RecursionError) as error:
@@ -73,18 +92,19 @@ def load(path: PathLike, kind: type[_Kind]) -> _Kind:
         ) from None
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise ReadError(f"{name}: not a saved result; those come from save() or --output")
-    if document.get("version") not in range(1, _VERSION + 1):
+    if document.get("version") not in range(1, _NEWEST_VERSION + 1):
         raise ReadError(
             f"{name}: its format version is {quote(document.get('version'))}, and this release "
-            f"reads up to {_VERSION}; upgrade grecon3"
+            f"reads up to {_NEWEST_VERSION}; upgrade grecon3"
         )
     try:
-        _expect(document.pop("checksum") == _checksum(document), "its checksum does not match")
+        expect(document.pop("checksum") == _checksum(document), "its checksum does not match")
         return _decode(document, kind)
     except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ReadError(
-            f"{name}: the saved result is damaged: {cause}; copy or save it again"
+            f"{name}: the saved result is damaged: {cause}; copy or save it again, or upgrade "
+            "grecon3 if a later release wrote it"
         ) from None
 
 
@@ -93,89 +113,76 @@ def _checksum(document: dict[str, Any]) -> str:
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
-def _expect(condition: object, otherwise: str) -> None:
-    if not condition:
-        raise ValueError(otherwise)
-
-
-def _count(value: object, name: str, most: int) -> int:
-    if type(value) is not int or not 0 <= value <= most:
-        raise ValueError(f"{name} is {quote(value)}, not a number from 0 to {most}")
-    return value
-
-
 def _decode(document: dict[str, Any], kind: type[_Kind]) -> _Kind:
-    height, width = (_count(size, "shape", _core.MAX_LINES) for size in document["shape"])
-    n_ones = _count(document["n_ones"], "n_ones", height * width)
-    _expect(re.fullmatch("[0-9a-f]{32}", document["fingerprint"]), "the fingerprint is malformed")
+    height, width = (checked_count(size, "shape", _core.MAX_LINES) for size in document["shape"])
+    n_ones = checked_count(document["n_ones"], "n_ones", height * width)
+    expect(re.fullmatch("[0-9a-f]{32}", document["fingerprint"]), "the fingerprint is malformed")
     factors = document["factors"]
-    gains = [_count(f["gain"], "a gain", len(f["rows"]) * len(f["columns"])) for f in factors]
-    _expect(
+    gains = [
+        checked_count(f["gain"], "a gain", len(f["rows"]) * len(f["columns"])) for f in factors
+    ]
+    expect(
         sum(gains) <= n_ones and (all(gains) or document["version"] > 1),
         "the gains do not fit n_ones",
     )
     sides, labels = [], []
     for side, size in (("row", height), ("column", width)):
         lists = [factor[f"{side}s"] for factor in factors]
-        _expect(all(lists), f"a factor has no {side}")
+        expect(all(lists), f"a factor has no {side}")
         sides.append(_lines(lists, side, size))
         given = document[f"{side}_labels"]
-        _expect(given is None or len(given) == size, f"there are not {size} {side} labels")
+        expect(given is None or len(given) == size, f"there are not {size} {side} labels")
         labels.append(None if given is None else [_decode_label(label) for label in given])
-    bound = document["lower_bound"]
-    traits, unknown, mistakes = PLAIN, None, None
+    job, guarantees = _decode_claims(document, sides[1])
+    unknown, mistakes = None, None
 
     def cells(name: str) -> Jagged:
-        _expect(len(document[name]) == height, f"{name} has not {height} rows")
+        expect(len(document[name]) == height, f"{name} has not {height} rows")
         return _lines(document[name], "column", width)
 
-    if document["version"] > 1:
-        traits = _decode_traits(document, len(gains))
-        unknown = None if document["unknown"] is None else cells("unknown")
-    if traits.added_cost is not None:
-        additions = [_count(own, "an addition", height * width) for own in document["additions"]]
+    if document["version"] > 1 and document["unknown"] is not None:
+        unknown = cells("unknown")
+    if job.method == "approximate":
+        additions = [
+            checked_count(zeros, "an addition", height * width) for zeros in document["additions"]
+        ]
         mistakes = Mistakes(cells("missed"), cells("added"), np.array(additions, np.int64))
         counts = (len(additions), sum(additions), n_ones - sum(gains))
-        _expect(
+        expect(
             counts == (len(gains), mistakes.added.n_items, mistakes.missed.n_items),
             "the errors do not add up",
         )
     return kind(
         Source((height, width), n_ones, document["fingerprint"], labels[0], labels[1], unknown),
         (sides[0], sides[1], np.array(gains, np.int64)),
-        _count(document["n_proven"], "n_proven", len(gains)),
-        None if bound is None else _count(bound, "lower_bound", len(gains)),
-        traits,
+        job,
+        guarantees,
         mistakes,
     )
 
 
+def _decode_claims(document: dict[str, Any], columns: Jagged) -> tuple[Job, Guarantees]:
+    n_proven = checked_count(document["n_proven"], "n_proven", columns.n_lists)
+    lower_bound = document["lower_bound"]
+    if lower_bound is not None:
+        checked_count(lower_bound, "lower_bound", columns.n_lists)
+    fields = dict(claim_fields.PLAIN_OPTIONS)
+    if document["version"] >= 2:
+        fields = {key: document[key] for key in fields}
+    if document["version"] >= 3:
+        fields |= {key: document[key] for key in ("job", "guarantees")}
+    return claim_fields.decode(fields, columns, n_proven, lower_bound)
+
+
 def _lines(lists: list[Any], side: str, size: int) -> Jagged:
-    _expect(
+    expect(
         all(type(own) is list and set(map(type, own)) <= {int} for own in lists),
         f"a {side} is not a number",
     )
-    _expect(
-        all(own[0] >= 0 and own[-1] < size for own in lists if own), f"a {side} is out of range"
-    )
+    expect(all(own[0] >= 0 and own[-1] < size for own in lists if own), f"a {side} is out of range")
     lines = Jagged.of(lists)
-    _expect(lines.is_rising(), f"some {side}s are not sorted")
+    expect(lines.is_rising(), f"some {side}s are not sorted")
     return lines
-
-
-def _decode_traits(document: dict[str, Any], n_factors: int) -> Traits:
-    cost = document["added_cost"]
-    _expect(
-        cost is None or (type(cost) is float and 0 < cost < math.inf), "added_cost is not positive"
-    )
-    _expect(type(document["is_simplified"]) is bool, "is_simplified is not true or false")
-    return Traits(
-        _count(document["n_known"], "n_known", n_factors),
-        _count(document["min_rows"], "min_rows", sys.maxsize),
-        _count(document["min_columns"], "min_columns", sys.maxsize),
-        document["is_simplified"],
-        cost,
-    )
 
 
 def _encode_labels(labels: Labels) -> list[Any] | None:

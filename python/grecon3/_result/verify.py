@@ -9,8 +9,7 @@ from .record import Record
 
 
 def first_fault(result: Record, matrix: BooleanMatrix) -> str | None:
-    """What is wrong, unless each factor is of the kind that the result claims, with its stated
-    gain."""
+    """What is wrong, unless each factor is as the result guarantees and has its stated gain."""
     if result.shape != matrix.shape:
         return f"the result is for a table of shape {result.shape}, but the data has {matrix.shape}"
     for side in ("row", "column"):
@@ -18,7 +17,7 @@ def first_fault(result: Record, matrix: BooleanMatrix) -> str | None:
         for index, (one, other) in enumerate(zip(ours or [], theirs or [], strict=False)):
             if isinstance(one, str) and one != other:
                 return f"{side} {index} is {one!r} in the result, but {other!r} in the data"
-    ones, traits = matrix.to_sparse(), result._traits
+    ones, job, guarantees = matrix.to_sparse(), result._job, result._guarantees
     filled = (
         ones
         if matrix._unknown is None
@@ -32,15 +31,15 @@ def first_fault(result: Record, matrix: BooleanMatrix) -> str | None:
     for index, (rows, columns, gain) in enumerate(result.factors):
         band = by_row[rows]
         cells = band.data[np.isin(band.indices, columns)]
-        if traits.added_cost is None and len(cells) < len(rows) * len(columns):
+        if guarantees.covers_no_zero and len(cells) < len(rows) * len(columns):
             return f"factor {index} has a 1 where the data has a 0"
-        if traits.added_cost is None and not traits.is_simplified:
-            is_new = index >= traits.n_known
+        if guarantees.are_concepts:
+            is_new = index >= job.n_known
             if (is_new and _n_shared(band) > len(columns)) or _n_shared(by_column[columns]) > len(
                 rows
             ):
                 return f"factor {index} is not a maximal rectangle of the data"
-            if is_new and (len(rows) < traits.min_rows or len(columns) < traits.min_columns):
+            if is_new and (len(rows) < job.min_rows or len(columns) < job.min_columns):
                 return f"factor {index} is below the least size"
         if (actual := int(is_left[cells].sum())) != gain:
             return f"factor {index} states a gain of {gain}, but gains {actual}"

@@ -4,6 +4,8 @@ import os
 import shlex
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -29,6 +31,20 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def explained_memory_error(purpose: str) -> Iterator[None]:
+    """Python's own `MemoryError` has no message. `purpose` starts with "to"."""
+    try:
+        yield
+    except MemoryError as error:
+        if str(error):
+            raise
+        raise MemoryError(
+            f"out of memory: there is too little {purpose}; raise the limit of the process "
+            "(ulimit -v, or that of its job or container), or free some memory"
+        ) from None
 
 
 def flags(name: str, value: object) -> str:

@@ -1,0 +1,110 @@
+"""A result's job and guarantees as the plain values that files and pickles hold.
+
+Format versions 1 and 2 do not state them, so this is the one place that infers them.
+"""
+
+import math
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, get_args
+
+from .._data.jagged import Jagged
+from .._support.errors import quote
+from .claims import Guarantees, Job, Method, after_simplifying, column_sets, of_concepts
+from .record import Record
+
+# The keys that version 2 added, with the values that version 1 implies.
+PLAIN_OPTIONS: Mapping[str, Any] = {
+    "n_known": 0,
+    "min_rows": 0,
+    "min_columns": 0,
+    "is_simplified": False,
+    "added_cost": None,
+}
+# The keys within the two objects that version 3 added.
+_JOB_KEYS = ("method", "n_factors", "seed")
+_GUARANTEE_KEYS = ("covers_no_zero", "are_concepts", "can_resume")
+
+
+def options_of(job: Job) -> dict[str, Any]:
+    """The fields of version 2."""
+    return {key: getattr(job, key) for key in PLAIN_OPTIONS}
+
+
+def statement_of(result: Record) -> dict[str, Any]:
+    """The fields of version 3."""
+    return {
+        "job": {key: getattr(result._job, key) for key in _JOB_KEYS},
+        "guarantees": {key: getattr(result._guarantees, key) for key in _GUARANTEE_KEYS},
+    }
+
+
+def needs_statement(result: Record) -> bool:
+    """Whether the fields of version 2 alone would be taken for another job or other guarantees."""
+    inferred = _infer(options_of(result._job), result._columns, result.n_proven, result.lower_bound)
+    return inferred != (result._job, result._guarantees)
+
+
+def decode(
+    fields: Mapping[str, Any], columns: Jagged, n_proven: int, lower_bound: int | None
+) -> tuple[Job, Guarantees]:
+    """`fields` has those of version 2, and maybe those of version 3. Raises if they are unsound."""
+    job, guarantees = _infer(fields, columns, n_proven, lower_bound)
+    if "job" not in fields:
+        return job, guarantees
+    stated_job, stated_guarantees = fields["job"], fields["guarantees"]
+    expect(set(stated_job) == set(_JOB_KEYS), "the job has other keys")
+    expect(set(stated_guarantees) == set(_GUARANTEE_KEYS), "the guarantees have other keys")
+    method = stated_job["method"]
+    expect(method in get_args(Method), f"{quote(method)} is no method")
+    expect(
+        method == job.method or {method, job.method} == {"grecon", "grecond"},
+        f"the result is not one of {method}",
+    )
+    if stated_job["n_factors"] is not None:
+        checked_count(stated_job["n_factors"], "n_factors", sys.maxsize)
+    checked_count(stated_job["seed"], "seed", sys.maxsize)
+    for key, is_given in stated_guarantees.items():
+        expect(type(is_given) is bool, f"{key} is not true or false")
+        expect(getattr(guarantees, key) or not is_given, f"its job cannot guarantee {key}")
+    return replace(job, **stated_job), replace(guarantees, **stated_guarantees)
+
+
+def _infer(
+    options: Mapping[str, Any], columns: Jagged, n_proven: int, lower_bound: int | None
+) -> tuple[Job, Guarantees]:
+    """The likeliest job behind such a result, and what that job guarantees."""
+    added_cost, n_factors = options["added_cost"], columns.n_lists
+    expect(
+        added_cost is None or (type(added_cost) is float and 0 < added_cost < math.inf),
+        "added_cost is not positive",
+    )
+    expect(type(options["is_simplified"]) is bool, "is_simplified is not true or false")
+    job = Job(
+        "grecon",
+        known=column_sets(columns.part(0, checked_count(options["n_known"], "n_known", n_factors))),
+        min_rows=checked_count(options["min_rows"], "min_rows", sys.maxsize),
+        min_columns=checked_count(options["min_columns"], "min_columns", sys.maxsize),
+        added_cost=added_cost,
+        is_simplified=options["is_simplified"],
+    )
+    guarantees = of_concepts(n_proven=n_proven, lower_bound=lower_bound)
+    if added_cost is not None:
+        return replace(job, method="approximate", n_factors=n_factors), Guarantees()
+    if lower_bound is not None:
+        job = replace(job, method="minimize")
+    elif n_proven == job.n_known < n_factors and not job.is_simplified:
+        job = replace(job, method="grecond")
+    return job, after_simplifying(guarantees) if job.is_simplified else guarantees
+
+
+def expect(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise ValueError(otherwise)
+
+
+def checked_count(value: object, name: str, most: int) -> int:
+    if type(value) is not int or not 0 <= value <= most:
+        raise ValueError(f"{name} is {quote(value)}, not a number from 0 to {most}")
+    return value
