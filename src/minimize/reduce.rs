@@ -21,7 +21,7 @@ pub struct Reduction {
     pub forced: Vec<Rectangle>,
     row_history: History,
     column_history: History,
-    /// For each row of the context, the column of the one for which a rectangle was forced.
+    /// For each row of the context, the column of its cell that forced a rectangle, if any did.
     forcing_columns: Vec<Option<u32>>,
 }
 
@@ -59,7 +59,7 @@ impl History {
     }
 }
 
-/// A rectangle that some smallest cover has, and the needed one whose neighbours it holds.
+/// A rectangle that some smallest cover has, and the place of the needed cell that forced it.
 struct Forced {
     rectangle: Rectangle,
     row: usize,

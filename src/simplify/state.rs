@@ -60,7 +60,8 @@ impl<'a> Simplifier<'a> {
             used.sort_unstable();
             used.dedup();
             used.shrink_to_fit();
-            // The moves copy and grow single lists unannounced, none longer than this.
+            // A move copies and grows single lists unannounced: at most about eight at a time, each
+            // with four bytes for a line or a factor.
             memory::cushion(32 * used.len().max(factors.len()))?;
             let (place, mut classes) =
                 (|line| used.partition_point(|&other| other < line) as u32, Classes::default());

@@ -1,7 +1,7 @@
 """Commands in any order against one output: what was once on disk stays, and can be resumed.
 
-The model knows only the commands and the files. It gives work up in just one case: when it lay in
-the output itself, and another job has run to its end there.
+The model knows only the commands and the files. With two tables it gives work up in just one case:
+when that lay in the output itself, and a run with another goal has come to its end there.
 """
 
 import contextlib
@@ -13,7 +13,8 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, seed, settings
+from hypothesis import HealthCheck, settings
+from hypothesis import seed as with_seed
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
@@ -53,19 +54,38 @@ def goal_and_merit(result):
     table, job = "main" if result.shape == TABLES["main"].shape else "other", result._job
     if job.method == "approximate":
         return Goal("approximate", table, f"-k {job.n_factors}"), -result.error
-    if job.method == "minimize":
-        return Goal("minimize", table, str(job.known)), result.lower_bound
     flags = {
         (0, 0, 0): "",
         (3, 0, 0): "--min-rows 3",
         (0, 2, 0): "--min-columns 2",
         (0, 0, 1): "--known known.npy",
     }[job.min_rows, job.min_columns, job.n_known]
+    if job.method == "minimize":
+        return Goal("minimize", table, flags), result.lower_bound - result.n_factors
     return Goal("factorize", table, flags), result.n_proven
 
 
-def interrupt(*_, **__):
+# Runs on these tables are too short for a real signal, so each ending takes the place of
+# `Attempt.finish`. Together with a limit, it meets a run that is only part of the way.
+finish = Attempt.finish
+
+
+def finish_after_a_periodic_save(attempt, result, *, is_complete):
+    attempt.save_if_due()
+    finish(attempt, result, is_complete=is_complete)
+
+
+def interrupt(attempt, result, *, is_complete):
     raise KeyboardInterrupt
+
+
+def kill_after_a_periodic_save(attempt, result, *, is_complete):
+    attempt.save_if_due()
+    attempt.snapshot = lambda: None
+    raise KeyboardInterrupt
+
+
+ENDINGS = [finish, finish_after_a_periodic_save, interrupt, kill_after_a_periodic_save]
 
 
 class OneOutput(RuleBasedStateMachine):
@@ -82,40 +102,43 @@ class OneOutput(RuleBasedStateMachine):
 
     def on_disk(self, pattern="r*.json"):
         merits = {}
-        for goal, merit in (goal_and_merit(grecon3.load(path)) for path in Path().glob(pattern)):
+        results = map(grecon3.load, Path().glob(pattern))
+        for goal, merit in (goal_and_merit(result) for result in results if result.n_factors):
             merits[goal] = max(merit, merits.get(goal, merit))
         return merits
 
-    def run(self, line, *, is_cut_short, is_interrupted, simplifies):
-        # A run that ends by itself may replace the output's work on any other job.
-        elsewhere = self.on_disk("r.*.json")
+    def run(self, line, goal, *, is_cut_short, ending, simplifies):
+        still_owed = self.on_disk("r.*.json")
+        if goal in self.best:
+            still_owed[goal] = self.best[goal]
         line += " -o r.json --simplify" if simplifies else " -o r.json"
-        ending = mock.patch.object(Attempt, "finish", interrupt)
-        with ending if is_interrupted else contextlib.nullcontext():
+        with mock.patch.object(Attempt, "finish", ending):
             status = self.command(line)
+        assert status == (0 if ending in (finish, finish_after_a_periodic_save) else 130), line
         if status == 0 and not is_cut_short:
-            self.best = elsewhere
-        assert status == (130 if is_interrupted else 0), line
+            self.best = still_owed
 
     @rule(
         job=st.sampled_from(list(ALL_FACTORS)),
         method=st.sampled_from(["auto", "grecon3", "grecond"]),
         limit=st.sampled_from([*LIMITS, "--time-limit 0", ""]),
         resumes=st.booleans(),
-        is_interrupted=st.booleans(),
+        ending=st.sampled_from(ENDINGS),
         simplifies=st.booleans(),
     )
-    def factorize(self, job, method, limit, resumes, is_interrupted, simplifies):
+    def factorize(self, job, method, limit, resumes, ending, simplifies):
         (table, flags), goal = job, Goal("factorize", *job)
         had = self.best.get(goal, 0)
         resumes = resumes and had > 0
         line = f"factorize {table}.npy {flags} --method {method} {limit}"
-        # With all the factors at hand, no time is needed.
-        may_end = not limit or (resumes and limit == "--time-limit 0")
+        # A run needs no time if its start has all the factors, as any full cover has for GreConD.
+        may_have_all = resumes and (had == len(ALL_FACTORS[job]) or method == "grecond")
+        may_end = not limit or (may_have_all and limit == "--time-limit 0")
         self.run(
             f"{line} --resume" if resumes else line,
+            goal,
             is_cut_short=not may_end,
-            is_interrupted=is_interrupted,
+            ending=ending,
             simplifies=simplifies,
         )
         # The run's own proven factors are on disk too, even if it simplified them.
@@ -123,28 +146,36 @@ class OneOutput(RuleBasedStateMachine):
             n_proven = count_within(limit, job)
             self.best[goal] = max(had, n_proven)
 
-    @rule(known=st.booleans(), is_interrupted=st.booleans(), simplifies=st.booleans())
-    def minimize(self, known, is_interrupted, simplifies):
-        line = "minimize main.npy --known known.npy" if known else "minimize main.npy"
-        self.run(line, is_cut_short=False, is_interrupted=is_interrupted, simplifies=simplifies)
+    @rule(
+        flags=st.sampled_from(["", "--known known.npy"]),
+        limit=st.sampled_from(["--time-limit 0", ""]),
+        ending=st.sampled_from(ENDINGS),
+        simplifies=st.booleans(),
+    )
+    def minimize(self, flags, limit, ending, simplifies):
+        self.run(
+            f"minimize main.npy {flags} {limit}",
+            Goal("minimize", "main", flags),
+            is_cut_short=bool(limit),
+            ending=ending,
+            simplifies=simplifies,
+        )
 
     @rule(
         k=st.sampled_from([2, 3]),
+        seed=st.sampled_from([0, 1]),
         limit=st.sampled_from(["--time-limit 0", ""]),
-        is_interrupted=st.booleans(),
+        ending=st.sampled_from(ENDINGS),
         simplifies=st.booleans(),
     )
-    def approximate(self, k, limit, is_interrupted, simplifies):
-        goal = Goal("approximate", "main", f"-k {k}")
-        had = self.best.get(goal)
+    def approximate(self, k, seed, limit, ending, simplifies):
         self.run(
-            f"approximate main.npy -k {k} {limit}",
+            f"approximate main.npy -k {k} --seed {seed} {limit}",
+            Goal("approximate", "main", f"-k {k}"),
             is_cut_short=bool(limit),
-            is_interrupted=is_interrupted,
+            ending=ending,
             simplifies=simplifies,
         )
-        if had is not None:
-            self.best[goal] = had
 
     @invariant()
     def no_work_is_lost(self):
@@ -178,6 +209,9 @@ def count_within(limit, job):
 @pytest.mark.parametrize("round", range(EFFORT))
 def test_work_on_disk_stays_and_can_be_resumed(round, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("grecon3._result.checkpoint._SECONDS_BETWEEN", 0)
+    # Then `minimize` with no time at all ends without a proof.
+    monkeypatch.setattr("grecon3._methods.minimize._GRACE_SECONDS", 0)
     monkeypatch.setattr("grecon3._cli.build_parser", cache(build_parser))  # It is slow to build.
     for name, table in (TABLES | {"known": KNOWN}).items():
         grecon3.write(f"{name}.npy", table)
@@ -188,4 +222,4 @@ def test_work_on_disk_stays_and_can_be_resumed(round, tmp_path, monkeypatch):
         database=None,
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(seed(round)(lambda: OneOutput()), settings=options)
+    run_state_machine_as_test(with_seed(round)(lambda: OneOutput()), settings=options)

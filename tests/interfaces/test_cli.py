@@ -100,6 +100,9 @@ def test_convert_and_scale(run, tmp_path):
         (["factorize", "x.csv", "--frobnicate"], "--help"),
         (["factorize", "x.csv", "-o", "x.csv"], "overwrite the input"),
         (["factorize", "x.csv", "-o", "no/r.json"], "no/r.json"),
+        (["factorize", "x.csv", "-o", "no/"], "Is a directory"),
+        (["factorize", "x.csv", "--known", "k.csv", "-o", "k.csv"], "overwrite the input"),
+        (["factorize", "x.csv", "-o", "r.json", "--resume"], "leave out --resume"),
         (["factorize", "x.csv", "--plot", "p.doc"], "--plot"),
         (["factorize", "x.csv", "--resume"], "--resume needs"),
         (["factorize", "x.csv", "--resume", "x.csv"], "saved result"),
@@ -108,7 +111,8 @@ def test_convert_and_scale(run, tmp_path):
     ],
 )
 def test_errors_are_one_line(run, arguments, words):
-    grecon3.write("x.csv", np.eye(3))
+    for name in ("x.csv", "k.csv"):
+        grecon3.write(name, np.eye(3))
     output = run(*arguments, status=2)
     (line,) = (line for line in output.err.splitlines() if not line.startswith("grecon3: read"))
     assert line.startswith("grecon3: error:")

@@ -6,12 +6,14 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import grecon3
+from grecon3._cli import main
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX devices and permissions")
 NOBODY = 65534
@@ -48,6 +50,19 @@ def test_a_stream_gets_one_result_and_then_the_summary(flags):
     earlier, saved, summary, *_ = Path("log").read_text(encoding="utf-8").splitlines()
     assert (earlier, summary[:9]) == ("earlier", "3 factors")
     assert json.loads(saved).get("is_simplified", False) == bool(flags)
+
+
+def test_a_stream_gets_the_result_if_simplifying_fails(monkeypatch):
+    monkeypatch.setattr(grecon3.Factorization, "simplified", mock.Mock(side_effect=MemoryError))
+    with open("log", "w") as log:
+        assert main(f"factorize x.csv --simplify -o /dev/fd/{log.fileno()}".split()) == 2
+    assert grecon3.load("log").n_proven == 3
+
+
+def test_a_side_file_is_as_private_as_its_output():
+    Path("r.json").touch(0o600)
+    assert main(["factorize", "x.csv", "--simplify", "-o", "r.json"]) == 0
+    assert os.stat("r.partial.json").st_mode & 0o777 == 0o600
 
 
 def test_a_stream_cannot_be_resumed_from():

@@ -122,11 +122,29 @@ def test_a_short_run_on_the_wrong_table_costs_nothing():
     assert grecon3.load("r.json").n_proven == 9
 
 
-def test_a_new_table_each_day_leaves_two_files():
+@pytest.mark.parametrize(
+    ("flags", "beside"),
+    [
+        ("", []),
+        ("--max-factors 2", ["r.replaced.json"]),
+        ("--simplify", ["r.partial.json", "r.replaced.json"]),
+        ("--max-factors 2 --simplify", ["r.partial.json", "r.replaced.json"]),
+    ],
+)
+def test_a_new_table_each_day_gets_the_output_and_piles_nothing_up(flags, beside):
     for day in range(5):
-        today = grecon3.factorize(noise(9, 9, 0.5, day), max_factors=2, checkpoint="r.json")
-        assert plain(grecon3.load("r.json")) == plain(today)
-    assert files() == ["r.json", "r.replaced.json"]
+        grecon3.write("today.npy", noise(9, 9, 0.5, day))
+        assert run(f"factorize today.npy {flags} -o r.json") == 0
+        assert run("verify r.json today.npy") == 0
+    assert files() == ["r.json", *beside]
+
+
+def test_a_complete_run_of_grecond_moves_the_proofs_aside(capsys):
+    proven = grecon3.factorize(SMALL, checkpoint="r.json")
+    assert run("factorize small.npy --method grecond -o r.json") == 0
+    assert "are kept in r.partial.json" in capsys.readouterr().err
+    assert grecon3.load("r.json").n_proven == 0
+    assert plain(grecon3.load("r.partial.json")) == plain(proven)
 
 
 @pytest.mark.parametrize(
@@ -176,12 +194,27 @@ def test_a_worse_approximation_keeps_the_better_one():
 def test_simplifying_moves_the_proven_factors_aside(capsys):
     assert run("factorize small.npy --max-factors 3 -o r.json") == 0
     assert run("factorize small.npy --max-factors 5 --resume --simplify -o r.json") == 0
-    assert "before simplifying are in r.partial.json" in capsys.readouterr().err
+    assert "as they were found are kept in r.partial.json" in capsys.readouterr().err
     assert "assignments" in repr(grecon3.load("r.json"))
     assert run("factorize small.npy --resume --time-limit 0 --simplify -o r.json") == 0
     assert grecon3.load("r.partial.json").n_proven == 5
     assert run("factorize small.npy --resume -o r.json") == 0
     assert (plain(grecon3.load("r.json")), files()) == (plain(grecon3.factorize(SMALL)), ["r.json"])
+
+
+def test_an_original_that_the_output_has_too_needs_no_side_file():
+    assert run("factorize small.npy -o r.json") == 0
+    assert run("factorize small.npy --max-factors 3 --simplify -o r.json") == 0
+    assert files() == ["r.json", "r.partial.json"]
+
+
+def test_a_run_that_is_stopped_before_its_first_factor_can_be_resumed():
+    for min_rows in (0, 2):
+        assert run(f"factorize small.npy --min-rows {min_rows} --max-factors 2 -o r.json") == 0
+    with pytest.warns(UserWarning, match="another table"), pytest.raises(KeyboardInterrupt):
+        grecon3.factorize(noise(300, 300, 0.6), checkpoint="r.json", progress=stop_at(0))
+    grecon3.write("hard.npy", noise(300, 300, 0.6))
+    assert run("factorize hard.npy --resume --max-factors 0 -o r.json") == 0
 
 
 def test_a_simplified_minimum_holds_all_the_work_itself():

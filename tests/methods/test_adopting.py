@@ -67,16 +67,23 @@ def test_known_as_a_table_of_0_and_1(table, labels):
     assert result.B.astype(int).tolist() == FLAGS
 
 
-@pytest.mark.parametrize(
-    "known", [[[0, 1], [1, 0]], np.array([[0, 1], [1, 0]]), [[0, 1], [0, 0, 1]]]
-)
+@pytest.mark.parametrize("known", [[[0, 1], [1, 0]], np.array([[0, 1], [1, 0]]), [[0, 1], [1]]])
 def test_lists_that_are_no_table_name_columns(known):
-    assert factorize(np.ones((2, 2)), known=known).B.all()
+    assert factorize(np.ones((2, 2)), known=known).B.tolist() == [
+        [0 in columns, 1 in columns] for columns in known
+    ]
 
 
-def test_a_table_of_another_width_is_not_taken_in_silence():
+def test_bools_are_a_table_even_without_a_repeat():
+    assert factorize(np.eye(2), known=[[False, True]]).B[0].tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    "table", [np.array(FLAGS), np.array(FLAGS, bool), [[1, 1, 0, 0], [0, 1, 1]]]
+)
+def test_a_table_of_another_width_is_not_taken_in_silence(table):
     with pytest.warns(UserWarning, match="has 3 columns where X has 4"):
-        factorize(np.ones((2, 4)), known=np.array(FLAGS))
+        factorize(np.ones((2, 4)), known=table)
 
 
 def test_known_factors_whose_cells_stand_in_for_needed_ones():
@@ -116,11 +123,13 @@ def test_an_earlier_result_follows_its_labels_into_a_changed_table():
     [
         ({"known": {"staff": ["email", "fax"]}}, "'fax'.*'staff'"),
         ({"known": {"all": list(FRAME)}}, "no row fits the known factor 'all'"),
+        ({"known": factorize(FRAME).factors}, "pass an earlier result as a whole"),
+        ({"known": np.ones(12, bool)}, "put it in a list"),
         ({"known": [[]]}, "no row fits"),
         ({"known": ["email"]}, "put it in a list"),
         ({"known": [["email"], ["wiki"]], "max_factors": 1}, "includes the 2 known"),
         ({"start": factorize(FRAME).simplified()}, "start is simplified"),
-        ({"start": factorize(FRAME, min_rows=3)}, "min_rows=3"),
+        ({"start": factorize(FRAME, min_rows=3)}, "min_rows=3.*leave out start"),
         ({"start": factorize(FRAME), "known": [["email"]]}, "other known factors"),
     ],
 )

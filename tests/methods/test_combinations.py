@@ -142,10 +142,7 @@ def call_or_refuse(method, case, chosen):
 
 def check_result(method, case, result):
     if method == "approximate":
-        assert result.n_factors <= case.options.get("n_factors", result.n_factors)
-        cost = result.n_missed + case.options.get("added_cost", 1) * result.n_added
-        assert cost <= case.ones.sum()
-        assert (result.n_proven, result.lower_bound) == (0, None)
+        check_approximate(case, result)
         return
     known, needed = known_factors(case)
     factors = plain(result)
@@ -163,6 +160,17 @@ def check_result(method, case, result):
         assert result.optimal or "time_limit" in case.options
     else:
         check_greedy(method, case, result, known, needed)
+
+
+def check_approximate(case, result):
+    options, most_cost = case.options, case.ones.sum()
+    if "n_factors" in options:
+        assert result.n_factors <= options["n_factors"]
+        if "time_limit" not in options:
+            greedy = naive_grecon(case.allowed, case.ones)[: options["n_factors"]]
+            most_cost -= sum(gain for _, _, gain in greedy)
+    assert result.n_missed + options.get("added_cost", 1) * result.n_added <= most_cost
+    assert (result.n_proven, result.lower_bound) == (0, None)
 
 
 def known_factors(case):

@@ -114,15 +114,19 @@ import os, pickle, xlsxwriter
 os.chdir({folder!r})
 with open("inputs.pickle", "rb") as file:
     X, result = pickle.load(file)
-for step in range(25):
+for megabytes in np.geomspace(10, 2000, 25):
     if not os.fork():
-        spare(int(10 * 1.25**step))
+        spare(int(megabytes))
         try:
             {call}
         except MemoryError as error:
-            os._exit(1 if str(error) else 2)
-        os._exit(0)
-    print(status := os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
+            os.write(1, b"explained " if str(error) else b"unexplained ")
+        else:
+            os.write(1, b"done ")
+            os._exit(0)
+        os._exit(3)
+    status = os.waitstatus_to_exitcode(os.wait()[1])
+    assert status in (0, 3), status
     if status == 0:
         break
 """
@@ -161,7 +165,7 @@ def test_work_on_a_result_never_aborts_and_says_what_is_wrong(kind, call, tmp_pa
         result.save(tmp_path / "result.json")
     code = LIMITED + SWEEP.format(folder=str(tmp_path), call=call)
     *too_little, enough = run(code, OPENBLAS_NUM_THREADS="1").split()
-    assert (set(too_little), enough) == ({"1"}, "0")
+    assert (set(too_little), enough) == ({"explained"}, "done")
 
 
 @linux_only

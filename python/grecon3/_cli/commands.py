@@ -33,7 +33,7 @@ def factorize(arguments: Namespace) -> int:
     start = SavedResults(path) if path else None
     if start and any(result._source.unknown for result in start.results):
         arguments.missing = arguments.missing or "ignore"
-    known, matrix = read_known(arguments.known), read_table(arguments)
+    known, matrix = read_known(arguments), read_table(arguments)
     names = "coverage max_factors method memory_limit min_rows min_columns"
     with _client(arguments) as client:
         return _run(
@@ -43,7 +43,7 @@ def factorize(arguments: Namespace) -> int:
 
 def minimize(arguments: Namespace) -> int:
     outputs.check_results(arguments)
-    known = read_known(arguments.known)
+    known = read_known(arguments)
     return _run(fewest.minimize, read_table(arguments), arguments, "", known=known)
 
 
@@ -171,13 +171,23 @@ def _run(
     # Files first, so that a closed pipe does not cost them; a full disk does not cost the print.
     try:
         if arguments.simplify:
-            result = result.simplified()
-            if checkpoint and (new_home := checkpoint.save_derived(result)):
-                tell(f"the factors before simplifying are in {new_home}, for --resume")
+            result = _simplified(result, checkpoint)
         outputs.write_results(result, matrix, arguments)
     finally:
+        for note in checkpoint.notes if checkpoint else []:
+            tell(note)
         _print(result, arguments)
     return 0
+
+
+def _simplified(result: Factorization, checkpoint: Checkpoint | None) -> Factorization:
+    try:
+        result = result.simplified()
+    finally:
+        # A stream has waited for this, so if simplifying fails it gets the run's own result.
+        if checkpoint:
+            checkpoint.save_derived(result)
+    return result
 
 
 def _print(result: Factorization, arguments: Namespace) -> None:

@@ -14,6 +14,7 @@ from .._formats.recipe import Options, Recipe
 from .._formats.source import Source
 from .._result.display import counted, printable, shorten
 from .._result.factorization import Factorization, load
+from .outputs import check_paths
 
 _CORNER = (8, 8)
 
@@ -38,12 +39,15 @@ def read_table(arguments: Namespace) -> BooleanMatrix:
     return matrix
 
 
-def read_known(path: str | None) -> Factorization | BooleanMatrix | None:
+def read_known(arguments: Namespace) -> Factorization | BooleanMatrix | None:
+    path = arguments.known
     if path is None:
         return None
     source = Source(path)
     if b"grecon3 factorization" in source.data and source.data.lstrip().startswith(b"{"):
         return load(path)
+    # A saved result may grow in place, but a table of factors would be lost.
+    check_paths(path, [arguments.output] if arguments.output else [])
     try:
         matrix = examine(source, Recipe()).matrix
     except reader.Refusal as refusal:

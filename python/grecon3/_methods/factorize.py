@@ -124,7 +124,12 @@ def factorize(
         if isinstance(start, SavedResults):
             start = start.best_start(source, job)
         if start is not None:
-            _check_start(start, source, job, has_known=known is not None)
+            try:
+                _check_start(start, source, job, has_known=known is not None)
+            except ValueError as misfit:
+                raise ValueError(
+                    f"{misfit}; or leave out start= (--resume) to begin afresh"
+                ) from None
             count = start._job.n_known
             if known is None:
                 given = settle(start._columns.part(0, count), matrix)

@@ -97,9 +97,11 @@ def _some(names: list[Any]) -> str:
 
 
 def _named_sets(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]]:
-    is_bool_array = getattr(known, "dtype", None) == np.bool_
+    is_bool_array = getattr(known, "dtype", None) == np.bool_ and np.ndim(known) == 2
     if is_bool_array or is_sparse(known) or as_frame(known) is not None:
         known = to_matrix(known)
+        if known.column_labels is None and known.shape[1] != source.shape[1]:
+            _warn_of_width(known.shape[1], source.shape[1], "they are matched by their numbers")
     elif isinstance(known, np.ndarray):
         known = np.asarray(known)  # The rows of an `np.matrix` would have two dimensions.
     if isinstance(known, (Factorization, BooleanMatrix)):
@@ -132,21 +134,25 @@ def _named_sets(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]
 def _is_flag_table(lists: list[list[Any]], width: int) -> bool:
     """Whether the lists are rows of 0 and 1, rather than the numbers or labels of columns.
 
-    No one names a column twice, so a value that is repeated within a list tells them apart.
+    Bools tell them apart, and so does a value that is repeated: no one names a column twice.
     """
-    lengths = {len(entries) for entries in lists}
-    entries = chain.from_iterable(lists)
-    are_flags = all(isinstance(entry, (Real, np.bool_)) and entry in (0, 1) for entry in entries)
-    if not are_flags or len(lengths) != 1 or all(len(set(row)) == len(row) for row in lists):
+    lengths, entries = {len(row) for row in lists}, list(chain.from_iterable(lists))
+    if not all(isinstance(entry, (Real, np.bool_)) and entry in (0, 1) for entry in entries):
         return False
-    (length,) = lengths
-    if length != width:
-        warn(
-            f"known looks like a table of 0 and 1, but has {length:,} columns where X has "
-            f"{width:,}, so its entries are taken to name columns; a table needs a row for each "
-            "factor and a column for each column of X"
-        )
-    return length == width
+    are_bools = all(isinstance(entry, (bool, np.bool_)) for entry in entries)
+    has_repeat = any(len(set(row)) < len(row) for row in lists)
+    if lengths == {width}:
+        return are_bools or has_repeat
+    if has_repeat:
+        _warn_of_width(min(lengths - {width}), width, "its entries are taken to name columns")
+    return False
+
+
+def _warn_of_width(length: int, width: int, consequence: str) -> None:
+    warn(
+        f"known looks like a table of 0 and 1, but has {length:,} columns where X has {width:,}, "
+        f"so {consequence}; a table needs a row for each factor and a column for each column of X"
+    )
 
 
 class _Place(int):
@@ -178,6 +184,11 @@ class _Places:
     def __call__(self, label: Any) -> int | None:
         if isinstance(label, (bool, np.bool_)) and self._labels is None:
             raise TypeError("known lists columns, not flags; give a bool array as a whole instead")
+        if label.__hash__ is None:
+            raise TypeError(
+                f"known has {quote(label)} in place of a column; give each factor as a flat list "
+                "of columns, or pass an earlier result as a whole"
+            )
         if self._labels is None or isinstance(label, _Place):
             is_number = isinstance(label, Integral) or str(label).isdecimal()
             return int(label) if is_number and 0 <= int(label) < self._width else None

@@ -1,19 +1,18 @@
-"""Keeping a run's result on disk, without ever trading saved work for less."""
+"""Saving a run's result as it grows and when it ends; `docs/long-runs.md` has the rule."""
 
 import os
-import shutil
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from .._support.errors import ReadError, warn
+from .._support.errors import warn
 from .._support.files import PathLike, as_path, check_writable, is_stream
 from .._support.signals import postponed
-from . import side_files
 from .display import counted
-from .factorization import Factorization, load
-from .standing import UNREADABLE, Ending, Standing
+from .factorization import Factorization
+from .output_files import OutputFiles
+from .standing import Ending, Standing
 
 # A kill loses at most this much work, and saving stays a small part of the run.
 _SECONDS_BETWEEN = 10.0
@@ -22,14 +21,6 @@ _SECONDS_BETWEEN = 10.0
 class Saved(NamedTuple):
     path: str
     result: Factorization
-
-
-class _Version(NamedTuple):
-    """It changes whenever a file is written."""
-
-    inode: int
-    size: int
-    modified: int
 
 
 class Checkpoint:
@@ -43,10 +34,12 @@ class Checkpoint:
         """What this run saved last."""
         self.has_failed = False
         """Whether the last try to save has failed."""
-        self._has_warned = False
+        self.notes: list[str] = []
+        """Where earlier work has been moved, in words for the user."""
+        self._files = OutputFiles(self.path)
         self._is_stream = is_stream(self.path)
         self._awaits_derived = awaits_derived
-        self._found: dict[str, tuple[_Version | None, Standing | None]] = {}
+        self._has_warned = False
         self._due = time.monotonic() + _SECONDS_BETWEEN
 
     def save_if_due(self, snapshot: Callable[[], Factorization | None]) -> None:
@@ -72,117 +65,99 @@ class Checkpoint:
                 if ending is Ending.UNFINISHED or not self._awaits_derived:
                     self._write(self.path, result)
                 return
-            if ending is Ending.SHORTENED:
-                self._vacate_for_new_table(result)
             path = self._place(result, ending)
-            if path is not None:
-                self._remove_overtaken(Saved(path, result))
+            if path is None:
+                self.saved = None  # What an earlier moment of the run saved is not its result.
+            else:
+                self._files.remove_overtaken(Standing.of(result), other_than=path)
         if path != self.path:
-            outcome = (
-                "nothing was saved, as a side file is at least as far"
-                if path is None
-                else f"{counted(result.n_factors, 'factor')} went to {path}"
-            )
-            warn(
-                f"{self.path} holds more work or other work than this {ending.value} run, so it is "
-                f"kept; {outcome}; to replace {self.path}, remove it before the run"
-            )
+            warn(self._why_not_in_output(result, ending, path))
 
-    def save_derived(self, derived: Factorization) -> str | None:
-        """Puts a result that was made from the run's own in the place of that.
+    def save_derived(self, derived: Factorization) -> None:
+        """Saves what was made of the run's result, such as its simplified form, in its place.
 
-        Unless it holds all of the original's work, the original moves to a side file, whose path
-        is returned.
+        The original moves to a side file, unless the derived result or the output has all its work.
         """
         with postponed():
             if self._is_stream:
                 self._write(self.path, derived)
-                return None
-            if self.saved is None:
-                return None
-            (path, original), new_home = self.saved, None
-            if not Standing.of(derived).holds_all_of(Standing.of(original)):
-                new_home = self._side_file_for(Standing.of(original), other_than=path)
-            if new_home is not None:
-                self._write(new_home, original)
-            self._write(path, derived)
-        return new_home
+            elif self.saved is not None and self.saved.result is not derived:
+                path, original = self.saved
+                standing = Standing.of(original)
+                in_output = None if path == self.path else self._files.earlier_work(self.path)
+                holders = filter(None, [Standing.of(derived), in_output])
+                if not any(holder.holds_all_of(standing) for holder in holders):
+                    self._keep_aside(path, standing, "the factors as they were found")
+                self._write(path, derived)
 
     def _is_news(self, result: Factorization) -> bool:
         return self.saved is None or Standing.of(self.saved.result) != Standing.of(result)
 
     def _place(self, result: Factorization, ending: Ending) -> str | None:
         """Writes the result where the rule allows, and returns where; None if it adds nothing."""
-        standing, found = Standing.of(result), self._found_in(self.path)
-        if found is None or standing.may_replace(found, ending):
-            path: str | None = self.path
-        else:
-            path = self._side_file_for(standing)
+        self.has_failed = True  # It stays so if anything below raises.
+        standing, earlier = Standing.of(result), self._files.earlier_work(self.path)
+        path: str | None = self.path
+        if earlier is not None and not standing.holds_all_of(earlier):
+            if not standing.may_replace(earlier, ending):
+                path = self._files.side_file_for(standing)
+            elif standing.is_comparable(earlier):
+                # GreConD must not cost GreCon's proofs, nor one seed the luck of another.
+                self._keep_aside(self.path, earlier, "the earlier factors, which were further,")
+            elif standing.fingerprint != earlier.fingerprint:
+                self._leave_table(earlier, standing, ending)
         if path is not None:
             self._write(path, result)
+        self.has_failed = False
         return path
 
-    def _side_file_for(self, standing: Standing, other_than: str | None = None) -> str | None:
-        """One that the result overtakes, or else a new one; None if one is as far already."""
-        paths = [path for path in side_files.partial_paths(self.path) if path != other_than]
-        rivals = []
-        for path in paths:
-            found = self._found_in(path)
-            if found is None or standing.holds_all_of(found):
-                return path
-            rivals.append(found)
-        if any(rival.holds_all_of(standing) for rival in rivals):
-            return None
-        return side_files.new_partial_path(self.path)
+    def _keep_aside(self, path: str, standing: Standing, subject: str) -> None:
+        """Copies the result in `path` to a side file, unless one of those is as far."""
+        side_file = self._files.side_file_for(standing, other_than=path)
+        if side_file is not None:
+            self._files.copy(path, side_file)
+            self.notes.append(f"{subject} are kept in {side_file}")
 
-    def _remove_overtaken(self, saved: Saved) -> None:
-        standing = Standing.of(saved.result)
-        for path in side_files.partial_paths(self.path):
-            found = self._found_in(path)
-            if path != saved.path and (found is None or standing.holds_all_of(found)):
-                with suppress(OSError):
-                    os.remove(path)
+    def _leave_table(self, earlier: Standing, new: Standing, ending: Ending) -> None:
+        """Prepares the output for another table's result.
 
-    def _vacate_for_new_table(self, result: Factorization) -> None:
-        """A script that runs with the same limit on each day's table expects today's result in
-        its output. So the result for another table gives way, and the last such one is kept."""
-        found, fingerprint = self._found_in(self.path), result._source.fingerprint
-        if found is None or found.is_empty or found.fingerprint == fingerprint:
-            return
-        replaced = side_files.replaced_path(self.path)
-        kept = self._found_in(replaced)
-        if kept is not None and kept.fingerprint == fingerprint:
-            # The table is back, so that work counts again.
-            os.replace(replaced, side_files.new_partial_path(self.path))
-        shutil.copy(self.path, replaced)
-        self._found[self.path] = (_version_of(self.path), None)
-
-    def _found_in(self, path: str) -> Standing | None:
-        """What was in a file before this run wrote to it, which is all that has to be kept."""
-        version = _version_of(path)
-        if path not in self._found or self._found[path][0] != version:
-            is_blank = version is None or version.size == 0
-            self._found[path] = (version, None if is_blank else _standing_in(path))
-        return self._found[path][1]
+        A shortened run may have been given the wrong table, so it keeps what it replaces. The
+        original of a simplified output goes the same way after any run; if it stayed in its side
+        file, a daily script would leave one behind each day.
+        """
+        files = self._files
+        beside = {path: files.earlier_work(path) for path in files.side_files()}
+        original = next(
+            (path for path, work in beside.items() if work and work.is_original_of(earlier)), None
+        )
+        if ending is Ending.SHORTENED or original is not None:
+            kept = files.earlier_work(files.replaced)
+            if kept is not None and kept.fingerprint == new.fingerprint:
+                # That table is back, so its work must not be overwritten.
+                os.replace(files.replaced, files.new_side_file())
+            files.copy(original or self.path, files.replaced)
+            self.notes.append(f"{self.path} was not for this table; it is kept as {files.replaced}")
+        if original is not None:
+            with suppress(OSError):
+                os.remove(original)
 
     def _write(self, path: str, result: Factorization) -> None:
-        found = None if self._is_stream else self._found_in(path)
-        self.has_failed = True  # Until the next line has returned.
-        result.save(path)
+        self.has_failed = True  # It stays so if the saving raises.
+        if self._is_stream:
+            result.save(path)
+        else:
+            self._files.write(path, result)
         self.has_failed, self.saved = False, Saved(path, result)
-        self._found[path] = (_version_of(path), found)
 
-
-def _version_of(path: str) -> _Version | None:
-    try:
-        status = os.stat(path)
-    except FileNotFoundError:
-        return None
-    return _Version(status.st_ino, status.st_size, status.st_mtime_ns)
-
-
-def _standing_in(path: str) -> Standing:
-    try:
-        return Standing.of(load(path))
-    except (ReadError, OSError, MemoryError):
-        return UNREADABLE
+    def _why_not_in_output(self, result: Factorization, ending: Ending, path: str | None) -> str:
+        outcome = f"{counted(result.n_factors, 'factor')} went to {path}"
+        if path is None:
+            outcome = "nothing was saved, as a side file is at least as far"
+        cause = f"{self.path} holds more than this {ending.value} run"
+        earlier = self._files.earlier_work(self.path)
+        if earlier is None or Standing.of(result).is_comparable(earlier):
+            return f"{cause}, so it is kept; {outcome}"
+        is_same_table = earlier.fingerprint == result._source.fingerprint
+        work = "another job" if is_same_table else "another table"
+        remedy = "to avoid that, name another output"
+        return f"{cause} may replace: the work on {work}; {outcome}; {remedy}"

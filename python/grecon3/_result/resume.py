@@ -1,26 +1,29 @@
 """Choosing which of the results under an output's name a run goes on from."""
 
+import errno
 import os
 
 from .._data.ingest import Source
 from .._support.errors import ReadError, warn
 from .._support.files import is_stream
-from . import side_files
 from .claims import Job
 from .factorization import Factorization, load
-from .standing import goal_of
+from .output_files import OutputFiles
 
 
 class SavedResults:
     """The results in an output and in its side files, of which there is at least one."""
 
     def __init__(self, output: str) -> None:
-        beside = [*side_files.partial_paths(output), side_files.replaced_path(output)]
+        files = OutputFiles(output)
         paths = [output] if os.path.exists(output) or is_stream(output) else []
-        paths += filter(os.path.isfile, beside)
+        paths += filter(os.path.isfile, [*files.side_files(), files.replaced])
+        if not paths:
+            cause = "there is no saved result (leave out --resume to start afresh)"
+            raise FileNotFoundError(errno.ENOENT, cause, output)
         self.results: list[Factorization] = []
         failures = []
-        for path in paths or [output]:
+        for path in paths:
             try:
                 self.results.append(load(path))
             except (ReadError, OSError) as failure:
@@ -31,17 +34,21 @@ class SavedResults:
             warn(f"{skipped}; the other saved results are used")
 
     def best_start(self, source: Source, job: Job) -> Factorization:
-        """The furthest result of this job. Without one it is the nearest miss, which the caller
-        either takes or explains."""
+        """The furthest result of this job.
+
+        Without one, it is the nearest miss. `factorize` takes that if it differs only in its method
+        or in known factors that it can keep, and otherwise says why it does not fit.
+        """
 
         def merit(result: Factorization) -> tuple[float, ...]:
             saved_job = result._job
+            # First come the conditions that `factorize` insists on, and then the preferences.
             fit = (
                 result._source.fingerprint == source.fingerprint,
                 result._guarantees.can_resume,
                 (saved_job.min_rows, saved_job.min_columns) == (job.min_rows, job.min_columns),
-                goal_of(saved_job) == goal_of(job),
                 saved_job.known == job.known,
+                saved_job.method != "minimize",
             )
             # GreConD keeps all factors of its start, and an exact method only the proven ones.
             if job.method == "grecond":

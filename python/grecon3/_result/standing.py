@@ -1,4 +1,4 @@
-"""How far a result has come, and the one rule for when it may replace another."""
+"""How far a result has come, and the rule for when it may replace another."""
 
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -24,27 +24,50 @@ class Standing:
     fingerprint: str
     job: Job
     measures: tuple[float, ...]
-    """More is further in each. They can be compared only between jobs with the same goal."""
+    """More is further in each; see `_measures`."""
+    n_missed: int = 0
     is_empty: bool = False
 
     @staticmethod
     def of(result: Record) -> "Standing":
-        # Simplifying only restates a run's answer, so it makes no other job.
-        job = replace(result._job, is_simplified=False)
-        return Standing(result._source.fingerprint, job, _measures(result), not result.n_factors)
+        return Standing(
+            result._source.fingerprint,
+            result._job,
+            _measures(result),
+            result.n_missed,
+            is_empty=result.n_factors == 0,
+        )
+
+    def is_comparable(self, other: "Standing") -> bool:
+        """Whether the measures of the two are about the same thing."""
+        return (self.fingerprint, goal_of(self.job)) == (other.fingerprint, goal_of(other.job))
 
     def holds_all_of(self, other: "Standing") -> bool:
         """Whether no work is lost if this result takes the other's place."""
         if other.is_empty:
             return True
-        if (self.fingerprint, goal_of(self.job)) != (other.fingerprint, goal_of(other.job)):
-            return False
-        return all(a >= b for a, b in zip(self.measures, other.measures, strict=True))
+        return self.is_comparable(other) and all(
+            ours >= theirs for ours, theirs in zip(self.measures, other.measures, strict=True)
+        )
 
     def may_replace(self, other: "Standing", ending: Ending) -> bool:
-        """A result gives way to one that is at least as far, or to another job's complete run."""
-        is_other_job = (self.fingerprint, self.job) != (other.fingerprint, other.job)
-        return self.holds_all_of(other) or (is_other_job and ending is Ending.COMPLETE)
+        """The rule for an output that holds `other`."""
+        if self.holds_all_of(other):
+            return True
+        if self.fingerprint != other.fingerprint:
+            # A script that has the same limit on each day's table expects today's result.
+            return ending is not Ending.UNFINISHED
+        # Simplifying only restates a run's answer, so it does not make another job.
+        is_same_job = self.job == replace(other.job, is_simplified=self.job.is_simplified)
+        return ending is Ending.COMPLETE and not is_same_job
+
+    def is_original_of(self, other: "Standing") -> bool:
+        """Whether `other` is what simplifying made of this result."""
+        return (
+            not self.job.is_simplified
+            and replace(self.job, is_simplified=True) == other.job
+            and (self.fingerprint, self.n_missed) == (other.fingerprint, other.n_missed)
+        )
 
 
 # It counts as a result for some other table, since it may be one from a later release.
@@ -67,5 +90,6 @@ def _measures(result: Record) -> tuple[float, ...]:
     if job.method == "approximate":
         assert job.added_cost is not None
         return (-result.n_missed - job.added_cost * result.n_added,)
+    # A simplified result covers as much as its original, but no run can go on from it.
     resumable_coverage = result.coverage if guarantees.can_resume else 0
     return (guarantees.n_proven, result.coverage, resumable_coverage)

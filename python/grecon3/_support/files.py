@@ -53,6 +53,8 @@ def check_writable(path: str) -> None:
         if (descriptor := descriptor_named(path)) is not None:
             os.write(descriptor, b"")
             return
+        if path.endswith(("/", os.sep)):
+            raise _error(errno.EISDIR)
         with suppress(FileNotFoundError):
             if stat.S_ISDIR(os.stat(path).st_mode):
                 raise _error(errno.EISDIR)
