@@ -63,7 +63,7 @@ impl Cells {
         budget: &mut Budget,
         pacer: &mut Pacer,
     ) -> Result<Self> {
-        let Lists { offsets, items: columns } = context.unsettled()?;
+        let Lists { offsets, items: columns } = context.needed_ones()?;
         let mut cells = Self {
             columns,
             slots: Vec::new(),

@@ -6,6 +6,8 @@
 //!
 //! Each group below is a layer, and uses only itself and the groups before it.
 
+mod tuning;
+
 pub mod bits;
 
 pub mod support;
@@ -16,8 +18,8 @@ pub mod cbo;
 mod cells;
 mod method;
 
+mod fallback;
 mod grecond;
-mod lines;
 mod paper;
 pub mod search;
 

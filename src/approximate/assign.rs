@@ -14,7 +14,7 @@ use crate::support::runtime::Runtime;
 
 const BAND: usize = 256;
 
-/// `factors` are given by their columns, and the matrix's settled cells are unknown.
+/// `factors` are given by their columns, and the matrix's precovered cells are unknown.
 pub fn assign(
     matrix: &Matrix,
     factors: &Lists,
@@ -44,7 +44,7 @@ pub fn assign(
             let (mut chosen, mut pacer) = (Lists::default(), runtime.pacer());
             runtime.check()?;
             for row in band * BAND..matrix.n_rows().min((band + 1) * BAND) {
-                let (filled, unknown) = (matrix.rows.line(row), matrix.settled_in(row));
+                let (filled, unknown) = (matrix.rows.line(row), matrix.precovered_in(row));
                 scatter(filled, &[], cells);
                 unknown
                     .iter()

@@ -177,7 +177,7 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// The context's settled cells are the unknown ones.
+    /// The context's precovered cells are the unknown ones.
     pub fn new(context: &Context, added_cost: f64, pacer: &mut Pacer) -> Result<Self> {
         let [(row_shifts, rows), (column_shifts, columns)] =
             [&context.row_weight, &context.column_weight].map(|w| lay_out(w));
@@ -198,7 +198,7 @@ impl Grid {
             Ok([lists, turned])
         };
         let ([row_ones, column_ones], [row_unknown, column_unknown]) =
-            (spread(&context.unsettled()?)?, spread(&context.settled)?);
+            (spread(&context.needed_ones()?)?, spread(&context.precovered)?);
         let weigh = |lines: &[u32], shifts: &[u32]| {
             lines.iter().map(|&line| 1i64 << shifts[line as usize / 64]).sum::<i64>()
         };

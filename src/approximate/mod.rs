@@ -49,7 +49,7 @@ pub struct Options {
     pub seed: u64,
 }
 
-/// The matrix's settled cells are the unknown ones. `result` gets the best factors now and then,
+/// The matrix's precovered cells are the unknown ones. `result` gets the best factors now and then,
 /// and however the run ends; it has no gains.
 pub fn approximate(
     matrix: &Matrix,

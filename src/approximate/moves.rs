@@ -113,7 +113,7 @@ impl Editor<'_> {
         Ok(())
     }
 
-    /// A tiling from nothing: grown, or settled around random lines.
+    /// A tiling from nothing: grown, or precovered around random lines.
     pub fn start_afresh(&mut self, tiling: &mut Tiling, size: usize) -> Result<()> {
         self.begin(i64::MIN, LOOSE_SWEEPS);
         if self.rng.usize(..3) > 0 {

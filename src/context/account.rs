@@ -9,7 +9,7 @@ use crate::support::runtime::Pacer;
 
 const PURPOSE: &str = "comparing the factors with the table";
 
-/// Settled cells count nowhere.
+/// Precovered cells count nowhere.
 #[derive(Default)]
 pub struct Account {
     /// For each factor, the ones and the zeros that no earlier one covers.
@@ -63,12 +63,12 @@ impl Matrix {
         cells.resize(used.len(), Cell::Zero);
         memory::reserve(&mut added, used.len(), PURPOSE)?;
         for (row, own) in of_row.iter().enumerate() {
-            let (columns, settled) = (self.rows.line(row), self.settled_in(row));
+            let (columns, precovered) = (self.rows.line(row), self.precovered_in(row));
             filled.clear();
             memory::reserve(&mut filled, columns.len(), PURPOSE)?;
             filled.extend(columns.iter().map(place));
             filled.iter().flatten().for_each(|&at| cells[at] = Cell::One);
-            settled.iter().filter_map(place).for_each(|at| cells[at] = Cell::Done);
+            precovered.iter().filter_map(place).for_each(|at| cells[at] = Cell::Done);
             for &factor in own {
                 pacer.spend(places[factor as usize].len())?;
                 for &at in &places[factor as usize] {
@@ -86,7 +86,7 @@ impl Matrix {
             if lists_cells {
                 let is_missed = |(column, at): &(&u32, &Option<usize>)| {
                     at.map_or_else(
-                        || settled.binary_search(column).is_err(),
+                        || precovered.binary_search(column).is_err(),
                         |at| cells[at] == Cell::One,
                     )
                 };

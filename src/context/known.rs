@@ -35,21 +35,22 @@ impl Matrix {
         Ok(held)
     }
 
-    /// Settles the cells of the factors that the rows hold, and returns each factor's gain.
-    pub fn settle_factors(
+    /// Precovers the cells of the factors that the rows hold, and returns each factor's gain.
+    pub fn precover_factors(
         &mut self,
         factors: &Lists,
         held: &Lists,
         pacer: &mut Pacer,
     ) -> Result<Vec<u64>> {
-        let (mut settled, mut gains) = (Classes::default(), memory::zeros(factors.len(), PURPOSE)?);
+        let (mut precovered, mut gains) =
+            (Classes::default(), memory::zeros(factors.len(), PURPOSE)?);
         let (mut cells, mut columns) = (Vec::new(), Vec::new());
         for row in 0..self.n_rows() {
             let widths = held[row].iter().map(|&factor| factors[factor as usize].len());
-            let n_cells = self.settled_in(row).len() + widths.sum::<usize>();
+            let n_cells = self.precovered_in(row).len() + widths.sum::<usize>();
             cells.clear();
             memory::reserve(&mut cells, n_cells, PURPOSE)?;
-            cells.extend(self.settled_in(row).iter().map(|&column| (column, None)));
+            cells.extend(self.precovered_in(row).iter().map(|&column| (column, None)));
             for &factor in &held[row] {
                 cells.extend(factors[factor as usize].iter().map(|&column| (column, Some(factor))));
             }
@@ -60,9 +61,9 @@ impl Matrix {
             columns.clear();
             memory::reserve(&mut columns, cells.len(), PURPOSE)?;
             columns.extend(cells.iter().map(|cell| cell.0));
-            settled.push(&columns)?;
+            precovered.push(&columns)?;
         }
-        self.settled = Some(settled);
+        self.precovered = Some(precovered);
         Ok(gains)
     }
 }

@@ -15,7 +15,7 @@ pub const MAX_LINES: usize = i32::MAX as usize;
 pub struct Matrix {
     pub rows: Classes,
     /// Those of the ones that count as covered from the start: unknown cells and known factors.
-    pub settled: Option<Classes>,
+    pub precovered: Option<Classes>,
     pub n_columns: usize,
     scratch: Vec<u32>,
     last_packed: Vec<u64>,
@@ -27,7 +27,7 @@ impl Matrix {
         check_size(n_columns, "columns")?;
         Ok(Self {
             rows: Classes::default(),
-            settled: None,
+            precovered: None,
             n_columns,
             scratch: vec![],
             last_packed: vec![],
@@ -69,13 +69,13 @@ impl Matrix {
         Ok(())
     }
 
-    /// Those that are not settled.
+    /// Those that are not precovered.
     pub fn ones(&self) -> u64 {
-        self.rows.n_items - self.settled.as_ref().map_or(0, |settled| settled.n_items)
+        self.rows.n_items - self.precovered.as_ref().map_or(0, |precovered| precovered.n_items)
     }
 
-    pub fn settled_in(&self, row: usize) -> &[u32] {
-        self.settled.as_ref().map_or(&[], |settled| settled.line(row))
+    pub fn precovered_in(&self, row: usize) -> &[u32] {
+        self.precovered.as_ref().map_or(&[], |precovered| precovered.line(row))
     }
 
     /// Identifies the shape and the cells. Saved results hold it, so it must never change.

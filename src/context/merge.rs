@@ -64,7 +64,7 @@ pub struct Context {
     pub full_shape: (usize, usize),
     /// The columns in each row that are covered from the start; no lists if there are none. Lines
     /// that differ only in these stay apart.
-    pub settled: Lists,
+    pub precovered: Lists,
     /// The caller's number of other ones.
     pub ones: u64,
     /// The size that a factor must have.
@@ -76,7 +76,7 @@ impl Context {
         // From here on, arrays with an entry for each line come and go unannounced.
         let lines = matrix.n_rows() + matrix.n_columns.min(matrix.rows.distinct.items.len());
         memory::cushion(32 * lines)?;
-        let row_keys = matrix.settled.as_ref().map(|settled| &settled.class_of[..]);
+        let row_keys = matrix.precovered.as_ref().map(|precovered| &precovered.class_of[..]);
         let rows = members(&matrix.rows.class_of, matrix.rows.distinct.len(), pacer)?;
         let (row_members, origins) = divide(rows, row_keys);
         let (row_members, mut row_order) = heaviest_first(row_members, pacer.runtime())?;
@@ -88,7 +88,7 @@ impl Context {
         let (class_of, mut firsts) = classify(&by_column, pacer)?;
         let is_wide = firsts.len() > matrix.rows.distinct.len();
         let column_keys =
-            matrix.settled.as_ref().map(|own| column_classes(own, &used, pacer)).transpose()?;
+            matrix.precovered.as_ref().map(|own| column_classes(own, &used, pacer)).transpose()?;
         let (mut column_members, origins) =
             divide(members(&class_of, firsts.len(), pacer)?, column_keys.as_deref());
         if let Some(origins) = origins {
@@ -108,14 +108,14 @@ impl Context {
             let (distinct, shape) = ((by_column, firsts), (height, width));
             Self::sorted(distinct, row_members, &column_members, false, shape, pacer)?
         };
-        if matrix.settled.is_some() {
-            (context.settled, context.ones) =
-                (context.settled_cells(matrix, pacer)?, matrix.ones());
+        if matrix.precovered.is_some() {
+            (context.precovered, context.ones) =
+                (context.precovered_cells(matrix, pacer)?, matrix.ones());
         }
         Ok(context)
     }
 
-    fn settled_cells(&self, matrix: &Matrix, pacer: &mut Pacer) -> Result<Lists> {
+    fn precovered_cells(&self, matrix: &Matrix, pacer: &mut Pacer) -> Result<Lists> {
         let (mut rows, mut columns) = (&self.row_members, &self.column_members);
         if self.turned {
             (rows, columns) = (columns, rows);
@@ -123,7 +123,7 @@ impl Context {
         let place = place_of_first(columns);
         let mut cells = Lists::default();
         for members in rows.iter() {
-            let own = matrix.settled_in(members[0] as usize);
+            let own = matrix.precovered_in(members[0] as usize);
             pacer.spend(16 * own.len())?;
             cells.reserve(1, own.len())?;
             cells.push(own.iter().filter_map(&place));
@@ -144,17 +144,17 @@ impl Context {
             && self.width(&rectangle.columns) >= self.minimum.width
     }
 
-    pub fn settled_in(&self, row: usize) -> &[u32] {
-        if self.settled.is_empty() { &[] } else { &self.settled[row] }
+    pub fn precovered_in(&self, row: usize) -> &[u32] {
+        if self.precovered.is_empty() { &[] } else { &self.precovered[row] }
     }
 
-    /// The ones of each row that are not settled.
-    pub fn unsettled(&self) -> Result<Lists> {
+    /// The ones of each row that are not precovered.
+    pub fn needed_ones(&self) -> Result<Lists> {
         let mut lists = Lists::with_room(self.rows.len(), self.rows.items.len())?;
         for (row, columns) in self.rows.iter().enumerate() {
-            let mut settled = self.settled_in(row).iter().peekable();
+            let mut precovered = self.precovered_in(row).iter().peekable();
             lists.push(
-                columns.iter().copied().filter(|column| settled.next_if_eq(&column).is_none()),
+                columns.iter().copied().filter(|column| precovered.next_if_eq(&column).is_none()),
             );
         }
         Ok(lists)
@@ -223,9 +223,13 @@ impl Context {
 
     /// A rectangle in the caller's numbering and orientation.
     pub fn expand(&self, rectangle: &Rectangle) -> Rectangle {
-        // Dividing by settled cells disturbs the order of the rows.
-        let rows =
-            expand(&self.row_members, &rectangle.rows, self.full_shape.0, self.settled.is_empty());
+        // Dividing by precovered cells disturbs the order of the rows.
+        let rows = expand(
+            &self.row_members,
+            &rectangle.rows,
+            self.full_shape.0,
+            self.precovered.is_empty(),
+        );
         let columns = expand(&self.column_members, &rectangle.columns, self.full_shape.1, false);
         if self.turned {
             Rectangle { rows: columns, columns: rows }

@@ -35,9 +35,9 @@ impl Context {
         context.row_weight = weights(&origins, &self.column_weight);
         context.column_weight = weights(&order, &self.row_weight);
         context.ones = self.ones;
-        if !self.settled.is_empty() {
-            let in_order = order.iter().map(|&row| &self.settled[row as usize]);
-            context.settled =
+        if !self.precovered.is_empty() {
+            let in_order = order.iter().map(|&row| &self.precovered[row as usize]);
+            context.precovered =
                 Lists::transpose(in_order, origins.len(), |c| row_places[c as usize], pacer)?;
         }
         let aspect = self.width(&origins) as f64

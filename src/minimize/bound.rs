@@ -12,8 +12,9 @@ use crate::support::runtime::Pacer;
 /// That holds only for lines that must be covered in full.
 pub fn antichain_bound(context: &Context) -> usize {
     let mut is_whole = vec![true; context.columns.len()];
-    context.settled.items.iter().for_each(|&column| is_whole[column as usize] = false);
-    let rows = context.rows.iter().enumerate().filter(|row| context.settled_in(row.0).is_empty());
+    context.precovered.items.iter().for_each(|&column| is_whole[column as usize] = false);
+    let rows =
+        context.rows.iter().enumerate().filter(|row| context.precovered_in(row.0).is_empty());
     let columns = context.columns.iter().enumerate().filter(|column| is_whole[column.0]);
     let mut by_length = HashMap::new();
     for key in

@@ -72,7 +72,7 @@ impl Reduction {
         let all = |lines: &Lists| (0..lines.len() as u32).collect::<Vec<_>>();
         let rows = &context.rows;
         let kernel =
-            Needs::new(rows, &context.unsettled()?, &all(rows), &all(&context.columns), pacer)?;
+            Needs::new(rows, &context.needed_ones()?, &all(rows), &all(&context.columns), pacer)?;
         let mut reduction = Self {
             kernel,
             forced: Vec::new(),
@@ -124,8 +124,8 @@ impl Reduction {
     /// factors of any cover give a cover of the kernel. `None` if a forced rectangle does that
     /// work, or if none of it is left.
     ///
-    /// The stand-ins matter where cells are settled: a needed one may have been moved onto a
-    /// settled cell of an equal line, which no factor had a reason to cover.
+    /// The stand-ins matter where cells are precovered: a needed one may have been moved onto a
+    /// precovered cell of an equal line, which no factor had a reason to cover.
     pub fn project(&self, factor: &Rectangle) -> Option<Rectangle> {
         let rows = self.row_history.with_stand_ins(&factor.rows);
         let columns = self.column_history.with_stand_ins(&factor.columns);

@@ -112,7 +112,7 @@ impl Method for GreCon3<'_> {
     fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let (context, mut pacer) = (self.context, self.runtime.pacer());
         let is_past_prominent =
-            self.early.len() >= PROMINENT_FACTORS || !context.settled.is_empty();
+            self.early.len() >= PROMINENT_FACTORS || !context.precovered.is_empty();
         if self.cells.is_none() && is_past_prominent {
             let early = std::mem::take(&mut self.early);
             self.cells = Some(Cells::new(context, &early, &mut self.budget, &mut pacer)?);

@@ -53,7 +53,7 @@ pub fn assign<'py>(
     Ok(arrays::jagged(py, chosen))
 }
 
-/// Settles the cells of the factors with these columns, and returns their rows and gains.
+/// Precovers the cells of the factors with these columns, and returns their rows and gains.
 #[pyfunction]
 pub fn adopt<'py>(
     py: Python<'py>,
@@ -66,7 +66,7 @@ pub fn adopt<'py>(
     let (rows, gains) = run.watch(py, |runtime| {
         let pacer = &mut runtime.pacer();
         let held = matrix.factors_of_rows(&columns, pacer)?;
-        let gains = matrix.settle_factors(&columns, &held, pacer)?;
+        let gains = matrix.precover_factors(&columns, &held, pacer)?;
         Ok((Lists::transpose(held.iter(), columns.len(), |factor| factor, pacer)?, gains))
     })?;
     Ok((arrays::jagged(py, rows), gains))

@@ -68,11 +68,11 @@ impl PyMatrix {
     }
 
     /// Takes the ones out of `cells`, a part of this matrix's, as covered from the start.
-    fn settle(&mut self, mut cells: PyRefMut<Self>) -> PyResult<()> {
+    fn precover(&mut self, mut cells: PyRefMut<Self>) -> PyResult<()> {
         if (cells.0.n_rows(), cells.0.n_columns) != (self.0.n_rows(), self.0.n_columns) {
             return Err(PyValueError::new_err("the shapes differ"));
         }
-        self.0.settled = Some(std::mem::take(&mut cells.0.rows));
+        self.0.precovered = Some(std::mem::take(&mut cells.0.rows));
         Ok(())
     }
 

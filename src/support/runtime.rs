@@ -9,9 +9,10 @@ use super::crew::{Crew, lock};
 use super::memory::{self, Shortages};
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
+use crate::tuning::tuned;
 
 /// So many items of lists are worth starting a thread for.
-const ITEMS_TO_SHARE: usize = if cfg!(test) { 16 } else { 1 << 16 };
+const ITEMS_TO_SHARE: usize = tuned(1 << 16, 16);
 
 /// Written by the computation and read by a watching thread, except for `cancelled`.
 #[derive(Default)]

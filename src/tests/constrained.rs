@@ -90,7 +90,7 @@ fn the_bounds_of_minimize_stay_true() {
 #[test]
 fn minimize_goes_on_from_any_cover_with_no_more_factors() {
     let runtime = single();
-    // Only one table in some hundreds has a needed one that is moved onto a settled cell.
+    // Only one table in some hundreds has a needed one that is moved onto a precovered cell.
     for seed in 0..10 * cases().len() as u64 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (height, width) = (rng.usize(5..14), rng.usize(5..14));

@@ -69,16 +69,16 @@ impl Plain {
         part
     }
 
-    /// The matrix in which only the `needed` ones are not settled.
+    /// The matrix in which only the `needed` ones are not precovered.
     pub fn matrix_for(&self, needed: &Self) -> Matrix {
-        let (mut matrix, mut settled) = (self.matrix(), self.clone());
-        settled
+        let (mut matrix, mut precovered) = (self.matrix(), self.clone());
+        precovered
             .cells
             .iter_mut()
             .flatten()
             .zip(needed.cells.iter().flatten())
             .for_each(|(cell, needed)| *cell &= !needed);
-        matrix.settled = Some(settled.matrix().rows);
+        matrix.precovered = Some(precovered.matrix().rows);
         matrix
     }
 

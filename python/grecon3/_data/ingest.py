@@ -50,7 +50,7 @@ def ingest(X: Any, missing: str = "error", threads: int = 1) -> tuple[_core.Matr
         fingerprint = hashlib.sha256((fingerprint + open_cells.fingerprint()).encode()).hexdigest()[
             :32
         ]
-        matrix.settle(open_cells)
+        matrix.precover(open_cells)
     shape = (int(X.shape[0]), int(X.shape[1]))
     return matrix, Source(shape, matrix.ones(), fingerprint, labels[0], labels[1], unknown)
 

@@ -19,7 +19,7 @@ from .._support.errors import TimeLimitWarning, option, quote, warn
 from .._support.optional import require
 from .._support.progress import ProgressOption, new_run
 from .attempt import Attempt, CheckpointOption
-from .known import adopt, settle
+from .known import adopt, precover
 
 METHODS = ("auto", "search", "grecon3", "grecon2", "grecond")
 _AUTO_SECONDS = 30.0
@@ -132,7 +132,7 @@ def factorize(
                 ) from None
             count = start._job.n_known
             if known is None:
-                given = settle(start._columns.part(0, count), matrix)
+                given = precover(start._columns.part(0, count), matrix)
                 job = replace(job, known=start._job.known)
             request.start = (
                 (start._rows.part(count), start._columns.part(count)),

@@ -82,10 +82,10 @@ def adopt(known: Any, matrix: _core.Matrix, source: Source) -> Known:
                 f"{fault}; a factor needs columns that some row has all of, so mend or remove it"
             )
         warn(f"{fault}; left out")
-    return settle(Jagged.of([factors[index][1] for index in fitting]), matrix)
+    return precover(Jagged.of([factors[index][1] for index in fitting]), matrix)
 
 
-def settle(columns: Jagged, matrix: _core.Matrix) -> Known:
+def precover(columns: Jagged, matrix: _core.Matrix) -> Known:
     if not columns.n_lists:
         return Known()
     rows, gains = _core.adopt(matrix, columns, new_run(1))

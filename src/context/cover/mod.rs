@@ -54,13 +54,13 @@ impl Cover {
         let support: Vec<_> =
             context.columns.iter().map(|rows| context.height(rows) as u32).collect();
         let mut uncovered = support.clone();
-        for (columns, weight) in context.settled.iter().zip(&context.row_weight) {
+        for (columns, weight) in context.precovered.iter().zip(&context.row_weight) {
             columns.iter().for_each(|&column| uncovered[column as usize] -= weight);
         }
         if let Form::Sparse(cells) = &mut form
-            && !context.settled.is_empty()
+            && !context.precovered.is_empty()
         {
-            cells.settle(context, &uncovered);
+            cells.precover(context, &uncovered);
         }
         let mut cover = Self {
             form,

@@ -73,9 +73,9 @@ impl Sparse {
         })
     }
 
-    /// Covers the context's settled cells, after which the columns have so much `left`.
-    pub(super) fn settle(&mut self, context: &Context, left: &[u32]) {
-        for (row, columns) in context.settled.iter().enumerate() {
+    /// Covers the context's precovered cells, after which the columns have so much `left`.
+    pub(super) fn precover(&mut self, context: &Context, left: &[u32]) {
+        for (row, columns) in context.precovered.iter().enumerate() {
             for &column in columns {
                 let down = context.columns[column as usize].partition_point(|&r| r < row as u32);
                 self.covered[context.columns.offsets[column as usize] + down] = true;

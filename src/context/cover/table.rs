@@ -36,7 +36,7 @@ impl Table {
             rows.iter().for_each(|&row| bits::set(both, row as usize));
             both.copy_within(..words, words);
         }
-        for (row, columns) in context.settled.iter().enumerate() {
+        for (row, columns) in context.precovered.iter().enumerate() {
             for &column in columns {
                 table.bits[(2 * column as usize + 1) * words + row / 64] &= !(1 << (row % 64));
             }
