@@ -3,12 +3,17 @@
 //! A walk over the columns is slow to rule out wide rectangles, which have few rows. A split
 //! search leaves those to a walk over the rows, so that both can ask for many lines.
 
+use super::task::{Find, Strategy};
 use crate::context::cover::{Cover, Gauge};
 use crate::context::merge::{Context, Rectangle};
 use crate::context::mirror::Mirror;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
+/// Each side takes a little more than its due, so that rounding leaves no rectangle to neither.
+const ROUNDING_MARGIN: f64 = 1e-3;
+
+/// The state of the cover, in the matrix and maybe also in its mirror image.
 #[derive(Clone)]
 pub struct Board {
     pub cover: Cover,
@@ -22,8 +27,9 @@ pub struct Side<'a> {
     pub cover: &'a Cover,
     /// The walk answers only for rectangles at most so wide for each row; infinite unless split.
     pub slope: f64,
-    /// The matrix in which candidates are kept and ranked.
-    pub home: (&'a Context, &'a Cover),
+    /// The matrix that is not mirrored, in which candidates are kept and ranked.
+    pub original: (&'a Context, &'a Cover),
+    /// It is given if this side is the mirror image.
     mirror: Option<&'a Mirror>,
 }
 
@@ -32,6 +38,7 @@ impl Board {
         Ok(Self { cover: Cover::new(context, start, runtime)?, mirror: None })
     }
 
+    /// The mirror image of the matrix, while the search has one.
     pub fn mirror(&self) -> Option<&Context> {
         self.mirror.as_ref().map(|(mirror, _)| &mirror.context)
     }
@@ -59,6 +66,7 @@ impl Board {
         self.cover.add(context, factor)
     }
 
+    /// As [`Cover::tidy`], on both sides.
     pub fn tidy(&mut self, runtime: &Runtime) -> Result<()> {
         self.mirror.iter_mut().try_for_each(|(_, cover)| cover.tidy(runtime))?;
         self.cover.tidy(runtime)
@@ -70,26 +78,32 @@ impl Board {
 
     /// Whether a sub-problem's column has an uncovered one, or may be needed for its width.
     pub fn is_open(&self, context: &Context, problem: u32) -> bool {
-        let (side, column) = self.side(context, problem, false);
+        let (side, column) = self.side(context, problem, Strategy::Whole);
         side.cover.uncovered[column as usize] > 0 || context.minimum.width > 1
     }
 
-    /// The side and the column of a sub-problem. Those of the mirror follow the context's own.
+    /// The side and the column of a sub-problem. The mirror's are numbered after the context's.
     pub fn side<'a>(
         &'a self,
         context: &'a Context,
         problem: u32,
-        is_split: bool,
+        strategy: Strategy,
     ) -> (Side<'a>, u32) {
-        let (home, n_columns) = ((context, &self.cover), context.columns.len() as u32);
-        let own = Side { context, cover: &self.cover, slope: f64::INFINITY, home, mirror: None };
+        let (original, n_columns) = ((context, &self.cover), context.columns.len() as u32);
+        let unsplit =
+            Side { context, cover: &self.cover, slope: f64::INFINITY, original, mirror: None };
         match &self.mirror {
             Some((mirror, cover)) if problem >= n_columns => {
                 let (context, slope) = (&mirror.context, 1.0 / mirror.aspect);
-                (Side { context, cover, slope, home, mirror: Some(mirror) }, problem - n_columns)
+                (
+                    Side { context, cover, slope, original, mirror: Some(mirror) },
+                    problem - n_columns,
+                )
             }
-            Some((mirror, _)) if is_split => (Side { slope: mirror.aspect, ..own }, problem),
-            _ => (own, problem),
+            Some((mirror, _)) if strategy == Strategy::Split => {
+                (Side { slope: mirror.aspect, ..unsplit }, problem)
+            }
+            _ => (unsplit, problem),
         }
     }
 }
@@ -102,17 +116,17 @@ impl Side<'_> {
     /// The most columns that a rectangle of this side has with so many rows.
     #[inline(always)]
     pub fn widest(&self, height: u64) -> u64 {
-        // Rounding must leave no rectangle to neither side.
-        (height as f64 * self.slope + 1e-3).min(u32::MAX.into()) as u64
+        (height as f64 * self.slope + ROUNDING_MARGIN).min(u32::MAX.into()) as u64
     }
 
-    /// Turns a find into a rectangle at home, with all the rows that it can have.
-    pub fn bring_home(&self, (gain, columns): &mut (u64, Vec<u32>), gauge: &mut Gauge) {
+    /// Turns a find of this side into one of the original matrix, with all the rows that it can have.
+    pub fn translate(&self, Find { gain, columns }: &mut Find, gauge: &mut Gauge) {
         if let Some(mirror) = self.mirror {
             *columns = mirror.columns_for(&self.cover.concept_of(self.context, columns).rows);
         }
         if self.is_split() {
-            *gain = self.home.1.score(self.home.0, columns, gauge);
+            let (context, cover) = self.original;
+            *gain = cover.score(context, columns, gauge);
         }
     }
 }

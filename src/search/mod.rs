@@ -7,71 +7,66 @@
 //! search, `j` is the set's rarest row if the set is wide.
 
 mod board;
-mod harvest;
-mod lanes;
-mod list_walk;
 mod pool;
-mod projection;
 mod reach;
 mod remote;
 mod review;
-mod rules;
-mod sieve;
 mod survey;
-mod table_node;
-mod table_walk;
-mod tallies;
 mod task;
 mod team;
-mod visit;
-mod word_walk;
+mod tuning;
+mod walk;
 
 use std::collections::BinaryHeap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use board::Board;
 use pool::Pool;
 use reach::History;
 pub use remote::{Remote, Replica};
 use review::Verdict;
+use task::Strategy;
 pub use task::{Outcome, Task};
-use visit::Visitor;
+use walk::Visitor;
 
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
-use board::Board;
 
-/// Work that is worth waking another thread for.
-const WORK_TO_SHARE: u64 = if cfg!(test) { 1 } else { 20_000 };
-/// Work that is worth repeating the set-up of a visit for.
-const WORK_TO_CUT: u64 = if cfg!(test) { 1 } else { 200_000 };
-
-/// A step below both of these is over before a cluster could answer.
-const WORK_TO_SEND: u64 = 100_000_000;
-const TIME_BEFORE_SENDING: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 100 });
-
+/// The state that the search carries from one step to the next.
 pub struct Search<'a> {
     context: &'a Context,
     runtime: &'a Runtime,
     board: Board,
-    is_split: bool,
+    strategy: Strategy,
     /// From when on a slow step is reviewed; never, if splitting cannot pay.
     next_review: Option<Instant>,
-    /// Tidying passes over all entries, which a few visits cannot repay.
+    /// The visits' work since the row lists last dropped their finished columns.
     work_since_tidying: u64,
     pool: Pool,
+    /// For each sub-problem, the most that a rectangle gains which is not in the pool.
     bounds: Vec<u64>,
     histories: Vec<History>,
-    /// The sub-problems by their bounds.
+    /// The bound and the number of each sub-problem, the largest bound first.
     agenda: BinaryHeap<(u64, u32)>,
     /// Those that this step has visited, which stay off the agenda until the next.
     visited: Vec<(u64, u32)>,
+    /// One for each thread.
     visitors: Vec<Visitor>,
     remote: Option<&'a dyn Remote>,
     /// The columns of the factors so far, for the mirror and the remote workers.
     factors: Vec<Vec<u32>>,
+    counts: Counts,
+}
+
+/// What the search has done so far, for the log.
+#[derive(Default)]
+struct Counts {
+    visits: usize,
+    reviews: usize,
+    evictions: usize,
 }
 
 impl<'a> Search<'a> {
@@ -87,7 +82,7 @@ impl<'a> Search<'a> {
             runtime,
             next_review: review::may_split(context, &board).then(Instant::now),
             board,
-            is_split: false,
+            strategy: Strategy::Whole,
             work_since_tidying: 0,
             remote,
             factors: start.iter().map(|factor| factor.columns.clone()).collect(),
@@ -97,6 +92,7 @@ impl<'a> Search<'a> {
             histories: Vec::new(),
             bounds: Vec::new(),
             visitors: (0..runtime.threads).map(|_| Visitor::default()).collect(),
+            counts: Counts::default(),
         };
         search.restart()?;
         Ok(search)
@@ -106,7 +102,8 @@ impl<'a> Search<'a> {
     fn restart(&mut self) -> Result<()> {
         let (context, cover, runtime) = (self.context, &self.board.cover, self.runtime);
         self.pool = Pool::default();
-        if !cover.is_dense() && !self.is_split && survey::suits_pairs(context) {
+        if !cover.is_dense() && self.strategy == Strategy::Whole && survey::suits_pairs(context) {
+            log::debug!("the first bounds come from a pass over all pairs of columns");
             self.bounds = survey::by_pair(context, runtime)?;
             for column in 0..context.columns.len() as u32 {
                 self.pool.offer(context, cover, column, vec![column]);
@@ -125,15 +122,16 @@ impl<'a> Search<'a> {
     /// Ends a step that has turned out slow, and chooses how to go about it again.
     fn review(&mut self, best: &AtomicU64) -> Result<()> {
         let (context, runtime, started) = (self.context, self.runtime, Instant::now());
-        if !self.is_split {
+        if self.strategy == Strategy::Whole {
             self.board.reflect(context, &self.factors, runtime)?;
         }
-        let Verdict { splits, guesses } =
-            review::review(context, &self.board, self.is_split, best, &mut self.visitors, runtime)?;
-        if !splits {
+        let Verdict { strategy, guesses } =
+            review::review(context, &self.board, self.strategy, best, &mut self.visitors, runtime)?;
+        if strategy == Strategy::Whole {
             self.board.forget_mirror();
         }
-        let has_changed = splits != std::mem::replace(&mut self.is_split, splits);
+        self.counts.reviews += 1;
+        let has_changed = strategy != std::mem::replace(&mut self.strategy, strategy);
         if has_changed {
             self.restart()?;
         }
@@ -152,13 +150,13 @@ impl<'a> Search<'a> {
             if !self.board.is_open(self.context, problem) {
                 self.bounds[problem as usize] = 0;
                 self.agenda.pop();
-            } else if is_early && history.work > WORK_TO_CUT {
+            } else if is_early && history.work > tuning::WORK_TO_CUT {
                 break;
             } else {
                 self.agenda.pop();
                 return Some(Task {
                     is_early,
-                    ..history.plan(problem, self.is_split, bound, gain)
+                    ..history.plan(problem, self.strategy, bound, gain)
                 });
             }
         }
@@ -172,14 +170,15 @@ impl<'a> Search<'a> {
         loop {
             let gain = best.load(Relaxed);
             let Some(task) = self.next_task(gain, gain) else { return Ok(()) };
-            if self.work_since_tidying >= 4 * context.rows.items.len() as u64 {
+            let n_ones = context.rows.items.len() as u64;
+            if self.work_since_tidying >= tuning::WORK_PER_ONE_BEFORE_TIDYING * n_ones {
                 self.work_since_tidying = 0;
                 self.board.tidy(runtime)?;
             }
             let cost = spent + self.histories[task.problem as usize].work;
             let mut tasks = vec![task];
-            let outcome = if self.remote.is_none() && (runtime.threads == 1 || cost < WORK_TO_SHARE)
-            {
+            let is_for_one_thread = runtime.threads == 1 || cost < tuning::WORK_TO_SHARE;
+            let outcome = if self.remote.is_none() && is_for_one_thread {
                 self.visitors[0].visit(context, &self.board, task, None, best, runtime)
             } else {
                 tasks.extend(std::iter::from_fn(|| self.next_task(gain, gain)));
@@ -198,6 +197,7 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Makes the visits on this machine's threads.
     fn visit_here(
         &mut self,
         tasks: &mut Vec<Task>,
@@ -206,10 +206,11 @@ impl<'a> Search<'a> {
     ) -> Result<()> {
         if !self.board.cover.is_dense() {
             // Short visits cannot be shared, so the threads take those of the next steps too.
-            let (gain, wanted) =
-                (best.load(Relaxed), (32 * runtime.threads).saturating_sub(tasks.len()));
-            tasks
-                .extend(std::iter::from_fn(|| self.next_task(gain - gain / 16, gain)).take(wanted));
+            let gain = best.load(Relaxed);
+            let least = gain - gain / tuning::EARLY_VISIT_PART;
+            let wanted = tuning::EARLY_VISITS_PER_THREAD * runtime.threads;
+            let missing = wanted.saturating_sub(tasks.len());
+            tasks.extend(std::iter::from_fn(|| self.next_task(least, gain)).take(missing));
             *tasks = self.cut(tasks, runtime.threads);
         }
         team::visit(self.context, &self.board, tasks, best, &mut self.visitors, runtime)
@@ -225,42 +226,49 @@ impl<'a> Search<'a> {
     ) -> Result<()> {
         let expected: u64 =
             tasks.iter().map(|task| self.histories[task.problem as usize].work).sum();
-        let mut seconds = expected as f64 / 1e9;
-        if expected < WORK_TO_SEND {
-            let moment = &runtime.limited_to(Some(TIME_BEFORE_SENDING));
+        let mut seconds = Duration::from_nanos(expected).as_secs_f64();
+        if expected < tuning::WORK_TO_SEND {
+            let moment = &runtime.limited_to(Some(tuning::TIME_BEFORE_SENDING));
             match team::visit(self.context, &self.board, tasks, best, &mut self.visitors, moment) {
                 Err(Error::TimeLimit) => runtime.check()?,
                 finished => return finished,
             }
             let done: usize =
-                self.visitors.iter_mut().map(|own| own.outcomes.drain(..).len()).sum();
-            let spent = TIME_BEFORE_SENDING.as_secs_f64() * runtime.threads as f64;
-            seconds = spent * tasks.len().max(16) as f64 / (done + 1) as f64;
+                self.visitors.iter_mut().map(|visitor| visitor.outcomes.drain(..).len()).sum();
+            let spent = tuning::TIME_BEFORE_SENDING.as_secs_f64() * runtime.threads as f64;
+            let n_tasks = tasks.len().max(tuning::LEAST_TASKS_FOR_ESTIMATE);
+            seconds = spent * n_tasks as f64 / (done + 1) as f64;
         }
         let bundles = remote.bundles(seconds, runtime)?;
-        let tasks = self.cut(tasks, bundles.div_ceil(4));
+        let tasks = self.cut(tasks, bundles.div_ceil(tuning::PIECES_PER_WORKER));
+        log::debug!(
+            "about {seconds:.1} s of work go to the cluster, as {} tasks in {bundles} bundles",
+            tasks.len()
+        );
         let (factors, gain) = (&self.factors, best.load(Relaxed));
         self.visitors[0].outcomes =
             remote.visit(self.context, factors, (&tasks, bundles), gain, runtime)?;
         Ok(())
     }
 
-    /// Cuts up the tasks that would keep one of `slots` workers busy while the others wait.
-    fn cut(&self, tasks: &[Task], slots: usize) -> Vec<Task> {
+    /// Cuts up the tasks that would keep one of so many workers busy while the others wait.
+    fn cut(&self, tasks: &[Task], n_workers: usize) -> Vec<Task> {
         let history = |task: &Task| &self.histories[task.problem as usize];
         let total: u64 = tasks.iter().map(|task| history(task).work).sum();
-        let pieces = 4 * slots as u64;
+        let pieces = (tuning::PIECES_PER_WORKER * n_workers) as u64;
         let shards_of = |task: &Task| match history(task) {
-            // A projection's columns depend on the floor, so its branches cannot be dealt out.
+            // A projection's columns depend on the floor, so its branches cannot be divided.
             _ if self.context.minimum.matters() && !self.board.cover.is_dense() => 1,
-            History { work: 0, .. } => pieces * pieces / 8 / tasks.len() as u64,
-            // Every shard repeats the set-up.
+            History { work: 0, .. } => {
+                pieces * pieces / tuning::UNKNOWN_WORK_DIVISOR / tasks.len() as u64
+            }
             History { work, setup, .. } => {
-                (work * pieces / total).min(work / (8 * setup + WORK_TO_CUT))
+                let least_work = tuning::WORK_PER_SETUP * setup + tuning::WORK_TO_CUT;
+                (work * pieces / total).min(work / least_work)
             }
         };
         let cut = |task: &Task| {
-            let (task, shards) = (*task, shards_of(task).clamp(1, 64) as u32);
+            let (task, shards) = (*task, shards_of(task).clamp(1, tuning::MOST_SHARDS) as u32);
             let budget = task.budget / u64::from(shards);
             (0..shards).map(move |shard| Task { shard, shards, budget, ..task })
         };
@@ -278,8 +286,9 @@ impl<'a> Search<'a> {
             self.histories[problem as usize].record(shards);
             self.bounds[problem as usize] = bound;
             self.visited.push((bound, problem));
-            for (gain, columns) in shards.iter_mut().flat_map(|shard| shard.found.drain(..)) {
-                self.pool.add(&self.board.cover, problem, gain, columns);
+            self.counts.visits += 1;
+            for find in shards.iter_mut().flat_map(|shard| shard.found.drain(..)) {
+                self.pool.add(&self.board.cover, problem, find);
             }
         }
         first.outcomes.drain(..).map(|outcome| outcome.work).sum()
@@ -293,9 +302,11 @@ fn agenda(bounds: &[u64]) -> BinaryHeap<(u64, u32)> {
 impl Method for Search<'_> {
     fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let (context, runtime) = (self.context, self.runtime);
+        let (started, earlier_visits) = (Instant::now(), self.counts.visits);
         self.agenda.extend(self.visited.drain(..));
         self.pool.announce_growth()?;
         if self.pool.evict(&mut self.bounds) {
+            self.counts.evictions += 1;
             self.agenda = agenda(&self.bounds);
         }
         let pacer = &mut runtime.pacer();
@@ -315,6 +326,26 @@ impl Method for Search<'_> {
         let Some((columns, factor)) = winner else { return Ok(None) };
         let gain = self.board.add(context, &factor);
         self.factors.push(columns);
+        if log::log_enabled!(log::Level::Debug) && started.elapsed() >= tuning::NOTABLE_STEP {
+            log::debug!(
+                "factor {}, with a gain of {gain}, took {:.1?} and {} visits",
+                self.factors.len(),
+                started.elapsed(),
+                self.counts.visits - earlier_visits,
+            );
+        }
         Ok(Some((factor, gain)))
+    }
+}
+
+impl Drop for Search<'_> {
+    /// The counts matter most when a time limit or Ctrl-C has ended the search.
+    fn drop(&mut self) {
+        let Counts { visits, reviews, evictions } = self.counts;
+        log::debug!(
+            "the search ends at {} factors; visits to sub-problems: {visits}, reviews of slow \
+             steps: {reviews}, overflows of the pool: {evictions}",
+            self.factors.len()
+        );
     }
 }

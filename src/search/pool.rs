@@ -5,6 +5,8 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::sync::Mutex;
 
+use super::task::Find;
+use super::tuning::{self, work};
 use crate::context::cover::{Cover, Gauge};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::crew::lock;
@@ -12,15 +14,13 @@ use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::runtime::Pacer;
 
-/// About the most memory that the pool takes. Tests reach the limit on small matrices.
-const CAPACITY_BYTES: usize = if cfg!(test) { 1 << 10 } else { 64 << 20 };
-
 /// The owner of a rectangle for which no sub-problem answers.
 pub const NO_OWNER: u32 = u32::MAX;
 
-const WORK_TO_SHARE: usize = if cfg!(test) { 1 } else { 5000 };
+/// What the allocator adds to each block.
+const BLOCK_OVERHEAD_BYTES: usize = 16;
 
-/// What decides a tie, and the concept's columns.
+/// A concept's place under the tie rule: the greater wins. Its columns come along.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
     height: u64,
@@ -30,9 +30,9 @@ struct Rank {
 
 /// Stands for every concept whose uncovered ones all lie in its rectangle.
 pub struct Candidate {
-    /// At least the gain of those concepts.
+    /// None of those concepts gains more than this.
     gain: u64,
-    /// Of the concept that wins if `gain` still holds, once known.
+    /// The rank of the one among them that wins if `gain` still holds; unknown until it is closed.
     rank: Option<Box<Rank>>,
     columns: Vec<u32>,
     /// The sub-problem that found it.
@@ -42,7 +42,7 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    pub fn new(owner: u32, gain: u64, columns: Vec<u32>) -> Self {
+    pub fn new(owner: u32, Find { gain, columns }: Find) -> Self {
         Self { gain, rank: None, columns, owner, scored_at: 0 }
     }
 
@@ -58,6 +58,7 @@ impl Candidate {
         self.rank = Some(Box::new(Rank { height, key, columns }));
     }
 
+    /// Brings the gain up to date, and forgets the rank if that may have changed.
     pub fn score(&mut self, context: &Context, cover: &Cover, gauge: &mut Gauge) {
         let width = self.columns.len();
         let gain = cover.score(context, &mut self.columns, gauge);
@@ -68,7 +69,7 @@ impl Candidate {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + 16 + 4 * self.columns.capacity()
+        size_of::<Self>() + BLOCK_OVERHEAD_BYTES + size_of::<u32>() * self.columns.capacity()
     }
 }
 
@@ -95,23 +96,25 @@ impl PartialEq for Candidate {
 
 impl Eq for Candidate {}
 
+/// The candidates, the best first by their gains as last scored.
 #[derive(Default)]
 pub struct Pool {
     heap: BinaryHeap<Candidate>,
-    /// Counts what has left since the last eviction as well.
+    /// The size of all that was added since the last eviction, whether or not it is still there.
     bytes: usize,
+    /// One for each thread.
     gauges: Vec<Gauge>,
 }
 
 impl Pool {
-    pub fn add(&mut self, cover: &Cover, owner: u32, gain: u64, columns: Vec<u32>) {
-        let candidate =
-            Candidate { scored_at: cover.n_factors, ..Candidate::new(owner, gain, columns) };
+    /// Adds a rectangle whose gain is exact for this `cover`.
+    pub fn add(&mut self, cover: &Cover, owner: u32, find: Find) {
+        let candidate = Candidate { scored_at: cover.n_factors, ..Candidate::new(owner, find) };
         self.bytes += candidate.bytes();
         self.heap.push(candidate);
     }
 
-    /// The heap doubles in one piece.
+    /// The heap doubles in one allocation, for which the memory reserve must be large enough.
     pub fn announce_growth(&self) -> Result<()> {
         memory::cushion(2 * self.heap.capacity() * size_of::<Candidate>())
     }
@@ -120,7 +123,7 @@ impl Pool {
     pub fn offer(&mut self, context: &Context, cover: &Cover, owner: u32, mut columns: Vec<u32>) {
         let gain = cover.score(context, &mut columns, &mut Gauge::default());
         if gain > 0 {
-            self.add(cover, owner, gain, columns);
+            self.add(cover, owner, Find { gain, columns });
         }
     }
 
@@ -135,7 +138,8 @@ impl Pool {
         let (mut best, mut stale) = (0, Vec::<Candidate>::new());
         let threads = pacer.runtime().threads;
         // Longer and longer batches, so that threads have something to share and little is wasted.
-        for batch in (0..).map(|round: u32| if threads == 1 { 1 } else { 1 << round.min(8) }) {
+        let most_doublings = if threads == 1 { 0 } else { tuning::MOST_BATCH_DOUBLINGS };
+        for batch in (0..).map(|round: u32| 1 << round.min(most_doublings)) {
             while let Some(top) = self.heap.peek_mut().filter(|_| stale.len() < batch) {
                 if top.gain < best || !cover.changed_since(&top.columns, top.scored_at) {
                     best = best.max(top.gain);
@@ -146,8 +150,10 @@ impl Pool {
             if stale.is_empty() {
                 break;
             }
-            let update = |own: &mut Candidate, gauge: &mut Gauge| own.score(context, cover, gauge);
-            self.update(&mut stale, 16 + context.rows.len() / 64, pacer, update)?;
+            let update = |candidate: &mut Candidate, gauge: &mut Gauge| {
+                candidate.score(context, cover, gauge)
+            };
+            self.update(&mut stale, work::scoring(context.rows.len()), pacer, update)?;
             best = stale.iter().fold(best, |best, candidate| best.max(candidate.gain));
             self.put_back(&mut stale, bounds);
         }
@@ -165,17 +171,17 @@ impl Pool {
         let runtime = pacer.runtime();
         self.gauges.resize_with(runtime.threads, Gauge::default);
         let update_all = |part: &mut [Candidate], gauge: &mut Gauge, pacer: &mut Pacer| {
-            part.iter_mut().try_for_each(|own| {
-                pacer.spend(cost * own.columns.len())?;
-                update(own, gauge);
+            part.iter_mut().try_for_each(|candidate| {
+                pacer.spend(cost * candidate.columns.len())?;
+                update(candidate, gauge);
                 Ok(())
             })
         };
         let work = cost * batch.iter().map(|candidate| candidate.columns.len()).sum::<usize>();
-        if work < WORK_TO_SHARE || runtime.threads == 1 {
+        if work < tuning::SCORING_WORK_TO_SHARE || runtime.threads == 1 {
             return update_all(batch, &mut self.gauges[0], pacer);
         }
-        let size = batch.len().div_ceil(4 * runtime.threads);
+        let size = batch.len().div_ceil(tuning::PIECES_PER_WORKER * runtime.threads);
         let parts: Vec<_> = batch.chunks_mut(size).map(Mutex::new).collect();
         runtime.share(&mut self.gauges, parts.len(), |gauge, index| {
             update_all(&mut lock(&parts[index]), gauge, &mut runtime.pacer())
@@ -183,15 +189,17 @@ impl Pool {
         pacer.spend(work)
     }
 
-    /// A candidate is dropped once the bound of its owner covers it again.
+    /// Returns a batch to the heap, except for candidates that their owner's bound now answers for.
     fn put_back(&mut self, batch: &mut Vec<Candidate>, bounds: &[u64]) {
         let least = |owner: u32| bounds.get(owner as usize).map_or(1, |&bound| bound.max(1));
-        for candidate in batch.drain(..).filter(|own| own.gain >= least(own.owner)) {
+        for candidate in
+            batch.drain(..).filter(|candidate| candidate.gain >= least(candidate.owner))
+        {
             self.heap.push(candidate);
         }
     }
 
-    /// Removes the best concept by the tie rule and returns it, after columns that generate it.
+    /// Removes the best concept by the tie rule and returns it, with columns whose closure it is.
     pub fn take_best(
         &mut self,
         context: &Context,
@@ -218,26 +226,27 @@ impl Pool {
             {
                 ties.push(PeekMut::pop(tie));
             }
-            self.update(&mut ties, 64 + context.rows.len() / 16, pacer, |own, gauge| {
-                own.score(context, cover, gauge);
-                if own.gain == gain {
-                    own.close(context, cover, gauge);
+            self.update(&mut ties, work::closing(context.rows.len()), pacer, |tie, gauge| {
+                tie.score(context, cover, gauge);
+                if tie.gain == gain {
+                    tie.close(context, cover, gauge);
                 }
             })?;
             self.put_back(&mut ties, bounds);
         }
     }
 
-    /// When full, hands the worse half back to the owners' bounds, and says so.
+    /// When full, drops the worse half and raises their owners' bounds to answer for them. Returns
+    /// whether it did.
     pub fn evict(&mut self, bounds: &mut [u64]) -> bool {
-        if self.bytes <= CAPACITY_BYTES {
+        if self.bytes <= tuning::POOL_BYTES {
             return false;
         }
         let mut candidates = std::mem::take(&mut self.heap).into_vec();
         candidates.sort_unstable_by(|a, b| b.cmp(a));
         self.bytes = 0;
         candidates.retain(|candidate| {
-            let fits = self.bytes < CAPACITY_BYTES / 2;
+            let fits = self.bytes < tuning::POOL_BYTES / 2;
             if fits {
                 self.bytes += candidate.bytes();
             } else if let Some(bound) = bounds.get_mut(candidate.owner as usize) {

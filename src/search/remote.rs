@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use super::board::Board;
-use super::task::{Outcome, Task};
-use super::visit::Visitor;
+use super::task::{Outcome, Strategy, Task};
+use super::walk::Visitor;
 use crate::context::merge::Context;
 use crate::support::crew::lock;
 use crate::support::error::Result;
@@ -39,7 +39,7 @@ impl Replica {
         Self { context, board: Mutex::default() }
     }
 
-    /// The outcomes, and the largest gain now known.
+    /// Makes the visits in turn. Returns their outcomes, and the largest gain now known.
     pub fn visit(
         &self,
         factors: &[Vec<u32>],
@@ -47,7 +47,8 @@ impl Replica {
         gain: u64,
         runtime: &Runtime,
     ) -> Result<(Vec<Outcome>, u64)> {
-        let board = self.board_by(factors, tasks.iter().any(|task| task.is_split), runtime)?;
+        let needs_mirror = tasks.iter().any(|task| task.strategy == Strategy::Split);
+        let board = self.board_after(factors, needs_mirror, runtime)?;
         let (mut visitor, best) = (Visitor::default(), AtomicU64::new(gain));
         for &task in tasks {
             visitor.visit(&self.context, &board, task, None, &best, runtime)?;
@@ -55,10 +56,11 @@ impl Replica {
         Ok((visitor.outcomes, best.load(Relaxed)))
     }
 
-    fn board_by(
+    /// The board on which the `factors` are covered, made from the last one where that is possible.
+    fn board_after(
         &self,
         factors: &[Vec<u32>],
-        is_split: bool,
+        needs_mirror: bool,
         runtime: &Runtime,
     ) -> Result<Arc<Board>> {
         let mut kept = lock(&self.board);
@@ -72,7 +74,7 @@ impl Replica {
             Arc::make_mut(&mut board).add(&self.context, &factor);
             Arc::make_mut(&mut board).tidy(runtime)?;
         }
-        if is_split && board.mirror().is_none() {
+        if needs_mirror && board.mirror().is_none() {
             Arc::make_mut(&mut board).reflect(&self.context, factors, runtime)?;
         }
         Ok(kept.insert(board).clone())

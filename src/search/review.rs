@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::board::Board;
-use super::task::Task;
-use super::visit::Visitor;
+use super::task::{Strategy, Task};
+use super::tuning::{self, forced};
+use super::walk::Visitor;
 use crate::context::merge::Context;
 use crate::grecond::GreConD;
 use crate::method::Method;
@@ -17,88 +18,94 @@ use crate::support::error::{Error, Result};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 
-const FIRST_TRIAL: Duration = Duration::from_millis(4);
-/// Also beside a cluster, which waits meanwhile: the wrong way costs it far more.
-const LONGEST_TRIAL: Duration = Duration::from_secs(1);
-const LEAST_PATIENCE: Duration = Duration::from_millis(20);
-/// A shorter review has met an easy step.
-const TELLING_REVIEW: Duration = Duration::from_millis(200);
-const SAMPLES: usize = 12;
-/// About one part in so many of a step is tried, or less; by shards where it has few sub-problems.
-const PARTS: usize = 16;
-
-/// A step is slow once it has taken several times as long as preparing a review.
+/// How long a step may take before it is stopped for a review.
 pub fn patience(context: &Context, runtime: &Runtime) -> Duration {
-    let items = context.rows.items.len() as u64;
-    if cfg!(test) {
-        // Tests must stop steps both before they begin and halfway.
-        return Duration::from_micros(items * (items % 2));
-    }
-    shared(LEAST_PATIENCE, runtime) + Duration::from_nanos(80 * items)
+    let n_ones = context.rows.items.len() as u64;
+    let for_ones = Duration::from_nanos(tuning::PATIENCE_NANOSECONDS_PER_ONE * n_ones);
+    forced::patience(n_ones).unwrap_or(shared(tuning::LEAST_PATIENCE, runtime) + for_ones)
 }
 
 /// The time in which the threads do a `time` of work, as far as a few samples keep them busy.
 fn shared(time: Duration, runtime: &Runtime) -> Duration {
-    time / runtime.threads.min(4) as u32
+    time / runtime.threads.min(tuning::MOST_TRIAL_THREADS) as u32
 }
 
-/// The time until the next review, after one that `took` so long. A step that was easy both ways
-/// says little about the next ones, so a change that rests on it is soon looked at again.
+/// The time until the next review, after one that `took` so long.
 pub fn pause(took: Duration, has_changed: bool) -> Duration {
-    match took {
-        _ if cfg!(test) => Duration::ZERO,
-        _ if has_changed && took < TELLING_REVIEW => 2 * took,
-        _ => 40 * took,
-    }
+    let is_doubtful = has_changed && took < tuning::TELLING_REVIEW;
+    let multiple =
+        if is_doubtful { tuning::PAUSE_PER_DOUBTFUL_REVIEW } else { tuning::PAUSE_PER_REVIEW };
+    forced::PAUSE.unwrap_or(multiple * took)
 }
 
 /// Whether a walk over the rows could pay: they are dense, not too many, and few were merged.
 pub fn may_split(context: &Context, board: &Board) -> bool {
-    let (rows, columns) = (context.rows.len(), context.columns.len());
-    let is_plain = context.ones <= 4 * context.rows.items.len() as u64;
+    let has_few_rows =
+        context.rows.len() <= tuning::MOST_ROWS_PER_COLUMN_TO_SPLIT * context.columns.len();
+    let is_light = context.ones <= tuning::MOST_WEIGHT_TO_SPLIT * context.rows.items.len() as u64;
     !context.minimum.matters()
-        && (cfg!(test) || (board.cover.is_dense() && rows <= 16 * columns && is_plain))
+        && forced::MAY_SPLIT.unwrap_or(board.cover.is_dense() && has_few_rows && is_light)
 }
 
+/// How the search should go on.
 pub struct Verdict {
-    pub splits: bool,
-    /// The columns of good rectangles.
+    pub strategy: Strategy,
+    /// The columns of GreConD's next factors, which are good candidates.
     pub guesses: Vec<Vec<u32>>,
 }
 
+/// A sample of a step's visits under one strategy, and what it says of the time of the whole step.
 struct Trial {
+    strategy: Strategy,
     pending: Vec<Task>,
-    /// Processor time, since on a busy machine a short trial may be little but waiting.
+    /// The processor time of the finished visits; on a busy machine, the clock would mostly show
+    /// waiting.
     spent: Duration,
-    /// The parts of the step for each one tried, and less for the way in use, as a change costs.
+    /// The step is taken to cost so many times as much as the sample.
     scale: f64,
-    /// In seconds; too low while a task is pending.
+    /// The seconds of the whole step; too low while a visit is pending.
     estimate: f64,
+    /// The time for its next turn.
     allowance: Duration,
 }
 
-/// `board` has its mirror. `best` is a known gain, and may rise.
+/// Gives more time to whichever strategy looks quicker, until its sample is done. `board` has its
+/// mirror. `best` is a known gain, and may rise.
 pub fn review(
     context: &Context,
     board: &Board,
-    is_split: bool,
+    in_use: Strategy,
     best: &AtomicU64,
     visitors: &mut [Visitor],
     runtime: &Runtime,
 ) -> Result<Verdict> {
-    let mut trials = [false, true].map(|splits| Trial::new(context, board, splits, is_split));
+    let [mut whole, mut split] =
+        [Strategy::Whole, Strategy::Split].map(|tried| Trial::new(context, board, tried, in_use));
+    // GreConD needs its own copy of the table, with two bits for each cell.
     memory::require(context.rows.len() * context.columns.len() / 4, "the first guesses")?;
     let mut heuristic = GreConD::from_cover(context, board.cover.clone(), runtime);
     let (mut guesses, mut left) = (Vec::new(), board.cover.n_uncovered(context));
     loop {
-        let splits = trials[1].estimate < trials[0].estimate;
-        let trial = &mut trials[usize::from(splits)];
-        if trial.pending.is_empty() || trial.allowance > LONGEST_TRIAL {
-            // Tests must go both ways, and back.
-            let splits = if cfg!(test) { board.cover.n_factors % 5 < 3 } else { splits };
-            return Ok(Verdict { splits, guesses });
+        let trial = if split.estimate < whole.estimate { &mut split } else { &mut whole };
+        if trial.pending.is_empty() || trial.allowance > tuning::LONGEST_TRIAL {
+            let strategy = match forced::splits(board.cover.n_factors) {
+                Some(true) => Strategy::Split,
+                Some(false) => Strategy::Whole,
+                None => trial.strategy,
+            };
+            log::debug!(
+                "the step after {} factors is slow, and a sample weighs it at {:.3} s whole and \
+                 {:.3} s split; the search goes on {}, with {} guesses from GreConD",
+                board.cover.n_factors,
+                whole.estimate,
+                split.estimate,
+                if strategy == Strategy::Split { "split" } else { "whole" },
+                guesses.len(),
+            );
+            return Ok(Verdict { strategy, guesses });
         }
         let (started, allowance) = (Instant::now(), shared(trial.allowance, runtime));
+        // The guesses get half as long as the trial, and make both strategies quicker.
         while left > 0 && started.elapsed() < allowance / 2 {
             let Some((factor, gain)) = heuristic.next_factor()? else { break };
             left -= gain;
@@ -114,23 +121,31 @@ pub fn review(
 }
 
 impl Trial {
-    fn new(context: &Context, board: &Board, splits: bool, is_split: bool) -> Self {
-        let count = context.columns.len() + if splits { context.rows.len() } else { 0 };
-        let open: Vec<u32> = (0..count as u32).filter(|&p| board.is_open(context, p)).collect();
-        let samples = open.len().min(SAMPLES << u8::from(splits));
-        let shards = (PARTS * SAMPLES / context.columns.len()).clamp(1, 8);
+    fn new(context: &Context, board: &Board, strategy: Strategy, in_use: Strategy) -> Self {
+        let (n_problems, wanted) = match strategy {
+            Strategy::Whole => (context.columns.len(), tuning::SAMPLES),
+            Strategy::Split => (context.columns.len() + context.rows.len(), 2 * tuning::SAMPLES),
+        };
+        let is_open = |&problem: &u32| board.is_open(context, problem);
+        let open: Vec<u32> = (0..n_problems as u32).filter(is_open).collect();
+        let samples = open.len().min(wanted);
+        let shards = (tuning::TRIAL_PART * tuning::SAMPLES / context.columns.len())
+            .clamp(1, tuning::MOST_TRIAL_SHARDS);
+        // Each sample is the middle one of an equal stretch of the sub-problems.
         let task = |index: usize| Task {
             shard: (index % shards) as u32,
             shards: shards as u32,
-            ..Task::whole(open[(2 * index + 1) * open.len() / (2 * samples)], splits)
+            ..Task::new(open[(2 * index + 1) * open.len() / (2 * samples)], strategy)
         };
         let parts = (open.len() * shards) as f64 / samples as f64;
+        let weight = if strategy == in_use { tuning::WEIGHT_OF_STRATEGY_IN_USE } else { 1.0 };
         Self {
+            strategy,
             pending: (0..samples).map(task).collect(),
             spent: Duration::ZERO,
-            scale: parts * if splits == is_split { 0.4 } else { 1.0 },
+            scale: parts * weight,
             estimate: 0.0,
-            allowance: FIRST_TRIAL,
+            allowance: tuning::FIRST_TRIAL,
         }
     }
 
@@ -141,6 +156,7 @@ impl Trial {
         limited: &Runtime,
         visit: impl Fn(&mut Visitor, Task) -> Result<()> + Sync,
     ) -> Result<()> {
+        // The time that went into unfinished visits, and the time of each finished one.
         let times = Mutex::new((Duration::ZERO, Vec::new()));
         let outcome = limited.share(visitors, self.pending.len(), |visitor, index| {
             let (task, started) = (self.pending[index], clock::of_thread());

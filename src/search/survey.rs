@@ -1,12 +1,13 @@
 //! The bounds that a search starts with, from one pass over the rows in their order in memory.
 
+use super::tuning::{self, forced};
 use crate::context::merge::Context;
 use crate::support::error::Result;
 use crate::support::lists::ITEMS_IN_CACHE;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 
-/// Every one that a column's rows have from that column on.
+/// For each column, a bound that counts every one which its rows have from that column on.
 pub fn by_column(context: &Context, runtime: &Runtime) -> Result<Vec<u64>> {
     let width = context.columns.len();
     let parts = tally(context, width, runtime, |bounds: &mut [u64], columns, height| {
@@ -24,14 +25,12 @@ pub fn by_column(context: &Context, runtime: &Runtime) -> Result<Vec<u64>> {
 pub fn suits_pairs(context: &Context) -> bool {
     let (items, width) = (context.rows.items.len(), context.columns.len());
     let pairs = || context.rows.iter().map(|row| n_pairs(row.len()) as u64).sum::<u64>();
-    // Tests must go both ways.
     let is_cheap = || {
-        if cfg!(test) {
-            items.is_multiple_of(2)
-        } else {
-            items > ITEMS_IN_CACHE && n_pairs(width) <= 2 * items && pairs() <= 12 * items as u64
-        }
+        items > ITEMS_IN_CACHE
+            && n_pairs(width) <= tuning::MOST_COLUMN_PAIRS_PER_ONE * items
+            && pairs() <= tuning::MOST_ROW_PAIRS_PER_ONE * items as u64
     };
+    // The sums of the pairs have 32 bits, and none exceeds this.
     let ones = || {
         context
             .columns
@@ -40,7 +39,9 @@ pub fn suits_pairs(context: &Context) -> bool {
             .map(|(rows, &weight)| context.height(rows) * u64::from(weight))
             .sum::<u64>()
     };
-    !context.minimum.matters() && is_cheap() && ones() <= u32::MAX.into()
+    !context.minimum.matters()
+        && forced::bounds_by_pair(items).unwrap_or_else(is_cheap)
+        && ones() <= u32::MAX.into()
 }
 
 /// For each column, a bound on the rectangles that have it and some later one: their rows have the
@@ -75,8 +76,8 @@ fn n_pairs(count: usize) -> usize {
     count.saturating_mul(count.saturating_sub(1)) / 2
 }
 
-/// Shows the columns and the weight of each row to `add`, with one of some arrays of `size` zeros.
-/// `add` returns its work.
+/// Calls `add` with a thread's sums, which start as `size` zeros, and with the columns and the
+/// weight of each row. `add` returns its work. The result has the sums of each thread.
 fn tally<T: bytemuck::Zeroable + Send>(
     context: &Context,
     size: usize,
@@ -84,7 +85,7 @@ fn tally<T: bytemuck::Zeroable + Send>(
     add: impl Fn(&mut [T], &[u32], u32) -> usize + Sync,
 ) -> Result<Vec<Vec<T>>> {
     let (rows, mut parts) = (&context.rows, Vec::new());
-    for part in runtime.parts(rows.len(), rows.items.len(), size / 4) {
+    for part in runtime.parts(rows.len(), rows.items.len(), size / tuning::SUMS_PER_ONE) {
         parts.push((part, memory::zeros(size, "the first bounds")?));
     }
     runtime.each(&mut parts, |(part, sums)| {

@@ -9,21 +9,22 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::board::Board;
 use super::task::Task;
-use super::visit::Visitor;
+use super::walk::Visitor;
 use crate::context::merge::Context;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
+/// How far the threads have come with one task.
 #[derive(Default)]
 struct Progress {
-    /// By column.
+    /// For each column, whether a thread has begun its branch; unset if only one may work on it.
     claims: OnceLock<Box<[AtomicBool]>>,
     /// Whether someone has been through all branches.
     is_taken: AtomicBool,
     has_failed: AtomicBool,
 }
 
-/// After an error the visitors have the outcomes of just those sub-problems that are finished.
+/// Makes the visits. After an error the visitors have the outcomes of just those sub-problems that are finished.
 pub fn visit(
     context: &Context,
     board: &Board,
@@ -35,11 +36,11 @@ pub fn visit(
     let progress: Vec<Progress> = tasks.iter().map(|_| Progress::default()).collect();
     let work_on = |visitor: &mut Visitor, index: usize| {
         let (task, Progress { claims, is_taken, has_failed }) = (tasks[index], &progress[index]);
-        let side = board.side(context, task.problem, task.is_split).0;
+        let side = board.side(context, task.problem, task.strategy).0;
         // Lists choose their branches by the floor, which differs between threads.
         let is_shared = task.shards == 1 && side.cover.is_dense();
         is_taken.fetch_or(!is_shared, Relaxed);
-        let unclaimed = || (0..side.context.columns.len()).map(|_| false.into()).collect();
+        let unclaimed = || (0..side.context.columns.len()).map(|_| AtomicBool::default()).collect();
         let claims = is_shared.then(|| &claims.get_or_init(unclaimed)[..]);
         let outcome = visitor.visit(context, board, task, claims, best, runtime);
         is_taken.store(true, Relaxed);
@@ -50,7 +51,9 @@ pub fn visit(
         if index < tasks.len() {
             return work_on(visitor, index);
         }
-        let is_running = |own: &Progress| own.claims.get().is_some() && !own.is_taken.load(Relaxed);
+        // The indices beyond the tasks send each thread to help, once it has no task left.
+        let is_running =
+            |state: &Progress| state.claims.get().is_some() && !state.is_taken.load(Relaxed);
         // Twice, since a visit may be just about to start.
         for _ in 0..2 {
             while let Some(running) = progress.iter().position(is_running) {
@@ -62,11 +65,11 @@ pub fn visit(
     });
     if outcome.is_err() {
         let may_lack =
-            |(task, own): &(&Task, &Progress)| task.shards > 1 || own.has_failed.load(Relaxed);
+            |(task, state): &(&Task, &Progress)| task.shards > 1 || state.has_failed.load(Relaxed);
         let unfinished: HashSet<u32> =
             tasks.iter().zip(&progress).filter(may_lack).map(|(task, _)| task.problem).collect();
         for visitor in visitors {
-            visitor.outcomes.retain(|own| !unfinished.contains(&own.problem));
+            visitor.outcomes.retain(|outcome| !unfinished.contains(&outcome.problem));
         }
     }
     outcome
@@ -78,6 +81,7 @@ mod tests {
     use crate::bits::Backend;
     use crate::context::matrix::Matrix;
     use crate::context::merge::Orientation;
+    use crate::search::task::Strategy;
 
     #[test]
     fn an_error_leaves_no_outcome_of_a_part_of_a_sub_problem() {
@@ -90,7 +94,7 @@ mod tests {
             let (context, shards) = (&context.unwrap(), |problem: u32| 1 + problem % 2 * 2);
             let board = Board::new(context, &[], &runtime).unwrap();
             let cut = |problem| {
-                let whole = Task { shards: shards(problem), ..Task::whole(problem, false) };
+                let whole = Task { shards: shards(problem), ..Task::new(problem, Strategy::Whole) };
                 (0..whole.shards).map(move |shard| Task { shard, ..whole })
             };
             let tasks: Vec<_> = (0..12).rev().flat_map(cut).collect();
@@ -98,7 +102,7 @@ mod tests {
             runtime.stack_bytes = 32 * 4096;
             let mut visitors: [Visitor; 2] = Default::default();
             assert!(visit(context, &board, &tasks, &1.into(), &mut visitors, &runtime).is_err());
-            let kept: Vec<_> = visitors.iter().flat_map(|own| &own.outcomes).collect();
+            let kept: Vec<_> = visitors.iter().flat_map(|visitor| &visitor.outcomes).collect();
             for outcome in &kept {
                 let parts = kept.iter().filter(|other| other.problem == outcome.problem).count();
                 assert!(parts as u32 >= shards(outcome.problem), "{seed}");

@@ -11,6 +11,10 @@ pub(super) const PURPOSE: &str = "the lists of the ones";
 /// So many items can be fetched at random without much waiting.
 pub const ITEMS_IN_CACHE: usize = 1 << 17;
 
+/// A loop over rows at random places asks for the one so many ahead, which then arrives in time.
+pub const PREFETCH_DISTANCE: usize = 16;
+
+/// List `i` is the `items` from `offsets[i]` up to `offsets[i + 1]`.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Lists {
     pub offsets: Vec<usize>,

@@ -4,12 +4,18 @@
 
 use std::hint::select_unpredictable;
 
-use super::harvest::Harvest;
-use super::lanes::{Lanes, Tradeoff, whole};
+use super::row_values::{RowValues, whole};
 use super::rules;
+use super::tradeoff::Tradeoff;
+use super::visit::{Level, Visit};
 use crate::bits::{Floats, Kernel};
+use crate::search::tuning::work;
 use crate::support::error::Result;
 
+/// A quotient of floats is shrunk by this, so that rounding never makes a lower limit too high.
+const ROUND_DOWN: f32 = 0.999_999;
+
+/// An open column, with a bit for each row of its node.
 #[derive(Clone, Copy, Default)]
 pub struct Column {
     pub ones: u64,
@@ -30,11 +36,11 @@ impl Column {
 pub struct Frame {
     pub height: usize,
     pub gain: u64,
-    pub weights: Lanes,
-    /// At least the weight of each row.
+    pub weights: RowValues,
+    /// No row weighs more.
     pub heaviest: f32,
     /// For each row, its weight times its uncovered ones in the chosen columns.
-    pub base: Lanes,
+    pub base: RowValues,
     /// Starts with the `n_open` open columns, in any order.
     pub buffer: Vec<Column>,
     pub n_open: usize,
@@ -43,6 +49,7 @@ pub struct Frame {
     pub required: Vec<u64>,
     /// The fewest rows of a rectangle below it that reaches the floor.
     least_rows: u32,
+    /// The open columns, most frequent first, and the bound of each one's branch.
     open: Vec<Column>,
     bounds: Vec<f32>,
 }
@@ -61,8 +68,8 @@ impl WordWalk {
     pub fn walk<K: Kernel>(
         &mut self,
         kernel: K,
-        is_top: bool,
-        harvest: &mut Harvest,
+        level: Level,
+        visit: &mut Visit,
         describe: impl FnOnce(&mut Frame),
         restrict: impl FnOnce(&mut Frame),
     ) -> Result<()> {
@@ -70,53 +77,54 @@ impl WordWalk {
         describe(&mut frame);
         if kernel.call(
             #[inline(always)]
-            || frame.bound_children(kernel, harvest),
+            || frame.bound_children(kernel, visit),
         ) {
             restrict(&mut frame);
-            self.branch(kernel, &mut frame, is_top, harvest)?;
+            self.branch(kernel, &mut frame, level, visit)?;
         }
         self.frames.push(frame);
         Ok(())
     }
 
+    /// Walks the branch of each open column that no bound or guard rules out.
     fn branch<K: Kernel>(
         &mut self,
         kernel: K,
         frame: &mut Frame,
-        is_top: bool,
-        harvest: &mut Harvest,
+        level: Level,
+        visit: &mut Visit,
     ) -> Result<()> {
         kernel.run(
             #[inline(always)]
             || {
                 let mut child = self.frames.pop().unwrap_or_default();
-                let (depth, height) = (harvest.chosen.len(), frame.height);
-                let (mut sums, least) = (frame.base, harvest.side.context.minimum.height as f32);
-                // Stacked so that each child pops its own entry and keeps the rarer ones.
+                let (depth, height) = (visit.chosen.len(), frame.height);
+                let (mut sums, least) = (frame.base, visit.side.context.minimum.height as f32);
+                // The guards are stacked so that each child pops its column and keeps the rarer ones.
                 for open in frame.open.iter().rev().filter(|open| open.guards()) {
                     frame.guards.push(open.ones);
                 }
                 for (index, open) in frame.open.iter().enumerate() {
                     sums.add(kernel, height, &frame.weights, open.uncovered, open.weight);
+                    // Whether a column guards cannot be predicted, so it is popped without a branch.
                     frame.guards.truncate(frame.guards.len() - usize::from(open.guards()));
                     let rows = open.ones;
-                    if harvest.prunes(whole(frame.bounds[index]))
+                    if visit.prunes(whole(frame.bounds[index]))
                         || (least > 1.0 && frame.weights.sum(kernel, height, rows) < least)
-                        || (is_top && !harvest.claim(open.column))
+                        || (level == Level::Top && !visit.claim(open.column))
                         || frame.required.iter().any(|uncovered| uncovered & rows == 0)
                         || frame.guards.iter().fold(false, |any, ones| any | (rows & !ones == 0))
                     {
                         continue;
                     }
-                    harvest
-                        .spend(128 + index * (8 + height.div_ceil(8) * 2) + frame.guards.len())?;
-                    child.close(kernel, frame, index, &sums, harvest);
-                    harvest.offer(child.gain);
-                    if child.bound_children(kernel, harvest) {
+                    visit.spend(work::word_node(index, height, frame.guards.len()))?;
+                    child.close(kernel, frame, index, &sums, visit);
+                    visit.offer(child.gain);
+                    if child.bound_children(kernel, visit) {
                         child.inherit(kernel, frame, open);
-                        self.branch(kernel, &mut child, false, harvest)?;
+                        self.branch(kernel, &mut child, Level::Below, visit)?;
                     }
-                    harvest.chosen.truncate(depth);
+                    visit.chosen.truncate(depth);
                 }
                 self.frames.push(child);
                 Ok(())
@@ -133,8 +141,8 @@ impl Frame {
         kernel: impl Kernel,
         parent: &Self,
         index: usize,
-        sums: &Lanes,
-        harvest: &mut Harvest,
+        sums: &RowValues,
+        visit: &mut Visit,
     ) {
         let rows = parent.open[index].ones;
         let (height, heaviest) = (rows.count_ones() as usize, parent.heaviest);
@@ -142,9 +150,9 @@ impl Frame {
         self.base.assign_kept(kernel, parent.height, &parent.base, rows);
         self.weights.assign_kept(kernel, parent.height, &parent.weights, rows);
         let peak = sums.max(kernel, parent.height, rows).max(1.0);
-        let least_rows = ((harvest.floor() - 1) as f32 / peak * 0.999_999) as u32 + 1;
+        let least_rows = ((visit.floor() - 1) as f32 / peak * ROUND_DOWN) as u32 + 1;
         let least_rows =
-            least_rows.max((harvest.least_height() as f32 / heaviest * 0.999_999).ceil() as u32);
+            least_rows.max((visit.least_height() as f32 / heaviest * ROUND_DOWN).ceil() as u32);
         self.least_rows = least_rows;
         // Without branches, since nothing here can be predicted: columns that stay open fill
         // the buffer from the front, and those that all rows have from the back.
@@ -167,10 +175,10 @@ impl Frame {
         self.n_open = kept;
         for column in &buffer[closed + 1..=index + 1] {
             self.base.add(kernel, height, &self.weights, column.uncovered, column.weight);
-            harvest.chosen.push(column.column);
+            visit.chosen.push(column.column);
         }
-        let by_shape = harvest.area(u64::from(tallest_dropped) * whole(heaviest), u32::MAX.into());
-        harvest.gives_up(by_shape.min(u64::from(tallest_dropped) * whole(peak)));
+        let by_shape = visit.area(u64::from(tallest_dropped) * whole(heaviest), u32::MAX.into());
+        visit.gives_up(by_shape.min(u64::from(tallest_dropped) * whole(peak)));
         self.gain = whole(self.base.sum(kernel, height, self.rows()));
     }
 
@@ -179,6 +187,7 @@ impl Frame {
         u64::MAX >> (64 - self.height)
     }
 
+    /// Takes over the parent's required columns, and those of its guards that are tall enough.
     #[inline(always)]
     fn inherit(&mut self, kernel: impl Kernel, parent: &Self, branch: &Column) {
         self.guards.resize(parent.guards.len(), 0);
@@ -199,19 +208,21 @@ impl Frame {
     /// Orders the open columns, most frequent first, and bounds each one's branch. Returns
     /// whether a branch is left.
     #[inline(always)]
-    fn bound_children<K: Kernel>(&mut self, kernel: K, harvest: &mut Harvest) -> bool {
+    fn bound_children<K: Kernel>(&mut self, kernel: K, visit: &mut Visit) -> bool {
         if self.n_open == 0 {
             return false;
         }
         self.sort();
+        // A constant height lets the loops over the rows unroll.
         match self.height {
-            ..=8 if K::Floats::LEN == 8 => self.bound_in(kernel, 8, harvest),
-            ..=16 => self.bound_in(kernel, 16, harvest),
-            17..=32 => self.bound_in(kernel, 32, harvest),
-            _ => self.bound_in(kernel, 64, harvest),
+            ..=8 if K::Floats::LEN == 8 => self.bound_in(kernel, 8, visit),
+            ..=16 => self.bound_in(kernel, 16, visit),
+            17..=32 => self.bound_in(kernel, 32, visit),
+            _ => self.bound_in(kernel, 64, visit),
         }
     }
 
+    /// Orders the open columns by falling support, with a counting sort.
     #[inline(always)]
     fn sort(&mut self) {
         let mut places = [0u32; 65];
@@ -230,23 +241,24 @@ impl Frame {
         }
     }
 
+    /// The bounding of [`Self::bound_children`], for at most `height` rows.
     #[inline(always)]
-    fn bound_in(&mut self, kernel: impl Kernel, height: usize, harvest: &mut Harvest) -> bool {
+    fn bound_in(&mut self, kernel: impl Kernel, height: usize, visit: &mut Visit) -> bool {
         let mut branches = self.open.len();
         self.bounds.resize(branches, 0.0);
         let only_trades = rules::only_trades_off(self.typical_support(branches), self.height);
         if only_trades {
             self.bounds.fill(f32::INFINITY);
-        } else if harvest.prunes(whole(self.sum_rows(kernel, height))) {
+        } else if visit.prunes(whole(self.sum_rows(kernel, height))) {
             return false;
         } else {
-            branches = self.prune_tail(branches, harvest);
+            branches = self.prune_tail(branches, visit);
         }
         if only_trades
             || (branches > 1 && rules::trades_off(self.typical_support(branches), self.height))
         {
             self.trade_off(kernel, height, branches);
-            branches = self.prune_tail(branches, harvest);
+            branches = self.prune_tail(branches, visit);
         }
         self.open.truncate(branches);
         branches > 0
@@ -258,8 +270,8 @@ impl Frame {
     }
 
     #[inline(always)]
-    fn prune_tail(&self, branches: usize, harvest: &mut Harvest) -> usize {
-        harvest.prune_tail(self.bounds[..branches].iter().map(|&bound| whole(bound)))
+    fn prune_tail(&self, branches: usize, visit: &mut Visit) -> usize {
+        visit.prune_tail(self.bounds[..branches].iter().map(|&bound| whole(bound)))
     }
 
     /// Bounds each branch by all that its rows hold, and returns the largest bound.

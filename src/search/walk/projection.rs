@@ -2,34 +2,34 @@
 //!
 //! The row lists forget covered lines, which such a factor may need all the same.
 
-use super::harvest::Harvest;
 use super::table_node::Open;
+use super::visit::Visit;
 use crate::context::cover::{Sparse, Table};
+use crate::search::tuning::work;
 use crate::support::error::Result;
 
+/// The table, and scratch memory that is kept from visit to visit.
 #[derive(Default)]
 pub struct Projection {
-    /// The sub-problem's own column has slot zero.
+    /// The sub-problem's first column has slot zero.
     pub table: Table,
-    /// By column, and blank between calls: the weight of its rows, and all that they could gain.
+    /// For each column, the weight of its rows and all that they could gain; zero between calls.
     tallies: Vec<(u64, u64)>,
+    /// For each column, its place in the table; `None` between calls.
     slots: Vec<Option<u32>>,
 }
 
 impl Projection {
     /// Fills the table, and returns its other columns.
-    pub fn make(
-        &mut self,
-        cells: &Sparse,
-        lanes: usize,
-        harvest: &mut Harvest,
-    ) -> Result<Vec<Open>> {
-        let (context, first) = (harvest.side.context, harvest.chosen[0]);
+    pub fn make(&mut self, cells: &Sparse, lanes: usize, visit: &mut Visit) -> Result<Vec<Open>> {
+        let (context, first) = (visit.side.context, visit.chosen[0]);
         let rows = &context.columns[first as usize];
         let ones =
             |row: u32| context.rows[row as usize].iter().rev().copied().take_while(|&c| c >= first);
-        let uncovered =
-            |row: u32| cells.row(row).take_while(|e| e.0 >= first).filter(|e| e.1).map(|e| e.0);
+        let uncovered = |row: u32| {
+            let later = cells.row(row).take_while(|&(column, _)| column >= first);
+            later.filter_map(|(column, is_uncovered)| is_uncovered.then_some(column))
+        };
         self.tallies.resize(context.columns.len(), (0, 0));
         self.slots.resize(context.columns.len(), None);
         let (mut seen, mut entries) = (Vec::new(), 0);
@@ -45,7 +45,7 @@ impl Projection {
         let mut open = Vec::new();
         for column in seen {
             let (support, held) = std::mem::take(&mut self.tallies[column as usize]);
-            if column != first && support >= context.minimum.height && !harvest.prunes(held) {
+            if column != first && support >= context.minimum.height && !visit.prunes(held) {
                 open.push(Open::new(
                     open.len() as u32 + 1,
                     column,
@@ -53,7 +53,7 @@ impl Projection {
                 ));
             }
         }
-        harvest.spend(64 + 8 * entries)?;
+        visit.spend(work::projection(entries))?;
         self.table.reset(rows.len(), open.len() + 1, lanes)?;
         self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
         let places = || {

@@ -1,14 +1,28 @@
-//! For each open column of a sparse node, at least the gain of any rectangle whose rarest open
-//! column it is.
+//! The bounds of a sparse node's branches, from one pass over its rows.
+//!
+//! An open column's tally adds up what each of its rows gains in that column and in the more
+//! frequent ones. No rectangle whose rarest open column it is can gain more.
 
 use std::ops::Range;
 
 /// Marks the tally of a column that has an uncovered one, and so is live.
 const LIVE: u64 = 1 << 63;
 
+/// Tallies are tested so many at a time, which vectorizes; most blocks have none that matters.
+const BLOCK: usize = 16;
+
+/// How the columns that have a tally are found afterwards.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lookup {
+    /// By looking at all open columns, which is cheaper if the rows have many entries.
+    Scan,
+    /// From a list that is kept as they are met.
+    List,
+}
+
 #[derive(Default)]
 pub struct Tallies {
-    /// By column.
+    /// The tally of each column, with [`LIVE`] in its top bit.
     sums: Vec<u64>,
     /// The columns that may have a sum: those of a range, or else the first `n_seen` of `seen`.
     range: Range<usize>,
@@ -19,34 +33,35 @@ pub struct Tallies {
 /// What the live columns of a node come to.
 pub struct Summary {
     pub n_live: usize,
-    /// The largest bound below the floor, and whether one reaches it.
+    /// The largest bound below the floor.
     pub pruned: u64,
+    /// Whether some bound reaches the floor.
     pub is_promising: bool,
 }
 
 impl Tallies {
-    /// Begins a node with open `columns`. With many entries, looking at all of them afterwards is
-    /// cheaper than noting those seen, which `scans` asks for.
+    /// Begins a node with these open `columns`.
     #[inline(always)]
-    pub fn begin(&mut self, columns: Range<usize>, scans: bool) {
+    pub fn begin(&mut self, columns: Range<usize>, lookup: Lookup) {
         if self.sums.len() < columns.end {
             self.sums.resize(columns.end, 0);
             self.seen.resize(columns.end + 1, 0);
         }
         self.sums[self.range.clone()].fill(0);
         self.seen[..self.n_seen].iter().for_each(|&column| self.sums[column as usize] = 0);
-        (self.range, self.n_seen) = (if scans { columns } else { 0..0 }, 0);
+        (self.range, self.n_seen) = (if lookup == Lookup::Scan { columns } else { 0..0 }, 0);
     }
 
-    /// Adds a row's `entries` after column `last`; `total` is its gain in the chosen columns.
-    /// Returns its gain with those entries, and their number. `scans` is as the node began.
+    /// Adds the `entries` after column `last` of a row that has this `weight` and gains `total` in
+    /// the chosen columns. `worth` is as in `Sparse`, and `lookup` as the node began. Returns the
+    /// row's gain with those entries, and their number.
     #[inline(always)]
     pub fn add(
         &mut self,
         (entries, worth): (&[u32], &[u32]),
         last: u32,
         (total, weight): (u32, u32),
-        scans: bool,
+        lookup: Lookup,
     ) -> (u32, u32) {
         let (sums, seen) = (&mut self.sums[..worth.len()], &mut self.seen[..]);
         let (mut total, mut open, mut n_seen) = (u64::from(total), 0, self.n_seen);
@@ -55,7 +70,8 @@ impl Tallies {
             let gain = u64::from(worth[column] * (entry & 1));
             total += gain;
             let sum = sums[column];
-            if !scans {
+            if lookup == Lookup::List {
+                // The entry is always written and seldom kept, as a branch could not be predicted.
                 seen[n_seen] = column as u32;
                 n_seen += usize::from((sum == 0) & (total != 0));
             }
@@ -66,6 +82,8 @@ impl Tallies {
         (total as u32, open as u32)
     }
 
+    /// Since [`LIVE`] is the top bit, one comparison tells both whether a column is live and whether
+    /// it reaches the floor.
     #[inline(always)]
     pub fn summary(&self, floor: u64) -> Summary {
         let (mut n_live, mut below, mut largest) = (0, LIVE, 0);
@@ -95,10 +113,10 @@ impl Tallies {
                 visit(column as u32, self.sums[column] & !LIVE);
             }
         };
-        let (blocks, rest) = self.sums[self.range.clone()].as_chunks::<16>();
-        for (block, start) in blocks.iter().zip(self.range.clone().step_by(16)) {
+        let (blocks, rest) = self.sums[self.range.clone()].as_chunks::<BLOCK>();
+        for (block, start) in blocks.iter().zip(self.range.clone().step_by(BLOCK)) {
             if block.iter().fold(false, |any, &sum| any | (sum >= LIVE | floor)) {
-                (start..start + 16).for_each(&mut try_one);
+                (start..start + BLOCK).for_each(&mut try_one);
             }
         }
         (self.range.end - rest.len()..self.range.end).for_each(&mut try_one);

@@ -2,45 +2,50 @@
 //!
 //! A rectangle of `h` rows has only columns with `h` ones in them, which limits its height. The
 //! less height, the more columns each of its rows needs, and the same holds the other way round.
-//! Lines that fall short go, until nothing is left or little changes.
+//! SieveSide that fall short go, until nothing is left or little changes.
 
-use super::harvest::Harvest;
+use super::visit::Visit;
 use crate::bits::{self, Buffer, Kernel, Tally, Words, wide};
 use crate::context::cover::Table;
+use crate::search::tuning::{self, work};
 
 /// A node's ones both ways, with a merged line repeated as often as it weighs.
 #[derive(Default)]
 pub struct Sieve {
-    rows: Lines,
-    columns: Lines,
+    rows: SieveSide,
+    columns: SieveSide,
     /// Where the copies of each open column start.
     starts: Vec<usize>,
     /// The open column that starts at each place, if one does.
     owners: Vec<Option<u32>>,
     /// The uncovered ones, laid out like the bits of the columns and of the rows.
-    uncovered: (Buffer, Buffer),
-    /// Whether those of the rows are still to be made, which most nodes never need.
-    is_unturned: bool,
+    uncovered_by_column: Buffer,
+    uncovered_by_row: Buffer,
+    /// Whether those by row are still to be made, which most nodes never need.
+    needs_transposing: bool,
+    /// For each column, its ones in the rows that are left.
     tally: Tally,
+    /// The same for each row, and in `raise_height` each column's uncovered ones.
     gains: Tally,
 }
 
+/// The rows or the columns of the sieve.
 #[derive(Default)]
-struct Lines {
+struct SieveSide {
     /// Each line as `stride` words; blank ones follow.
     bits: Buffer,
     stride: usize,
     /// Those that are left, and how many lines beyond them every rectangle has.
     left: Buffer,
     fixed: u64,
-    /// Both together.
+    /// The number of those that are left, plus `fixed`.
     size: u64,
-    /// How many lines a rectangle can have.
+    /// A rectangle that reaches the floor has from `least` to `most` of these lines.
     least: u64,
     most: u64,
 }
 
-impl Lines {
+impl SieveSide {
     #[inline(always)]
     fn reset(&mut self, kernel: impl Kernel, count: usize, length: usize) {
         self.stride = bits::words_for(length).next_multiple_of(kernel.lanes());
@@ -65,7 +70,7 @@ impl Lines {
         tally.count(kernel, &self.bits, self.stride, &self.left, others.left.len());
         others.keep_from(kernel, self.least.saturating_sub(self.fixed), tally);
         others.most = others.most.min(others.size);
-        for _ in 0..2 {
+        for _ in 0..tuning::SIEVE_TIGHTENINGS {
             others.least = others.least.max(area.div_ceil(self.most));
             if others.least > others.most {
                 return false;
@@ -75,10 +80,9 @@ impl Lines {
             if most < self.least {
                 return false;
             }
-            // Small gains are left to the next round.
-            let is_settled = most + most / 32 >= self.most;
+            let is_small_change = most + most / tuning::SIEVE_TIGHTENING_PART >= self.most;
             self.most = self.most.min(most);
-            if is_settled {
+            if is_small_change {
                 break;
             }
         }
@@ -88,8 +92,8 @@ impl Lines {
 }
 
 impl Sieve {
-    /// Takes in the `rows` of the columns with these slots and weights, unless the copies would
-    /// be too many.
+    /// Takes in the `rows` of the columns with these slots and weights. Returns whether it did,
+    /// which it does not if the copies would be too many.
     pub fn load(
         &mut self,
         kernel: impl Kernel,
@@ -116,12 +120,15 @@ impl Sieve {
         let (rows, heavy) = (&rows[..used], &heavy[..heavy.len().min(64 * used)]);
         let height = 64 * used + heavy.iter().map(|&w| w as usize - 1).sum::<usize>();
         let width: usize = open.clone().map(|(_, weight)| weight as usize).sum();
-        if height * width > 4 * 64 * used * open.len() || height.max(width) > Tally::MOST {
+        let merged_cells = 64 * used * open.len();
+        if height * width > tuning::MOST_SIEVE_GROWTH * merged_cells
+            || height.max(width) > Tally::MOST
+        {
             return false;
         }
         self.rows.reset(kernel, height, width);
         self.columns.reset(kernel, width, height);
-        self.uncovered.0.assign(&self.columns.bits);
+        self.uncovered_by_column.assign(&self.columns.bits);
         self.starts.clear();
         self.owners.clear();
         self.owners.resize(width, None);
@@ -132,7 +139,7 @@ impl Sieve {
             let span = next * words..(next + weight as usize) * words;
             let (ones, uncovered) = table.column(slot, table.words);
             for (source, target) in
-                [(ones, &mut self.columns.bits), (uncovered, &mut self.uncovered.0)]
+                [(ones, &mut self.columns.bits), (uncovered, &mut self.uncovered_by_column)]
             {
                 let (line, copies) = target[span.clone()].split_at_mut(words);
                 line.iter_mut().zip(source).zip(rows).for_each(|((word, a), b)| *word = a & b);
@@ -142,22 +149,23 @@ impl Sieve {
             next += weight as usize;
         }
         bits::transpose(kernel, &self.columns.bits, words, &mut self.rows.bits, self.rows.stride);
-        self.is_unturned = true;
+        self.needs_transposing = true;
         true
     }
 
-    /// Whether open column `index` and earlier ones may hold a rectangle of `area` that has
-    /// `least_height` rows and `fixed` columns besides the earlier ones. Returns also the work.
+    /// Whether the branch of open column `index` may hold a rectangle that reaches the visit's
+    /// floor, and the work that it took to tell. Each of its rectangles has `fixed` columns, and
+    /// may have any of the open columns before `index`.
     pub fn admits(
         &mut self,
         kernel: impl Kernel,
         index: usize,
         fixed: u64,
-        harvest: &Harvest,
+        visit: &Visit,
     ) -> (bool, usize) {
         kernel.call(
             #[inline(always)]
-            || self.sift(kernel, index, fixed, harvest),
+            || self.sift(kernel, index, fixed, visit),
         )
     }
 
@@ -167,58 +175,58 @@ impl Sieve {
         kernel: impl Kernel,
         index: usize,
         fixed: u64,
-        harvest: &Harvest,
+        visit: &Visit,
     ) -> (bool, usize) {
-        let (start, floor) = (self.starts[index], harvest.floor());
+        let (start, floor) = (self.starts[index], visit.floor());
         let Self { rows, columns, .. } = self;
         rows.left.assign(&columns.bits[start * columns.stride..][..columns.stride]);
         columns.left.fill_below(start, bits::words_for(start).next_multiple_of(kernel.lanes()));
         (rows.fixed, columns.fixed) = (0, fixed);
         rows.size = wide::count_by_lane(kernel, &rows.left, &rows.left).sum();
         columns.size = fixed + start as u64;
-        (rows.least, rows.most) = (harvest.least_height().max(1), rows.size);
+        (rows.least, rows.most) = (visit.least_height().max(1), rows.size);
         (columns.least, columns.most) = (1, columns.size);
-        let (mut work, mut height) = (0, rows.most);
+        let (mut spent, mut height) = (0, rows.most);
         while self.rows.least <= self.rows.most {
-            work += 800 + 3 * height as usize * (2 + start.div_ceil(256));
+            spent += work::sieve_round(height as usize, start);
             if !self.rows.narrow(kernel, &mut self.columns, floor, &mut self.tally)
                 || !self.columns.narrow(kernel, &mut self.rows, floor, &mut self.gains)
             {
                 break;
             }
             let before = std::mem::replace(&mut height, self.rows.size);
-            if height + height / 4 >= before {
-                return (self.raise_height(kernel, harvest), work);
+            if height + height / tuning::SIEVE_ROUND_PART >= before {
+                return (self.raise_height(kernel, visit), spent);
             }
         }
-        (false, work)
+        (false, spent)
     }
 
     /// Rules out the heights at which even the most uncovered columns gain too little. A rectangle
     /// of this side has no more columns than its height allows, and each gives at most the height.
     #[inline(always)]
-    fn raise_height(&mut self, kernel: impl Kernel, harvest: &Harvest) -> bool {
-        let Self { rows, columns, tally, gains, uncovered, .. } = self;
-        if std::mem::take(&mut self.is_unturned) {
-            uncovered.1.resize(rows.bits.len()).fill(0);
+    fn raise_height(&mut self, kernel: impl Kernel, visit: &Visit) -> bool {
+        let Self { rows, columns, tally, gains, uncovered_by_column, uncovered_by_row, .. } = self;
+        if std::mem::take(&mut self.needs_transposing) {
+            uncovered_by_row.resize(rows.bits.len()).fill(0);
             kernel.call(
                 #[inline(always)]
                 || {
                     bits::transpose(
                         kernel,
-                        &uncovered.0,
+                        uncovered_by_column,
                         columns.stride,
-                        &mut uncovered.1,
+                        uncovered_by_row,
                         rows.stride,
                     )
                 },
             );
         }
-        gains.count(kernel, &uncovered.1, rows.stride, &rows.left, columns.left.len());
-        let floor = harvest.floor();
+        gains.count(kernel, uncovered_by_row, rows.stride, &rows.left, columns.left.len());
+        let floor = visit.floor();
         loop {
-            let height = (rows.least + rows.least / 16).min(rows.most);
-            let width = harvest.side.widest(height).clamp(1, columns.size);
+            let height = (rows.least + rows.least / tuning::SIEVE_HEIGHT_PART).min(rows.most);
+            let width = visit.side.widest(height).clamp(1, columns.size);
             let level = gains.reached_by(kernel, width, &columns.left).min(height);
             let excess = gains.excess(kernel, level, &columns.left)
                 - gains.excess(kernel, height, &columns.left);

@@ -2,18 +2,23 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::board::Side;
-use super::pool::Candidate;
-use super::reach::PARTS;
-use super::task::{Outcome, Task};
 use crate::context::cover::Gauge;
+use crate::search::board::Side;
+use crate::search::pool::Candidate;
+use crate::search::task::{Find, Outcome, Task};
+use crate::search::{reach, tuning};
 use crate::support::error::Result;
 use crate::support::runtime::Pacer;
 
-/// The most rectangles that one visit keeps. Tests reach the limit on small matrices.
-const CAPACITY: u64 = if cfg!(test) { 4 } else { 1 << 17 };
+/// Where a node is in its sub-problem. Only the branches at the top are divided among threads.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Level {
+    Top,
+    Below,
+}
 
-pub struct Harvest<'a> {
+/// The state of one visit, which the walks ask whether to prune and tell what they find.
+pub struct Visit<'a> {
     pub side: Side<'a>,
     pub task: Task,
     /// The branches at the top that some thread has begun, if several may work on the task.
@@ -23,23 +28,25 @@ pub struct Harvest<'a> {
     pub pacer: Pacer<'a>,
     /// The largest gain that any thread has seen in this step.
     shared_best: &'a AtomicU64,
+    /// The same as this thread last read it.
     best: u64,
     /// Rectangles below it are not looked for. It never falls, and never passes `best`.
     floor: u64,
-    /// The fewest rows with which a rectangle of this side reaches the floor, or fewer.
+    /// A rectangle of this side with fewer rows cannot reach the floor.
     least_height: u64,
-    /// How far below `best` the floor may lie, in [`PARTS`] of it.
-    reach: u64,
-    next_review: u64,
+    /// How far below `best` the floor may lie, in [`tuning::REACH_PARTS`] of it.
+    reach: u32,
+    /// Once the work passes this, the reach is halved.
+    budget: u64,
     /// Whether the top node is still being set up, and the work that this took.
     at_top: bool,
     setup: u64,
     /// The largest bound of anything that was not kept.
     residual: u64,
-    found: Vec<(u64, Vec<u32>)>,
+    found: Vec<Find>,
 }
 
-impl<'a> Harvest<'a> {
+impl<'a> Visit<'a> {
     pub fn new(
         side: Side<'a>,
         column: u32,
@@ -48,7 +55,7 @@ impl<'a> Harvest<'a> {
         shared_best: &'a AtomicU64,
         pacer: Pacer<'a>,
     ) -> Self {
-        let mut harvest = Self {
+        let mut visit = Self {
             side,
             task,
             claims,
@@ -58,20 +65,22 @@ impl<'a> Harvest<'a> {
             best: 0,
             floor: 1,
             least_height: 0,
-            reach: task.reach.into(),
-            next_review: task.budget,
+            reach: task.reach,
+            budget: task.budget,
             at_top: true,
             setup: 0,
             residual: 0,
             found: Vec::new(),
         };
-        harvest.raise(shared_best.load(Relaxed));
-        harvest
+        visit.raise(shared_best.load(Relaxed));
+        visit
     }
 
+    /// Takes note of a gain, and brings the floor and the least height up to date.
     fn raise(&mut self, best: u64) {
         self.best = self.best.max(best);
-        let slack = (u128::from(self.best) * u128::from(self.reach) / u128::from(PARTS)) as u64;
+        let slack = (u128::from(self.best) * u128::from(self.reach)
+            / u128::from(tuning::REACH_PARTS)) as u64;
         self.floor = self.floor.max(self.best - slack);
         self.least_height = ((self.floor - 1) as f64 / self.side.slope).sqrt() as u64;
         while self.side.is_split() && self.area(self.least_height, u64::MAX) < self.floor {
@@ -79,12 +88,13 @@ impl<'a> Harvest<'a> {
         }
     }
 
-    /// Looking below the best is an investment in later steps, cut back as the visit drags on.
+    /// Counts work. Looking below the best gain is an investment in later steps, so it is cut back
+    /// as the visit drags on.
     #[inline(always)]
     pub fn spend(&mut self, work: usize) -> Result<()> {
-        if self.pacer.work > self.next_review {
-            self.next_review *= 2;
-            self.reach = self.reach / 4 * 2;
+        if self.pacer.work > self.budget {
+            self.budget *= 2;
+            self.reach = reach::halved(self.reach);
             self.raise(0);
         }
         let best = self.shared_best.load(Relaxed);
@@ -111,7 +121,8 @@ impl<'a> Harvest<'a> {
         height * if self.side.is_split() { peak.min(self.side.widest(height)) } else { peak }
     }
 
-    /// How much width the chosen columns lack, without the first `skipped`.
+    /// How far the chosen columns fall short of the least width, if the first `skipped` of them do
+    /// not count.
     #[inline(always)]
     pub fn lacking_width(&self, skipped: usize) -> u64 {
         match self.side.context.minimum.width {
@@ -189,10 +200,9 @@ impl<'a> Harvest<'a> {
         if gain <= self.task.bound || self.side.is_split() {
             let mut columns = self.chosen.clone();
             columns.sort_unstable();
-            self.found.push((gain, columns));
-            // Scoring them again later must not cost more than finding them did.
-            let earned = 8 + self.pacer.work / 3000;
-            if self.found.len() as u64 >= earned.min(CAPACITY) {
+            self.found.push(Find { gain, columns });
+            let earned = tuning::FREE_FINDS + self.pacer.work / tuning::WORK_PER_FIND;
+            if self.found.len() as u64 >= earned.min(tuning::MOST_FINDS) {
                 self.thin_out();
             }
         }
@@ -200,19 +210,19 @@ impl<'a> Harvest<'a> {
 
     /// Halves what was found by raising the floor, or failing that by the tie rule.
     fn thin_out(&mut self) {
-        self.found.sort_unstable_by_key(|(gain, _)| std::cmp::Reverse(*gain));
-        let median = self.found[self.found.len() / 2].0;
+        self.found.sort_unstable_by_key(|find| std::cmp::Reverse(find.gain));
+        let median = self.found[self.found.len() / 2].gain;
         self.floor = self.floor.max(self.best.min(median + 1));
-        let kept = self.found.partition_point(|(gain, _)| *gain >= self.floor);
-        self.residual = self.residual.max(self.found.get(kept).map_or(median, |first| first.0));
+        let kept = self.found.partition_point(|find| find.gain >= self.floor);
+        self.residual = self.residual.max(self.found.get(kept).map_or(median, |first| first.gain));
         self.found.truncate(kept);
         if median >= self.best {
             self.residual = self.best;
-            let ((context, cover), mut gauge) = (self.side.home, Gauge::default());
+            let ((context, cover), mut gauge) = (self.side.original, Gauge::default());
             let closed = self.found.drain(..).map(|find| {
-                let mut home = find.clone();
-                self.side.bring_home(&mut home, &mut gauge);
-                let mut candidate = Candidate::new(self.task.problem, home.0, home.1);
+                let mut translated = find.clone();
+                self.side.translate(&mut translated, &mut gauge);
+                let mut candidate = Candidate::new(self.task.problem, translated);
                 candidate.score(context, cover, &mut gauge);
                 candidate.close(context, cover, &mut gauge);
                 (candidate, find)
@@ -222,10 +232,11 @@ impl<'a> Harvest<'a> {
         }
     }
 
+    /// What is below the new bound of the sub-problem needs no place in the pool.
     pub fn finish(mut self) -> Outcome {
-        self.found.retain(|(gain, _)| *gain >= self.residual);
+        self.found.retain(|find| find.gain >= self.residual);
         let mut gauge = Gauge::default();
-        self.found.iter_mut().for_each(|find| self.side.bring_home(find, &mut gauge));
+        self.found.iter_mut().for_each(|find| self.side.translate(find, &mut gauge));
         Outcome {
             problem: self.task.problem,
             bound: self.residual.min(self.task.bound),

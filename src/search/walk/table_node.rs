@@ -1,16 +1,15 @@
 //! One node of the walk on bitsets: closing it, bounding its branches, and copying it.
 
-use super::harvest::Harvest;
-use super::lanes::{GROUP, Lanes, Tradeoff};
+use super::row_values::RowValues;
 use super::sieve::Sieve;
+use super::tradeoff::{GROUP, Tradeoff};
+use super::visit::{Level, Visit};
 use super::word_walk::{self, Column};
 use crate::bits::{self, Buffer, Counters, Kernel, Ranks, Scales, Squeeze, wide};
 use crate::context::cover::Table;
+use crate::search::tuning::{self, work};
 use crate::support::error::Result;
 use crate::support::lists;
-
-/// Loading the sieve pays from so many open columns.
-const SIEVE_COLUMNS: usize = if cfg!(test) { 2 } else { 48 };
 
 /// A column that may still join the rectangle.
 #[derive(Clone, Copy, Default)]
@@ -22,9 +21,9 @@ pub struct Open {
     /// The weight of its ones and of its uncovered ones in the node's rows.
     pub support: u32,
     pub uncovered: u32,
-    /// At least the gain of any rectangle whose rarest open column is this one.
+    /// No rectangle whose rarest open column is this one gains more.
     pub bound: u64,
-    /// At least the gain of each row of such a rectangle, not counting its weight.
+    /// No row of such a rectangle gains more, not counting the row's weight.
     pub peak: u32,
 }
 
@@ -46,17 +45,19 @@ pub struct Node<'a> {
     /// For each row, its uncovered ones in the chosen columns.
     pub base: &'a Counters,
     pub open: &'a [Open],
-    /// Slots; see [`super::rules::guards`]. The first required one is the sub-problem's own column.
+    /// The slots of the guards and of the required columns; see [`super::rules::guards`]. The
+    /// sub-problem's first column is the first required one.
     pub guards: &'a [u32],
     pub required: &'a [u32],
-    /// At least the gain of each row, not counting its weight.
+    /// No row gains more, not counting its weight.
     pub peak: u32,
-    pub is_top: bool,
-    /// Whether its own rectangle has been offered already.
+    pub level: Level,
+    /// Whether the rectangle of the chosen columns has been offered already.
     pub is_closed: bool,
 }
 
-/// A node's own memory.
+/// The memory of one node while its branches are walked. It starts as a copy of the [`Node`], whose
+/// fields have the same names, and is narrowed down from there.
 #[derive(Default)]
 pub struct Frame {
     pub rows: Buffer,
@@ -68,10 +69,11 @@ pub struct Frame {
     /// The least weight of the rows of a rectangle that reaches the floor.
     least: u32,
     pub open: Vec<Open>,
-    /// Places among the parent's open columns, with their support here.
+    /// The open columns with enough rows: their places among the parent's, and their support here.
     tall: Vec<(u32, u32)>,
     pub guards: Vec<u32>,
     pub required: Vec<u32>,
+    /// The node's columns on just its rows, once it has been projected.
     pub table: Table,
     pub sieve: Sieve,
     /// Scratch memory for the open columns.
@@ -81,22 +83,23 @@ pub struct Frame {
 
 /// Scratch memory for the trade-off bound.
 #[derive(Default)]
-pub struct Trade {
-    values: Vec<Lanes>,
-    /// One, but for the first `n_heavy`.
-    weights: Vec<Lanes>,
+pub struct TradeoffScratch {
+    values: Vec<RowValues>,
+    /// The weight of each row, which is one for all but the first `n_heavy`.
+    weights: Vec<RowValues>,
     n_heavy: usize,
-    /// The rows of the columns at hand.
+    /// Three sets of rows, as [`Tradeoff::push`] takes them.
     sets: Buffer,
 }
 
 impl Frame {
+    /// The number of its rows, whatever they weigh.
     #[inline(always)]
     pub fn height(&self, kernel: impl Kernel, words: usize) -> usize {
         wide::count_common(kernel, &self.rows[..words], &self.rows) as usize
     }
 
-    /// The places up to its last row.
+    /// How many places of the table there are up to its last row.
     #[inline(always)]
     pub fn extent(&self) -> usize {
         let end = |word: usize| 64 * word + 64 - self.rows[word].leading_zeros() as usize;
@@ -104,11 +107,12 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub fn may_sieve(&self, harvest: &Harvest) -> bool {
-        harvest.side.is_split() && self.open.len() >= SIEVE_COLUMNS
+    pub fn may_sieve(&self, visit: &Visit) -> bool {
+        visit.side.is_split() && self.open.len() >= tuning::SIEVE_COLUMNS
     }
 
-    /// A guard with too few of these rows can hold no rectangle that matters.
+    /// Takes over the node's required columns and guards. A guard with too few of these rows can
+    /// hold no rectangle that matters, and is dropped.
     #[inline(always)]
     pub fn inherit(&mut self, kernel: impl Kernel, words: usize, node: &Node) {
         node.guards.clone_into(&mut self.guards);
@@ -129,7 +133,7 @@ impl Frame {
         kernel: impl Kernel,
         words: usize,
         node: &Node,
-        harvest: &mut Harvest,
+        visit: &mut Visit,
     ) -> u64 {
         let (rows, weights) = (&node.rows[..words], &node.table.weights);
         self.scales.prepare(kernel, rows, weights);
@@ -140,11 +144,11 @@ impl Frame {
         self.open.clear();
         // A first pass without branches drops the columns too short for a good rectangle.
         let least =
-            ((harvest.floor() - 1) / u64::from(node.peak.max(1)) + 1).max(harvest.least_height());
-        let tall_enough = harvest.side.context.minimum.height.min(height.into()) as u32;
+            ((visit.floor() - 1) / u64::from(node.peak.max(1)) + 1).max(visit.least_height());
+        let tall_enough = visit.side.context.minimum.height.min(height.into()) as u32;
         let least = (least.min(height.into()) as u32).max(tall_enough);
         self.least = least;
-        let is_narrow = harvest.lacking_width(0) > 0;
+        let is_narrow = visit.lacking_width(0) > 0;
         let (mut kept, mut tallest_dropped) = (0, 0);
         if self.tall.len() < node.open.len() {
             self.tall.resize(node.open.len(), (0, 0));
@@ -157,7 +161,7 @@ impl Frame {
             tallest_dropped = tallest_dropped
                 .max(support * u32::from((support < least) & (support >= tall_enough)));
         }
-        harvest.gives_up(harvest.area(tallest_dropped.into(), node.peak.into()));
+        visit.gives_up(visit.area(tallest_dropped.into(), node.peak.into()));
         for &(index, support) in &tall[..kept] {
             let open = node.open[index as usize];
             let uncovered = node.table.column(open.slot, words).1;
@@ -169,12 +173,12 @@ impl Frame {
             if support == height {
                 gain += open.gain();
                 self.base.add(kernel, rows, uncovered, open.weight);
-                harvest.chosen.push(open.column);
+                visit.chosen.push(open.column);
             } else {
                 self.open.push(open);
             }
         }
-        if is_narrow && harvest.lacking_width(0) == 0 {
+        if is_narrow && visit.lacking_width(0) == 0 {
             self.open.retain(|open| open.uncovered > 0);
         }
         self.rows.assign(rows);
@@ -190,7 +194,7 @@ impl Frame {
         words: usize,
         table: &Table,
         gain: u64,
-        harvest: &mut Harvest,
+        visit: &mut Visit,
     ) -> bool {
         kernel.call(
             #[inline(always)]
@@ -205,23 +209,23 @@ impl Frame {
             self.sums.add(kernel, rows, uncovered, open.weight);
             prefix += open.gain();
             open.bound = 0;
-            if !harvest.ignores(prefix) {
+            if !visit.ignores(prefix) {
                 wide::assign_common(kernel, shared, rows, ones);
                 open.bound = self.sums.sum(kernel, shared, &self.scales);
                 open.peak =
-                    if open.bound < harvest.floor() { 0 } else { self.sums.max(kernel, shared) };
+                    if open.bound < visit.floor() { 0 } else { self.sums.max(kernel, shared) };
             }
         }
         // Rows that gain nothing still count for the size.
-        if !harvest.side.context.minimum.matters() {
+        if !visit.side.context.minimum.matters() {
             self.sums.keep_positive(kernel, rows);
         }
-        self.prune_tail(harvest)
+        self.prune_tail(visit)
     }
 
     #[inline(always)]
-    fn prune_tail(&mut self, harvest: &mut Harvest) -> bool {
-        self.open.truncate(harvest.prune_tail(self.open.iter().map(|open| open.bound)));
+    fn prune_tail(&mut self, visit: &mut Visit) -> bool {
+        self.open.truncate(visit.prune_tail(self.open.iter().map(|open| open.bound)));
         !self.open.is_empty()
     }
 
@@ -232,24 +236,30 @@ impl Frame {
         kernel: impl Kernel,
         table: &Table,
         gain: u64,
-        Trade { values, weights, n_heavy, sets }: &mut Trade,
-        harvest: &mut Harvest,
+        TradeoffScratch { values, weights, n_heavy, sets }: &mut TradeoffScratch,
+        visit: &mut Visit,
     ) -> Result<bool> {
         let (width, extent) = (table.words, self.extent());
         let words = bits::words_for(extent);
-        harvest.spend(24 * words * self.open.len())?;
+        visit.spend(work::trade_off(self.open.len(), words))?;
         for lanes in [&mut *values, &mut *weights] {
-            lanes.resize(lanes.len().max(words), Lanes([1.0; 64]));
+            lanes.resize(lanes.len().max(words), RowValues([1.0; 64]));
         }
         let (flat, heavy) = (bytemuck::cast_slice_mut::<_, f32>(weights), table.weights.heavy());
         flat[..std::mem::replace(n_heavy, heavy.len().min(extent))].fill(1.0);
         flat.iter_mut().zip(&heavy[..*n_heavy]).for_each(|(lane, &weight)| *lane = weight as f32);
         for (word, (values, weights)) in values[..words].iter_mut().zip(&*weights).enumerate() {
-            let mut own = Lanes::default();
+            let mut gains = RowValues::default();
             for (digit, plane) in self.base.planes(width).enumerate() {
-                own.add(kernel, 64, weights, plane[word] & self.rows[word], (1u64 << digit) as f32);
+                gains.add(
+                    kernel,
+                    64,
+                    weights,
+                    plane[word] & self.rows[word],
+                    (1u64 << digit) as f32,
+                );
             }
-            *values = own;
+            *values = gains;
         }
         let (uncovered, sets) = sets.resize(3 * width).split_at_mut(width);
         let (mut lacking, mut next) = sets.split_at_mut(width);
@@ -271,7 +281,7 @@ impl Frame {
             std::mem::swap(&mut lacking, &mut next);
             open.bound = open.bound.min(bound as u64);
         }
-        Ok(self.prune_tail(harvest))
+        Ok(self.prune_tail(visit))
     }
 
     /// Describes this node, which has at most 64 rows, to the walk on single words.

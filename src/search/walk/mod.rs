@@ -1,13 +1,29 @@
-//! One visit to a sub-problem: where the walk starts.
+//! One visit to a sub-problem: a walk that adds one column at a time and prunes by bounds.
+//!
+//! The walk changes form as the rows thin out or fill up: `list_walk` for sparse nodes,
+//! `table_walk` for dense ones, and `word_walk` from 64 rows down. All report to a `Visit`.
+
+mod list_walk;
+mod projection;
+mod row_values;
+mod rules;
+mod sieve;
+mod table_node;
+mod table_walk;
+mod tallies;
+mod tradeoff;
+mod visit;
+mod word_walk;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use list_walk::ListWalk;
+use projection::Projection;
+use table_node::{Node, Open};
+use table_walk::TableWalk;
+use visit::{Level, Visit};
+
 use super::board::{Board, Side};
-use super::harvest::Harvest;
-use super::list_walk::ListWalk;
-use super::projection::Projection;
-use super::table_node::{Node, Open};
-use super::table_walk::TableWalk;
 use super::task::{Outcome, Task};
 use crate::bits::{Counters, Stride, with_kernel};
 use crate::context::cover::Form;
@@ -15,7 +31,7 @@ use crate::context::merge::Context;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
-/// One thread's scratch memory and results.
+/// One thread's scratch memory and results, aligned so that no two threads share a cache line.
 #[derive(Default)]
 #[repr(align(128))]
 pub struct Visitor {
@@ -37,20 +53,13 @@ impl Visitor {
         runtime: &Runtime,
     ) -> Result<()> {
         if task.bound < best.load(Relaxed) && !task.is_early {
-            self.outcomes.push(Outcome {
-                problem: task.problem,
-                bound: task.bound,
-                work: 0,
-                setup: 0,
-                floor: 0,
-                found: vec![],
-            });
+            self.outcomes.push(Outcome::skipped(&task));
             return Ok(());
         }
         runtime.check()?;
-        let (side, column) = board.side(context, task.problem, task.is_split);
+        let (side, column) = board.side(context, task.problem, task.strategy);
         let Side { context, cover, .. } = side;
-        let mut harvest = Harvest::new(side, column, task, claims, best, runtime.pacer());
+        let mut visit = Visit::new(side, column, task, claims, best, runtime.pacer());
         let (minimum, weights) = (context.minimum, &context.column_weight);
         let is_short = minimum.height > 1
             && context.height(&context.columns[column as usize]) < minimum.height;
@@ -58,10 +67,10 @@ impl Visitor {
             let (table, slot, open) = match &cover.form {
                 _ if is_short => return Ok(()),
                 Form::Sparse(cells) if !minimum.matters() => {
-                    return self.lists.walk(kernel, cells, &mut self.tables, &mut harvest);
+                    return self.lists.walk(kernel, cells, &mut self.tables, &mut visit);
                 }
                 Form::Sparse(cells) => {
-                    let open = self.projection.make(cells, kernel.lanes(), &mut harvest)?;
+                    let open = self.projection.make(cells, kernel.lanes(), &mut visit)?;
                     (&self.projection.table, 0, open)
                 }
                 Form::Dense(table) => {
@@ -82,12 +91,12 @@ impl Visitor {
                 guards: &[],
                 required: &[slot],
                 peak: u32::MAX,
-                is_top: true,
+                level: Level::Top,
                 is_closed: false,
             };
-            self.tables.walk(kernel, &node, &mut harvest)
+            self.tables.walk(kernel, &node, &mut visit)
         })?;
-        self.outcomes.push(harvest.finish());
+        self.outcomes.push(visit.finish());
         Ok(())
     }
 }
