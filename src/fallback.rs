@@ -1,4 +1,6 @@
-//! The last resort, in near-linear time: the concept of each column that has an uncovered one.
+//! The fallback that finishes a cover once the time limit has ended both the method and GreConD.
+//!
+//! It takes the concept of each column that still has an uncovered one, in near-linear time.
 
 use crate::context::cover::Cover;
 use crate::context::merge::{Context, Rectangle};
@@ -6,14 +8,14 @@ use crate::method::Method;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
-pub struct Lines<'a> {
+pub struct Fallback<'a> {
     context: &'a Context,
     cover: Cover,
-    /// The one with the most uncovered ones last.
+    /// The columns still to try, as a stack with the most uncovered ones on top.
     columns: Vec<u32>,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> Fallback<'a> {
     pub fn new(context: &'a Context, start: &[Rectangle], runtime: &Runtime) -> Result<Self> {
         let cover = Cover::new(context, start, runtime)?;
         let mut columns: Vec<u32> = (0..context.columns.len() as u32).collect();
@@ -24,7 +26,7 @@ impl<'a> Lines<'a> {
     }
 }
 
-impl Method for Lines<'_> {
+impl Method for Fallback<'_> {
     fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         while let Some(column) = self.columns.pop() {
             if self.cover.uncovered[column as usize] > 0 {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::context::cover::Cover;
 use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation, Rectangle};
-use crate::fallback::Lines;
+use crate::fallback::Fallback;
 use crate::grecond::GreConD;
 use crate::method::Method;
 use crate::paper::{GreCon2, GreCon3};
@@ -19,12 +19,18 @@ use crate::support::runtime::Runtime;
 
 const PURPOSE: &str = "the factors";
 
+/// After the time limit GreConD gets this part of it again, and the following time. More would give
+/// fewer factors of single lines, and a later answer.
+const GRECOND_PART: u32 = 4;
+const GRECOND_GRACE: Duration = Duration::from_secs(1);
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Algorithm {
     Search,
     GreCon3,
     GreCon2,
     GreConD,
+    /// The concepts of single lines; see [`Fallback`].
     Lines,
 }
 
@@ -107,7 +113,8 @@ impl Factorization {
     }
 }
 
-/// Fills `result`, which at any time, and after an error, holds the factors found so far.
+/// Runs the method, and after its time limit the quicker ones in turn. At any time, and after an
+/// error too, `result` holds the factors found so far.
 pub fn factorize(
     matrix: &Matrix,
     options: &Options,
@@ -116,8 +123,7 @@ pub fn factorize(
 ) -> Result<()> {
     let ((start, proven), limit) = (options.start, options.time_limit);
     let limited = &runtime.limited_to(limit);
-    // GreConD ends at 1.25 times the limit and a second.
-    let extended = limit.and_then(|limit| limit.checked_add(limit / 4 + Duration::from_secs(1)));
+    let extended = limit.and_then(|limit| limit.checked_add(limit / GRECOND_PART + GRECOND_GRACE));
     let fallbacks =
         [(Algorithm::GreConD, &runtime.limited_to(extended)), (Algorithm::Lines, runtime)];
     let stages = std::iter::once((options.algorithm, limited))
@@ -130,6 +136,10 @@ pub fn factorize(
             outcome => return outcome,
         }
         lock(result).timed_out = true;
+        log::debug!(
+            "the time for {algorithm:?} is over after {} factors",
+            lock(result).factors.len()
+        );
         if !options.falls_back {
             break;
         }
@@ -137,7 +147,7 @@ pub fn factorize(
     Ok(())
 }
 
-/// Appends the start to `result`, and then the choices that one method makes within `limited`.
+/// Appends the factors of the start to `result`, and then the choices that one method makes within `limited`.
 fn extend(
     matrix: &Matrix,
     options: &Options,
@@ -152,6 +162,15 @@ fn extend(
     let mut context = Context::new(matrix, orientation, &mut runtime.pacer())?;
     context.require(options.least.0, options.least.1);
     let context = &context;
+    log::debug!(
+        "{:?} starts on {} × {} cells{}; threads: {}, kernel: {}",
+        options.algorithm,
+        matrix.n_rows(),
+        matrix.n_columns,
+        if context.turned { ", with rows and columns exchanged" } else { "" },
+        runtime.threads,
+        runtime.backend.name(),
+    );
     let merged = &replay(context, options, runtime, result)?;
     let is_done = || {
         let result = lock(result);
@@ -169,15 +188,18 @@ fn extend(
         Algorithm::GreCon3 => Box::new(GreCon3::new(context, merged, budget(), limited)?),
         Algorithm::GreCon2 => Box::new(GreCon2::new(context, merged, budget(), limited)?),
         Algorithm::GreConD => Box::new(GreConD::new(context, merged, limited)?),
-        Algorithm::Lines => Box::new(Lines::new(context, merged, limited)?),
+        Algorithm::Lines => Box::new(Fallback::new(context, merged, limited)?),
     };
     while !is_done() {
         limited.check()?;
         let Some((factor, gain)) = method.next_factor()? else { break };
         let (factor, mut result) = (context.expand(&factor), lock(result));
         result.push(factor, gain)?;
-        result.n_proven += usize::from(options.algorithm.is_exact());
-        result.n_lines += usize::from(options.algorithm == Algorithm::Lines);
+        if options.algorithm.is_exact() {
+            result.n_proven += 1;
+        } else if options.algorithm == Algorithm::Lines {
+            result.n_lines += 1;
+        }
     }
     Ok(())
 }
@@ -210,7 +232,7 @@ fn replay(
         runtime.check()?;
         if !replayed.is_done(options, context.ones) {
             replayed.push(factor.clone(), cover.add(context, merged))?;
-            replayed.n_proven += usize::from(index < proven);
+            replayed.n_proven = proven.min(index + 1);
         }
     }
     *lock(result) = replayed;

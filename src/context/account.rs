@@ -2,6 +2,7 @@
 
 use super::matrix::Matrix;
 use super::merge::Rectangle;
+use super::tuning::work;
 use crate::support::error::Result;
 use crate::support::lists::Lists;
 use crate::support::memory;
@@ -9,7 +10,7 @@ use crate::support::runtime::Pacer;
 
 const PURPOSE: &str = "comparing the factors with the table";
 
-/// Precovered cells count nowhere.
+/// The ones and the zeros that some factors cover. Precovered cells count nowhere.
 #[derive(Default)]
 pub struct Account {
     /// For each factor, the ones and the zeros that no earlier one covers.
@@ -20,6 +21,7 @@ pub struct Account {
     pub added: Lists,
 }
 
+/// A cell of the row at hand; it is done once it is covered or precovered.
 #[derive(Clone, Copy, PartialEq)]
 enum Cell {
     Zero,
@@ -28,7 +30,7 @@ enum Cell {
 }
 
 impl Matrix {
-    /// The lists are left empty unless `lists_cells`.
+    /// Goes through the `factors` in their order. The lists of cells are left empty unless `lists_cells`.
     pub fn account(
         &self,
         factors: &[Rectangle],
@@ -36,7 +38,7 @@ impl Matrix {
         pacer: &mut Pacer,
     ) -> Result<Account> {
         let of_row = Lists::transpose(
-            factors.iter().map(|own| &own.rows[..]),
+            factors.iter().map(|factor| &factor.rows[..]),
             self.n_rows(),
             |row| row,
             pacer,
@@ -62,14 +64,14 @@ impl Matrix {
         memory::reserve(&mut cells, used.len(), PURPOSE)?;
         cells.resize(used.len(), Cell::Zero);
         memory::reserve(&mut added, used.len(), PURPOSE)?;
-        for (row, own) in of_row.iter().enumerate() {
+        for (row, row_factors) in of_row.iter().enumerate() {
             let (columns, precovered) = (self.rows.line(row), self.precovered_in(row));
             filled.clear();
             memory::reserve(&mut filled, columns.len(), PURPOSE)?;
             filled.extend(columns.iter().map(place));
             filled.iter().flatten().for_each(|&at| cells[at] = Cell::One);
             precovered.iter().filter_map(place).for_each(|at| cells[at] = Cell::Done);
-            for &factor in own {
+            for &factor in row_factors {
                 pacer.spend(places[factor as usize].len())?;
                 for &at in &places[factor as usize] {
                     match std::mem::replace(&mut cells[at as usize], Cell::Done) {
@@ -82,7 +84,7 @@ impl Matrix {
                     }
                 }
             }
-            pacer.spend(16 * columns.len())?;
+            pacer.spend(work::SEARCHED_CELL * columns.len())?;
             if lists_cells {
                 let is_missed = |(column, at): &(&u32, &Option<usize>)| {
                     at.map_or_else(

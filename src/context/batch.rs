@@ -4,24 +4,21 @@
 use std::ops::Range;
 
 use super::classes::{Classes, hash};
+use super::tuning::{BATCH_SIZE, BATCHES_AT_ONCE};
 use crate::support::error::{Error, Result};
 use crate::support::lists::Lists;
 use crate::support::runtime::Runtime;
-
-/// So many rows and items are prepared in one go.
-const SIZE: usize = if cfg!(test) { 10 } else { 1 << 14 };
-/// The batches of a round. More threads than that would wait for the classes.
-pub const AT_ONCE: usize = 4;
 
 /// A column's number as the caller has it.
 pub trait Column: Copy + Ord + Into<i64> + Sync {}
 
 impl<I: Copy + Ord + Into<i64> + Sync> Column for I {}
 
+/// Some rows that are ready to be entered, aligned so that no two threads share a cache line.
 #[derive(Clone, Default)]
 #[repr(align(128))]
 struct Batch {
-    /// Sorted, and without repeats.
+    /// The columns of each are sorted, and without repeats.
     rows: Lists,
     hashes: Vec<u64>,
     /// Whether it ends before a row with a column that is out of range.
@@ -41,19 +38,21 @@ pub fn take_in<'a, I: Column + 'a>(
     width: usize,
     runtime: &Runtime,
 ) -> Result<()> {
-    let step = count.div_ceil(1 + (count + items) / SIZE).max(1);
+    let step = count.div_ceil(1 + (count + items) / BATCH_SIZE).max(1);
     let mut spans = (0..count).step_by(step).map(|first| first..count.min(first + step));
     let work = |job: Job| match job {
         Job::Enter(classes, batches) => {
-            batches.iter().try_for_each(|own| own.enter(classes, width))
+            batches.iter().try_for_each(|batch| batch.enter(classes, width))
         }
         Job::Prepare(batch, span) => batch.fill(span, &row, width),
     };
     let is_shared = runtime.parts(count, items, 0).len() > 1;
-    let mut ready = vec![Batch::default(); if is_shared { AT_ONCE } else { 1 }];
+    let mut ready = vec![Batch::default(); if is_shared { BATCHES_AT_ONCE } else { 1 }];
     let mut next = ready.clone();
+    // Each round enters the batches that the last one prepared, so there is one round more.
     for _ in 0..=spans.len().div_ceil(next.len()) {
-        let prepare = next.iter_mut().map(|own| Job::Prepare(own, spans.next().unwrap_or(0..0)));
+        let prepare =
+            next.iter_mut().map(|batch| Job::Prepare(batch, spans.next().unwrap_or(0..0)));
         let mut jobs = std::iter::once(Job::Enter(classes, &ready)).chain(prepare);
         if is_shared { runtime.each(jobs, work) } else { jobs.try_for_each(work) }?;
         std::mem::swap(&mut ready, &mut next);
@@ -87,7 +86,7 @@ impl Batch {
         Ok(())
     }
 
-    /// Returns whether the columns are in range.
+    /// Adds a row and returns true, unless one of its columns is out of range.
     #[inline(always)]
     fn push<I: Column>(&mut self, columns: &[I], width: usize) -> bool {
         let items = &mut self.rows.items;
@@ -99,12 +98,13 @@ impl Batch {
             if !columns.iter().all(fits) {
                 return false;
             }
-            let own = &mut items[start..];
-            own.sort_unstable();
+            let row = &mut items[start..];
+            row.sort_unstable();
+            // Repeats are dropped without a branch, which could not be predicted.
             let mut kept = 1;
-            for index in 1..own.len() {
-                own[kept] = own[index];
-                kept += usize::from(own[kept] != own[kept - 1]);
+            for index in 1..row.len() {
+                row[kept] = row[index];
+                kept += usize::from(row[kept] != row[kept - 1]);
             }
             items.truncate(start + kept);
         }

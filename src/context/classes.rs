@@ -1,15 +1,20 @@
-//! Telling equal lines.
+//! Sorting lines into classes of equal ones, by their hashes.
 
 use std::borrow::Cow;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::tuning::{self, work};
 use crate::support::error::Result;
-use crate::support::lists::{ITEMS_IN_CACHE, Lists, prefetch};
+use crate::support::lists::{Lists, prefetch};
 use crate::support::memory;
 use crate::support::runtime::Pacer;
+use crate::support::tuning::ITEMS_IN_CACHE;
 
 const PURPOSE: &str = "telling equal lines";
+
+/// A distinct line takes an offset and the number of its class.
+const LINE_BYTES: usize = size_of::<usize>() + size_of::<u32>();
 
 /// The class of an empty line.
 pub const EMPTY: u32 = u32::MAX;
@@ -17,9 +22,11 @@ pub const EMPTY: u32 = u32::MAX;
 /// Lines, sorted into classes of equal ones that are numbered by first appearance.
 #[derive(Default)]
 pub struct Classes {
+    /// The items of each class.
     pub distinct: Lists,
+    /// The class of each line, or [`EMPTY`].
     pub class_of: Vec<u32>,
-    /// In all lines together.
+    /// The number of items in all lines together.
     pub n_items: u64,
     index: Index,
     /// The lines and the items that there will be in the end.
@@ -49,7 +56,7 @@ impl Classes {
         index.make_room(lines.len())?;
         let (known, mut firsts) = (distinct.len(), Vec::with_capacity(lines.len()));
         class_of.extend(lines.iter().enumerate().map(|(place, line)| {
-            index.prefetch(hashes[(place + 12).min(hashes.len() - 1)]);
+            index.prefetch(hashes[(place + tuning::SLOT_PREFETCH_DISTANCE).min(hashes.len() - 1)]);
             if line.is_empty() {
                 return EMPTY;
             }
@@ -76,7 +83,7 @@ impl Classes {
         Ok(())
     }
 
-    /// Saves growing, which is slow beyond the cache, up to so many `lines` and `items`.
+    /// Prepares for so many `lines` and `items`, since growing step by step is slow beyond the cache.
     pub fn expect(&mut self, lines: usize, items: usize) {
         // Without room it grows as needed, and equal lines need none.
         drop(self.index.make_room(lines));
@@ -85,9 +92,10 @@ impl Classes {
 
     /// Takes the room that is expected, once many lines have turned out distinct.
     fn grow_at_once(&mut self) {
-        let is_large = self.distinct.items.len() > 4 * ITEMS_IN_CACHE;
+        let is_large = self.distinct.items.len() > tuning::CACHES_BEFORE_RESERVING * ITEMS_IN_CACHE;
         if let Some((lines, items)) = self.expected.take_if(|_| is_large)
-            && 4 * items + 12 * lines < memory::available() / 8
+            && size_of::<u32>() * items + LINE_BYTES * lines
+                < memory::available() / tuning::RESERVED_PART
         {
             let lines = lines.saturating_sub(self.class_of.len());
             drop(self.distinct.reserve(lines, items.saturating_sub(self.n_items as usize)));
@@ -102,7 +110,7 @@ impl Classes {
         }
     }
 
-    /// Of each class.
+    /// The hash of each class.
     pub fn hashes(&self) -> &[u64] {
         &self.index.hashes
     }
@@ -113,7 +121,7 @@ pub fn classify(lines: &Lists, pacer: &mut Pacer) -> Result<(Vec<u32>, Vec<usize
     let (mut index, mut firsts) = (Index::default(), Vec::new());
     let mut class_of = memory::zeros(lines.len(), PURPOSE)?;
     for ((place, line), class) in lines.iter().enumerate().zip(&mut class_of) {
-        pacer.spend(line.len() + 16)?;
+        pacer.spend(line.len() + work::HASH_LOOKUP)?;
         *class = match line {
             [] => EMPTY,
             _ => {
@@ -144,7 +152,7 @@ impl Index {
         prefetch(&self.slots, hash as usize & self.slots.len().wrapping_sub(1));
     }
 
-    /// Classes are numbered in turn. There must be room for another.
+    /// The class with this hash that `is_equal`, or else a new one, for which there must be room.
     #[inline(always)]
     fn find_or_add(&mut self, hash: u64, is_equal: impl Fn(usize) -> bool) -> u32 {
         let class = probe(&mut self.slots, hash, self.hashes.len(), is_equal);

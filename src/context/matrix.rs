@@ -12,12 +12,14 @@ use crate::support::runtime::Runtime;
 /// The most rows or columns: an index and a flag share 32 bits.
 pub const MAX_LINES: usize = i32::MAX as usize;
 
+/// The table as the caller has it, with each distinct row stored once.
 pub struct Matrix {
     pub rows: Classes,
     /// Those of the ones that count as covered from the start: unknown cells and known factors.
     pub precovered: Option<Classes>,
     pub n_columns: usize,
     scratch: Vec<u32>,
+    /// The last row that was given as a bitset; a run of equal rows needs no hashing.
     last_packed: Vec<u64>,
 }
 
@@ -69,7 +71,7 @@ impl Matrix {
         Ok(())
     }
 
-    /// Those that are not precovered.
+    /// The number of ones that are not precovered.
     pub fn ones(&self) -> u64 {
         self.rows.n_items - self.precovered.as_ref().map_or(0, |precovered| precovered.n_items)
     }
@@ -83,6 +85,7 @@ impl Matrix {
         let mut hasher = Xxh3::new();
         hasher.update(&(self.n_columns as u64).to_le_bytes());
         hasher.update(&little_endian(&self.rows.class_of));
+        // Any size of chunk gives the same result; this one keeps the copy in the cache.
         for hashes in self.rows.hashes().chunks(2048) {
             let bytes: Vec<_> = hashes.iter().map(|hash| hash.to_le_bytes()).collect();
             hasher.update(bytes.as_flattened());

@@ -1,14 +1,16 @@
 //! The matrix without empty lines and with equal lines merged, and the way back from it.
 
-use std::cmp::Reverse;
-
-use crate::bits;
-use crate::context::classes::{Classes, EMPTY, classify};
+use crate::context::classes::{Classes, classify};
 use crate::context::matrix::Matrix;
+use crate::context::members::{Singles, divide, expand, heaviest_first, members, place_of_first};
+use crate::context::tuning::{self, work};
 use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
 use crate::support::memory;
-use crate::support::runtime::{Pacer, Runtime};
+use crate::support::runtime::Pacer;
+
+/// No more than so many bytes for each line are ever allocated at once without being announced.
+const SCRATCH_BYTES_PER_LINE: usize = 32;
 
 /// Sorted rows and sorted columns.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,6 +54,7 @@ pub struct Context {
     pub rows: Lists,
     /// The rows of each column.
     pub columns: Lists,
+    /// How many of the caller's lines each row and each column stands for.
     pub row_weight: Vec<u32>,
     pub column_weight: Vec<u32>,
     /// The caller's lines behind each row and each column.
@@ -65,17 +68,18 @@ pub struct Context {
     /// The columns in each row that are covered from the start; no lists if there are none. Lines
     /// that differ only in these stay apart.
     pub precovered: Lists,
-    /// The caller's number of other ones.
+    /// The number of the caller's ones that are not precovered.
     pub ones: u64,
     /// The size that a factor must have.
     pub minimum: Minimum,
 }
 
 impl Context {
+    /// Merges the equal rows and then the equal columns, and turns the result if that is asked for.
     pub fn new(matrix: &Matrix, orientation: Orientation, pacer: &mut Pacer) -> Result<Self> {
         // From here on, arrays with an entry for each line come and go unannounced.
         let lines = matrix.n_rows() + matrix.n_columns.min(matrix.rows.distinct.items.len());
-        memory::cushion(32 * lines)?;
+        memory::cushion(SCRATCH_BYTES_PER_LINE * lines)?;
         let row_keys = matrix.precovered.as_ref().map(|precovered| &precovered.class_of[..]);
         let rows = members(&matrix.rows.class_of, matrix.rows.distinct.len(), pacer)?;
         let (row_members, origins) = divide(rows, row_keys);
@@ -87,8 +91,11 @@ impl Context {
         drop(row_order);
         let (class_of, mut firsts) = classify(&by_column, pacer)?;
         let is_wide = firsts.len() > matrix.rows.distinct.len();
-        let column_keys =
-            matrix.precovered.as_ref().map(|own| column_classes(own, &used, pacer)).transpose()?;
+        let column_keys = matrix
+            .precovered
+            .as_ref()
+            .map(|cells| column_classes(cells, &used, pacer))
+            .transpose()?;
         let (mut column_members, origins) =
             divide(members(&class_of, firsts.len(), pacer)?, column_keys.as_deref());
         if let Some(origins) = origins {
@@ -102,11 +109,12 @@ impl Context {
             let in_order = order.iter().map(|&column| &by_column[firsts[column]]);
             let by_row = Lists::transpose(in_order, row_members.len(), |row| row, pacer)?;
             drop(by_column);
-            let all = (by_row, Vec::from_iter(0..row_members.len()));
-            Self::sorted(all, column_members, &row_members, true, (width, height), pacer)?
+            let all = Vec::from_iter(0..row_members.len());
+            let turned = Self::sorted(by_row, all, column_members, &row_members, pacer)?;
+            Self { turned: true, full_shape: (width, height), ..turned }
         } else {
-            let (distinct, shape) = ((by_column, firsts), (height, width));
-            Self::sorted(distinct, row_members, &column_members, false, shape, pacer)?
+            let unturned = Self::sorted(by_column, firsts, row_members, &column_members, pacer)?;
+            Self { full_shape: (height, width), ..unturned }
         };
         if matrix.precovered.is_some() {
             (context.precovered, context.ones) =
@@ -115,6 +123,7 @@ impl Context {
         Ok(context)
     }
 
+    /// The matrix's precovered cells in the numbering here.
     fn precovered_cells(&self, matrix: &Matrix, pacer: &mut Pacer) -> Result<Lists> {
         let (mut rows, mut columns) = (&self.row_members, &self.column_members);
         if self.turned {
@@ -123,12 +132,12 @@ impl Context {
         let place = place_of_first(columns);
         let mut cells = Lists::default();
         for members in rows.iter() {
-            let own = matrix.precovered_in(members[0] as usize);
-            pacer.spend(16 * own.len())?;
-            cells.reserve(1, own.len())?;
-            cells.push(own.iter().filter_map(&place));
+            let precovered = matrix.precovered_in(members[0] as usize);
+            pacer.spend(work::SEARCHED_CELL * precovered.len())?;
+            cells.reserve(1, precovered.len())?;
+            cells.push(precovered.iter().filter_map(&place));
         }
-        // Transposing sorts.
+        // Each row's columns are out of order now, and transposing sorts them.
         let turned = Lists::transpose(cells.iter(), columns.len(), |column| column, pacer)?;
         if self.turned { Ok(turned) } else { turned.transposed(rows.len(), pacer) }
     }
@@ -139,6 +148,7 @@ impl Context {
         self.minimum = Minimum { height, width };
     }
 
+    /// Whether it has the least size that a factor must have.
     pub fn is_large(&self, rectangle: &Rectangle) -> bool {
         self.height(&rectangle.rows) >= self.minimum.height
             && self.width(&rectangle.columns) >= self.minimum.width
@@ -160,13 +170,13 @@ impl Context {
         Ok(lists)
     }
 
-    /// Finishes a context whose rows are in order already. Its columns are the `chosen` lists.
+    /// A context whose rows are in order already. Its columns are the `chosen` ones among the
+    /// `unsorted` lists of rows, and are put in order here.
     fn sorted(
-        (unsorted, chosen): (Lists, Vec<usize>),
+        unsorted: Lists,
+        chosen: Vec<usize>,
         row_members: Lists,
         column_members: &Lists,
-        turned: bool,
-        full_shape: (usize, usize),
         pacer: &mut Pacer,
     ) -> Result<Self> {
         let sizes = |members: &Lists| members.iter().map(|m| m.len() as u32).collect::<Vec<_>>();
@@ -187,8 +197,6 @@ impl Context {
             column_weight: sizes(&column_members),
             row_members,
             column_members,
-            turned,
-            full_shape,
             ones,
             ..Self::default()
         })
@@ -223,14 +231,11 @@ impl Context {
 
     /// A rectangle in the caller's numbering and orientation.
     pub fn expand(&self, rectangle: &Rectangle) -> Rectangle {
-        // Dividing by precovered cells disturbs the order of the rows.
-        let rows = expand(
-            &self.row_members,
-            &rectangle.rows,
-            self.full_shape.0,
-            self.precovered.is_empty(),
-        );
-        let columns = expand(&self.column_members, &rectangle.columns, self.full_shape.1, false);
+        // Dividing the classes by their precovered cells disturbs the order of the rows.
+        let singles = if self.precovered.is_empty() { Singles::Rising } else { Singles::Unordered };
+        let (height, width) = self.full_shape;
+        let rows = expand(&self.row_members, &rectangle.rows, height, singles);
+        let columns = expand(&self.column_members, &rectangle.columns, width, Singles::Unordered);
         if self.turned {
             Rectangle { rows: columns, columns: rows }
         } else {
@@ -238,8 +243,8 @@ impl Context {
         }
     }
 
-    /// Undoes [`Self::expand`]; `None` for what is not a non-empty concept of this matrix. It
-    /// also takes the quickest form of [`Self::concept_of`] at hand.
+    /// A function that undoes [`Self::expand`], and gives `None` for what is not a non-empty concept
+    /// of this matrix. Its second argument is the quickest form of [`Self::concept_of`] at hand.
     pub fn merger(&self) -> impl Fn(&Rectangle, Closure) -> Option<Rectangle> {
         let place = place_of_first(&self.column_members);
         move |given, close| {
@@ -250,29 +255,6 @@ impl Context {
             (!concept.rows.is_empty() && self.expand(&concept) == *given).then_some(concept)
         }
     }
-}
-
-/// Finds the class whose first member a line is.
-fn place_of_first(members: &Lists) -> impl Fn(&u32) -> Option<u32> + use<> {
-    let mut firsts: Vec<(u32, u32)> = members.iter().map(|lines| lines[0]).zip(0..).collect();
-    firsts.sort_unstable();
-    move |line| firsts.binary_search_by_key(line, |first| first.0).ok().map(|at| firsts[at].1)
-}
-
-/// Divides the classes by their members' keys, if any, and says which class each came from.
-fn divide(mut members: Lists, keys: Option<&[u32]>) -> (Lists, Option<Vec<usize>>) {
-    let Some(keys) = keys else { return (members, None) };
-    let (mut parts, mut origins) = (Lists::default(), Vec::new());
-    for class in 0..members.len() {
-        let span = members.span(class);
-        let lines = &mut members.items[span];
-        lines.sort_by_key(|&line| keys[line as usize]);
-        for part in lines.chunk_by(|&a, &b| keys[a as usize] == keys[b as usize]) {
-            parts.push(part.iter().copied());
-            origins.push(class);
-        }
-    }
-    (parts, Some(origins))
 }
 
 /// The class of each of the `used` columns of `rows`.
@@ -292,76 +274,20 @@ fn heavy_first_total(weights: &[u32], lines: &[u32]) -> u64 {
     heavy.map(|weight| u64::from(weight - 1)).sum::<u64>() + lines.len() as u64
 }
 
-/// The classes by falling size, and where each came from.
-fn heaviest_first(members: Lists, runtime: &Runtime) -> Result<(Lists, Vec<usize>)> {
-    let (classes, mut order) = (0..members.len(), Vec::with_capacity(members.len()));
-    order.extend(classes.clone().filter(|&class| members.span(class).len() > 1));
-    order.sort_by_key(|&class| Reverse(members.span(class).len()));
-    let is_same = order.iter().copied().eq(0..order.len());
-    order.extend(classes.filter(|&class| members.span(class).len() == 1));
-    Ok((if is_same { members } else { members.select(&order, runtime)? }, order))
-}
-
-/// The distinct rows of each column, skipping empty columns where they would dominate memory.
+/// The caller's columns that are kept, and for each the places in `order` of the distinct rows that
+/// have it. Empty columns are left out only where they would dominate the memory.
 fn used_columns(matrix: &Matrix, order: &[usize], pacer: &mut Pacer) -> Result<(Vec<u32>, Lists)> {
     let rows = &matrix.rows.distinct;
     let in_order = order.iter().map(|&row| &rows[row]);
-    if matrix.n_columns <= 8 * rows.items.len() {
+    if matrix.n_columns <= tuning::MOST_COLUMNS_PER_ONE * rows.items.len() {
         let all = (0..matrix.n_columns as u32).collect();
         return Ok((all, Lists::transpose(in_order, matrix.n_columns, |column| column, pacer)?));
     }
-    memory::require(4 * rows.items.len(), "the columns in use")?;
+    memory::require(size_of::<u32>() * rows.items.len(), "the columns in use")?;
     let mut used = rows.items.clone();
     used.sort_unstable();
     used.dedup();
     let place = |column| used.partition_point(|&other| other < column) as u32;
     let columns = Lists::transpose(in_order, used.len(), place, pacer)?;
     Ok((used, columns))
-}
-
-fn members(class_of: &[u32], classes: usize, pacer: &mut Pacer) -> Result<Lists> {
-    let lines = class_of.chunks(1).map(|class| if class[0] == EMPTY { &[] } else { class });
-    Lists::transpose(lines, classes, |class| class, pacer)
-}
-
-/// `is_rising` says that the classes of one member are in the order of their members.
-fn expand(members: &Lists, classes: &[u32], lines: usize, is_rising: bool) -> Vec<u32> {
-    debug_assert!(classes.is_sorted());
-    // From some class on, each has one member, whose place needs no look-up.
-    let surplus = members.items.len() - members.len();
-    let is_early = |&class: &u32| members.offsets[class as usize] - (class as usize) < surplus;
-    let (early, single) = classes.split_at(classes.partition_point(is_early));
-    let mut expanded = Vec::with_capacity(classes.len());
-    for &class in early {
-        match members[class as usize] {
-            [only] => expanded.push(only),
-            ref several => expanded.extend_from_slice(several),
-        }
-    }
-    let n_early = expanded.len();
-    let line_of = |class: &u32| members.items[*class as usize + surplus];
-    for run in single.chunks(if cfg!(test) { 3 } else { 64 }) {
-        // Where no line was left out between them, all have moved alike.
-        let (first, last) = (&run[0], &run[run.len() - 1]);
-        let shift = line_of(first).wrapping_sub(*first);
-        if is_rising && shift == line_of(last).wrapping_sub(*last) {
-            expanded.extend(run.iter().map(|class| class.wrapping_add(shift)));
-        } else {
-            expanded.extend(run.iter().map(line_of));
-        }
-    }
-    if (is_rising && n_early == 0) || expanded.is_sorted() {
-        return expanded;
-    }
-    if expanded.len() * 512 < lines
-        || (n_early * 16 < single.len() && expanded[n_early..].is_sorted())
-    {
-        // The stable sort merges runs that are in order already.
-        expanded[..n_early].sort_unstable();
-        expanded.sort();
-        return expanded;
-    }
-    let mut present = vec![0; bits::words_for(lines)];
-    expanded.iter().for_each(|&line| bits::set(&mut present, line as usize));
-    bits::members(&present)
 }

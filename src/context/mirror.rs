@@ -7,19 +7,22 @@ use crate::support::error::Result;
 use crate::support::lists::Lists;
 use crate::support::runtime::Pacer;
 
-/// Its context cannot expand.
+/// A context whose rows are another's columns. It has no members, so its rectangles cannot be
+/// expanded; they go back by way of the original.
 #[derive(Clone)]
 pub struct Mirror {
     pub context: Context,
     /// The original's width over its height.
     pub aspect: f64,
-    /// The original's column for each row here, and the line here for each line there.
+    /// The original's column for each row here.
     origins: Vec<u32>,
+    /// The row here for each column of the original, and the column here for each of its rows.
     row_places: Vec<u32>,
     column_places: Vec<u32>,
 }
 
 impl Context {
+    /// The mirror image, with its lines in the order that every context has.
     pub fn mirrored(&self, pacer: &mut Pacer) -> Result<Mirror> {
         let mut origins: Vec<u32> = (0..self.columns.len() as u32).collect();
         origins.sort_by_key(|&column| Reverse(self.column_weight[column as usize]));
@@ -47,6 +50,7 @@ impl Context {
 }
 
 impl Mirror {
+    /// A rectangle of the original in the numbering here.
     pub fn reflect(&self, original: &Rectangle) -> Rectangle {
         Rectangle {
             rows: renumbered(&original.columns, &self.row_places),

@@ -6,5 +6,7 @@ pub mod classes;
 pub mod cover;
 mod known;
 pub mod matrix;
+mod members;
 pub mod merge;
 pub mod mirror;
+pub mod tuning;

@@ -13,11 +13,11 @@ use crate::support::memory;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
-/// Offsets and items.
+/// Lists as their offsets and their items; see [`Lists`].
 pub type Jagged<'py> = (Array<'py, i64>, Array<'py, i32>);
 pub type BorrowedJagged<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i32>);
 
-/// Rows, columns and gains.
+/// The rows, the columns and the gain of each factor.
 pub type Factors<'py> = (Jagged<'py>, Jagged<'py>, Array<'py, i64>);
 pub type BorrowedFactors<'py> = (BorrowedJagged<'py>, BorrowedJagged<'py>);
 
@@ -26,6 +26,7 @@ pub fn jagged(py: Python, lists: Lists) -> Jagged {
     (offsets.into_pyarray(py), bytemuck::cast_vec(lists.items).into_pyarray(py))
 }
 
+/// The rows and the columns of each rectangle.
 pub fn sides<'py>(
     py: Python<'py>,
     rectangles: &[Rectangle],
@@ -36,7 +37,7 @@ pub fn sides<'py>(
         each.for_each(|lines| lists.push_slice(lines));
         PyResult::Ok(jagged(py, lists))
     };
-    Ok((side(|own| &own.rows)?, side(|own| &own.columns)?))
+    Ok((side(|factor| &factor.rows)?, side(|factor| &factor.columns)?))
 }
 
 pub fn factors<'py>(py: Python<'py>, result: &Factorization) -> PyResult<Factors<'py>> {
@@ -57,10 +58,10 @@ fn slices<'a>((offsets, items): &'a BorrowedJagged) -> PyResult<Vec<&'a [u32]>> 
     Ok(all)
 }
 
-/// None of them is empty, and all items are below `limit`.
+/// A copy of the lists, or an error if one is empty or has an item that is not below `limit`.
 pub fn lists(borrowed: &BorrowedJagged, limit: usize) -> PyResult<Lists> {
     let all = slices(borrowed)?;
-    if all.iter().any(|own| own.is_empty() || own.iter().any(|&item| item as usize >= limit)) {
+    if all.iter().any(|list| list.is_empty() || list.iter().any(|&item| item as usize >= limit)) {
         return Err(PyValueError::new_err("a list is empty or out of range"));
     }
     let mut lists = Lists::with_room(all.len(), borrowed.1.len()?)?;

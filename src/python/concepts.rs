@@ -20,6 +20,12 @@ use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
 
+/// A batch of concepts ends after this time, so that Ctrl-C is heard, or with so many items, so that
+/// memory stays small. Each concept counts as some items beyond its lines.
+const BATCH_TIME: Duration = Duration::from_millis(20);
+const BATCH_ITEMS: usize = 1 << 14;
+const ITEMS_PER_CONCEPT: usize = 8;
+
 fn merge(matrix: &Matrix, runtime: &Runtime) -> Result<Context> {
     Context::new(matrix, Orientation::LongSideAsRows, &mut runtime.pacer())
 }
@@ -93,12 +99,12 @@ impl PyListing {
 impl PyListing {
     fn next_few(&self) -> Result<(Vec<Rectangle>, bool)> {
         let mut listing = lock(&self.listing);
-        let runtime = Runtime::new(1, self.backend).limited_to(Some(Duration::from_millis(20)));
+        let runtime = Runtime::new(1, self.backend).limited_to(Some(BATCH_TIME));
         let (mut found, mut items) = (Vec::new(), 0);
-        while items < 1 << 14 {
+        while items < BATCH_ITEMS {
             match listing.next(&runtime) {
                 Ok(Some(concept)) => {
-                    items += 8 + concept.rows.len() + concept.columns.len();
+                    items += ITEMS_PER_CONCEPT + concept.rows.len() + concept.columns.len();
                     found.push(concept);
                 }
                 Ok(None) => return Ok((found, true)),

@@ -53,7 +53,7 @@ pub fn assign<'py>(
     Ok(arrays::jagged(py, chosen))
 }
 
-/// Precovers the cells of the factors with these columns, and returns their rows and gains.
+/// Marks the cells of the factors with these columns as precovered, and returns their rows and gains.
 #[pyfunction]
 pub fn adopt<'py>(
     py: Python<'py>,
@@ -85,9 +85,10 @@ pub fn account<'py>(
     if factors.iter().flat_map(|factor| &factor.rows).any(|&row| row as usize >= matrix.n_rows()) {
         return Err(PyValueError::new_err("a row is out of range"));
     }
-    let own =
+    let account =
         run.watch(py, |runtime| matrix.account(&factors, lists_cells, &mut runtime.pacer()))?;
-    Ok((own.ones, own.zeros, arrays::jagged(py, own.missed), arrays::jagged(py, own.added)))
+    let (missed, added) = (arrays::jagged(py, account.missed), arrays::jagged(py, account.added));
+    Ok((account.ones, account.zeros, missed, added))
 }
 
 #[pyfunction]

@@ -9,8 +9,13 @@ use super::panics::caught;
 use crate::bits::{self, Backend};
 use crate::context::batch;
 use crate::context::matrix::Matrix;
+use crate::context::tuning::BATCHES_AT_ONCE;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
+
+/// Rows are packed so many at a time. An array that lies by columns is then still read in runs of
+/// several cache lines, and the packed band stays small.
+const BAND_ROWS: usize = 256;
 
 #[pyclass(name = "Matrix", module = "grecon3._core")]
 pub struct PyMatrix(pub Matrix);
@@ -38,7 +43,7 @@ impl PyMatrix {
             }
             let words = bits::words_for(rows.ncols());
             let (mut packed, mut union) = (Vec::new(), 0);
-            for band in rows.axis_chunks_iter(Axis(0), 256) {
+            for band in rows.axis_chunks_iter(Axis(0), BAND_ROWS) {
                 packed.clear();
                 memory::reserve(&mut packed, band.nrows() * words, "packing the rows")?;
                 packed.resize(band.nrows() * words, 0);
@@ -59,10 +64,12 @@ impl PyMatrix {
     ) -> PyResult<()> {
         caught(|| {
             let (offsets, runtime) =
-                (offsets.as_slice()?, &Runtime::new(threads.min(batch::AT_ONCE), Backend::best()));
+                (offsets.as_slice()?, &Runtime::new(threads.min(BATCHES_AT_ONCE), Backend::best()));
             match indices {
-                Indices::Narrow(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
-                Indices::Wide(own) => push_rows(&mut self.0, offsets, own.as_slice()?, runtime),
+                Indices::Narrow(items) => {
+                    push_rows(&mut self.0, offsets, items.as_slice()?, runtime)
+                }
+                Indices::Wide(items) => push_rows(&mut self.0, offsets, items.as_slice()?, runtime),
             }
         })
     }

@@ -5,6 +5,7 @@ mod concepts;
 mod factors;
 mod greedy;
 mod item_list;
+mod logging;
 mod matrix;
 mod minimize;
 mod panics;
@@ -73,6 +74,7 @@ mod _core {
     #[pymodule_init]
     fn init(_module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
         super::panics::install_hook();
+        super::logging::install();
         Ok(())
     }
 

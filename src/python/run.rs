@@ -7,12 +7,14 @@ use std::time::Duration;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use super::logging;
 use super::panics::caught;
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 
+/// Ctrl-C is answered and progress is shown so often.
 const TICK: Duration = Duration::from_millis(50);
 
 /// The kernels that this CPU can run, slowest first.
@@ -48,7 +50,10 @@ impl Run {
         py: Python,
         job: impl FnOnce(&Runtime) -> Result<T> + Send,
     ) -> PyResult<T> {
-        caught(|| self.spawn_and_tick(py, job))
+        logging::follow_level(py)?;
+        let outcome = caught(|| self.spawn_and_tick(py, job));
+        logging::pass_on(py)?;
+        outcome
     }
 
     fn spawn_and_tick<T: Send>(
@@ -61,9 +66,10 @@ impl Run {
         memory::require_stack(runtime.stack_bytes)?;
         let tick = |py: Python| {
             py.check_signals()?;
+            logging::pass_on(py)?;
             let status = &runtime.status;
             let counts: (u64, u64, u64) = [&status.factors, &status.covered, &status.added]
-                .map(|own| own.load(Relaxed))
+                .map(|count| count.load(Relaxed))
                 .into();
             self.tick.as_ref().map_or(Ok(()), |tick| tick.call1(py, counts).map(drop))
         };

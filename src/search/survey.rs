@@ -3,9 +3,9 @@
 use super::tuning::{self, forced};
 use crate::context::merge::Context;
 use crate::support::error::Result;
-use crate::support::lists::ITEMS_IN_CACHE;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
+use crate::support::tuning::ITEMS_IN_CACHE;
 
 /// For each column, a bound that counts every one which its rows have from that column on.
 pub fn by_column(context: &Context, runtime: &Runtime) -> Result<Vec<u64>> {

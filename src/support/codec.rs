@@ -1,6 +1,6 @@
 //! The compact form of concepts and of the cells' lists.
 
-/// Seven bits a byte, the low ones first.
+/// Writes seven bits to a byte, the low ones first. The top bit says that another byte follows.
 #[inline]
 pub fn write_number(bytes: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
@@ -25,14 +25,14 @@ pub fn read_number(bytes: &mut &[u8]) -> u64 {
 }
 
 /// Writes a non-empty set as a bitmap or as the gaps between its members, whichever is shorter.
-/// May sort it.
+/// The lowest bit of its header tells which. The members may be sorted on the way.
 #[inline(always)]
 pub fn write_set(bytes: &mut Vec<u8>, members: &mut [u32]) {
     let bitmap = members.iter().fold(0, |last, &member| member.max(last)) as usize / 8 + 1;
     if bitmap <= members.len() {
         write_number(bytes, (bitmap as u64) << 1 | 1);
         let start = bytes.len();
-        if bitmap <= 16 {
+        if bitmap <= size_of::<u128>() {
             // Shifts that may overflow into zero are vectorized.
             let half = |first: u32| {
                 let bit = |member: u32| 1u64.unbounded_shl(member.wrapping_sub(first));

@@ -7,9 +7,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError, TryLockError};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-const POLLING: Duration = Duration::from_micros(if cfg!(test) { 20 } else { 2000 });
+use super::tuning::{NAP, POLLING, SPINS_PER_YIELD};
 
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
 type Panic = Box<dyn std::any::Any + Send>;
@@ -18,7 +18,7 @@ type Panic = Box<dyn std::any::Any + Send>;
 struct Shared {
     /// The job that is open, and how many helpers may take part.
     job: Mutex<Option<(Job<'static>, usize)>>,
-    /// Rises with each job.
+    /// It rises with each job, which is how polling helpers notice one.
     round: AtomicUsize,
     /// The helpers that have taken the job and not left it yet.
     busy: AtomicUsize,
@@ -29,7 +29,7 @@ struct Shared {
 pub struct Crew {
     shared: Arc<Shared>,
     helpers: Vec<JoinHandle<()>>,
-    /// Held for the length of a job.
+    /// It is held for the length of a job, so that there is only one at a time.
     turn: Mutex<()>,
 }
 
@@ -60,11 +60,11 @@ impl Crew {
             Some((unsafe { std::mem::transmute::<Job, Job<'static>>(job) }, helpers));
         shared.round.fetch_add(1, SeqCst);
         self.helpers.iter().take(helpers).for_each(|helper| helper.thread().unpark());
-        let own = catch_unwind(AssertUnwindSafe(|| job(0)));
+        let outcome_here = catch_unwind(AssertUnwindSafe(|| job(0)));
         *lock(&shared.job) = None;
-        let nap = || thread::sleep(POLLING / 10);
+        let nap = || thread::sleep(NAP);
         wait_until(|| shared.busy.load(SeqCst) == 0, nap);
-        if let Some(panic) = own.err().or_else(|| lock(&shared.panic).take()) {
+        if let Some(panic) = outcome_here.err().or_else(|| lock(&shared.panic).take()) {
             resume_unwind(panic);
         }
     }
@@ -80,6 +80,7 @@ impl Drop for Crew {
 }
 
 impl Shared {
+    /// The life of helper `index`: it takes part in each job that has a place for it.
     fn serve(&self, index: usize) {
         let mut seen = 0;
         while !self.is_dismissed.load(SeqCst) {
@@ -101,7 +102,7 @@ impl Shared {
 fn wait_until(is_over: impl Fn() -> bool, rest: impl Fn()) {
     let started = Instant::now();
     loop {
-        for _ in 0..64 {
+        for _ in 0..SPINS_PER_YIELD {
             if is_over() {
                 return;
             }

@@ -5,14 +5,9 @@ use std::ops::{Index, Range};
 use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
+use crate::support::tuning::LISTS_TO_START_FROM;
 
 pub(super) const PURPOSE: &str = "the lists of the ones";
-
-/// So many items can be fetched at random without much waiting.
-pub const ITEMS_IN_CACHE: usize = 1 << 17;
-
-/// A loop over rows at random places asks for the one so many ahead, which then arrives in time.
-pub const PREFETCH_DISTANCE: usize = 16;
 
 /// List `i` is the `items` from `offsets[i]` up to `offsets[i + 1]`.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -45,6 +40,7 @@ impl<L: IntoIterator<Item = u32>> FromIterator<L> for Lists {
 }
 
 impl Lists {
+    /// No lists yet, but room for so many with so many items in all.
     pub fn with_room(lists: usize, items: usize) -> Result<Self> {
         let mut empty = Self::default();
         empty.reserve(lists, items)?;
@@ -180,8 +176,8 @@ pub fn is_subset(part: &[u32], whole: &[u32]) -> bool {
 /// The items common to the `chosen` lists, given that there are at least `at_least` of them.
 pub fn common(lists: &Lists, chosen: &[u32], at_least: usize) -> Vec<u32> {
     let each = chosen.iter().map(|&list| &lists[list as usize]);
-    // Looking for the shortest of very many would cost more than it saves.
-    let shortest = each.clone().take(16).min_by_key(|list| list.len()).unwrap_or_default();
+    let shortest =
+        each.clone().take(LISTS_TO_START_FROM).min_by_key(|list| list.len()).unwrap_or_default();
     let mut items = shortest.to_vec();
     for list in each.filter(|list| !std::ptr::eq(*list, shortest)) {
         if items.len() <= at_least {

@@ -7,4 +7,5 @@ pub mod error;
 pub mod lists;
 pub mod memory;
 pub mod runtime;
-mod transpose;
+mod transpose_lists;
+pub mod tuning;

@@ -7,23 +7,22 @@ use std::time::{Duration, Instant};
 
 use super::crew::{Crew, lock};
 use super::memory::{self, Shortages};
+use super::tuning::{ITEMS_TO_SHARE, WORK_BETWEEN_CHECKS};
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
-use crate::tuning::tuned;
-
-/// So many items of lists are worth starting a thread for.
-const ITEMS_TO_SHARE: usize = tuned(1 << 16, 16);
 
 /// Written by the computation and read by a watching thread, except for `cancelled`.
 #[derive(Default)]
 pub struct Status {
     pub cancelled: Arc<AtomicBool>,
     pub factors: AtomicU64,
-    /// Ones, and zeros.
+    /// The ones that the factors cover.
     pub covered: AtomicU64,
+    /// The zeros that they cover.
     pub added: AtomicU64,
 }
 
+/// What a computation may use, and when it must end. Clones share their threads and their status.
 #[derive(Clone)]
 pub struct Runtime {
     pub status: Arc<Status>,
@@ -37,16 +36,21 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(threads: usize, backend: Backend) -> Self {
-        let (threads, stack_bytes) = memory::plan_threads(threads.max(1));
+    pub fn new(wanted_threads: usize, backend: Backend) -> Self {
+        let (threads, stack_bytes) = memory::plan_threads(wanted_threads.max(1));
+        if threads < wanted_threads {
+            log::debug!(
+                "the address space has room for only {threads} of {wanted_threads} threads"
+            );
+        }
         let (status, crew, shortages) = (Arc::default(), Arc::default(), Shortages::so_far());
         Self { status, backend, threads, stack_bytes, deadline: None, shortages, crew }
     }
 
     /// The same threads and status, with a deadline at most `limit` from now.
     pub fn limited_to(&self, limit: Option<Duration>) -> Self {
-        let own = limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { deadline: own.into_iter().chain(self.deadline).min(), ..self.clone() }
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { deadline: deadline.into_iter().chain(self.deadline).min(), ..self.clone() }
     }
 
     /// For a step whose progress is not that of the whole.
@@ -55,6 +59,7 @@ impl Runtime {
         Self { status: Arc::new(status), ..self.clone() }
     }
 
+    /// Fails once the run is cancelled, past its deadline or short of memory.
     pub fn check(&self) -> Result<()> {
         if self.status.cancelled.load(Relaxed) {
             Err(Error::Cancelled)
@@ -66,11 +71,11 @@ impl Runtime {
     }
 
     pub fn pacer(&self) -> Pacer<'_> {
-        Pacer { runtime: self, work: 0, next_check: Pacer::INTERVAL }
+        Pacer { runtime: self, work: 0, next_check: WORK_BETWEEN_CHECKS }
     }
 
-    /// Cuts `0..len` into one part for each thread that so many `items` keep busy, if each part has
-    /// a `setup` of its own that takes as long as some items.
+    /// Cuts `0..len` into a part for each thread that is worth using. The whole has so many `items`,
+    /// and each part must first do a `setup` that takes as long as so many items.
     pub fn parts(
         &self,
         len: usize,
@@ -134,8 +139,9 @@ pub struct Pacer<'a> {
 }
 
 impl<'a> Pacer<'a> {
-    const INTERVAL: u64 = 1 << 17;
+    /// A level of a walk takes no more of the stack, and its callers no more than so many levels.
     const FRAME_BYTES: usize = 4096;
+    const CALLER_FRAMES: usize = 32;
 
     pub fn runtime(&self) -> &'a Runtime {
         self.runtime
@@ -144,11 +150,14 @@ impl<'a> Pacer<'a> {
     /// Fails before a recursion of this depth could overflow the stack.
     #[inline]
     pub fn descend(&self, depth: usize) -> Result<()> {
-        let bytes = (depth + 32) * Self::FRAME_BYTES;
+        let bytes = (depth + Self::CALLER_FRAMES) * Self::FRAME_BYTES;
         if bytes <= self.runtime.stack_bytes {
             return Ok(());
         }
-        Err(Error::OutOfMemory { bytes: 8 * bytes, purpose: "the stack of the search" })
+        Err(Error::OutOfMemory {
+            bytes: memory::ADDRESS_SPACE_PER_STACK * bytes,
+            purpose: "the stack of the search",
+        })
     }
 
     #[inline]
@@ -157,7 +166,7 @@ impl<'a> Pacer<'a> {
         if self.work < self.next_check {
             return Ok(());
         }
-        self.next_check = self.work + Self::INTERVAL;
+        self.next_check = self.work + WORK_BETWEEN_CHECKS;
         self.runtime.check()
     }
 }

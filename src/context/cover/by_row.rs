@@ -4,16 +4,16 @@
 use super::table::Table;
 use crate::bits::{self, Buffer, Kernel, Words};
 use crate::context::merge::{Context, Rectangle};
+use crate::context::tuning;
 use crate::support::lists;
-
-/// More rows would be fetched from beyond the cache.
-const MOST_ROWS: usize = 1 << 14;
 
 #[derive(Clone, Default)]
 pub struct ByRow {
+    /// The words of one vector.
     lanes: usize,
+    /// A vector for each row, with the places of its uncovered ones.
     rows: Buffer,
-    /// The places of each column.
+    /// A vector for each column, with the places of its copies.
     places: Buffer,
 }
 
@@ -23,7 +23,7 @@ impl ByRow {
     pub fn of(context: &Context, table: &Table, lanes: usize) -> Option<Self> {
         let width: usize = context.column_weight.iter().map(|&weight| weight as usize).sum();
         if width > 64 * lanes
-            || context.rows.len() > MOST_ROWS
+            || context.rows.len() > tuning::MOST_ROWS_BY_ROW
             || table.weights.n_terms() <= table.words
         {
             return None;
@@ -31,12 +31,12 @@ impl ByRow {
         let (mut rows, mut places, mut next) = (Buffer::default(), Buffer::default(), 0..);
         rows.resize(lanes * context.rows.len()).fill(0);
         places.resize(lanes * context.columns.len()).fill(0);
-        for ((own, &weight), column) in
+        for ((copies, &weight), column) in
             places.chunks_mut(lanes).zip(&context.column_weight).zip(0..)
         {
-            next.by_ref().take(weight as usize).for_each(|place| bits::set(own, place));
+            next.by_ref().take(weight as usize).for_each(|place| bits::set(copies, place));
             bits::for_each(table.uncovered(column), |row| {
-                bits::unite(&mut rows[lanes * row..], own)
+                bits::unite(&mut rows[lanes * row..], copies)
             });
         }
         Some(Self { lanes, rows, places })
@@ -48,8 +48,8 @@ impl ByRow {
             bits::unite(&mut covered, &self.places[lanes * column as usize..]);
         }
         for &row in &factor.rows {
-            let own = self.rows[lanes * row as usize..].iter_mut();
-            own.zip(&covered).for_each(|(word, covered)| *word &= !covered);
+            let words = self.rows[lanes * row as usize..].iter_mut();
+            words.zip(&covered).for_each(|(word, covered)| *word &= !covered);
         }
     }
 

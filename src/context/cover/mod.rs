@@ -10,6 +10,7 @@ pub use table::{Gauge, Table};
 
 use crate::bits::{self, Backend, with_kernel};
 use crate::context::merge::{Context, Rectangle};
+use crate::context::tuning;
 use crate::support::error::Result;
 use crate::support::lists;
 use crate::support::runtime::Runtime;
@@ -21,19 +22,23 @@ pub enum Form {
     Sparse(Sparse),
 }
 
+/// The form in which a single rectangle is looked up.
 enum Lookup<'a> {
     Table(&'a Table),
     Lists(&'a Sparse),
 }
 
+/// The ones of a context, and which of them the factors so far have left uncovered.
 #[derive(Clone)]
 pub struct Cover {
     pub form: Form,
-    /// Beside the lists of a small matrix, since bitsets score and close a rectangle faster.
+    /// A small matrix has a table beside its lists, since bitsets score and close a rectangle faster.
     side_table: Option<Table>,
+    /// It is made only on request; see [`Self::expect_scoring`].
     by_row: Option<ByRow>,
-    /// The weight of the rows of each column, and of the uncovered ones.
+    /// For each column, the weight of the rows that have it.
     support: Vec<u32>,
+    /// For each column, the weight of the rows in which its one is uncovered.
     pub uncovered: Vec<u32>,
     /// For each column, how many factors there were when it last lost an uncovered one.
     changed_at: Vec<u32>,
@@ -51,6 +56,17 @@ impl Cover {
             let table = affords_both(context).then(|| Table::of(context, lanes, &mut pacer));
             (Form::Sparse(Sparse::of(context, runtime)?), table.transpose()?)
         };
+        log::debug!(
+            "{} × {} merged lines with {} ones are kept as {}",
+            context.rows.len(),
+            context.columns.len(),
+            context.rows.items.len(),
+            match (&form, &side_table) {
+                (Form::Dense(_), _) => "bitsets, as they are dense",
+                (Form::Sparse(_), Some(_)) => "lists, as they are sparse, with bitsets for scoring",
+                (Form::Sparse(_), None) => "lists, as they are sparse",
+            }
+        );
         let support: Vec<_> =
             context.columns.iter().map(|rows| context.height(rows) as u32).collect();
         let mut uncovered = support.clone();
@@ -86,7 +102,7 @@ impl Cover {
         }
     }
 
-    /// Keeps the rows quick to walk; those who walk them call it first.
+    /// Drops finished columns from the row lists, if there are enough of them to pay for the pass.
     pub fn tidy(&mut self, runtime: &Runtime) -> Result<()> {
         match &mut self.form {
             Form::Dense(_) => Ok(()),
@@ -130,7 +146,7 @@ impl Cover {
         }
     }
 
-    /// At least the gain of `columns` in rows of this `height`.
+    /// The most that `columns` can gain in rows of this `height`.
     #[inline(always)]
     pub fn bound(&self, context: &Context, columns: &[u32], height: u64) -> u64 {
         let most = |&column: &u32| {
@@ -139,8 +155,9 @@ impl Cover {
         columns.iter().map(most).sum()
     }
 
-    /// As [`Self::score`] for columns that are not finished. It may be zero instead if those that
-    /// add something have over `height` rows, and is if all of them have.
+    /// As [`Self::score`], for columns that are not finished and a caller who has already seen the
+    /// rectangles taller than `height`. The answer is zero if the rows of all `columns` weigh more,
+    /// and may be zero if the rows of those that add something do.
     #[inline(always)]
     pub fn gain_up_to(
         &self,
@@ -177,6 +194,7 @@ impl Cover {
         }
     }
 
+    /// What the concept would gain as the next factor.
     pub fn gain_of(&self, context: &Context, concept: &Rectangle) -> u64 {
         let mut columns = concept.columns.clone();
         match self.lookup() {
@@ -200,7 +218,7 @@ impl Cover {
         }
     }
 
-    /// Those that have all `columns`.
+    /// The rows that have all `columns`.
     pub fn rows_of(&self, context: &Context, columns: &[u32]) -> Vec<u32> {
         match self.lookup() {
             Lookup::Table(table) if columns.len() > 1 => {
@@ -241,15 +259,16 @@ fn gain(context: &Context, column: u32, rows: u32) -> u64 {
 /// Compares the cost of meeting every pair of columns as bitsets and through the row lists.
 fn favours_bitsets(context: &Context) -> bool {
     let pairs = |lines: usize| (lines as f64).powi(2);
-    let as_bitsets = pairs(context.columns.len()) * (context.rows.len() / 64 + 40) as f64;
+    let as_bitsets =
+        pairs(context.columns.len()) * (context.rows.len() / 64 + tuning::WORDS_OF_OVERHEAD) as f64;
     let as_lists: f64 = context.rows.iter().map(|row| pairs(row.len())).sum();
-    // The table must also stay within a few bytes for each one.
-    let is_small = context.rows.len() * context.columns.len() <= 64 * context.rows.items.len();
-    is_small && as_bitsets <= 8.0 * as_lists
+    let n_cells = context.rows.len() * context.columns.len();
+    let is_small = n_cells <= tuning::MOST_CELLS_PER_ONE * context.rows.items.len();
+    is_small && as_bitsets <= tuning::WORDS_PER_PAIR_OF_ONES * as_lists
 }
 
-/// Whether a table fits in the cache and a column's words are no more than a few for each one.
+/// Whether a table is small enough to keep beside the lists.
 fn affords_both(context: &Context) -> bool {
-    let most = if cfg!(test) { 200 } else { 1 << 23 };
-    context.rows.len() * context.columns.len() <= most.min(256 * context.rows.items.len())
+    let by_ones = tuning::MOST_CELLS_PER_ONE_BESIDE_LISTS * context.rows.items.len();
+    context.rows.len() * context.columns.len() <= tuning::MOST_CELLS_BESIDE_LISTS.min(by_ones)
 }

@@ -3,24 +3,27 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::context::merge::{Context, Rectangle};
+use crate::context::tuning;
 use crate::support::error::Result;
 use crate::support::lists::{gallop, prefetch};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
+use crate::support::tuning::PREFETCH_DISTANCE;
 
 const PURPOSE: &str = "the uncovered ones";
 
+/// The form for a sparse matrix, whose memory is linear in its ones.
 #[derive(Clone)]
 pub struct Sparse {
     /// Each row's entries, most frequent column first. Each is twice its column, plus one
     /// if it was uncovered when the row was last changed. Fully covered lines drop out in time.
     pub entries: Vec<u32>,
     pub spans: Vec<Span>,
-    /// Parallel to the items of the context's columns.
+    /// For each item of the context's columns, whether that one is covered.
     covered: Vec<bool>,
     /// The weight of each column, or zero once it is finished.
     pub worth: Vec<u32>,
-    /// `InFactor` only during a call of `cover`.
+    /// The role of each column; one is `InFactor` only during a call of `cover`.
     roles: Vec<Role>,
     /// How many entries there were after the last sweep, and how many of them are finished since.
     swept: usize,
@@ -38,6 +41,7 @@ pub struct Span {
 // SAFETY: all its fields are integers.
 unsafe impl bytemuck::Zeroable for Span {}
 
+/// What becomes of a column's entries when a row is rewritten: they stay, are covered, or go.
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Outside,
@@ -89,6 +93,7 @@ impl Sparse {
         self.stale = self.swept;
     }
 
+    /// As [`Self::unpacked`], for all entries of a row.
     pub fn row(&self, row: u32) -> impl Iterator<Item = (u32, bool)> {
         let Span { start, len, .. } = self.spans[row as usize];
         self.unpacked(start, len)
@@ -111,6 +116,7 @@ impl Sparse {
     pub(super) fn gain(&self, context: &Context, rows: &[u32], columns: &mut Vec<u32>) -> u64 {
         let weights: Vec<_> = rows.iter().map(|&row| context.row_weight[row as usize]).collect();
         let mut total = 0;
+        // Whether a cell is covered cannot be predicted, so it is multiplied in.
         columns.retain(|&column| {
             let cells = cells(context, rows, column).zip(&weights);
             let count: u32 =
@@ -154,7 +160,10 @@ impl Sparse {
         if factor.columns.iter().any(|&column| self.roles[column as usize] == Role::InFactor) {
             let spans: Vec<_> = factor.rows.iter().map(|&row| self.spans[row as usize]).collect();
             for (index, (&row, &span)) in factor.rows.iter().zip(&spans).enumerate() {
-                prefetch(&self.entries, spans.get(index + 16).map_or(0, |ahead| ahead.start));
+                prefetch(
+                    &self.entries,
+                    spans.get(index + PREFETCH_DISTANCE).map_or(0, |ahead| ahead.start),
+                );
                 self.spans[row as usize] =
                     rewrite(&self.roles, &mut self.entries, span, span.start);
             }
@@ -169,7 +178,7 @@ impl Sparse {
 
     /// Once enough columns are finished, drops them from all rows, which also packs those closer.
     pub(super) fn sweep(&mut self, runtime: &Runtime) -> Result<()> {
-        if 6 * self.stale <= self.swept + self.spans.len() {
+        if tuning::FINISHED_PART * self.stale <= self.swept + self.spans.len() {
             return Ok(());
         }
         let (roles, swept) = (&self.roles[..], AtomicUsize::new(0));
@@ -177,14 +186,10 @@ impl Sparse {
         runtime.each(parts, |part| {
             let mut end = 0;
             for span in part.spans {
-                let own = rewrite(
-                    roles,
-                    part.entries,
-                    Span { start: span.start - part.start, ..*span },
-                    end,
-                );
-                *span = Span { start: part.start + own.start, ..own };
-                end += own.len as usize;
+                let in_part = Span { start: span.start - part.start, ..*span };
+                let moved = rewrite(roles, part.entries, in_part, end);
+                *span = Span { start: part.start + moved.start, ..moved };
+                end += moved.len as usize;
             }
             swept.fetch_add(end, Relaxed);
             Ok(())
@@ -203,7 +208,7 @@ struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
-    /// `start_of` says where a row's entries are.
+    /// Divides the rows among the threads. `start_of` says where a row's entries are.
     fn all(
         (mut entries, mut spans): (&'a mut [u32], &'a mut [Span]),
         start_of: impl Fn(usize, &Span) -> usize,
@@ -220,7 +225,9 @@ impl<'a> Part<'a> {
     }
 }
 
-/// Moves a row's entries to `start`, not after their own, as the roles say.
+/// Moves a row's entries to `start`, which is not after their present place, and changes them as the
+/// roles say. A row with no uncovered one left becomes empty. Roles cannot be predicted, so there
+/// are no branches.
 #[inline(always)]
 fn rewrite(roles: &[Role], entries: &mut [u32], span: Span, start: usize) -> Span {
     let (mut end, mut is_open) = (start, 0);

@@ -8,9 +8,10 @@ use crate::support::lists;
 use crate::support::memory;
 use crate::support::runtime::Pacer;
 
+/// The form for a dense matrix, or for a dense part of one.
 #[derive(Clone, Default)]
 pub struct Table {
-    /// See [`wide::width_for`].
+    /// The words of each bitset; see [`wide::width_for`].
     pub words: usize,
     /// For each column its ones, then its uncovered ones.
     pub bits: Buffer,
@@ -50,9 +51,10 @@ impl Table {
         let size = 2 * self.words * columns;
         if self.bits.capacity() < size {
             self.bits = Buffer::default();
-            // Its projections are never larger.
-            memory::cushion(16 * size)?;
-            memory::require(8 * size, "the matrix as bitsets")?;
+            let bytes = size_of::<u64>() * size;
+            // Its projections are never larger, but their buffers may double unannounced.
+            memory::cushion(2 * bytes)?;
+            memory::require(bytes, "the matrix as bitsets")?;
         }
         self.bits.resize(size).fill(0);
         Ok(())
@@ -64,6 +66,7 @@ impl Table {
         let (bits, words, bit) = (&mut self.bits[row / 64..], self.words, 1 << (row % 64));
         for (column, is_uncovered) in ones {
             let word = 2 * words * column as usize;
+            // A product, since a branch on the cell could not be predicted.
             bits[word + words] |= bit * u64::from(is_uncovered);
             bits[word] |= bit;
         }
@@ -88,6 +91,7 @@ impl Table {
     /// Makes `rows`, which have the table's width, those with all `columns`.
     #[inline(always)]
     fn intersect(&self, kernel: impl Kernel, columns: &[u32], rows: &mut [u64]) {
+        // Four vectors at a time stay in registers while all columns pass.
         let words = rows.len();
         by_stride!(kernel, words, stride => {
             let whole = words - words % (4 * stride.lanes());
@@ -142,7 +146,8 @@ impl Table {
         )
     }
 
-    /// Whether the rows in `gauge` are fewer vectors than so many columns and their weights.
+    /// Whether scoring the rows in `gauge` one by one reads fewer vectors than scoring `width`
+    /// columns does.
     #[inline(always)]
     pub(super) fn favours_rows(&self, kernel: impl Kernel, gauge: &Gauge, width: usize) -> bool {
         let vectors = (self.words + self.weights.n_terms()).div_ceil(kernel.lanes());
@@ -186,6 +191,7 @@ impl Table {
         total
     }
 
+    /// The concept of the rows that have all `columns`. Only columns of its first row can join.
     #[inline(always)]
     pub(super) fn close(
         &self,

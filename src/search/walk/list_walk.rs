@@ -10,8 +10,9 @@ use crate::bits::{Buffer, Counters, Kernel};
 use crate::context::cover::{Sparse, Table};
 use crate::search::tuning::{self, work};
 use crate::support::error::Result;
-use crate::support::lists::{PREFETCH_DISTANCE, prefetch};
+use crate::support::lists::prefetch;
 use crate::support::memory::reserve;
+use crate::support::tuning::PREFETCH_DISTANCE;
 
 const NO_SLOT: u32 = u32::MAX;
 /// So many entries fill a cache line.

@@ -9,7 +9,7 @@ mod system;
 
 pub use budget::Budget;
 pub use cushion::{Cushioned, Shortages, cushion, reset_cushion};
-pub use system::{available, plan_threads};
+pub use system::{ADDRESS_SPACE_PER_STACK, available, plan_threads};
 
 use crate::support::error::{Error, Result};
 
@@ -17,6 +17,8 @@ use crate::support::error::{Error, Result};
 const SMALL: usize = 1 << 20;
 /// From here on the system must also have the memory, since it grants more than it has.
 const LARGE: usize = 1 << 28;
+/// A vector that cannot double grows by this part instead.
+const MODEST_GROWTH_PART: usize = 8;
 /// What a vector takes beyond its items: its own 24 bytes, and the allocator's smallest block.
 const VECTOR_BYTES: usize = 24 + 32;
 
@@ -54,7 +56,7 @@ pub fn reserve<T>(items: &mut Vec<T>, more: usize, purpose: &'static str) -> Res
     let mut step = more.max(items.len());
     // A block that cannot grow in place is copied, and then both exist.
     if require(bytes(items.len() + step), purpose).is_err() {
-        step = more.max(items.len() / 8);
+        step = more.max(items.len() / MODEST_GROWTH_PART);
         require(bytes(items.len() + step), purpose)?;
     }
     items.try_reserve_exact(step).map_err(|_| Error::OutOfMemory { bytes: bytes(step), purpose })

@@ -6,12 +6,17 @@ use std::path::Path;
 /// The search recurses once per column of a rectangle. Untouched pages cost only address space.
 const STACK_BYTES: std::ops::RangeInclusive<usize> = 2 << 20..=64 << 20;
 
+/// Under a limit on the address space, all stacks together take one part in so many of it.
+pub const ADDRESS_SPACE_PER_STACK: usize = 8;
+/// What a system that `sysinfo` does not know is taken to have free.
+const ASSUMED_BYTES: u64 = 4 << 30;
+
 /// The bytes that this process can still use.
 pub fn available() -> usize {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
     let machine = match system.total_memory() {
-        0 => 4 << 30, // A system that sysinfo does not know.
+        0 => ASSUMED_BYTES,
         // Its "available" subtracts the compressed pages from the idle ones, often down to zero.
         total if cfg!(target_os = "macos") => total.saturating_sub(system.used_memory()),
         _ => system.available_memory(),
@@ -20,16 +25,21 @@ pub fn available() -> usize {
     usize::try_from(limits.into_iter().flatten().fold(machine, u64::min)).unwrap_or(usize::MAX)
 }
 
-/// How many of the `wanted` threads to start, and with what stack, so that they take an eighth of
-/// a limited address space.
+/// How many of the `wanted` threads to start, and with what stack, so that they leave most of a
+/// limited address space to the data.
 pub fn plan_threads(wanted: usize) -> (usize, usize) {
     let Some(left) = address_space_left() else { return (wanted, *STACK_BYTES.end()) };
-    let share = usize::try_from(left / 8).unwrap_or(usize::MAX);
+    let share = usize::try_from(left / ADDRESS_SPACE_PER_STACK as u64).unwrap_or(usize::MAX);
     let threads = wanted.min(share / STACK_BYTES.start()).max(1);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if threads > share >> 26 {
-        // SAFETY: it only sets a number. glibc would reserve 64 MB for the heap of each thread.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1 + (share >> 26) as i32) };
+    {
+        // glibc reserves so much for the heap of each thread, unless it is told to keep fewer.
+        const HEAP_BYTES: usize = 64 << 20;
+        let n_heaps = share / HEAP_BYTES;
+        if threads > n_heaps {
+            // SAFETY: it only sets a number.
+            unsafe { libc::mallopt(libc::M_ARENA_MAX, 1 + n_heaps as i32) };
+        }
     }
     (threads, (share / threads).clamp(*STACK_BYTES.start(), *STACK_BYTES.end()))
 }
@@ -71,7 +81,7 @@ fn left_in_groups(root: &Path) -> Option<u64> {
             }
             _ => return None,
         };
-        let own = groups.lines().find_map(|line| {
+        let group_path = groups.lines().find_map(|line| {
             let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
             (if is_unified { controllers.is_empty() } else { has_memory(controllers) })
                 .then_some(path)
@@ -79,7 +89,7 @@ fn left_in_groups(root: &Path) -> Option<u64> {
         // A container mounts only its part of the tree.
         let mut fields = place.split(' ').skip(3);
         let (mounted, top) = (fields.next()?, root.join(fields.next()?.trim_start_matches('/')));
-        let group = top.join(Path::new(own).strip_prefix(mounted).unwrap_or(Path::new("")));
+        let group = top.join(Path::new(group_path).strip_prefix(mounted).unwrap_or(Path::new("")));
         let left = |group: &Path| {
             let limit: u64 = read_to_string(group.join(limit)).ok()?.trim().parse().ok()?;
             Some(limit.saturating_sub(field_of(&group.join("memory.stat"), used).unwrap_or(0)))

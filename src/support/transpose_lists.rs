@@ -6,10 +6,7 @@ use super::error::Result;
 use super::lists::{Lists, PURPOSE, gallop};
 use super::memory;
 use super::runtime::Pacer;
-
-/// The items of a band, and the fewest that a list should give to one. Tests have tiny bands.
-const BAND_ITEMS: usize = if cfg!(test) { 8 } else { 1 << 16 };
-const LEAST_PIECE: usize = if cfg!(test) { 1 } else { 32 };
+use super::tuning;
 
 impl Lists {
     /// For each `key` in `0..width`, the sorted positions of the lists with an item of that key.
@@ -20,9 +17,13 @@ impl Lists {
         pacer: &mut Pacer,
     ) -> Result<Self> {
         let (runtime, count) = (pacer.runtime(), lists.size_hint().0);
-        let sampled: usize = lists.clone().take(1 + count / 64).map(<[u32]>::len).sum();
+        let sample = lists.clone().take(1 + count / tuning::SAMPLED_PART);
+        let sampled: usize = sample.map(<[u32]>::len).sum();
         let mut parts = Vec::new();
-        for part in runtime.parts(count, 64 * sampled, 4 * width) {
+        // Each thread counts the keys of its lists. The last takes all that are left, since `count`
+        // is only a lower limit.
+        let (n_items, setup) = (tuning::SAMPLED_PART * sampled, tuning::SETUP_PER_KEY * width);
+        for part in runtime.parts(count, n_items, setup) {
             let len = if part.end == count { usize::MAX } else { part.len() };
             parts.push((part.start, len, memory::zeros::<usize>(width + 1, PURPOSE)?));
         }
@@ -33,6 +34,7 @@ impl Lists {
                 pacer.spend(list.len())
             })
         })?;
+        // The counts become the places at which each thread writes each key.
         let mut total = 0;
         for key in 1..=width {
             for (.., starts) in &mut parts {
@@ -53,7 +55,7 @@ impl Lists {
             }
             Ok(())
         })?;
-        pacer.spend(2 * total)?;
+        pacer.spend(tuning::WORK_PER_TRANSPOSED_ITEM * total)?;
         // The last part's starts have been advanced to the ends of the lists.
         let (.., offsets) = parts.pop().expect("there is a part");
         Ok(Self { offsets, items })
@@ -62,9 +64,9 @@ impl Lists {
     /// As [`Self::transpose`] of sorted lists, a band of items at a time so that it stays in cache.
     pub fn transposed(&self, width: usize, pacer: &mut Pacer) -> Result<Self> {
         debug_assert!(self.iter().all(<[u32]>::is_sorted));
-        // Each band looks at every list, which must stay a small part of the work.
         let total = self.items.len();
-        let bands = (total / BAND_ITEMS).min(total / (LEAST_PIECE * self.len() + 1));
+        let least_items = tuning::LEAST_ITEMS_PER_LIST_AND_BAND * self.len() + 1;
+        let bands = total / tuning::BAND_ITEMS.max(least_items);
         if bands < 2 {
             return Self::transpose(self.iter(), width, |item| item, pacer);
         }
@@ -72,7 +74,8 @@ impl Lists {
         let mut offsets = memory::zeros(width + 1, PURPOSE)?;
         let mut items = memory::zeros(total, PURPOSE)?;
         let (mut later_ends, mut later_items) = (&mut offsets[1..], &mut items[..]);
-        let parts = runtime.parts(width, total, 32 * self.len()).map(|part| {
+        // Each thread takes a range of keys, and with it a part of every list and of the result.
+        let parts = runtime.parts(width, total, tuning::SETUP_PER_LIST * self.len()).map(|part| {
             let below = |list: &[u32], end| list.partition_point(|&item| (item as usize) < end);
             let within =
                 |list| &self[list][below(&self[list], part.start)..below(&self[list], part.end)];
@@ -102,7 +105,7 @@ impl Lists {
             }
             Ok(())
         })?;
-        pacer.spend(2 * total)?;
+        pacer.spend(tuning::WORK_PER_TRANSPOSED_ITEM * total)?;
         Ok(Self { offsets, items })
     }
 }
