@@ -4,7 +4,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from ._core import __version__
-from ._data.items import from_items
+from ._data.from_items import from_items
 from ._data.matrix import BooleanMatrix
 from ._data.scale import scale
 from ._formats import read, write

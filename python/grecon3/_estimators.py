@@ -11,11 +11,11 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from . import _core
+from ._data.conversion import to_matrix
 from ._data.frames import as_frame
 from ._data.ingest import ingest
 from ._data.jagged import Jagged
 from ._data.matrix import BooleanMatrix, Labels
-from ._data.tables import to_matrix
 from ._data.values import MISSING, Rule
 from ._methods.approximate import approximate
 from ._methods.factorize import factorize

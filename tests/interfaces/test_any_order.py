@@ -209,7 +209,7 @@ def count_within(limit, job):
 @pytest.mark.parametrize("round", range(EFFORT))
 def test_work_on_disk_stays_and_can_be_resumed(round, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("grecon3._result.checkpoint._SECONDS_BETWEEN", 0)
+    monkeypatch.setattr("grecon3._result.saving.checkpoint._SECONDS_BETWEEN", 0)
     # Then `minimize` with no time at all ends without a proof.
     monkeypatch.setattr("grecon3._methods.minimize._GRACE_SECONDS", 0)
     monkeypatch.setattr("grecon3._cli.build_parser", cache(build_parser))  # It is slow to build.

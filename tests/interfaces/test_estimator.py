@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from grecon3 import ApproximateBMF, GreCon3, factorize
-from grecon3._data.tables import to_matrix
+from grecon3._data.conversion import to_matrix
 from reference import noise
 
 X = noise(40, 8, 0.5)

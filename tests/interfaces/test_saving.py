@@ -20,7 +20,7 @@ SMALL = noise(30, 20, 0.4)
 ENDLESS = np.zeros((900, 900), bool)
 ENDLESS[:300, :300] = ENDLESS[300:600, 300:600] = True
 ENDLESS[600:, 600:] = noise(300, 300, 0.6)
-OFTEN = "from grecon3._result import checkpoint; checkpoint._SECONDS_BETWEEN = 0.2"
+OFTEN = "from grecon3._result.saving import checkpoint; checkpoint._SECONDS_BETWEEN = 0.2"
 
 
 @pytest.fixture(autouse=True)
@@ -231,7 +231,7 @@ def test_resuming_passes_over_a_damaged_side_file(capsys):
 
 
 def test_what_another_process_saves_meanwhile_is_kept(monkeypatch):
-    monkeypatch.setattr("grecon3._result.checkpoint._SECONDS_BETWEEN", 0)
+    monkeypatch.setattr("grecon3._result.saving.checkpoint._SECONDS_BETWEEN", 0)
     rival = grecon3.factorize(ENDLESS, method="grecond")
 
     def save_rival_and_stop(_):

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import grecon3
-from grecon3._data.tables import to_matrix
+from grecon3._data.conversion import to_matrix
 from grecon3._data.values import Rule
 from grecon3._methods.factorize import METHODS as GREEDY_METHODS
 from grecon3._result.verify import first_fault

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import grecon3
-from grecon3._data.tables import to_matrix
+from grecon3._data.conversion import to_matrix
 from grecon3._data.values import Rule
 from grecon3._result.claims import Guarantees, Job
 from grecon3._result.storage import _checksum

@@ -8,10 +8,10 @@ import numpy as np
 
 from .. import _core
 from .._support import arguments
+from .conversion import check_shape, dense_bands, is_sparse, sparse_rows, to_matrix
 from .jagged import Jagged
 from .matrix import BooleanMatrix, Labels
 from .packed import BAND, Packed, band_height
-from .tables import check_shape, dense_bands, is_sparse, sparse_rows, to_matrix
 from .values import MISSING, Rule
 
 

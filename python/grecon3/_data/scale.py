@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from .._support import arguments
 from .._support.errors import option, quote, warn
+from .conversion import from_columns
 from .frames import as_frame
 from .matrix import BooleanMatrix, Labels
-from .tables import from_columns
 from .values import MISSING, Rule, is_missing
 
 METHODS = ("nominal", "ordinal", "interordinal", "flag", "drop")

@@ -69,7 +69,7 @@ def number(cell: str) -> float:
     return float(cell.replace(",", "."))
 
 
-def is_foreign(cell: str) -> bool:
+def is_non_boolean(cell: str) -> bool:
     """Whether a 0/1 table could not have it as a value."""
     return kind_of(cell) in ("number", "text")
 

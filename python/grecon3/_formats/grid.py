@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate, zip_longest
 
 from .._support.errors import quote
-from .cells import is_foreign, kind_of, unprotect
+from .cells import is_non_boolean, kind_of, unprotect
 from .recipe import ColumnName, Recipe
 
 SAMPLE = 2000
@@ -112,7 +112,9 @@ class Grid:
     def _without_margins(self) -> "Grid":
         # Where blank means 0, only names can show that a column is no part of the table.
         if not any(
-            is_foreign(cell) or kind_of(cell) == "zero" for row in self.rows[:50] for cell in row
+            is_non_boolean(cell) or kind_of(cell) == "zero"
+            for row in self.rows[:50]
+            for cell in row
         ):
             return self
         rows = self.filled.rows
@@ -148,7 +150,7 @@ class Grid:
     def _with_corner(self) -> "Grid":
         """R writes no cell above the row labels."""
         top, *below = self.filled.rows[:SAMPLE]
-        if {len(row) for row in below} != {len(top) + 1} or not any(map(is_foreign, top)):
+        if {len(row) for row in below} != {len(top) + 1} or not any(map(is_non_boolean, top)):
             return self
         return replace(self, rows=[["", *row] if row is top else row for row in self.rows])
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, zip_longest
 
+from .._data.conversion import to_matrix
 from .._data.matrix import BooleanMatrix
-from .._data.tables import to_matrix
 from .._support.errors import ReadError, flags, quote
 from . import sniff
 from .layouts import arrays, baskets, cxt, items, pairs, rmp, table

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from .._data.conversion import to_matrix
 from .._data.matrix import BooleanMatrix
-from .._data.tables import to_matrix
 from .._data.values import Rule
 from .._support import arguments
 from .._support.errors import quote

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from .._result.checkpoint import Checkpoint
 from .._result.factorization import Factorization
-from .._result.standing import Ending
+from .._result.saving.checkpoint import Checkpoint
+from .._result.saving.standing import Ending
 from .._support.errors import warn
 from .._support.files import PathLike
 from .._support.progress import ProgressOption, Reporter

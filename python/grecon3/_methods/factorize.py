@@ -13,7 +13,7 @@ from .._result.claims import Job, of_concepts
 from .._result.display import counted
 from .._result.factorization import Factorization
 from .._result.record import check_same_data
-from .._result.resume import SavedResults
+from .._result.saving.resume import SavedResults
 from .._support import arguments
 from .._support.errors import TimeLimitWarning, option, quote, warn
 from .._support.optional import require

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._data.conversion import is_sparse, to_matrix
 from .._data.frames import as_frame
 from .._data.ingest import Source
 from .._data.jagged import Jagged
 from .._data.matrix import BooleanMatrix, Labels
-from .._data.tables import is_sparse, to_matrix
 from .._result.claims import ColumnSets, column_sets
 from .._result.factorization import Factorization
 from .._result.record import FactorArrays, factor_names

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.conversion import to_matrix
 from ..._data.matrix import BooleanMatrix
 from ..._data.scale import scale
-from ..._data.tables import to_matrix
 from ..._support import programs
 from ..._support.errors import quote
 from ..recipe import MOST_EMPTY_LINES, Doubt, Notes, Recipe

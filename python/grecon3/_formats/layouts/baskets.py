@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from ..._data.items import from_lists
+from ..._data.from_items import from_lists
 from ..._data.matrix import BooleanMatrix, Labels
 from ..cells import in_order, kind_of, protect, split_cell
 from ..grid import Grid

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.errors import quote
-from ..cells import folded, is_foreign, kind_of, number
+from ..cells import folded, is_non_boolean, kind_of, number
 from ..recipe import Doubt, Recipe, missing_value
 
 ONE, UNKNOWN, _REFUSED = 1, 2, 3
@@ -42,7 +42,7 @@ def judge(
     judged = np.fromiter(map(verdicts.__getitem__, cells()), np.uint8)
     if is_bad.any():
         index, cell = next(own for own in enumerate(cells()) if verdicts[own[1]] == _REFUSED)
-        if not is_foreign(cell):
+        if not is_non_boolean(cell):
             raise missing_value(place(index), cell)
         raise Doubt(recipe.rule.complaint(place(index), cell), remedy="mend it")
     return judged

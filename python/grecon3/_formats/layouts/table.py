@@ -10,7 +10,7 @@ from ..._data.matrix import BooleanMatrix, Labels, from_masks
 from ..._data.scale import Column, scale_columns, setting
 from ..._support.errors import quote
 from ..._support.sheets import MOST_CHARACTERS, SHAPE, Book
-from ..cells import folded, is_foreign, is_number, kind_of, number, protect
+from ..cells import folded, is_non_boolean, is_number, kind_of, number, protect
 from ..grid import Grid
 from ..recipe import Doubt, Notes, Recipe, missing_value
 from . import marks
@@ -144,7 +144,7 @@ def _values(
     values: dict[str, Any] = {cell: cell for cell in present}
     if method == "flag":
         values.update(
-            {cell: int(kind_of(cell) == "one") for cell in present if not is_foreign(cell)}
+            {cell: int(kind_of(cell) == "one") for cell in present if not is_non_boolean(cell)}
         )
         values.update({cell: number(cell) for cell in numbers})
         if not any(kind_of(cell) in ("zero", "number") for cell in present):

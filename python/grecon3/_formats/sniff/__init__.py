@@ -86,7 +86,7 @@ def _signature(content: str, suffix: str, given: Recipe) -> str | None:
     if start.lower().startswith("%%matrixmarket"):
         return "mtx"
     if not (given.delimiter or given.separator):
-        kinds.refuse_foreign(start, suffix)
+        kinds.refuse_unsupported(start, suffix)
     if cxt.has_signature(start) or suffix in ("cxt", "ctx"):
         return "cxt"
     if suffix == "rmp" or (

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import zip_longest
 
-from ..cells import BRACKETED, IN_FRAME, is_foreign, is_number, kind_of, number, split_cell
+from ..cells import BRACKETED, IN_FRAME, is_non_boolean, is_number, kind_of, number, split_cell
 from ..grid import Grid
 from ..recipe import ColumnName
 
@@ -35,14 +35,14 @@ class Column:
     @property
     def is_no_marks(self) -> bool:
         """Rather than marks with a mistake."""
-        is_foreign_throughout = len(self.values) > 1 and all(map(is_foreign, self.values))
+        is_foreign_throughout = len(self.values) > 1 and all(map(is_non_boolean, self.values))
         return not self.has_marks_only and (
-            self.foreign_share > 0.5 or self.is_unique or is_foreign_throughout
+            self.non_boolean_share > 0.5 or self.is_unique or is_foreign_throughout
         )
 
     @property
-    def foreign_share(self) -> float:
-        return sum(map(is_foreign, self.values)) / max(len(self.cells), 1)
+    def non_boolean_share(self) -> float:
+        return sum(map(is_non_boolean, self.values)) / max(len(self.cells), 1)
 
 
 class Columns(list[Column]):

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from ..cells import is_foreign, is_number
+from ..cells import is_non_boolean, is_number
 from ..grid import Grid
 from ..recipe import Doubt, Options, Recipe
 from . import baskets, long
@@ -22,7 +22,7 @@ def doubt(words: list[list[str]]) -> Doubt | None:
     if counted := baskets.counting_fields(words):
         counts = as_baskets | {"header": False, "drop": counted, "row_labels": False}
         return Doubt("a leading field may count the items of each line", counts, as_items)
-    if not are_numbers and 2 * sum(not is_foreign(word) for word in every) > len(every) > 4:
+    if not are_numbers and 2 * sum(not is_non_boolean(word) for word in every) > len(every) > 4:
         return Doubt(
             "it is mostly marks, in columns that only spaces line up",
             remedy="export the table as CSV",

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import takewhile
 
-from ..cells import IN_FRAME, is_foreign, is_heading, is_remark, kind_of
+from ..cells import IN_FRAME, is_heading, is_non_boolean, is_remark, kind_of
 from ..grid import SAMPLE, Grid, filled_width
 from ..recipe import Doubt, Options, Recipe
 from . import baskets, long
@@ -69,7 +69,7 @@ def stray_lines(grid: Grid, recipe: Recipe) -> Iterator[Options]:
 def _flag_share(rows: list[list[str]]) -> float:
     """How much of what stands below the first row and beside the first column fits a 0/1 table."""
     body = [cell for row in rows[1:] or rows for cell in row[1:] if cell]
-    return 1 - sum(map(is_foreign, body)) / len(body) if body else 1.0
+    return 1 - sum(map(is_non_boolean, body)) / len(body) if body else 1.0
 
 
 def guess(grid: Grid, recipe: Recipe) -> str:
@@ -80,7 +80,7 @@ def guess(grid: Grid, recipe: Recipe) -> str:
     if max(map(len, rows)) == 1:
         return (
             "basket"
-            if any(is_foreign(row[0]) for row in rows[1:]) and recipe.separator != ""
+            if any(is_non_boolean(row[0]) for row in rows[1:]) and recipe.separator != ""
             else "csv"
         )
     if recipe.separator or any(cell.startswith(IN_FRAME) for cell in rows[-1]):
@@ -133,9 +133,9 @@ def guess(grid: Grid, recipe: Recipe) -> str:
 def _of_two_columns(grid: Grid, rows: list[list[str]]) -> str:
     firsts = [row[0] for row in rows[1:]]
     is_table = _flag_share(rows) == 1 and (
-        len(set(firsts)) == len(firsts) or not any(map(is_foreign, firsts))
+        len(set(firsts)) == len(firsts) or not any(map(is_non_boolean, firsts))
     )
-    if is_table and "spaces" in grid.description and not any(map(is_foreign, rows[0] + firsts)):
+    if is_table and "spaces" in grid.description and not any(map(is_non_boolean, rows[0] + firsts)):
         formats = ({"format": name} for name in ("csv", "pairs", "fimi"))
         raise Doubt(
             "each line has two of 0 and 1, so it may be a table, pairs or item lists", *formats

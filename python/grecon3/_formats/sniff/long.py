@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from ..._support.errors import quote
-from ..cells import IN_FRAME, WHOLE, folded, is_foreign, is_heading, is_number, number
+from ..cells import IN_FRAME, WHOLE, folded, is_heading, is_non_boolean, is_number, number
 from ..grid import SAMPLE, Grid
 from ..layouts.pairs import columns_of, filled_down
 from ..recipe import Doubt, Options, Recipe, either
@@ -253,7 +253,7 @@ def _header_evidence(grid: Grid, places: Iterable[int]) -> bool | None:
     if numbered:
         return not any(re.search(r"\d", side[0]) for side in numbered)
     marked = any(
-        is_foreign(side[0]) and len(side) > 2 and not any(map(is_foreign, side[1:SAMPLE]))
+        is_non_boolean(side[0]) and len(side) > 2 and not any(map(is_non_boolean, side[1:SAMPLE]))
         for side in sides
     )
     return True if marked or sum(is_heading(side[0]) for side in sides) > 1 else None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ..._support.errors import quote
-from ..cells import CHECKS, CROSSES, folded, is_foreign, is_heading, is_number, kind_of, number
+from ..cells import CHECKS, CROSSES, folded, is_heading, is_non_boolean, is_number, kind_of, number
 from ..grid import SAMPLE, Grid
 from ..recipe import Doubt, Options, Recipe, either
 from . import baskets, long
@@ -33,7 +33,9 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
         _doubt_totals(grid, body, recipe)
         _doubt_marks(body, recipe)
         ids = [
-            own for own in body if own.is_unique and own.foreign_share > 0.9 and len(own.cells) > 4
+            own
+            for own in body
+            if own.is_unique and own.non_boolean_share > 0.9 and len(own.cells) > 4
         ]
         if (
             recipe.threshold is not None
@@ -69,7 +71,7 @@ def _adds_up(totals: list[str], parts: list[list[str]], is_named: bool) -> bool:
     if (
         not parts
         or not any(map(is_number, totals))
-        or not (is_named or sum(map(is_foreign, totals)) > 2)
+        or not (is_named or sum(map(is_non_boolean, totals)) > 2)
     ):
         return False
     each = [
@@ -194,7 +196,7 @@ def _last_header_row(rows: list[list[str]]) -> int:
         )
         if (
             are_names
-            and 2 * sum(map(is_foreign, below)) < len(below)
+            and 2 * sum(map(is_non_boolean, below)) < len(below)
             and 2 * sum(map(bool, rows[index])) > len(rows[index])
         ):
             return index
@@ -245,7 +247,7 @@ def _has_header(rows: list[list[str]], recipe: Recipe) -> bool:
         # The empty corner. In a table of crosses without names it is only a 0.
         has_zeros = any(kind_of(cell) == "zero" for row in below for cell in row[1:])
         labels = [row[0] for row in rows[1:]]
-        if any(map(is_foreign, own + labels)) or (
+        if any(map(is_non_boolean, own + labels)) or (
             all(labels)
             and len(set(labels)) == len(labels)
             and (has_zeros or not own or is_number(own[0]))
@@ -258,7 +260,7 @@ def _has_header(rows: list[list[str]], recipe: Recipe) -> bool:
         for cell in own
         if not is_number(cell) and cell.lower() not in seen and kind_of(cell) != "missing"
     ]
-    if not any(map(is_foreign, own)):
+    if not any(map(is_non_boolean, own)):
         return bool(below) and len(texts) == len(own) > 0 and is_distinct and bool(seen - {""})
     if 2 * len(texts) >= len(own) or (len(texts) > 1 and recipe.scale is not None):
         return True
@@ -280,7 +282,7 @@ def _has_row_labels(rows: list[list[str]], header: list[str] | None, recipe: Rec
         header is not None
         and is_distinct
         and is_heading(header[0])
-        and (len(cells) > 2 or any(map(is_foreign, cells)))
+        and (len(cells) > 2 or any(map(is_non_boolean, cells)))
     ):
         return True
     if recipe.scale is not None:
@@ -288,7 +290,7 @@ def _has_row_labels(rows: list[list[str]], header: list[str] | None, recipe: Rec
     if 2 * sum(kind_of(cell) == "text" for cell in cells) > len(cells):
         if 2 * len(set(cells)) > len(cells):
             return True
-    elif not (is_distinct and all(map(is_number, cells)) and any(map(is_foreign, cells))):
+    elif not (is_distinct and all(map(is_number, cells)) and any(map(is_non_boolean, cells))):
         return False
     elif len(cells) > 2 and {number(b) - number(a) for a, b in pairwise(cells)} == {1}:
         return True

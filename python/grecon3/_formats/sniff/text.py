@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from ..cells import is_foreign, is_number, kind_of
+from ..cells import is_non_boolean, is_number, kind_of
 from ..grid import SAMPLE, leading
 from ..recipe import Doubt, Recipe
 from ..source import splitting
@@ -109,7 +109,7 @@ def _has_fields(words: list[list[str]], suffix: str) -> bool:
         return False
     width, count = Counter(map(len, words)).most_common(1)[0]
     body = [row for row in words if len(row) == width]
-    flags_only = all(not is_foreign(word) for row in body for word in row)
+    flags_only = all(not is_non_boolean(word) for row in body for word in row)
     if flags_only and suffix in ("csv", "tsv"):
         return True
     # An item list has no reason to name an item twice, and a table can hardly avoid it.
@@ -124,4 +124,4 @@ def _has_fields(words: list[list[str]], suffix: str) -> bool:
     ):
         return False
     values = [word for row in body[1:] for word in row[1:]]
-    return width == 2 or (bool(values) and not any(map(is_foreign, values)) and len(body) > 2)
+    return width == 2 or (bool(values) and not any(map(is_non_boolean, values)) and len(body) > 2)

@@ -10,7 +10,7 @@ from ..._support.errors import quote
 from ..._support.files import as_path
 from ..grid import Grid
 from ..recipe import Notes, Recipe
-from . import containers, frames, kinds, splitting, text, workbook
+from . import containers, decoding, frame_cells, kinds, splitting, workbook
 
 
 class Source:
@@ -58,7 +58,7 @@ class Source:
 
     @cached_property
     def frame(self) -> Frame:
-        return self._frame or frames.load(self.data, self.kind)
+        return self._frame or frame_cells.load(self.data, self.kind)
 
     def text(self, recipe: Recipe, notes: Notes | None = None) -> str:
         """From the first line that is not skipped."""
@@ -66,12 +66,12 @@ class Source:
             raise ValueError("it is open as text, so encoding does not apply; give it to open()")
         if recipe.encoding not in self._texts:
             own = Notes()
-            self._texts[recipe.encoding] = text.decode(self.data, recipe.encoding, own), own
+            self._texts[recipe.encoding] = decoding.decode(self.data, recipe.encoding, own), own
         content, own = self._texts[recipe.encoding]
         if notes is not None:
             notes.steps += own.steps
             notes.warnings += own.warnings
-        return text.skip(content, recipe.skip_rows)
+        return decoding.skip(content, recipe.skip_rows)
 
     def grid(self, recipe: Recipe) -> Grid:
         """The rows as the recipe cuts them."""
@@ -90,7 +90,7 @@ class Source:
                 made = (
                     workbook.read(self.data, recipe.sheet)
                     if self.kind == "xlsx"
-                    else frames.to_grid(self.frame)
+                    else frame_cells.to_grid(self.frame)
                 )
             self._grids = {whole: made}
         has_corner = recipe.format in ("csv", "tsv") and recipe.header is not False

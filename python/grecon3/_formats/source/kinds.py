@@ -4,7 +4,7 @@ import re
 
 from ..._support.errors import quote
 from .containers import members
-from .text import marked_encoding
+from .decoding import marked_encoding
 
 _AS_CSV = "export the table as CSV"
 _BINARY = {
@@ -13,7 +13,7 @@ _BINARY = {
     rb"PAR1[\0-\x1f]": "parquet",
     rb"ARROW1\0|FEA1\0": "feather",
 }
-_FOREIGN_BYTES = {
+_UNSUPPORTED_BYTES = {
     rb"MATLAB 7\.3": ("HDF5, as MATLAB's -v7.3 writes", "save it with -v7 instead"),
     rb"(.{512})?\x89HDF": (
         "HDF5",
@@ -38,7 +38,7 @@ _FOREIGN_BYTES = {
     rb"ORC[\0-\x1f]|Obj\x01": ("ORC or Avro", "export the table as Parquet or CSV"),
     rb"CDF[\x01\x02\x05]": ("NetCDF", _AS_CSV),
 }
-_FOREIGN_TEXT = {
+_UNSUPPORTED_TEXT = {
     "XML or HTML": r"\A<(\?xml|!doctype|html|table|graphml|gexf)",
     "JSON": r'\A(\{\s*"[^"\n]*"\s*:|\{\s*\n|\[\s*[\[{\n])',
     "YAML": (
@@ -55,7 +55,7 @@ _FOREIGN_TEXT = {
     "LaTeX": r"\\begin\{tabular",
     "INI or TOML": r"^\[[^\]\n,]+\]\n[\w .-]+=",
 }
-_FOREIGN_SUFFIXES = {
+_UNSUPPORTED_SUFFIXES = {
     "yaml": "YAML",
     "yml": "YAML",
     "toml": "INI or TOML",
@@ -69,7 +69,7 @@ def of_bytes(data: bytes, suffix: str) -> str:
     for signature, kind in _BINARY.items():
         if re.match(signature, data):
             return kind
-    for signature, (what, remedy) in _FOREIGN_BYTES.items():
+    for signature, (what, remedy) in _UNSUPPORTED_BYTES.items():
         if re.match(signature, data, re.DOTALL):
             raise ValueError(f"this is {what}; {remedy}")
     if data.startswith(b"PK\x03\x04"):
@@ -100,13 +100,13 @@ def _of_archive(names: list[str]) -> str:
     )
 
 
-def refuse_foreign(start: str, suffix: str) -> None:
+def refuse_unsupported(start: str, suffix: str) -> None:
     """Structured text would otherwise pass for items."""
     flags = re.IGNORECASE | re.MULTILINE
     what = next(
-        (name for name, sign in _FOREIGN_TEXT.items() if re.search(sign, start, flags)), None
+        (name for name, sign in _UNSUPPORTED_TEXT.items() if re.search(sign, start, flags)), None
     )
-    if what := what or (_FOREIGN_SUFFIXES.get(suffix) if re.search(r"[:=\[]", start) else None):
+    if what := what or (_UNSUPPORTED_SUFFIXES.get(suffix) if re.search(r"[:=\[]", start) else None):
         raise ValueError(
             f"this is {what}; export the table as CSV or as Burmeister .cxt, or load it in Python "
             "and use grecon3.from_items"

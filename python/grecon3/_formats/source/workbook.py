@@ -10,7 +10,7 @@ from ..._support.sheets import SHAPE
 from ..grid import Grid
 from ..recipe import Doubt
 from .containers import damaged
-from .text import plain
+from .decoding import plain
 
 _MOST_CELLS = 50_000_000
 _FORMULA = re.compile(

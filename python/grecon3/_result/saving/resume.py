@@ -3,11 +3,11 @@
 import errno
 import os
 
-from .._data.ingest import Source
-from .._support.errors import ReadError, warn
-from .._support.files import is_stream
-from .claims import Job
-from .factorization import Factorization, load
+from ..._data.ingest import Source
+from ..._support.errors import ReadError, warn
+from ..._support.files import is_stream
+from ..claims import Job
+from ..factorization import Factorization, load
 from .output_files import OutputFiles
 
 

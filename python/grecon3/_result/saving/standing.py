@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from .claims import Job
-from .record import Record
+from ..claims import Job
+from ..record import Record
 
 
 class Ending(Enum):

@@ -9,9 +9,9 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from .._support.errors import ReadError
-from .._support.files import write_atomically
-from .factorization import Factorization, load
+from ..._support.errors import ReadError
+from ..._support.files import write_atomically
+from ..factorization import Factorization, load
 from .standing import UNREADABLE, Standing
 
 

@@ -1,0 +1,1 @@
+"""Saving a run as it goes without losing earlier work, and resuming from what was saved."""
