@@ -36,15 +36,15 @@ class Simulated(_dask.Cluster):
     def __init__(self, slots, latency):
         self.slots, self.latency, self.saved = slots, latency, 0.0
 
-    def bundles(self, seconds, heed):
+    def bundles(self, seconds, check_stop):
         return _dask.n_bundles(seconds, self.slots)
 
     def share(self, matrix):
         self.replica = _core.Replica(matrix)
 
-    def visit(self, factors, tasks, bundles, gain, heed):
+    def visit(self, factors, tasks, bundles, gain, check_stop):
         workers, outcomes = [(0.0, gain)] * self.slots, []
-        for index, bundle in enumerate(_dask.deal(tasks, bundles)):
+        for index, bundle in enumerate(_dask.round_robin(tasks, bundles)):
             free_at, found = heapq.heappop(workers)
             gain, start = max(gain, found), time.perf_counter()
             outcome, found = self.replica.visit(factors, bundle, gain, new_run(1))

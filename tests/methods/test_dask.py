@@ -1,4 +1,5 @@
 import json
+import logging
 import subprocess
 import sys
 import time
@@ -54,9 +55,11 @@ def assert_idle(client):
         time.sleep(0.05)
 
 
-def test_the_same_factors_and_the_matrix_goes_once(client, expected, shared):
+def test_the_same_factors_and_the_matrix_goes_once(client, expected, shared, caplog):
+    caplog.set_level(logging.DEBUG, "grecon3")
     assert plain(grecon3.factorize(X, max_factors=2, method="search", client=client)) == expected
-    assert len(shared) == 1
+    assert len(shared) == caplog.text.count("sending the table") == 1
+    assert "tasks of the search" in caplog.text
     assert_idle(client)
 
 
@@ -73,7 +76,7 @@ def test_a_round_that_was_given_up_does_not_block_the_next(client, expected, mon
         try:
             visit(cluster, *work, give_up)
         except TimeoutError:
-            given_up.append(True)
+            given_up.append(work)
         return visit(cluster, *arguments)
 
     monkeypatch.setattr(_dask.Cluster, "visit", visit_twice)

@@ -1,61 +1,67 @@
 """The `grecon3` command: errors, warnings and exit codes."""
 
-import io
-import os
 import signal
-import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from .._formats.reader import Refusal
 from .._support.signals import ending_like_ctrl_c
+from . import terminal
 from .parser import build_parser
-from .reading import listed, tell
+from .reading import listed
+from .terminal import tell
 
-_BAD_INPUT, _PIPE_CLOSED = 2, 141
+_BAD_INPUT = 2
+# Shells report a signal as 128 plus its number, and SIGPIPE is 13.
+_SIGNALLED = 128
+_PIPE_CLOSED = _SIGNALLED + 13
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    terminal.set_encodings()
     try:
-        arguments = build_parser().parse_args(argv)
-        with ending_like_ctrl_c(), warnings.catch_warnings():
-            warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-            status: int = arguments.run(arguments)
-        sys.stdout.flush()
-        return status
+        return _run_command(argv)
     except BrokenPipeError:
-        _drop_output()
+        terminal.drop_output()
         return _PIPE_CLOSED
     except KeyboardInterrupt as interrupt:
         tell("interrupted")
-        return 128 + getattr(interrupt, "number", int(signal.SIGINT))
+        return _SIGNALLED + getattr(interrupt, "number", int(signal.SIGINT))
     except Refusal as refusal:
-        remedy = f"; {refusal.remedy}" * bool(refusal.remedy)
-        tell(f"error: {refusal}{remedy}{'; these readings work:' * bool(refusal.choices)}")
-        for choice in listed(refusal.choices):
-            print(choice, file=sys.stderr)
-        return _BAD_INPUT
+        remedy = f"; {refusal.remedy}" if refusal.remedy else ""
+        lead_in = "; these readings work:" if refusal.choices else ""
+        tell(f"error: {refusal}{remedy}{lead_in}", listed(refusal.choices))
     except OSError as error:
         tell(f"error: {_explain(error)}")
-        try:
-            sys.stdout.flush()
-        except OSError:
-            _drop_output()
-        return _BAD_INPUT
     except (ValueError, TypeError, MemoryError, ImportError, RuntimeError) as error:
         tell(f"error: {str(error) or 'out of memory; try a smaller table or a larger machine'}")
-        return _BAD_INPUT
+    try:
+        terminal.flush_output()
+    except OSError:
+        terminal.drop_output()
+    return _BAD_INPUT
 
 
-def _drop_output() -> None:
-    """Python would fail again when it flushes at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _run_command(argv: Sequence[str] | None) -> int:
+    try:
+        arguments = build_parser().parse_args(argv)
+    except SystemExit:
+        terminal.flush_output()  # The help may meet a closed pipe too.
+        raise
+    log = terminal.showing_log() if arguments.verbose else nullcontext()
+    with log, ending_like_ctrl_c(), warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        status: int = arguments.run(arguments)
+    terminal.flush_output()
+    return status
 
 
 def _explain(error: OSError) -> str:
     if error.filename is None:
         return error.strerror or str(error)
+    # Our own messages have their remedy after a semicolon; the system's have none.
+    if "; " in str(error.strerror):
+        return f"{error.filename}: {error.strerror}"
     return f"{error.filename}: {error.strerror}; check the path, its permissions and the free space"

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._methods import approximate as noisy
 from .._methods import concepts as lattice
 from .._methods import factorize as greedy
 from .._methods import minimize as fewest
+from .._methods.concepts import Concept
 from .._result.display import as_text, counted, listing, printable
 from .._result.factorization import Factorization, load
 from .._result.saving.checkpoint import Checkpoint
@@ -22,7 +23,10 @@ from .._result.verify import first_fault
 from .._support.files import descriptor_named, is_stream
 from .._support.optional import require
 from . import outputs
-from .reading import read_known, read_table, tell
+from .reading import read_known, read_table
+from .terminal import show, show_lines, tell
+
+_FAULT_FOUND = 1
 
 
 def factorize(arguments: Namespace) -> int:
@@ -31,10 +35,10 @@ def factorize(arguments: Namespace) -> int:
         raise ValueError("--resume needs a saved result; name it, or give it as --output")
     path = arguments.output if arguments.resume is True else arguments.resume
     start = SavedResults(path) if path else None
-    if start and any(result._source.unknown for result in start.results):
+    if start and any(result._source.unknown for result in start.results.values()):
         arguments.missing = arguments.missing or "ignore"
     known, matrix = read_known(arguments), read_table(arguments)
-    names = "coverage max_factors method memory_limit min_rows min_columns"
+    names = ("coverage", "max_factors", "method", "memory_limit", "min_rows", "min_columns")
     with _client(arguments) as client:
         return _run(
             greedy.factorize, matrix, arguments, names, start=start, client=client, known=known
@@ -44,13 +48,14 @@ def factorize(arguments: Namespace) -> int:
 def minimize(arguments: Namespace) -> int:
     outputs.check_results(arguments)
     known = read_known(arguments)
-    return _run(fewest.minimize, read_table(arguments), arguments, "", known=known)
+    return _run(fewest.minimize, read_table(arguments), arguments, (), known=known)
 
 
 def approximate(arguments: Namespace) -> int:
     outputs.check_results(arguments)
     arguments.missing = arguments.missing or "ignore"
-    return _run(noisy.approximate, read_table(arguments), arguments, "n_factors added_cost seed")
+    names = ("n_factors", "added_cost", "seed")
+    return _run(noisy.approximate, read_table(arguments), arguments, names)
 
 
 def concepts(arguments: Namespace) -> int:
@@ -66,15 +71,21 @@ def concepts(arguments: Namespace) -> int:
     elif arguments.count:
         count = sum(1 for _ in lattice.concepts(matrix, **limits))
     else:
-        for rows, columns in lattice.concepts(matrix, **limits):
-            if arguments.json:
-                print(json.dumps(outputs.describe_lines(rows, columns, matrix), default=str))
-            else:
-                row_names = listing(rows, matrix.row_labels)
-                print(f"{{{row_names}}} × {{{listing(columns, matrix.column_labels)}}}")
+        spell = _concept_as_json if arguments.json else _concept_as_text
+        show_lines(spell(concept, matrix) for concept in lattice.concepts(matrix, **limits))
         return 0
-    print(json.dumps({"n_concepts": count}) if arguments.json else count)
+    show(json.dumps({"n_concepts": count}) if arguments.json else str(count))
     return 0
+
+
+def _concept_as_json(concept: Concept, matrix: BooleanMatrix) -> str:
+    return json.dumps(outputs.describe_lines(concept.rows, concept.columns, matrix), default=str)
+
+
+def _concept_as_text(concept: Concept, matrix: BooleanMatrix) -> str:
+    rows = listing(concept.rows, matrix.row_labels)
+    columns = listing(concept.columns, matrix.column_labels)
+    return f"{{{rows}}} × {{{columns}}}"
 
 
 def verify(arguments: Namespace) -> int:
@@ -83,27 +94,22 @@ def verify(arguments: Namespace) -> int:
         arguments.missing = arguments.missing or "ignore"
     fault = first_fault(result, read_table(arguments))
     if arguments.json:
-        print(
-            json.dumps(
-                {
-                    "valid": not fault,
-                    "fault": fault,
-                    "n_factors": result.n_factors,
-                    "coverage": result.coverage,
-                    "n_missed": result.n_missed,
-                    "n_added": result.n_added,
-                }
-            )
-        )
+        names = ("n_factors", "coverage", "n_missed", "n_added")
+        counts = {name: getattr(result, name) for name in names}
+        show(json.dumps({"valid": not fault, "fault": fault, **counts}))
     elif fault:
-        print(f"not valid: {printable(fault)}")
+        show(f"not valid: {printable(fault)}")
     else:
-        covered = f"{int(result.gains.sum()):,} of {counted(result._source.n_ones, 'one')}"
-        guarantees = result._guarantees
-        zeros = "" if guarantees.covers_no_zero else f" and {counted(result.n_added, 'zero')}"
-        noun = "concept" if guarantees.are_concepts and not result._job.known else "factor"
-        print(f"valid: {counted(result.n_factors, noun)} of the data, covering {covered}{zeros}")
-    return int(fault is not None)
+        show(f"valid: {_what_was_verified(result)}")
+    return _FAULT_FOUND if fault else 0
+
+
+def _what_was_verified(result: Factorization) -> str:
+    covered = f"{int(result.gains.sum()):,} of {counted(result._source.n_ones, 'one')}"
+    guarantees = result._guarantees
+    zeros = "" if guarantees.covers_no_zero else f" and {counted(result.n_added, 'zero')}"
+    noun = "concept" if guarantees.are_concepts and not result._job.known else "factor"
+    return f"{counted(result.n_factors, noun)} of the data, covering {covered}{zeros}"
 
 
 def convert(arguments: Namespace) -> int:
@@ -113,20 +119,21 @@ def convert(arguments: Namespace) -> int:
     elif arguments.json or (sys.stdout.isatty() and format in ("xlsx", "mat", "npy", "npz")):
         raise ValueError("standard output cannot take this; give a file as TARGET")
     matrix = read_table(arguments)
-    descriptor = descriptor_named(arguments.target)
-    is_terminal = (
-        sys.stdout.isatty()
-        if arguments.target == "-"
-        else descriptor is not None and os.isatty(descriptor)
-    )
-    if is_terminal:
+    if _is_terminal(arguments.target):
         for labels in (matrix.row_labels, matrix.column_labels):
             if labels:
                 labels[:] = [printable(str(label)) for label in labels]
     writer.write(arguments.target, matrix, format)
     if arguments.json:
-        print(json.dumps({"format": format, "shape": matrix.shape, "n_ones": matrix.n_ones}))
+        show(json.dumps({"format": format, "shape": matrix.shape, "n_ones": matrix.n_ones}))
     return 0
+
+
+def _is_terminal(target: str) -> bool:
+    if target == "-":
+        return sys.stdout.isatty()
+    descriptor = descriptor_named(target)
+    return descriptor is not None and os.isatty(descriptor)
 
 
 @contextmanager
@@ -149,12 +156,12 @@ def _run(
     method: Callable[..., Factorization],
     matrix: BooleanMatrix,
     arguments: Namespace,
-    names: str,
+    names: Sequence[str],
     **options: Any,
 ) -> int:
-    options |= {
-        name: getattr(arguments, name) for name in f"time_limit n_jobs progress {names}".split()
-    }
+    """Runs the method with `options` and the arguments of these `names`, and writes its results."""
+    for name in ("time_limit", "n_jobs", "progress", *names):
+        options[name] = getattr(arguments, name)
     checkpoint = None
     if arguments.output:
         checkpoint = Checkpoint(arguments.output, awaits_derived=arguments.simplify)
@@ -168,7 +175,8 @@ def _run(
             hint = "; --resume goes on from there" if method is greedy.factorize else ""
             tell(f"saved {counted(saved.n_factors, 'factor')} to {path}{hint}")
         raise
-    # Files first, so that a closed pipe does not cost them; a full disk does not cost the print.
+    # The files are written first, so that they survive a closed pipe. The result is printed in
+    # any case, so that it survives a full disk.
     try:
         if arguments.simplify:
             result = _simplified(result, checkpoint)
@@ -192,6 +200,6 @@ def _simplified(result: Factorization, checkpoint: Checkpoint | None) -> Factori
 
 def _print(result: Factorization, arguments: Namespace) -> None:
     if arguments.json:
-        print(json.dumps(outputs.describe(result), default=str))
+        show(json.dumps(outputs.describe(result), default=str))
     else:
-        print(as_text(result, arguments.top))
+        show(as_text(result, arguments.top))

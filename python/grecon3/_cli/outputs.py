@@ -18,6 +18,7 @@ from .._formats.writer import write
 from .._result import report
 from .._result.factorization import Factorization
 from .._result.record import factor_names
+from .._support import windows
 from .._support.arguments import choice, whole_number
 from .._support.files import check_writable, write_atomically
 from .._support.optional import require
@@ -27,6 +28,7 @@ def check_paths(source: str, targets: list[str]) -> None:
     """Refuse now what would lose the input, or fail only after the work is done."""
     taken = {os.path.realpath(source)}
     for target in targets:
+        windows.check_name(target)  # Even resolving such a name may fail.
         path = Path(target).resolve()
         if str(path) in taken or (
             path.exists() and os.path.exists(source) and path.samefile(source)
@@ -39,7 +41,7 @@ def check_paths(source: str, targets: list[str]) -> None:
 
 
 def _csv_paths(arguments: Namespace) -> list[str]:
-    names = ["A", "B"] + ["exceptions"] * arguments.long
+    names = ["A", "B", "exceptions"] if arguments.long else ["A", "B"]
     return [f"{arguments.csv}_{name}.csv" for name in names] if arguments.csv else []
 
 
@@ -54,7 +56,7 @@ def check_results(arguments: Namespace) -> None:
     if arguments.report:
         choice("the suffix of --report", _suffix(arguments.report), ("xlsx",))
     written = list(filter(None, [arguments.plot, arguments.report, *_csv_paths(arguments)]))
-    check_paths(arguments.file, written + [arguments.output] * bool(arguments.output))
+    check_paths(arguments.file, [*written, arguments.output] if arguments.output else written)
     if getattr(arguments, "known", None):
         check_paths(arguments.known, written)
     if arguments.plot:
@@ -64,25 +66,37 @@ def check_results(arguments: Namespace) -> None:
 
 def write_results(result: Factorization, matrix: BooleanMatrix, arguments: Namespace) -> None:
     if arguments.csv and arguments.long:
-        lists = (*report.assignments(result), report.exception_list(result, matrix))
-        for path, (header, columns) in zip(_csv_paths(arguments), lists, strict=True):
-            lines = zip(*([protect(str(cell)) for cell in own] for own in columns), strict=True)
-            write_atomically(path, join(chain([header], lines), ","))
+        _write_lists(result, matrix, _csv_paths(arguments))
     elif arguments.csv:
-        names: Labels = list(factor_names(result.n_factors))
-        usage = Jagged.of_cells(result._rows.items, result._rows.owners(), result.shape[0])
-        a = BooleanMatrix(usage, result.n_factors, result.row_labels, names)
-        b = BooleanMatrix(result._columns, result.shape[1], names, result.column_labels)
-        for path, table in zip(_csv_paths(arguments), (a, b), strict=True):
-            write(path, table, "csv")
+        _write_matrices(result, _csv_paths(arguments))
     if arguments.report:
         result.to_excel(arguments.report, matrix)
     if arguments.plot:
-        figure = require("matplotlib.figure", "--plot").Figure((10, 6), layout="constrained")
-        result.plot_factors(figure.subplots())
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=_suffix(arguments.plot), dpi=120)
-        write_atomically(arguments.plot, buffer.getvalue())
+        _write_plot(result, arguments.plot)
+
+
+def _write_lists(result: Factorization, matrix: BooleanMatrix, paths: list[str]) -> None:
+    lists = (*report.assignments(result), report.exception_list(result, matrix))
+    for path, (header, columns) in zip(paths, lists, strict=True):
+        texts = ([protect(str(cell)) for cell in column] for column in columns)
+        write_atomically(path, join(chain([header], zip(*texts, strict=True)), ","))
+
+
+def _write_matrices(result: Factorization, paths: list[str]) -> None:
+    names: Labels = list(factor_names(result.n_factors))
+    usage = Jagged.of_cells(result._rows.items, result._rows.owners(), result.shape[0])
+    a = BooleanMatrix(usage, result.n_factors, result.row_labels, names)
+    b = BooleanMatrix(result._columns, result.shape[1], names, result.column_labels)
+    for path, table in zip(paths, (a, b), strict=True):
+        write(path, table, "csv")
+
+
+def _write_plot(result: Factorization, path: str) -> None:
+    figure = require("matplotlib.figure", "--plot").Figure(figsize=(10, 6), layout="constrained")
+    result.plot_factors(figure.subplots())
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=_suffix(path), dpi=120)
+    write_atomically(path, buffer.getvalue())
 
 
 def describe_lines(

@@ -11,7 +11,7 @@ from .._methods.factorize import METHODS
 from .._result.display import printable
 from . import commands, reading
 
-_Add = Callable[..., object]
+_AddArgument = Callable[..., object]
 _SWITCH = argparse.BooleanOptionalAction
 
 _OVERVIEW = """\
@@ -81,8 +81,8 @@ examples:
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
-        # An abbreviation that works today could be taken away by any new flag.
         keywords["formatter_class"] = argparse.RawDescriptionHelpFormatter
+        # An abbreviation that works today could be taken away by any new flag.
         super().__init__(allow_abbrev=False, **keywords)
 
     def error(self, message: str) -> NoReturn:
@@ -93,44 +93,41 @@ def build_parser() -> argparse.ArgumentParser:
     summary = "Explain a 0/1 table by a few readable factors."
     parser = _Parser(prog="grecon3", description=summary, epilog=_OVERVIEW)
     parser.add_argument("--version", action="version", version=f"grecon3 {_core.__version__}")
-    add = parser.add_subparsers(
+    subparsers = parser.add_subparsers(
         required=True, metavar="COMMAND", title="commands", prog="grecon3"
-    ).add_parser
-    for run, summary, operands, epilog, fill in (
-        (
-            commands.factorize,
-            "find GreCon's factors, largest first",
-            "FILE",
-            _FACTORIZE,
-            _factorize,
-        ),
-        (commands.minimize, "find the fewest factors, with a bound", "FILE", _MINIMIZE, _minimize),
-        (
-            commands.approximate,
-            "find a few factors in noisy data",
-            "FILE",
-            _APPROXIMATE,
-            _approximate,
-        ),
-        (reading.inspect, "show how a file is read", "FILE", _INSPECT, _input),
-        (commands.concepts, "list or count the formal concepts", "FILE", _CONCEPTS, _concepts),
-        (commands.verify, "check a saved result against its data", "RESULT FILE", _VERIFY, _verify),
-        (commands.convert, "write a table in another format", "FILE TARGET", _CONVERT, _convert),
-    ):
-        own = add(
+    )
+
+    def command(
+        run: Callable[[argparse.Namespace], int], summary: str, epilog: str, operands: str = "FILE"
+    ) -> argparse.ArgumentParser:
+        """A command that is named after `run`, with the flags that all commands share."""
+        subparser = subparsers.add_parser(
             run.__name__,
             help=summary,
             description=f"{summary[0].upper()}{summary[1:]}.",
             usage=f"%(prog)s {operands} [options]",
             epilog=epilog,
         )
-        own.set_defaults(run=run)
-        own.add_argument("--json", action="store_true", help="print JSON")
-        fill(own)
+        subparser.set_defaults(run=run)
+        subparser.add_argument("--json", action="store_true", help="print JSON")
+        subparser.add_argument(
+            "-v", "--verbose", action="store_true", help="log the choices of strategy"
+        )
+        return subparser
+
+    _factorize(command(commands.factorize, "find GreCon's factors, largest first", _FACTORIZE))
+    _minimize(command(commands.minimize, "find the fewest factors, with a bound", _MINIMIZE))
+    _approximate(command(commands.approximate, "find a few factors in noisy data", _APPROXIMATE))
+    _input(command(reading.inspect, "show how a file is read", _INSPECT))
+    _concepts(command(commands.concepts, "list or count the formal concepts", _CONCEPTS))
+    _verify(
+        command(commands.verify, "check a saved result against its data", _VERIFY, "RESULT FILE")
+    )
+    _convert(command(commands.convert, "write a table in another format", _CONVERT, "FILE TARGET"))
     return parser
 
 
-def _group(parser: argparse.ArgumentParser, title: str) -> _Add:
+def _group(parser: argparse.ArgumentParser, title: str) -> _AddArgument:
     return parser.add_argument_group(title).add_argument
 
 
@@ -190,7 +187,7 @@ def _approximate(parser: argparse.ArgumentParser) -> None:
     _input(parser)
 
 
-def _known(add: _Add) -> None:
+def _known(add: _AddArgument) -> None:
     add("--known", metavar="FILE", help="keep these: a saved result, or factors × columns")
 
 
@@ -214,12 +211,12 @@ def _convert(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("target", metavar="TARGET", help="the file to write, or - to print it")
 
 
-def _least_sizes(add: _Add) -> None:
+def _least_sizes(add: _AddArgument) -> None:
     add("--min-rows", type=int, default=0, metavar="N", help="only those with so many rows")
     add("--min-columns", type=int, default=0, metavar="N", help="only those with so many columns")
 
 
-def _running(parser: argparse.ArgumentParser, *, cluster: bool) -> _Add:
+def _running(parser: argparse.ArgumentParser, *, cluster: bool) -> _AddArgument:
     add = _group(parser, "running")
     add("-j", "--n-jobs", "--jobs", type=int, metavar="N", help="threads (default: every core)")
     add("--progress", action=_SWITCH, help="default: on a terminal, after a second")
@@ -250,8 +247,8 @@ def _input(parser: argparse.ArgumentParser) -> None:
     add("--drop", action="append", metavar="COLUMN", help="leave it out; repeatable")
     add("--drop-rows", action="append", metavar="ROW", help="by first cell or line; repeatable")
     add("--encoding", help="such as cp1250")
-    add("--delimiter", type=_spelt, help="between cells, such as ';' or tab")
-    add("--separator", type=_spelt, help="between the items within a cell")
+    add("--delimiter", type=_named_character, help="between cells, such as ';' or tab")
+    add("--separator", type=_named_character, help="between the items within a cell")
     add("--skip-rows", type=int, default=0, metavar="N", help="ignore leading lines")
     add("--sheet", metavar="NAME", help="a workbook's sheet, or a .mat or .npz variable")
     add = _group(parser, "long tables (a COLUMN goes by name or from 0)")
@@ -276,9 +273,10 @@ def _input(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _spelt(text: str) -> str:
+def _named_character(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "newline": "\n"}.get(text, text)
 
 
 def threshold(text: str) -> float | str:
+    """argparse shows this function's name in its error, so it has no underscore."""
     return text if text == "nonzero" else float(text)

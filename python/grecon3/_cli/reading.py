@@ -1,35 +1,34 @@
 """The reading flags, and `grecon3 inspect`."""
 
 import json
-import sys
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
-from .._data.matrix import BooleanMatrix
+from .._data.matrix import BooleanMatrix, Labels
+from .._data.scale import DEFAULT_BINS
 from .._formats import checked, examine, reader
 from .._formats.recipe import Options, Recipe
 from .._formats.source import Source
 from .._result.display import counted, printable, shorten
 from .._result.factorization import Factorization, load
+from .._support.errors import shell_word
 from .outputs import check_paths
+from .terminal import show, show_lines, tell
 
+# The rows and columns that `inspect` shows, and the widths of their names, fit a terminal.
 _CORNER = (8, 8)
-
-
-def tell(message: str) -> None:
-    with suppress(OSError):  # After a hang-up the terminal is gone.
-        print(f"grecon3: {printable(message)}", file=sys.stderr)
+_ROW_NAME_WIDTH = 20
+_COLUMN_NAME_WIDTH = 12
 
 
 def _recipe(arguments: Namespace) -> Recipe:
-    options = {own.name: getattr(arguments, own.name) for own in fields(Recipe)}
+    options = {field.name: getattr(arguments, field.name) for field in fields(Recipe)}
     if arguments.bins and not arguments.scale:
         raise ValueError("--bins only applies with --scale; add --scale nominal, or leave it out")
     options["scale"] = _by_column(arguments.scale, str, "nominal") if arguments.scale else None
-    options["bins"] = _by_column(arguments.bins or [], _bins, 5)
+    options["bins"] = _by_column(arguments.bins or [], _bins, DEFAULT_BINS)
     return checked(options | {"missing": arguments.missing or "error"})
 
 
@@ -51,9 +50,8 @@ def read_known(arguments: Namespace) -> Factorization | BooleanMatrix | None:
     try:
         matrix = examine(source, Recipe()).matrix
     except reader.Refusal as refusal:
-        refusal.remedy = (
-            f"the flags are for `grecon3 convert {path} known.csv`; give its output to --known"
-        )
+        command = f"grecon3 convert {shell_word(path)} known.csv"
+        refusal.remedy = f"the flags are for `{command}`; give its output to --known"
         raise
     tell(f"read {counted(matrix.shape[0], 'known factor')} from {path}, as {matrix.read_as}")
     return matrix
@@ -64,13 +62,13 @@ def _size(matrix: BooleanMatrix) -> str:
         f"{counted(matrix.shape[0], 'row')} × {counted(matrix.shape[1], 'column')}, "
         f"{counted(matrix.n_ones, 'one')}"
     )
-    return size + f", {matrix.n_missing:,} unknown" * bool(matrix.n_missing)
+    return f"{size}, {matrix.n_missing:,} unknown" if matrix.n_missing else size
 
 
 def listed(choices: list[reader.Reading]) -> list[str]:
     return [
-        f"  {printable(reader.as_flags(own.options))}\n      {printable(own.gives())}"
-        for own in choices
+        f"  {printable(reader.as_flags(choice.options))}\n      {printable(choice.gives())}"
+        for choice in choices
     ]
 
 
@@ -80,79 +78,81 @@ def inspect(arguments: Namespace) -> int:
         reading = examine(source, given)
     except reader.Refusal as refusal:
         if arguments.json:
-            print(
-                json.dumps(
-                    {"error": str(refusal), "choices": list(map(_describe, refusal.choices))},
-                    default=str,
-                )
-            )
+            choices = list(map(_describe, refusal.choices))
+            show(json.dumps({"error": str(refusal), "choices": choices}, default=str))
         raise
     matrix, recipe = reading.matrix, reading.recipe
     others = reader.working(source, given, _variations(recipe), reading)
     density = matrix.n_ones / max(matrix.shape[0] * matrix.shape[1] - matrix.n_missing, 1)
     reading.options = recipe.options()
     if arguments.json:
-        described = _describe(reading) | {
-            "density": density,
-            "choices": list(map(_describe, others)),
-        }
-        print(json.dumps(described | {"read_as": matrix.read_as}, default=str))
+        choices = list(map(_describe, others))
+        details = {"density": density, "choices": choices, "read_as": matrix.read_as}
+        show(json.dumps(_describe(reading) | details, default=str))
         return 0
-    print(
-        f"read as {printable(matrix.read_as or '')}\nflags:  "
-        f"{printable(reader.as_flags(reading.options))}"
-    )
-    print(f"size:   {_size(matrix)}; density {100 * density:.3g} %\n\n{_corner(matrix)}")
+    show(f"read as {printable(matrix.read_as or '')}")
+    show(f"flags:  {printable(reader.as_flags(reading.options))}")
+    show(f"size:   {_size(matrix)}; density {100 * density:.3g} %\n\n{_corner(matrix)}")
     if others:
-        print("\nother readings that work:", *listed(others), sep="\n")
+        show_lines(["", "other readings that work:", *listed(others)])
     return 0
 
 
 def _describe(reading: reader.Reading) -> dict[str, Any]:
     matrix = reading.matrix
-    options = {
-        name: {"" if key is ... else key: own for key, own in value.items()}
-        if isinstance(value, dict)
-        else value
-        for name, value in reading.options.items()
-    }
+    options = {name: _for_json(value) for name, value in reading.options.items()}
     counts = {"shape": matrix.shape, "n_ones": matrix.n_ones, "n_missing": matrix.n_missing}
     return {"options": options, "flags": reader.as_flags(reading.options), **counts}
 
 
+def _for_json(option: object) -> object:
+    """JSON has no key `...` for "all other columns", so an empty name stands for it."""
+    if not isinstance(option, dict):
+        return option
+    return {"" if column is ... else column: setting for column, setting in option.items()}
+
+
 def _variations(recipe: Recipe) -> list[Options]:
-    flipped: list[Options] = [
-        {name: not own}
+    """The decisions that are most often wrong, each taken the other way."""
+    changes: list[Options] = [
+        {name: not decided}
         for name in ("header", "row_labels")
-        if (own := getattr(recipe, name)) is not None
+        if (decided := getattr(recipe, name)) is not None
     ]
     if recipe.format == "pairs" and recipe.pair and recipe.separator is None:
-        flipped.append({"pair": tuple(recipe.pair)[::-1]})
-    return flipped + [{"format": "words"}] * (recipe.format == "fimi")
+        changes.append({"pair": tuple(recipe.pair)[::-1]})
+    if recipe.format == "fimi":
+        changes.append({"format": "words"})
+    return changes
 
 
 def _corner(matrix: BooleanMatrix) -> str:
     height, width = map(min, matrix.shape, _CORNER)
 
-    def names(labels: Any, count: int, most: int) -> list[str]:
+    def names(labels: Labels, count: int, most: int) -> list[str]:
         return [shorten(printable(str(labels[i] if labels else i)), most) for i in range(count)]
 
-    ones, unknown = matrix._rows, matrix._unknown and matrix._unknown.to_jagged()
-    lines = [["", *names(matrix.column_labels, width, 12), *["…"] * (width < matrix.shape[1])]]
-    for row, name in enumerate(names(matrix.row_labels, height, 20)):
-        marks = dict.fromkeys(ones.at(row).tolist(), "x") | dict.fromkeys(
-            unknown.at(row).tolist() if unknown else (), "?"
-        )
+    header = ["", *names(matrix.column_labels, width, _COLUMN_NAME_WIDTH)]
+    if width < matrix.shape[1]:
+        header.append("…")
+    lines = [header]
+    unknown = matrix._unknown and matrix._unknown.to_jagged()
+    for row, name in enumerate(names(matrix.row_labels, height, _ROW_NAME_WIDTH)):
+        marks = dict.fromkeys(matrix._rows.at(row).tolist(), "x")
+        if unknown:
+            marks |= dict.fromkeys(unknown.at(row).tolist(), "?")
         lines.append([name, *(marks.get(column, ".") for column in range(width))])
     widths = [
-        max(len(line[place]) for line in lines if place < len(line))
-        for place in range(len(lines[0]))
+        max(len(line[place]) for line in lines if place < len(line)) for place in range(len(header))
     ]
     shown = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-    return "\n".join(shown + ["…"] * (height < matrix.shape[0]))
+    if height < matrix.shape[0]:
+        shown.append("…")
+    return "\n".join(shown)
 
 
 def _by_column(settings: list[str], parse: Callable[[str], Any], default: Any) -> Any:
+    """Repeated `[COLUMN=]VALUE` flags as one value for all columns, or as a mapping."""
     parts = (setting.rpartition("=") for setting in settings)
     chosen = {name: parse(value) for name, _, value in parts}
     default = chosen.pop("", default)

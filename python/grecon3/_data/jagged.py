@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+
+# The offsets and the items of a `Jagged`, which Rust and pickles give as a plain tuple.
+JaggedArrays: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32]]
 
 
 class Jagged(NamedTuple):

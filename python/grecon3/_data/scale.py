@@ -14,14 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support import arguments
-from .._support.errors import option, quote, warn
+from .._support.errors import flags, option, quote, warn
 from .conversion import from_columns
 from .frames import as_frame
 from .matrix import BooleanMatrix, Labels
 from .values import MISSING, Rule, is_missing
 
 METHODS = ("nominal", "ordinal", "interordinal", "flag", "drop")
-_DEFAULT_BINS = 5
+DEFAULT_BINS = 5
 _MOST_BINS = 10_000
 _FEWEST_IDS = 6
 
@@ -37,7 +37,7 @@ class Column:
 
 
 def scale(
-    frame: Any, method: Methods = "nominal", bins: Bins = _DEFAULT_BINS, *, missing: str = "error"
+    frame: Any, method: Methods = "nominal", bins: Bins = DEFAULT_BINS, *, missing: str = "error"
 ) -> BooleanMatrix:
     """Turn a many-valued table into a labelled 0/1 table.
 
@@ -119,7 +119,7 @@ def scale_columns(
         )
         scaler = _Scaler(column, rows, partial(place, column=index))
         is_demanded = isinstance(method, Mapping) and column.name in method
-        own_bins = setting(bins, column.name, _DEFAULT_BINS)
+        own_bins = setting(bins, column.name, DEFAULT_BINS)
         for label, has in scaler.apply(own, _check_bins(own_bins), is_demanded, rule):
             labels.append(label)
             found.append(rows[has])
@@ -127,7 +127,7 @@ def scale_columns(
         if not is_demanded and _looks_like_an_id(column):
             doubt(
                 f"column {quote(column.name)} has another value in each row, like an id; if it is "
-                f"one, scale it as 'drop' (--scale {column.name}=drop)"
+                f"one, scale it as 'drop' ({flags('scale', {column.name: 'drop'})})"
             )
     return from_columns(found, unknown, height, row_labels, labels)
 

@@ -14,6 +14,7 @@ from .._data.values import Rule
 from .._support import arguments
 from .._support.errors import quote
 from .._support.files import PathLike, as_path, check_writable, write_atomically
+from .._support.windows import recognizing_closed_pipe
 from .layouts import arrays, baskets, cxt, items, pairs, rmp, table
 
 _WRITERS: dict[str, Callable[[BooleanMatrix], bytes]] = {
@@ -35,7 +36,7 @@ _WRITERS: dict[str, Callable[[BooleanMatrix], bytes]] = {
 FORMATS = tuple(_WRITERS)
 _SUFFIXES = {"dat": "fimi", "txt": "fimi", "ctx": "cxt", **{name: name for name in FORMATS}}
 _PACKERS: dict[str, Callable[[bytes], bytes]] = {
-    "gz": lambda data: gzip.compress(data, 6, mtime=0),
+    "gz": lambda data: gzip.compress(data, compresslevel=6, mtime=0),
     "bz2": bz2.compress,
     "xz": lzma.compress,
 }
@@ -53,8 +54,9 @@ def write(path: PathLike, X: Any, format: str | None = None) -> None:
         check_writable(name)
     data = _WRITERS[format](to_matrix(X, Rule(missing="ignore")))
     if name == "-":
-        sys.stdout.flush()
-        sys.stdout.buffer.write(data)
+        with recognizing_closed_pipe():
+            sys.stdout.flush()
+            sys.stdout.buffer.write(data)
     else:
         write_atomically(name, _PACKERS.get(name.lower().rpartition(".")[2], bytes)(data))
 

@@ -1,5 +1,6 @@
-"""`grecon3.minimize`: the order of the steps, and who runs beside whom."""
+"""`grecon3.minimize`: the order of its steps, and which of them run side by side."""
 
+import logging
 import math
 import threading
 import time
@@ -19,12 +20,32 @@ from .factorize import Request
 from .known import Known, adopt
 from .solver import Solver
 
-# Work for the local searches, in about nanoseconds: rounds before the solver starts, and beside it.
-_OPENING_ROUNDS = [1_000_000 << doubling for doubling in range(8)]
-_WORK_PER_CELL = 100_000
-_LATER_ROUND = 50_000_000
-# What the first covers may take beyond their share of the limit, so that small tables have them.
+# The share of the time limit for the reductions. More shrinks the problem further, but leaves
+# less time to search it.
+_REDUCTION_SHARE = 0.6
+# The share by which the whole set-up must be done. After that, a cover by single rows or columns
+# is taken, which is poor but always in time.
+_SET_UP_SHARE = 0.75
+# The share of the time left for a greedy method that has the only thread. More lets it finish on
+# larger tables, at the cost of the local search and the solver.
+_GREEDY_SHARE = 0.5
+# What the set-up and the first covers may take beyond their shares, so that small tables get a
+# good cover even with a limit of 0. A run may overshoot its limit by about this much.
 _GRACE_SECONDS = 0.5
+
+# The rounds of local search before the solver starts, in units of about a nanosecond. They are
+# counted in work, not in time, so that a proven result is the same on every run.
+_OPENING_ROUNDS = [1_000_000 << doubling for doubling in range(8)]
+# An opening round may take this much work, and so much more for each cell that is left to cover.
+# More spares some problems the solver's start-up, and delays it for the others.
+_OPENING_WORK = 2_000_000
+_WORK_PER_CELL = 100_000
+# A round beside or after the solver. Shorter ones notice sooner that the solver has ended.
+_LATER_ROUND = 50_000_000
+# The sleep between two looks at another thread or process.
+_POLL_SECONDS = 0.02
+
+_log = logging.getLogger("grecon3.minimize")
 
 
 def minimize(
@@ -54,10 +75,13 @@ def minimize(
         matrix, source = ingest(X, missing, threads)
         given = adopt(known, matrix, source)
         run = new_run(1, lambda *_: attempt.reporter.bounds(0, min(source.shape)))
-        minimizer = _core.Minimizer.prepare(
-            matrix, 0.6 * seconds, 0.75 * seconds + _GRACE_SECONDS, run
-        )
+        set_up_seconds = _SET_UP_SHARE * seconds + _GRACE_SECONDS
+        minimizer = _core.Minimizer.prepare(matrix, _REDUCTION_SHARE * seconds, set_up_seconds, run)
         if minimizer is None:
+            _log.debug(
+                "the set-up took over %g s, so single rows or columns give the cover",
+                set_up_seconds,
+            )
             journal = _core.Journal()
             _core.factorize(matrix, Request("lines"), journal, run)
             lower_bound = given.count + min(matrix.ones(), 1)
@@ -82,6 +106,8 @@ class _Stopped(Exception):
 
 
 class _Search:
+    """Narrows the gap between the best cover and the lower bound, after the reductions."""
+
     def __init__(
         self,
         matrix: _core.Matrix,
@@ -103,10 +129,10 @@ class _Search:
 
     @property
     def lower_bound(self) -> int:
-        return max(self.own_bound, self.forced + self.solver.bound if self.solver else 0)
+        return max(self.minimizer_bound, self.n_forced + self.solver.bound if self.solver else 0)
 
     @property
-    def is_open(self) -> bool:
+    def has_gap(self) -> bool:
         return self.lower_bound < self.n_factors
 
     def result(self) -> Factorization:
@@ -115,83 +141,106 @@ class _Search:
 
     def update(self) -> None:
         counts = (self.given.count + count for count in self.minimizer.counts())
-        self.forced, self.own_bound, self.n_factors = counts
+        self.n_forced, self.minimizer_bound, self.n_factors = counts
         self.attempt.save_if_due()
 
     def report(self, *_: int) -> None:
         self.attempt.reporter.bounds(self.lower_bound, self.n_factors)
 
     def improve(self, work: int) -> None:
-        if self.is_open and self.time_left:
+        if self.has_gap and self.time_left:
             self.minimizer.improve(work, self.time_left, self.run)
             self.update()
             self.report()
 
-    def greedy(self, method: str, seconds: float, run: _core.Run) -> _core.Journal | None:
-        journal = _core.Journal()
-        _core.factorize(
-            self.matrix, Request(method, time_limit=seconds, falls_back=False), journal, run
-        )
-        return None if journal.fallback()[0] else journal
+    def log_gap(self, step: str) -> None:
+        _log.debug("%s: between %d and %d factors", step, self.lower_bound, self.n_factors)
 
-    def offer(self, cover: _core.Journal | None) -> None:
-        if cover is not None:
-            self.minimizer.offer(cover, self.time_left + _GRACE_SECONDS, self.run)
-            self.update()
+    def greedy(self, method: str, seconds: float, run: _core.Run) -> _core.Journal | None:
+        """The method's cover, or None if it does not finish in time."""
+        journal = _core.Journal()
+        request = Request(method, time_limit=seconds, falls_back=False)
+        _core.factorize(self.matrix, request, journal, run)
+        timed_out, _ = journal.fallback()
+        return None if timed_out else journal
+
+    def offer(self, cover: _core.Journal | None, author: str) -> None:
+        if cover is None:
+            _log.debug("%s did not finish its cover in time", author)
+            return
+        n_before = self.n_factors
+        self.minimizer.offer(cover, self.time_left + _GRACE_SECONDS, self.run)
+        self.update()
+        verdict = "is taken" if self.n_factors < n_before else "is no better"
+        self.log_gap(f"{author}'s cover {verdict}")
 
     def close_the_gap(self, threads: int) -> None:
-        # The minimizer is idle while a greedy method runs, so its cover can be saved.
-        waiting = new_run(1, lambda *_: self.attend())
-        if self.is_open:
-            self.offer(self.greedy("grecond", self.time_left / 2 + _GRACE_SECONDS, waiting))
+        self.log_gap(f"the set-up forces {self.n_forced} factors and gives the first cover")
+        if self.has_gap:
+            # The minimizer is idle while GreConD runs, so its cover can be saved meanwhile.
+            run = new_run(1, lambda *_: self.report_and_save())
+            seconds = _GREEDY_SHARE * self.time_left + _GRACE_SECONDS
+            self.offer(self.greedy("grecond", seconds, run), "GreConD")
         for work in _OPENING_ROUNDS:
-            if work <= _WORK_PER_CELL * (self.minimizer.n_cells() + 20):
+            if work <= _OPENING_WORK + _WORK_PER_CELL * self.minimizer.n_cells():
                 self.improve(work)
-        if not (self.is_open and self.time_left):
-            return
+        if not self.has_gap:
+            self.log_gap("the solver is skipped, as the cover is proven minimal")
+        elif not self.time_left:
+            self.log_gap("the solver is skipped, as the time is up")
+        else:
+            self.log_gap("after the opening rounds of local search")
+            self.search_to_the_end(threads)
+
+    def search_to_the_end(self, threads: int) -> None:
+        """Runs GreCon, the solver and the local search: side by side, or on one thread in turn."""
         stopped = threading.Event()
 
-        def heed(*_: int) -> None:
+        def raise_if_stopped(*_: int) -> None:
             if stopped.is_set():
                 raise _Stopped
 
-        seconds = self.time_left / (2 if threads == 1 else 1)
-        grecon = in_background(self.greedy, "search", seconds, new_run(max(threads - 1, 1), heed))
+        takes_turns = threads == 1
+        seconds = _GREEDY_SHARE * self.time_left if takes_turns else self.time_left
+        run = new_run(max(threads - 1, 1), raise_if_stopped)
+        grecon = in_background(self.greedy, "search", seconds, run)
         try:
-            while threads == 1 and not grecon.done():
+            while takes_turns and not grecon.done():
                 self.pause()
-            self.solve(alone=threads == 1)
-            while self.is_open and self.time_left:
+            self.solve(alone=takes_turns)
+            while self.has_gap and self.time_left:
                 self.improve(_LATER_ROUND)
-            # Last, because when it ends must not steer the search.
-            if self.is_open and grecon.done():
-                self.offer(grecon.result())
+            # GreCon's cover comes last, so that the moment at which it ends steers nothing.
+            if self.has_gap and grecon.done():
+                self.offer(grecon.result(), "GreCon")
         finally:
             stopped.set()
             wait([grecon])
 
-    def attend(self) -> None:
+    def report_and_save(self) -> None:
         self.report()
         self.attempt.save_if_due()
 
     def pause(self) -> None:
-        time.sleep(0.02)
-        self.attend()
+        time.sleep(_POLL_SECONDS)
+        self.report_and_save()
 
     def solve(self, *, alone: bool) -> None:
         """Run the solver, if the problem is small enough, until it or the time ends."""
         model = self.minimizer.model(self.time_left, self.run)
         if model is None:
+            _log.debug("the solver is skipped, as its model is too large or not built in time")
             return
-        known = self.n_factors
-        with Solver((*model, self.time_left)) as self.solver:
+        n_at_start = self.n_factors
+        with Solver(model, self.time_left) as self.solver:
             # A better cover from the local search does not end this, and loses a tie: a race
             # between the two would make runs differ.
-            while self.solver.is_running and self.time_left and self.lower_bound < known:
-                if alone or not self.is_open:
+            while self.solver.is_running and self.time_left and self.lower_bound < n_at_start:
+                if alone or not self.has_gap:
                     self.pause()
                 else:
                     self.improve(_LATER_ROUND)
         if self.solver.sets is not None:
             self.minimizer.offer_sets(self.solver.sets, self.run)
             self.update()
+        self.log_gap("after the solver")

@@ -8,13 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.ingest import Source
-from .._data.jagged import Jagged, check_fits
+from .._data.jagged import Jagged, JaggedArrays, check_fits
 from .claims import Guarantees, Job
 
-# The offsets and the items of a `Jagged`, which Rust and pickles give as a plain tuple.
-_Lists: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32]]
 # The rows, the columns and the gain of each factor.
-FactorArrays: TypeAlias = tuple[_Lists, _Lists, NDArray[np.int64]]
+FactorArrays: TypeAlias = tuple[JaggedArrays, JaggedArrays, NDArray[np.int64]]
 
 
 class Factor(NamedTuple):

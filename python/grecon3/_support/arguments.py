@@ -9,6 +9,7 @@ from numbers import Integral, Real
 
 from .errors import quote
 
+# A larger n_jobs is cut down to this, since each thread costs memory whether or not it has a core.
 _MOST_THREADS = 1024
 
 

@@ -8,7 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from . import windows
+
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+# Enough of a user's value to recognize it, while the message stays about one line long.
+_LONGEST_QUOTE = 60
 
 
 class ReadError(ValueError):
@@ -47,22 +51,37 @@ def explained_memory_error(purpose: str) -> Iterator[None]:
         ) from None
 
 
+def shell_word(text: str) -> str:
+    """The text as one argument for this platform's shell."""
+    return windows.shell_word(text) if windows.IS_WINDOWS else shlex.quote(text)
+
+
 def flags(name: str, value: object) -> str:
     """An option as the shell spells it."""
-
-    def word(own: object) -> str:
-        text = "+".join(map(str, own)) if isinstance(own, (tuple, list)) else str(own)
-        return shlex.quote({"\t": "tab", "\n": "newline"}.get(text, text))
-
     flag = "--" + name.replace("_", "-")
     if isinstance(value, bool):
         return flag if value else f"--no-{flag[2:]}"
-    if name == "pair" and isinstance(value, (tuple, list)):
-        return f"{flag} {' '.join(map(word, value))}"
     if isinstance(value, dict):
-        value = [own if key is ... else f"{key}={own}" for key, own in value.items()]
-    words = map(word, value if isinstance(value, (tuple, list)) else [value])
-    return " ".join(f"{flag}{'=' if own.lstrip(chr(39))[:1] == '-' else ' '}{own}" for own in words)
+        value = [setting if key is ... else f"{key}={setting}" for key, setting in value.items()]
+    if not isinstance(value, (tuple, list)):
+        return _flag_with(flag, _argument(value))
+    texts = map(_argument, value)
+    if name == "pair":
+        return " ".join([flag, *map(shell_word, texts)])
+    return " ".join(_flag_with(flag, text) for text in texts)
+
+
+def _argument(value: object) -> str:
+    text = "+".join(map(str, value)) if isinstance(value, (tuple, list)) else str(value)
+    return {"\t": "tab", "\n": "newline"}.get(text, text)
+
+
+def _flag_with(flag: str, text: str) -> str:
+    if windows.IS_WINDOWS and not text:
+        return f"{flag}="  # Windows PowerShell drops an empty argument.
+    if text.startswith("-"):
+        return f"{flag}={shell_word(text)}"  # On its own it would be taken for a flag.
+    return f"{flag} {shell_word(text)}"
 
 
 def option(name: str, value: object) -> str:
@@ -75,4 +94,4 @@ def quote(value: Any) -> str:
     if type(value).__module__ == "numpy" and getattr(value, "ndim", None) == 0:
         value = value.item()
     text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
+from . import windows
 from .errors import quote
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -49,6 +50,7 @@ def is_stream(path: str) -> bool:
 
 def check_writable(path: str) -> None:
     """Refuse now what would fail only after the work is done."""
+    windows.check_name(path)
     try:
         if (descriptor := descriptor_named(path)) is not None:
             os.write(descriptor, b"")
@@ -61,7 +63,9 @@ def check_writable(path: str) -> None:
             if not os.access(path, os.W_OK):
                 raise _error(errno.EACCES)
         if not is_stream(path):
-            _check_folder(Path(path).resolve())
+            target = Path(path).resolve()
+            _check_folder(target)
+            windows.check_not_in_use(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, path) from None
 
@@ -92,11 +96,13 @@ def _temporary_beside(target: Path) -> Path:
 
 def write_atomically(path: PathLike, data: bytes) -> None:
     name = as_path(path)
+    windows.check_name(name)
     try:
         if (descriptor := descriptor_named(name)) is not None:
             _write_to_descriptor(descriptor, data)
         elif is_stream(name):
-            Path(name).write_bytes(data)
+            with windows.recognizing_closed_pipe():
+                Path(name).write_bytes(data)
         else:
             _replace(Path(name).resolve(), data)
     except OSError as error:
@@ -120,7 +126,8 @@ def _replace(target: Path, data: bytes) -> None:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, temporary)
-        os.replace(temporary, target)
+        with windows.recognizing_file_in_use(target):
+            os.replace(temporary, target)
     finally:
         if temporary.exists():
             temporary.unlink()

@@ -4,8 +4,12 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+# Excel's limits: the rows and columns of a sheet, and the text of a cell.
 SHAPE = (1_048_576, 16_384)
 MOST_CHARACTERS = 32_767
+# In characters: room for a column's filter button, and the width at which long texts are cut off.
+_FILTER_WIDTH = 4
+_WIDEST_COLUMN = 80
 
 
 class Book:
@@ -36,12 +40,12 @@ class Book:
         widths: Sequence[int],
     ) -> None:
         """A sheet whose header stays in view and filters the `count` rows."""
-        sheet = self.add_sheet(name, rows, 1)
+        sheet = self.add_sheet(name, rows, first_row=1)
         sheet.write_row(0, 0, header, self._book.add_format({"bold": True, "bottom": 1}))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, count, len(header) - 1)
         for column, width in enumerate(widths):
-            sheet.set_column(column, column, min(width + 4, 80))
+            sheet.set_column(column, column, min(width + _FILTER_WIDTH, _WIDEST_COLUMN))
 
     def to_bytes(self) -> bytes:
         self._book.close()

@@ -24,8 +24,8 @@ def _handling(numbers: list[int], handler: Callable[[int, Any], None]) -> Iterat
     try:
         yield
     finally:
-        for number, own in earlier.items():
-            signal.signal(number, own)
+        for number, previous in earlier.items():
+            signal.signal(number, previous)
 
 
 @contextmanager
@@ -33,7 +33,7 @@ def ending_like_ctrl_c() -> Iterator[None]:
     def end(number: int, _: Any) -> None:
         raise Terminated(number)
 
-    # One that is ignored, as under nohup, stays so.
+    # A signal that is ignored, as under nohup, stays ignored.
     with _handling([n for n in _ENDINGS if signal.getsignal(n) == signal.SIG_DFL], end):
         yield
 

@@ -1,6 +1,7 @@
 """Choosing which of the results under an output's name a run goes on from."""
 
 import errno
+import logging
 import os
 
 from ..._data.ingest import Source
@@ -9,6 +10,8 @@ from ..._support.files import is_stream
 from ..claims import Job
 from ..factorization import Factorization, load
 from .output_files import OutputFiles
+
+_log = logging.getLogger("grecon3.resume")
 
 
 class SavedResults:
@@ -21,11 +24,11 @@ class SavedResults:
         if not paths:
             cause = "there is no saved result (leave out --resume to start afresh)"
             raise FileNotFoundError(errno.ENOENT, cause, output)
-        self.results: list[Factorization] = []
+        self.results: dict[str, Factorization] = {}
         failures = []
         for path in paths:
             try:
-                self.results.append(load(path))
+                self.results[path] = load(path)
             except (ReadError, OSError) as failure:
                 failures.append(failure)
         if not self.results:
@@ -55,4 +58,13 @@ class SavedResults:
                 return (*fit, result.coverage, result.n_proven)
             return (*fit, result.n_proven, result.coverage)
 
-        return max(self.results, key=merit)
+        path = max(self.results, key=lambda path: merit(self.results[path]))
+        best = self.results[path]
+        _log.debug(
+            "taking %s, the best of %d saved; it has %d factors, %d of them proven",
+            path,
+            len(self.results),
+            best.n_factors,
+            best.n_proven,
+        )
+        return best

@@ -11,7 +11,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -19,10 +20,27 @@ from numpy.typing import NDArray
 
 # Above the solver's own tolerances, so that rounding a bound up is safe.
 _TOLERANCE = 1e-4
+# The share of the time left that a part gets if others follow it. With more, a hard part is
+# likelier to be solved, but may leave the others none.
+_SHARE_OF_PART = 0.5
+
+
+class Problem(NamedTuple):
+    """The parent sends these fields as a plain tuple, as this script imports none of its code."""
+
+    sets: tuple[NDArray[np.int64], NDArray[np.int32]]
+    """The offsets and the cells of the sets, as in a `Jagged`."""
+    parts: list[int]
+    """The part of each set. Sets of different parts share no cell, so each is solved alone."""
+    start: list[int]
+    """The sets of the best cover so far."""
+    fooling_set: list[int]
+    """Cells of which no two lie in one set, so that their number is a lower bound."""
+    seconds: float
 
 
 def main() -> None:
-    problem = pickle.load(sys.stdin.buffer)
+    problem = Problem(*pickle.load(sys.stdin.buffer))
     threading.Thread(target=_end_with_parent, daemon=True).start()
     solve(
         problem,
@@ -31,37 +49,39 @@ def main() -> None:
     )
 
 
-def solve(problem: tuple[Any, ...], say: Callable[..., None], stopped: threading.Event) -> None:
-    (offsets, cells), parts, start, fooling_set, seconds = problem
-    deadline = time.monotonic() + seconds
-    parts, sizes = np.array(parts), np.diff(offsets)
-    n_sets, n_parts, part_of_entry = len(parts), parts.max() + 1, np.repeat(parts, sizes)
+def solve(problem: Problem, say: Callable[..., None], stopped: threading.Event) -> None:
+    """Calls `say` with `bound=` or `sets=` whenever one of them has improved."""
+    deadline = time.monotonic() + problem.seconds
+    offsets, cells = problem.sets
+    parts, sizes = np.array(problem.parts), np.diff(offsets)
+    n_parts, part_of_entry = parts.max() + 1, np.repeat(parts, sizes)
     part_of_cell = np.zeros(cells.max() + 1, int)
     part_of_cell[cells] = part_of_entry
-    chosen = np.zeros(n_sets, bool)
-    chosen[start] = True
-    bounds = np.maximum(np.bincount(part_of_cell[fooling_set], minlength=n_parts), 1)
+    chosen = np.zeros(len(parts), bool)
+    chosen[problem.start] = True
+    bounds = np.maximum(np.bincount(part_of_cell[problem.fooling_set], minlength=n_parts), 1)
     counts = np.bincount(parts[chosen], minlength=n_parts)
     say(bound=int(bounds.sum()))
 
-    unsettled = sorted(np.flatnonzero(bounds < counts), key=np.bincount(parts).__getitem__)
-    for part in unsettled:
-        own = np.flatnonzero(parts == part)
+    def report(
+        part: int, sets: NDArray[np.intp], bound: float, cover: NDArray[np.bool_] | None
+    ) -> None:
+        if cover is not None and cover.sum() < chosen[sets].sum():
+            chosen[sets] = cover
+            say(sets=np.flatnonzero(chosen).tolist())
+        if math.isfinite(bound) and bound - _TOLERANCE > bounds[part]:
+            bounds[part] = math.ceil(bound - _TOLERANCE)
+            say(bound=int(bounds.sum()))
 
-        def report(
-            bound: float, cover: NDArray[np.bool_] | None, part: Any = part, own: Any = own
-        ) -> None:
-            if cover is not None and cover.sum() < chosen[own].sum():
-                chosen[own] = cover
-                say(sets=np.flatnonzero(chosen).tolist())
-            if math.isfinite(bound) and bound - _TOLERANCE > bounds[part]:
-                bounds[part] = math.ceil(bound - _TOLERANCE)
-                say(bound=int(bounds.sum()))
-
-        # A hard part leaves some time for those after it.
-        left = max(deadline - time.monotonic(), 0) / (1 if part == unsettled[-1] else 2)
-        own_cells = np.unique(cells[part_of_entry == part], return_inverse=True)[1]
-        _solve(sizes[own], own_cells, chosen[own], left, report, stopped)
+    # The parts with the fewest sets come first, as they are the likeliest to be solved in time.
+    unproven = sorted(np.flatnonzero(bounds < counts).tolist(), key=np.bincount(parts).__getitem__)
+    for part in unproven:
+        sets = np.flatnonzero(parts == part)
+        seconds = max(deadline - time.monotonic(), 0)
+        if part != unproven[-1]:
+            seconds *= _SHARE_OF_PART
+        renumbered = np.unique(cells[part_of_entry == part], return_inverse=True)[1]
+        _solve(sizes[sets], renumbered, chosen[sets], seconds, partial(report, part, sets), stopped)
         if stopped.is_set():
             return
 
@@ -71,7 +91,7 @@ def _solve(
     cells: NDArray[Any],
     start: NDArray[np.bool_],
     seconds: float,
-    report: Callable[[float, Any], None],
+    report: Callable[[float, NDArray[np.bool_] | None], None],
     stopped: threading.Event,
 ) -> None:
     """`cells` lists those of one set after the other, and `sizes` says how many each has."""
@@ -92,7 +112,7 @@ def _solve(
         )
         report(bound, cover if is_whole else None)
 
-    def look_up(event: Any) -> None:
+    def report_bound_or_stop(event: Any) -> None:
         report(event.data_out.mip_dual_bound, None)
         if stopped.is_set():
             event.interrupt()
@@ -105,7 +125,7 @@ def _solve(
     solution = highspy.HighsSolution()
     solution.col_value = start.astype(float)
     solver.setSolution(solution)
-    solver.cbMipInterrupt.subscribe(look_up)
+    solver.cbMipInterrupt.subscribe(report_bound_or_stop)
     solver.cbMipImprovingSolution.subscribe(lambda event: found(0, event.data_out.mip_solution))
     solver.run()
     ended_well = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
@@ -114,6 +134,7 @@ def _solve(
 
 
 def _end_with_parent() -> None:
+    """The parent keeps the pipe open and sends no more, so the read returns once it is gone."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(0)
 
