@@ -55,16 +55,13 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         """
         check_is_fitted(self)
         matrix = ingest(self._binary(X, reset=False), self._missing())[0]
-        columns, run = (
-            Jagged.of_sparse(sparse.csr_array(self.components_)),
-            new_run(arguments.threads(self.n_jobs)),
-        )
-        shared = Jagged(*_core.assign(matrix, columns, self._added_cost(), run)).to_sparse(
-            self.n_components_
-        )
+        columns = Jagged.of_sparse(sparse.csr_array(self.components_))
+        run = new_run(arguments.threads(self.n_jobs))
+        factors_by_row = Jagged(*_core.assign(matrix, columns, self._added_cost(), run))
+        usage = factors_by_row.to_sparse(self.n_components_)
         output = getattr(self, "_sklearn_output_config", {}).get("transform")
         wants_frame = (output or get_config()["transform_output"]) != "default"
-        return shared if sparse.issparse(X) and not wants_frame else shared.toarray()
+        return usage if sparse.issparse(X) and not wants_frame else usage.toarray()
 
     def inverse_transform(self, X: Any) -> Any:
         """Rows × features: the union of each row's factors. Sparse if X is."""
@@ -104,7 +101,7 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         return matrix
 
     def _check_labels(self, X: BooleanMatrix, *, reset: bool) -> None:
-        """What scikit-learn does for the names of a frame's columns."""
+        """Keeps and checks the column labels, as scikit-learn does for those of a frame."""
         labels = X.column_labels
         names = labels if labels and all(isinstance(label, str) for label in labels) else None
         fitted = None if reset else getattr(self, "feature_names_in_", None)
@@ -125,7 +122,7 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             self.feature_names_in_ = np.array(names, object)
 
     def _check_order(self, labels: Labels) -> None:
-        """Also for labels that are no text, which scikit-learn does not keep."""
+        """Refuses shuffled columns, which scikit-learn notices only if their labels are text."""
         fitted = self.factorization_.column_labels
         is_shuffled = labels and fitted and labels != fitted and set(labels) == set(fitted)
         if is_shuffled:

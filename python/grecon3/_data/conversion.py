@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,12 @@ from .. import _core
 from .._support.errors import quote
 from .frames import Frame, as_frame
 from .jagged import Jagged
-from .matrix import BooleanMatrix, from_masks
-from .packed import Packer, band_height, compact
+from .matrix import BooleanMatrix, Labels, from_masks
+from .packed import BITS_PER_ITEM, Packed, Packer, band_height, compact
 from .values import Mask, Rule
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _ITEMS = "for the items of each row use grecon3.from_items(X)"
 _STRICT = Rule()
@@ -34,18 +37,22 @@ def to_matrix(X: Any, rule: Rule = _STRICT) -> BooleanMatrix:
                 f"a column index is outside 0..{X.shape[1]}; rebuild the sparse matrix"
             )
         return BooleanMatrix(
-            Jagged(ones.offsets, ones.items.astype(np.int32)), X.shape[1], None, None, unknown
+            Jagged(ones.offsets, ones.items.astype(np.int32)), X.shape[1], unknown=unknown
         )
     if isinstance(X, (list, tuple)):
         rule = replace(rule, remedy=f"{_ITEMS}, {rule.remedy}")
-    array = _as_array(X)
-    packers = Packer(array.shape), Packer(array.shape) if rule.missing == "ignore" else None
-    for first, *masks in dense_bands(array, rule):
-        for packer, mask in zip(packers, masks, strict=True):
-            if packer is not None and mask is not None:
-                packer.put(first, mask)
+    return _from_array(_as_array(X), rule)
+
+
+def _from_array(array: NDArray[Any], rule: Rule) -> BooleanMatrix:
+    ones = Packer(array.shape)
+    unknown = Packer(array.shape) if rule.missing == "ignore" else None
+    for first, ones_in_band, unknown_in_band in dense_bands(array, rule):
+        ones.put(first, ones_in_band)
+        if unknown is not None and unknown_in_band is not None:
+            unknown.put(first, unknown_in_band)
     return BooleanMatrix(
-        packers[0].finish(), array.shape[1], None, None, packers[1].finish() if packers[1] else None
+        ones.finish(), array.shape[1], unknown=unknown.finish() if unknown else None
     )
 
 
@@ -117,54 +124,67 @@ def _places(band: NDArray[Any], first: int) -> Callable[[int], str]:
     return lambda index: f"row {first + index // width}, column {index % width}"
 
 
-def sparse_rows(X: Any, rule: Rule) -> tuple[Jagged, Jagged | None]:
-    """The ones, maybe unchecked, unsorted, repeated and as 64-bit items, and any unknown cells."""
+class _Entries(NamedTuple):
+    """The stored entries of a sparse matrix, judged by a `Rule`."""
+
+    ones: Mask
+    unknown: Mask | None
+    select: Callable[[Mask], Jagged]
+    """Gives the entries of a mask by row."""
+
+
+def sparse_rows(X: "sparray", rule: Rule) -> tuple[Jagged, Jagged | None]:
+    """The ones and any unknown cells.
+
+    To spare a copy, the ones may be out of range, unsorted, repeated and of 64 bits.
+    """
     check_shape(X.shape)
-    if X.format != "csr":
-        # Values are judged before any conversion adds up repeated entries.
-        if X.format in ("csc", "bsr"):
-            X = X.copy()
-            X.check_format(full_check=True)
-        cells = X.tocoo()
-        ones, unknown = rule.split(
-            cells.data, lambda i: f"row {cells.row[i]}, column {cells.col[i]}"
-        )
-        rows, columns = cells.row, cells.col
-        for side, indices, size in zip(("row", "column"), (rows, columns), X.shape, strict=True):
-            if indices.size and not 0 <= indices.min() <= indices.max() < size:
-                raise ValueError(f"a {side} index is outside 0..{size}; rebuild the sparse matrix")
-        from scipy.sparse import csr_array
-
-        def select(kept: Mask) -> Jagged:
-            return Jagged.of_sparse(
-                csr_array((kept[kept], (rows[kept], columns[kept])), shape=X.shape)
-            )
-
-    else:
-        offsets = np.ascontiguousarray(X.indptr, np.int64)
-        fits = len(offsets) == X.shape[0] + 1 and offsets[-1] <= min(len(X.indices), len(X.data))
-        if not fits or offsets[0] != 0 or (offsets[1:] < offsets[:-1]).any():
-            raise ValueError(
-                "indptr does not fit the shape and the entries; rebuild the sparse matrix"
-            )
-        wide = X.indices.dtype != np.int32
-        items = np.require(X.indices[: offsets[-1]], np.int64 if wide else np.int32, ["C", "A"])
-        ones, unknown = rule.split(
-            X.data[: offsets[-1]],
-            lambda i: f"row {np.searchsorted(offsets, i, 'right') - 1}, column {items[i]}",
-        )
-
-        def select(kept: Mask) -> Jagged:
-            if kept.all():
-                return Jagged(offsets, items)
-            return Jagged(offsets - np.searchsorted(np.flatnonzero(~kept), offsets), items[kept])
-
+    ones, unknown, select = _csr_entries(X, rule) if X.format == "csr" else _coo_entries(X, rule)
     if unknown is None:
         return select(ones), None
-    known, open_cells = (select(mask).to_sparse(X.shape[1]) for mask in (ones, unknown))
-    for own in (known, open_cells):
-        own.check_format(full_check=True)
-    return select(ones), Jagged.of_sparse(open_cells > known)
+    one_cells, unknown_cells = (select(mask).to_sparse(X.shape[1]) for mask in (ones, unknown))
+    for cells in (one_cells, unknown_cells):
+        cells.check_format(full_check=True)
+    return select(ones), Jagged.of_sparse(unknown_cells > one_cells)
+
+
+def _csr_entries(X: "sparray", rule: Rule) -> _Entries:
+    offsets = np.ascontiguousarray(X.indptr, np.int64)
+    fits = len(offsets) == X.shape[0] + 1 and offsets[-1] <= min(len(X.indices), len(X.data))
+    if not fits or offsets[0] != 0 or (offsets[1:] < offsets[:-1]).any():
+        raise ValueError("indptr does not fit the shape and the entries; rebuild the sparse matrix")
+    is_wide = X.indices.dtype != np.int32
+    items = np.require(X.indices[: offsets[-1]], np.int64 if is_wide else np.int32, ["C", "A"])
+
+    def place(entry: int) -> str:
+        return f"row {np.searchsorted(offsets, entry, 'right') - 1}, column {items[entry]}"
+
+    def select(kept: Mask) -> Jagged:
+        if kept.all():
+            return Jagged(offsets, items)
+        return Jagged(offsets - np.searchsorted(np.flatnonzero(~kept), offsets), items[kept])
+
+    return _Entries(*rule.split(X.data[: offsets[-1]], place), select)
+
+
+def _coo_entries(X: "sparray", rule: Rule) -> _Entries:
+    """Takes any format. Values are judged as COO, since CSR would add up repeated entries."""
+    from scipy.sparse import csr_array
+
+    if X.format in ("csc", "bsr"):
+        X = X.copy()
+        X.check_format(full_check=True)
+    cells = X.tocoo()
+    rows, columns = cells.row, cells.col
+    ones, unknown = rule.split(cells.data, lambda i: f"row {rows[i]}, column {columns[i]}")
+    for side, indices, size in zip(("row", "column"), (rows, columns), X.shape, strict=True):
+        if indices.size and not 0 <= indices.min() <= indices.max() < size:
+            raise ValueError(f"a {side} index is outside 0..{size}; rebuild the sparse matrix")
+
+    def select(kept: Mask) -> Jagged:
+        return Jagged.of_sparse(csr_array((kept[kept], (rows[kept], columns[kept])), shape=X.shape))
+
+    return _Entries(ones, unknown, select)
 
 
 def _from_frame(frame: Frame, rule: Rule) -> BooleanMatrix:
@@ -178,43 +198,46 @@ def _from_frame(frame: Frame, rule: Rule) -> BooleanMatrix:
         _rows_in(frame, series, name, rule)
         for name, series in zip(frame.names, frame.series(), strict=True)
     ]
-    return from_columns(
-        [own[0] for own in found], [own[1] for own in found], frame.shape[0], *labels
-    )
+    ones, unknown = [column.ones for column in found], [column.unknown for column in found]
+    return from_columns(ones, unknown, frame.shape[0], *labels)
 
 
 def from_columns(
     ones: Sequence[NDArray[Any]],
     unknown: Sequence[NDArray[Any]],
     height: int,
-    row_labels: Any,
-    column_labels: Any,
+    row_labels: Labels,
+    column_labels: Labels,
 ) -> BooleanMatrix:
     """Each column is a mask or a list of rows."""
 
-    def gather(columns: Sequence[NDArray[Any]]) -> Any:
-        count = sum(int(own.sum()) if own.dtype == bool else len(own) for own in columns)
-        if 32 * count > height * len(columns):
+    def gather(columns: Sequence[NDArray[Any]]) -> Jagged | Packed:
+        count = sum(
+            int(column.sum()) if column.dtype == bool else len(column) for column in columns
+        )
+        if BITS_PER_ITEM * count > height * len(columns):
             dense = np.zeros((len(columns), height), bool)
-            for line, own in zip(dense, columns, strict=True):
-                line[own] = True
+            for line, column in zip(dense, columns, strict=True):
+                line[column] = True
             return compact(dense.T)
-        rows = [np.flatnonzero(own) if own.dtype == bool else own for own in columns]
+        rows = [np.flatnonzero(column) if column.dtype == bool else column for column in columns]
         places = np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, rows)))
         return Jagged.of_cells(np.concatenate([_NO_ROWS, *rows]), places, height)
 
     return BooleanMatrix(gather(ones), len(ones), row_labels, column_labels, gather(unknown))
 
 
-def _rows_in(
-    frame: Frame, series: Any, name: object, rule: Rule
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The ones and the unknown cells of a column."""
+class _ColumnCells(NamedTuple):
+    """Each is a mask or a list of rows."""
 
+    ones: NDArray[Any]
+    unknown: NDArray[Any]
+
+
+def _rows_in(frame: Frame, series: Any, name: object, rule: Rule) -> _ColumnCells:
     def place(row: int) -> str:
-        return (
-            f"row {quote(frame.row_labels[row] if frame.row_labels else row)}, column {quote(name)}"
-        )
+        label = frame.row_labels[row] if frame.row_labels else row
+        return f"row {quote(label)}, column {quote(name)}"
 
     array = series.array if frame.is_pandas else None
     if array is not None and hasattr(array, "sp_values") and rule.threshold is None:
@@ -222,8 +245,9 @@ def _rows_in(
         if isinstance(fill, (bool, int, float, np.generic)) and fill == 0:
             rows = array.sp_index.to_int_index().indices.astype(np.intp)
             ones, unknown = rule.split(array.sp_values, lambda index: place(int(rows[index])))
-            return rows[ones], _NO_ROWS if unknown is None else rows[unknown]
+            return _ColumnCells(rows[ones], _NO_ROWS if unknown is None else rows[unknown])
     ones, unknown = rule.split(frame.values(series), place)
-    return ones if 8 * ones.sum() > len(ones) else np.flatnonzero(
-        ones
-    ), _NO_ROWS if unknown is None else unknown
+    is_mask_smaller = ones.nbytes < _NO_ROWS.itemsize * ones.sum()
+    return _ColumnCells(
+        ones if is_mask_smaller else np.flatnonzero(ones), _NO_ROWS if unknown is None else unknown
+    )

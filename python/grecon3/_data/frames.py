@@ -32,7 +32,7 @@ class Frame:
         return map(self.native.get_column, self.names)
 
     def values(self, series: Any) -> NDArray[Any]:
-        """Numbers, or else objects."""
+        """A column as an array of numbers if it has such a type, and otherwise of objects."""
         values: NDArray[Any] = series.to_numpy()
         if values.dtype.kind in "biuf" and values.ndim == 1:
             return values
@@ -41,9 +41,8 @@ class Frame:
     def order(self, series: Any) -> list[Any] | None:
         """The categories of a column that has them in an order."""
         if self.is_pandas:
-            return (
-                list(series.dtype.categories) if getattr(series.dtype, "ordered", False) else None
-            )
+            is_ordered = hasattr(series.dtype, "ordered") and series.dtype.ordered
+            return list(series.dtype.categories) if is_ordered else None
         import narwhals as nw
 
         return series.cat.get_categories().to_list() if nw.is_ordered_categorical(series) else None

@@ -32,7 +32,7 @@ def from_items(rows: Any) -> BooleanMatrix:
         labels, rows = [pair[0] for pair in pairs], (pair[1] for pair in pairs)
     elif hasattr(rows, "to_pylist"):
         rows = rows.to_pylist()
-    lists = [_items(own, labels[index] if labels else index) for index, own in enumerate(rows)]
+    lists = [_items(row, labels[index] if labels else index) for index, row in enumerate(rows)]
     try:
         distinct = [
             item for item in dict.fromkeys(chain.from_iterable(lists)) if not is_missing(item)
@@ -46,19 +46,19 @@ def from_items(rows: Any) -> BooleanMatrix:
     return from_lists(lists, distinct, labels)
 
 
-def _items(own: Any, name: object) -> list[Any]:
-    if is_missing(own):
+def _items(row: Any, name: object) -> list[Any]:
+    if is_missing(row):
         return []
-    if isinstance(own, (str, bytes, Mapping)) or not isinstance(own, Iterable):
+    if isinstance(row, (str, bytes, Mapping)) or not isinstance(row, Iterable):
         remedy = (
             "list the keys that count"
-            if isinstance(own, Mapping)
+            if isinstance(row, Mapping)
             else "split it, or put it in a list"
         )
-        raise TypeError(f"row {quote(name)} is {quote(own)}, not a collection of items; {remedy}")
-    if isinstance(own, (set, frozenset)):
-        return sorted(own, key=repr)  # The order of a set differs from run to run.
-    items: list[Any] = own.tolist() if hasattr(own, "tolist") else list(own)
+        raise TypeError(f"row {quote(name)} is {quote(row)}, not a collection of items; {remedy}")
+    if isinstance(row, (set, frozenset)):
+        return sorted(row, key=repr)  # The order of a set differs from run to run.
+    items: list[Any] = row.tolist() if hasattr(row, "tolist") else list(row)
     return items
 
 

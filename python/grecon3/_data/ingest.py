@@ -42,20 +42,19 @@ def ingest(X: Any, missing: str = "error", threads: int = 1) -> tuple[_core.Matr
         labels = [None if side is None else list(side) for side in (X.row_labels, X.column_labels)]
         if X._unknown is not None and missing != "zero":
             unknown = X._unknown.to_jagged()
-        ones = X._ones if unknown is None else _filled(X, unknown)
+        ones = X._ones if unknown is None else _ones_or_unknown(X, unknown)
         matrix = _of_rows(ones, X.shape[1], threads)
     fingerprint = matrix.fingerprint()
     if unknown is not None:
-        open_cells = _of_rows(unknown, X.shape[1], threads)
-        fingerprint = hashlib.sha256((fingerprint + open_cells.fingerprint()).encode()).hexdigest()[
-            :32
-        ]
-        matrix.precover(open_cells)
+        unknown_cells = _of_rows(unknown, X.shape[1], threads)
+        both = (fingerprint + unknown_cells.fingerprint()).encode()
+        fingerprint = hashlib.sha256(both).hexdigest()[: len(fingerprint)]
+        matrix.precover(unknown_cells)
     shape = (int(X.shape[0]), int(X.shape[1]))
     return matrix, Source(shape, matrix.ones(), fingerprint, labels[0], labels[1], unknown)
 
 
-def _filled(X: BooleanMatrix, unknown: Jagged) -> Jagged:
+def _ones_or_unknown(X: BooleanMatrix, unknown: Jagged) -> Jagged:
     return Jagged.of_sparse(X.to_sparse() + unknown.to_sparse(X.shape[1]))
 
 

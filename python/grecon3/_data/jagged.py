@@ -2,18 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array, sparray
+
+# A dense array of up to so many bytes is made without asking the system, which takes some time.
+_UNCHECKED_BYTES = 1 << 26
+
 # The offsets and the items of a `Jagged`, which Rust and pickles give as a plain tuple.
 JaggedArrays: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int32]]
 
 
 class Jagged(NamedTuple):
+    """List `i` is `items[offsets[i] : offsets[i + 1]]`, as with the rows of a CSR matrix."""
+
     offsets: NDArray[np.int64]
     items: NDArray[np.int32]
 
@@ -30,7 +38,7 @@ class Jagged(NamedTuple):
         return Jagged(offsets, items[np.argsort(owners, kind="stable")].astype(np.int32))
 
     @staticmethod
-    def of_sparse(cells: Any) -> "Jagged":
+    def of_sparse(cells: "sparray") -> "Jagged":
         """The sorted rows of a SciPy array, which may be changed."""
         cells = cells.tocsr()
         cells.sum_duplicates()
@@ -78,7 +86,7 @@ class Jagged(NamedTuple):
         rises[self.offsets] = True
         return bool(rises.all())
 
-    def to_sparse(self, width: int) -> Any:
+    def to_sparse(self, width: int) -> "csr_array":
         """A CSR array with a row for each list."""
         from scipy.sparse import csr_array
 
@@ -99,7 +107,7 @@ class Jagged(NamedTuple):
 def check_fits(name: str, shape: tuple[int, int]) -> None:
     """The system grants more than it has, and kills the process that then uses it."""
     size = shape[0] * shape[1]
-    if size > 1 << 26 and size > _core.available_memory():
+    if size > _UNCHECKED_BYTES and size > _core.available_memory():
         raise _too_large(name, shape)
 
 

@@ -1,14 +1,18 @@
 """A labelled 0/1 table, as `read` and `scale` give it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .jagged import Jagged
 from .packed import Packed, compact
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 
 Labels: TypeAlias = list[Hashable] | None
 
@@ -17,8 +21,7 @@ class BooleanMatrix:
     """A 0/1 table in compact form. `row_labels` and `column_labels` are lists, or None.
 
     It comes from `read`, which says in `read_as` how it took the file, or from `scale` or
-    `from_items`. Its
-    constructor is private.
+    `from_items`. Its constructor is private.
     """
 
     def __init__(
@@ -29,8 +32,12 @@ class BooleanMatrix:
         column_labels: Labels = None,
         unknown: Jagged | Packed | None = None,
     ) -> None:
-        self._ones = _tidy(ones, width)
-        self._unknown = _tidy(unknown, width) if unknown is not None and unknown.n_items else None
+        self._ones = _sorted_without_repeats(ones, width)
+        self._unknown = (
+            _sorted_without_repeats(unknown, width)
+            if unknown is not None and unknown.n_items
+            else None
+        )
         self.shape = (ones.n_lists, width)
         self.row_labels = row_labels
         self.column_labels = column_labels
@@ -53,15 +60,15 @@ class BooleanMatrix:
         """The ones; unknown cells are false."""
         return self._ones.to_dense(self.shape[1], "the matrix")
 
-    def to_sparse(self) -> Any:
+    def to_sparse(self) -> "csr_array":
         """A `scipy.sparse.csr_array` of bools."""
         return self._rows.to_sparse(self.shape[1])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.to_numpy(), dtype=dtype)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Plain values and public names only, so that a pickle outlives changes to private modules.
+    def __reduce__(self) -> tuple[object, ...]:
+        # A pickle holds only plain values and public names, so that it outlives our modules.
         labels = (self.row_labels, self.column_labels)
         state = (
             tuple(self._ones),
@@ -72,24 +79,26 @@ class BooleanMatrix:
         )
         return object.__new__, (BooleanMatrix,), state
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        unknown = _restore(state[5]) if any(state[5:]) else None
-        BooleanMatrix.__init__(self, _restore(state[0]), state[1], state[2], state[3], unknown)
-        self.read_as = state[4]
+    def __setstate__(self, state: Sequence[Any]) -> None:
+        ones, width, row_labels, column_labels, read_as, *since_version_2 = state
+        unknown = _restore(since_version_2[0]) if any(since_version_2) else None
+        BooleanMatrix.__init__(self, _restore(ones), width, row_labels, column_labels, unknown)
+        self.read_as = read_as
 
     def __repr__(self) -> str:
-        unknown = f" and {self.n_missing:,} unknown cells" * bool(self.n_missing)
+        unknown = f" and {self.n_missing:,} unknown cells" if self.n_missing else ""
         return (
             f"<BooleanMatrix {self.shape[0]:,} × {self.shape[1]:,} with {self.n_ones:,} "
             f"ones{unknown}>"
         )
 
 
-def _restore(fields: tuple[Any, ...]) -> Jagged | Packed:
+def _restore(fields: Sequence[Any]) -> Jagged | Packed:
+    """A pickle has either form as a plain tuple, and only the length tells which."""
     return Jagged(*fields) if len(fields) == 2 else Packed(*fields)
 
 
-def _tidy(cells: Jagged | Packed, width: int) -> Jagged | Packed:
+def _sorted_without_repeats(cells: Jagged | Packed, width: int) -> Jagged | Packed:
     if isinstance(cells, Packed) or cells.is_rising():
         return cells
     return Jagged.of_sparse(cells.to_sparse(width))
@@ -101,5 +110,5 @@ def from_masks(
     row_labels: Labels,
     column_labels: Labels,
 ) -> BooleanMatrix:
-    open_cells = None if unknown is None else compact(unknown)
-    return BooleanMatrix(compact(ones), ones.shape[1], row_labels, column_labels, open_cells)
+    unknown_cells = None if unknown is None else compact(unknown)
+    return BooleanMatrix(compact(ones), ones.shape[1], row_labels, column_labels, unknown_cells)

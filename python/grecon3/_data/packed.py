@@ -12,9 +12,14 @@ BAND = 1 << 21
 """Work is done in bands of about so many cells: temporaries stay small, and Ctrl-C is seen."""
 
 
+# Column-major memory is read slowly in bands of fewer rows than this; more rows cost memory.
+_LEAST_BAND_HEIGHT = 64
+# A one takes so many bits in a list of columns, while a packed table takes one bit for each cell.
+BITS_PER_ITEM = 32
+
+
 def band_height(width: int) -> int:
-    # Column-major memory is read fastest in bands of some height.
-    return max(BAND // max(width, 1), 64 if width < BAND else 1)
+    return max(BAND // max(width, 1), _LEAST_BAND_HEIGHT if width < BAND else 1)
 
 
 class Packed(NamedTuple):
@@ -29,11 +34,13 @@ class Packed(NamedTuple):
     def bands(self) -> Iterator[NDArray[np.bool_]]:
         height = band_height(self.width)
         for first in range(0, self.n_lists, height):
-            yield np.unpackbits(self.bits[first : first + height], 1, self.width).view(bool)
+            yield np.unpackbits(self.bits[first : first + height], axis=1, count=self.width).view(
+                bool
+            )
 
     def to_dense(self, width: int, name: str) -> NDArray[np.bool_]:
         check_fits(name, (self.n_lists, width))
-        return np.unpackbits(self.bits, 1, width).view(bool)
+        return np.unpackbits(self.bits, axis=1, count=width).view(bool)
 
     def to_jagged(self) -> Jagged:
         offsets, items = np.zeros(self.n_lists + 1, np.int64), np.empty(self.n_items, np.int32)
@@ -59,7 +66,8 @@ class Packer:
 
     def finish(self) -> Jagged | Packed:
         packed = Packed(self._bits, self._width, self._n_items)
-        return packed if 4 * self._n_items > self._bits.size else packed.to_jagged()
+        is_smaller = 8 * self._bits.nbytes < BITS_PER_ITEM * self._n_items
+        return packed if is_smaller else packed.to_jagged()
 
 
 def compact(mask: NDArray[np.bool_]) -> Jagged | Packed:

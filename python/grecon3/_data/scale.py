@@ -22,8 +22,12 @@ from .values import MISSING, Rule, is_missing
 
 METHODS = ("nominal", "ordinal", "interordinal", "flag", "drop")
 DEFAULT_BINS = 5
+# Each bin is a column, so a larger number is more likely a slip than a wish.
 _MOST_BINS = 10_000
+# In a shorter column all values may differ by chance, so it is not suspected of holding ids.
 _FEWEST_IDS = 6
+# A cut is shown with at least the first number of digits; the second tells any two floats apart.
+_FEWEST_DIGITS, _MOST_DIGITS = 3, 17
 
 Methods: TypeAlias = str | Mapping[Any, str]
 Bins: TypeAlias = int | Sequence[float] | Mapping[Any, int | Sequence[float]]
@@ -88,22 +92,17 @@ def scale_columns(
     place: Callable[..., str],
     doubt: Callable[[str], object] = warn,
 ) -> BooleanMatrix:
-    names = [column.name for column in columns]
-    for argument, given in (("method", method), ("bins", bins)):
-        for name in given if isinstance(given, Mapping) else ():
-            if name is not ... and name not in names:
-                raise ValueError(
-                    f"{argument} names the column {quote(name)}, but there are only {quote(names)}"
-                )
+    """`place(row, column)` names a cell for an error, and `doubt` takes each warning."""
+    _check_names(method, bins, [column.name for column in columns])
     labels: list[Hashable] = []
     found, unknown = [], []
     for index, column in enumerate(columns):
-        own = setting(method, column.name, "nominal")
-        if arguments.choice("method", own, METHODS) == "drop":
+        column_method = setting(method, column.name, "nominal")
+        if arguments.choice("method", column_method, METHODS) == "drop":
             continue
         if len(column.values) != height:
             raise ValueError(
-                f"column {quote(column.name)} has {len(column.values)} values, "
+                f"column {quote(column.name)} selection {len(column.values)} values, "
                 f"not {height} as the first"
             )
         absent = np.fromiter(map(is_missing, column.values), bool, height)
@@ -113,23 +112,32 @@ def scale_columns(
                 f"{option('missing', 'zero')}, or to leave it open {option('missing', 'ignore')}"
             )
             raise ValueError(f"{place(row, index)} is missing; to give it no 1, use {remedies}")
-        rows, open_rows = (
-            np.flatnonzero(~absent),
-            np.flatnonzero(absent & (rule.missing == "ignore")),
-        )
+        rows = np.flatnonzero(~absent)
+        unknown_rows = np.flatnonzero(absent & (rule.missing == "ignore"))
         scaler = _Scaler(column, rows, partial(place, column=index))
         is_demanded = isinstance(method, Mapping) and column.name in method
-        own_bins = setting(bins, column.name, DEFAULT_BINS)
-        for label, has in scaler.apply(own, _check_bins(own_bins), is_demanded, rule):
+        column_bins = _check_bins(setting(bins, column.name, DEFAULT_BINS))
+        for label, selection in scaler.apply(
+            column_method, column_bins, rule, is_demanded=is_demanded
+        ):
             labels.append(label)
-            found.append(rows[has])
-            unknown.append(open_rows)
+            found.append(rows[selection])
+            unknown.append(unknown_rows)
         if not is_demanded and _looks_like_an_id(column):
             doubt(
-                f"column {quote(column.name)} has another value in each row, like an id; if it is "
+                f"column {quote(column.name)} selection another value in each row, like an id; if it is "
                 f"one, scale it as 'drop' ({flags('scale', {column.name: 'drop'})})"
             )
     return from_columns(found, unknown, height, row_labels, labels)
+
+
+def _check_names(method: Methods, bins: Bins, names: list[Hashable]) -> None:
+    for argument, given in (("method", method), ("bins", bins)):
+        for name in given if isinstance(given, Mapping) else ():
+            if name is not ... and name not in names:
+                raise ValueError(
+                    f"{argument} names the column {quote(name)}, but there are only {quote(names)}"
+                )
 
 
 def _looks_like_an_id(column: Column) -> bool:
@@ -164,8 +172,12 @@ class _Scaler:
         self.place: Callable[[int], str] = lambda index: place(int(rows[index]))
 
     def apply(
-        self, method: str, bins: int | list[float], is_demanded: bool, rule: Rule
+        self, method: str, bins: int | list[float], rule: Rule, *, is_demanded: bool
     ) -> Iterator[tuple[Hashable, NDArray[Any]]]:
+        """The label of each new column, and its ones as a mask or as indices of the values.
+
+        A method that `is_demanded` for this very column may not give way to nominal scaling.
+        """
         if method == "flag":
             yield self.name, rule.split(np.array(self.values, dtype=object), self.place)[0]
             return
@@ -212,8 +224,8 @@ class _Scaler:
             )
         cuts = np.unique(np.linspace(numbers.min(), numbers.max(), bins + 1)[1:-1])
         codes = np.searchsorted(cuts, numbers)
-        # The fewest digits with which the labels are still true of every value.
-        for digits in range(3, 18):
+        # The labels get the fewest digits with which they are still true of every value.
+        for digits in range(_FEWEST_DIGITS, _MOST_DIGITS + 1):
             shown = [float(f"{cut:.{digits}g}") for cut in cuts]
             if len(set(shown)) == len(cuts) and (np.searchsorted(shown, numbers) == codes).all():
                 break

@@ -24,7 +24,7 @@ class Rule:
     remedy: str = (
         "for counts use a threshold such as X > 0, and for a many-valued table grecon3.scale"
     )
-    """For any other value. Without one, no error has advice."""
+    """The advice for a value that is refused. If it is empty, no error gives any advice."""
 
     def split(self, values: NDArray[Any], place: Callable[[int], str]) -> tuple[Mask, Mask | None]:
         """The ones and any unknown cells. `place` names the cell at a flat index, for the error."""
@@ -41,10 +41,10 @@ class Rule:
         if bad.any():
             index = int(bad.argmax())
             raise ValueError(self.complaint(place(index), values.flat[index]))
-        unknown = (
-            np.isnan(numbers) if self.missing == "ignore" and numbers.dtype.kind == "f" else None
-        )
-        return ones, unknown if unknown is not None and unknown.any() else None
+        if self.missing != "ignore" or numbers.dtype.kind != "f":
+            return ones, None
+        unknown = np.isnan(numbers)
+        return ones, unknown if unknown.any() else None
 
     def judge(self, numbers: NDArray[Any]) -> tuple[Mask, Mask]:
         """The ones and the refused cells. NaN is missing, and infinity is always refused."""
@@ -53,28 +53,28 @@ class Rule:
             bad = ~ones & (numbers != 0)
         else:
             bad = ~np.isfinite(numbers)
-            ones = ~bad & (
-                numbers != 0 if self.threshold == "nonzero" else numbers > self.threshold
-            )
+            passes = numbers != 0 if self.threshold == "nonzero" else numbers > self.threshold
+            ones = ~bad & passes
         return ones, bad if self.missing == "error" else bad & ~np.isnan(numbers)
 
     def complaint(self, place: str, value: object, *, missing: bool = False) -> str:
         if missing or is_missing(value):
             shown = "blank" if isinstance(value, str) and not value else quote(value)
+            cause = f"{place} is {shown}, a missing value"
             remedy = (
-                f"; count these as 0 with {option('missing', 'zero')}, or leave them open "
+                f"count these as 0 with {option('missing', 'zero')}, or leave them open "
                 f"with {option('missing', 'ignore')}"
             )
-            return f"{place} is {shown}, a missing value{remedy * bool(self.remedy)}"
-        return f"{place} is {quote(value)}, not 0 or 1{'; ' * bool(self.remedy)}{self.remedy}"
+        else:
+            cause, remedy = f"{place} is {quote(value)}, not 0 or 1", self.remedy
+        return f"{cause}; {remedy}" if self.remedy else cause
 
 
 def is_missing(value: Any) -> bool:
     if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
         return True
-    return isinstance(value, (Real, Decimal, np.datetime64, np.timedelta64)) and bool(
-        value != value
-    )
+    can_be_nan = isinstance(value, (Real, Decimal, np.datetime64, np.timedelta64))
+    return can_be_nan and bool(value != value)
 
 
 def _as_floats(objects: NDArray[Any]) -> NDArray[np.float64]:

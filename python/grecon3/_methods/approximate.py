@@ -17,17 +17,20 @@ from .._support.errors import TimeLimitWarning, option, warn
 from .._support.progress import ProgressOption, new_run
 from .attempt import Attempt, CheckpointOption
 
+# Without a time limit, a search that is still gaining ends after this long. Longer makes more
+# results repeatable, and keeps the user waiting.
 _MOST_SECONDS = 30.0
 
 
 @dataclass
 class _Request:
-    """Read by Rust, field by field."""
+    """What Rust is asked to do. It reads these fields by name."""
 
     n_factors: int | None
     added_cost: float
     time_limit: float
     is_timed: bool
+    """Whether to use all of the time, rather than end once the search gains no more."""
     seed: int
 
 
@@ -57,14 +60,16 @@ def approximate(
         X, n_jobs, progress, checkpoint: As in `factorize`.
     """
     request = _Request(
-        None if n_factors is None else arguments.whole_number("n_factors", n_factors, 0),
-        arguments.positive("added_cost", added_cost),
-        _MOST_SECONDS if time_limit is None else arguments.seconds("time_limit", time_limit),
-        time_limit is not None,
-        arguments.whole_number("seed", seed, 0),
+        n_factors=None if n_factors is None else arguments.whole_number("n_factors", n_factors, 0),
+        added_cost=arguments.positive("added_cost", added_cost),
+        time_limit=(
+            _MOST_SECONDS if time_limit is None else arguments.seconds("time_limit", time_limit)
+        ),
+        is_timed=time_limit is not None,
+        seed=arguments.whole_number("seed", seed, 0),
     )
-    # No limit at all would never end, so the search's own rule does.
-    request.is_timed &= request.time_limit < math.inf
+    if request.time_limit == math.inf:
+        request.is_timed = False  # It cannot be used up, so the search ends by its own rule.
     threads = arguments.threads(n_jobs)
     job = Job(
         "approximate", n_factors=request.n_factors, added_cost=request.added_cost, seed=request.seed
@@ -75,7 +80,9 @@ def approximate(
 
         def so_far() -> Factorization:
             factors = journal.read()[0][:2]
-            ones, zeros, missed, added = _core.account(matrix, factors, True, new_run(1))
+            ones, zeros, missed, added = _core.account(
+                matrix, factors, lists_cells=True, run=new_run(1)
+            )
             mistakes = Mistakes(Jagged(*missed), Jagged(*added), np.array(zeros, np.int64))
             gains = np.array(ones, np.int64)
             return Factorization(source, (*factors, gains), job, Guarantees(), mistakes)
@@ -91,11 +98,11 @@ def approximate(
         attempt.finish(result, is_complete=not timed_out or result.error == 0)
         attempt.reporter.errors(result.n_factors, result.coverage, result.error)
     if timed_out and not request.is_timed:
+        or_fewer = ", or give n_factors (-k)" if n_factors is None else ""
         warn(
             f"the search was still gaining after {_MOST_SECONDS:g} s, so this is its best so far "
             f"and may differ from run to run; give it longer, as with {option('time_limit', 300)}"
-            + ", or give n_factors (-k)"
-            * (n_factors is None),
+            f"{or_fewer}",
             TimeLimitWarning,
         )
     return result

@@ -36,11 +36,13 @@ def concepts(X: Any, *, min_rows: int = 0, min_columns: int = 0) -> Iterator[Con
     """
     min_rows = arguments.whole_number("min_rows", min_rows, 0)
     min_columns = arguments.whole_number("min_columns", min_columns, 0)
-    # Not a generator itself, so that bad input is refused at the call.
-    return _drain(_core.Listing(_complete(X), min_rows, min_columns, new_run(1)))
+    # This function is no generator itself, so that bad input is refused at the call.
+    return _each_concept(
+        _core.Listing(_without_unknown_cells(X), min_rows, min_columns, new_run(1))
+    )
 
 
-def _complete(X: Any, threads: int = 1) -> _core.Matrix:
+def _without_unknown_cells(X: Any, threads: int = 1) -> _core.Matrix:
     table = X if isinstance(X, BooleanMatrix) else None
     if table and table.n_missing:
         raise ValueError(
@@ -57,7 +59,7 @@ def _complete(X: Any, threads: int = 1) -> _core.Matrix:
         ) from None
 
 
-def _drain(listing: _core.Listing) -> Iterator[Concept]:
+def _each_concept(listing: _core.Listing) -> Iterator[Concept]:
     is_last = False
     while not is_last:
         (rows, columns), is_last = listing.batch()
@@ -78,7 +80,7 @@ def count_concepts(
     with ExitStack() as stack:
         reporter = stack.enter_context(Reporter(progress))
         cluster = None if client is None else stack.enter_context(cluster_of(client))
-        matrix = _complete(X, threads)
+        matrix = _without_unknown_cells(X, threads)
 
         def show(count: int, *_: int) -> None:
             reporter.show(f"{count:,} concepts")
@@ -87,5 +89,5 @@ def count_concepts(
         count = _core.count_concepts(matrix, _LOCAL_SECONDS if cluster else math.inf, run)
         if count is None:
             assert cluster
-            count = int(cluster.count(matrix, run, show))
+            count = cluster.count(matrix, run, show)
     return count

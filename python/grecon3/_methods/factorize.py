@@ -3,8 +3,8 @@
 import math
 import sys
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from .. import _core
 from .._data.ingest import Source, ingest
@@ -19,9 +19,13 @@ from .._support.errors import TimeLimitWarning, option, quote, warn
 from .._support.optional import require
 from .._support.progress import ProgressOption, new_run
 from .attempt import Attempt, CheckpointOption
-from .known import adopt, precover
+from .known import Known, adopt, precover
+
+if TYPE_CHECKING:
+    from .dask import Cluster
 
 METHODS = ("auto", "search", "grecon3", "grecon2", "grecond")
+# The time limit of "auto". Longer proves more factors of a hard table, and keeps the user waiting.
 _AUTO_SECONDS = 30.0
 _NOISE = "if the data is noisy, grecon3.approximate (grecon3 approximate) finds its blocks"
 _STALLED = "noisy data? try approximate"
@@ -29,17 +33,21 @@ _STALLED = "noisy data? try approximate"
 
 @dataclass
 class Request:
-    """Read by Rust, field by field."""
+    """What Rust is asked to do. It reads these fields by name."""
 
     method: str
     coverage: float = 1.0
     max_factors: int = sys.maxsize
     known_ones: int = 0
+    """The ones that known factors cover, which count towards `coverage`."""
     least: tuple[int, int] = (0, 0)
+    """The fewest rows and columns of a factor."""
     time_limit: float = math.inf
     falls_back: bool = True
+    """Whether quicker methods choose the rest after the time limit."""
     memory_limit: int | None = None
     start: tuple[tuple[Jagged, Jagged], int] | None = None
+    """The rows and columns of the factors to go on from, and how many of them are proven."""
     cluster: object = None
 
 
@@ -91,82 +99,117 @@ def factorize(
 
     An exception that ends a run early, Ctrl-C included, has the factors so far in `partial`.
     """
-    method = arguments.choice("method", method, METHODS)
-    request = Request(
-        "search" if method == "auto" else method, arguments.share("coverage", coverage)
-    )
-    if max_factors is not None:
-        request.max_factors = arguments.whole_number("max_factors", max_factors, 0)
-    if time_limit is not None:
-        request.time_limit = arguments.seconds("time_limit", time_limit)
-    elif method == "auto":
-        request.time_limit = _AUTO_SECONDS
-    if memory_limit is not None:
-        request.memory_limit = arguments.byte_size("memory_limit", memory_limit)
+    request = _checked_request(method, coverage, max_factors, time_limit, memory_limit)
     if client is not None and request.method != "search":
         raise ValueError(f'client works with method="auto" or "search", got method={method!r}')
     request.least = (
         arguments.whole_number("min_rows", min_rows, 0),
         arguments.whole_number("min_columns", min_columns, 0),
     )
-    # Every factor has one row and one column, so asking for that is the plain job.
-    job = Job(
-        "grecond" if method == "grecond" else "grecon",
-        min_rows=request.least[0] if request.least[0] > 1 else 0,
-        min_columns=request.least[1] if request.least[1] > 1 else 0,
-    )
     threads = arguments.threads(n_jobs)
 
     with Attempt(progress, checkpoint) as attempt, ExitStack() as stack:
         matrix, source = ingest(X, missing, threads)
         given = adopt(known, matrix, source)
-        job = replace(job, known=given.column_sets)
-        if isinstance(start, SavedResults):
-            start = start.best_start(source, job)
         if start is not None:
-            try:
-                _check_start(start, source, job, has_known=known is not None)
-            except ValueError as misfit:
-                raise ValueError(
-                    f"{misfit}; or leave out start= (--resume) to begin afresh"
-                ) from None
-            count = start._job.n_known
+            start = _fitting_start(start, source, _job(request, given), has_known=known is not None)
             if known is None:
-                given = precover(start._columns.part(0, count), matrix)
-                job = replace(job, known=start._job.known)
-            request.start = (
-                (start._rows.part(count), start._columns.part(count)),
-                max(start.n_proven - count, 0),
-            )
-        if given.count > request.max_factors:
-            raise ValueError(
-                f"max_factors is {max_factors}, but it includes the {given.count} known "
-                "factors; raise it"
-            )
-        request.max_factors -= given.count
-        request.known_ones = int(given.gains.sum())
+                given = precover(start._columns.part(0, start._job.n_known), matrix)
+            _go_on_from(start, request)
+        _count_known_factors(given, request)
         if client is not None:
             request.cluster = stack.enter_context(cluster_of(client))
-        journal = _core.Journal()
-
-        def so_far() -> Factorization:
-            found, n_proven = journal.read()
-            guarantees = of_concepts(n_proven=given.count + n_proven)
-            return Factorization(source, given.followed_by(found), job, guarantees)
-
-        def tick(n_factors: int, covered: int, _: int) -> None:
-            share = (request.known_ones + covered) / max(source.n_ones, 1)
-            attempt.reporter.factors(given.count + n_factors, share, stalled=_STALLED)
-            attempt.save_if_due()
-
-        attempt.snapshot = so_far
-        _core.factorize(matrix, request, journal, new_run(threads, tick))
-        result, (timed_out, n_lines) = so_far(), journal.fallback()
+        result, journal = _find_factors(matrix, source, given, request, attempt, threads)
+        timed_out, n_lines = journal.fallback()
         attempt.finish(result, is_complete=not (timed_out or _is_at_limit(result, request)))
         attempt.reporter.factors(result.n_factors, result.coverage)
     if timed_out:
         warn(_what_chose(result, n_lines, request), TimeLimitWarning)
     return result
+
+
+def _checked_request(
+    method: object, coverage: object, max_factors: object, time_limit: object, memory_limit: object
+) -> Request:
+    name = arguments.choice("method", method, METHODS)
+    request = Request("search" if name == "auto" else name, arguments.share("coverage", coverage))
+    if max_factors is not None:
+        request.max_factors = arguments.whole_number("max_factors", max_factors, 0)
+    if time_limit is not None:
+        request.time_limit = arguments.seconds("time_limit", time_limit)
+    elif name == "auto":
+        request.time_limit = _AUTO_SECONDS
+    if memory_limit is not None:
+        request.memory_limit = arguments.byte_size("memory_limit", memory_limit)
+    return request
+
+
+def _job(request: Request, given: Known) -> Job:
+    # Every factor has one row and one column, so asking for that is the plain job.
+    min_rows, min_columns = (size if size > 1 else 0 for size in request.least)
+    return Job(
+        "grecond" if request.method == "grecond" else "grecon",
+        known=given.column_sets,
+        min_rows=min_rows,
+        min_columns=min_columns,
+    )
+
+
+def _fitting_start(
+    start: Factorization | SavedResults, source: Source, job: Job, *, has_known: bool
+) -> Factorization:
+    """The result to go on from. Raises if it belongs to another table or job."""
+    if isinstance(start, SavedResults):
+        start = start.best_start(source, job)
+    try:
+        _check_start(start, source, job, has_known=has_known)
+    except ValueError as misfit:
+        raise ValueError(f"{misfit}; or leave out start= (--resume) to begin afresh") from None
+    return start
+
+
+def _go_on_from(start: Factorization, request: Request) -> None:
+    """Rust gets only the factors after the known ones, which the matrix has covered already."""
+    n_known = start._job.n_known
+    factors = (start._rows.part(n_known), start._columns.part(n_known))
+    request.start = (factors, max(start.n_proven - n_known, 0))
+
+
+def _count_known_factors(given: Known, request: Request) -> None:
+    """Known factors count towards the limits, but Rust sees only those that follow them."""
+    if given.count > request.max_factors:
+        raise ValueError(
+            f"max_factors is {request.max_factors}, but it includes the {given.count} known "
+            "factors; raise it"
+        )
+    request.max_factors -= given.count
+    request.known_ones = int(given.gains.sum())
+
+
+def _find_factors(
+    matrix: _core.Matrix,
+    source: Source,
+    given: Known,
+    request: Request,
+    attempt: Attempt,
+    threads: int,
+) -> tuple[Factorization, _core.Journal]:
+    """Runs Rust, which writes each factor to a journal so that it can be saved meanwhile."""
+    journal, job = _core.Journal(), _job(request, given)
+
+    def so_far() -> Factorization:
+        found, n_proven = journal.read()
+        guarantees = of_concepts(n_proven=given.count + n_proven)
+        return Factorization(source, given.followed_by(found), job, guarantees)
+
+    def tick(n_factors: int, covered: int, _: int) -> None:
+        share = (request.known_ones + covered) / max(source.n_ones, 1)
+        attempt.reporter.factors(given.count + n_factors, share, stalled=_STALLED)
+        attempt.save_if_due()
+
+    attempt.snapshot = so_far
+    _core.factorize(matrix, request, journal, new_run(threads, tick))
+    return so_far(), journal
 
 
 def _is_at_limit(result: Factorization, request: Request) -> bool:
@@ -201,6 +244,7 @@ def _check_start(start: object, source: Source, job: Job, *, has_known: bool) ->
 
 
 def _what_chose(result: Factorization, n_lines: int, request: Request) -> str:
+    """The warning after a time limit. The last `n_lines` factors come from the last resort."""
     n_grecond = result.n_factors - result.n_proven - n_lines
     text = f"the time limit of {request.time_limit:g} s passed"
     if request.method != "grecond":
@@ -212,14 +256,14 @@ def _what_chose(result: Factorization, n_lines: int, request: Request) -> str:
         )
     else:
         text += f", and GreConD chose the other {n_grecond:,}"
-    own = "GreConD's" if request.method == "grecond" else "GreCon's"
-    remedy = f"for {own} own factors use time_limit=math.inf (--time-limit inf)"
+    whose = "GreConD's" if request.method == "grecond" else "GreCon's"
+    remedy = f"for {whose} own factors use time_limit=math.inf (--time-limit inf)"
     if request.method == "grecond":
         return f"{text}; {remedy}"
     return f"{text}; {remedy}, with start= (--resume) to go on from this result; {_NOISE}"
 
 
-def cluster_of(client: Any) -> Any:
+def cluster_of(client: Any) -> "Cluster":
     require("distributed", "client")
     from .dask import Cluster
 

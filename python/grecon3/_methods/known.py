@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +23,14 @@ from .._support.errors import explained_memory_error, quote, warn
 from .._support.progress import new_run
 
 _NONE = Jagged.of([])
+# A message names at most so many columns or factors, so that it stays readable.
+_MOST_NAMED = 10
 
 
 @dataclass
 class Known:
+    """The known factors, with the rows that they were given in this table."""
+
     rows: Jagged = _NONE
     columns: Jagged = _NONE
     gains: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
@@ -48,19 +52,32 @@ class Known:
         )
 
 
+class _NamedFactor(NamedTuple):
+    name: object
+    columns: list[int]
+
+
 @explained_memory_error("to match the known factors")
 def adopt(known: Any, matrix: _core.Matrix, source: Source) -> Known:
     """Covers the known factors in `matrix`."""
     if known is None:
         return Known()
-    # The table may have changed since an earlier result; a list is meant as it stands.
+    # The table may have changed since an earlier result, so its misfits are only warned of. In a
+    # list they are mistakes.
     is_earlier = isinstance(known, Factorization)
-    place = _Places(source)
+    factors = _match_columns(known, source, is_earlier=is_earlier)
+    return precover(_with_some_row(factors, matrix, is_earlier=is_earlier), matrix)
+
+
+def _match_columns(known: Any, source: Source, *, is_earlier: bool) -> list[_NamedFactor]:
+    find_column = _ColumnFinder(source)
     factors, lost = [], dict[Hashable, object]()
     for name, labels in _named_sets(known, source):
-        places = [place(label) for label in labels]
-        lost |= {label: name for label, own in zip(labels, places, strict=True) if own is None}
-        factors.append((name, sorted({own for own in places if own is not None})))
+        columns = [find_column(label) for label in labels]
+        lost |= {label: name for label, found in zip(labels, columns, strict=True) if found is None}
+        factors.append(
+            _NamedFactor(name, sorted({found for found in columns if found is not None}))
+        )
     if lost and not is_earlier:
         raise ValueError(
             f"known names {_some(list(lost))}, which the table has not as a column (in factor "
@@ -70,19 +87,25 @@ def adopt(known: Any, matrix: _core.Matrix, source: Source) -> Known:
         warn(
             f"the table has lost the columns {_some(list(lost))}; known factors go on without them"
         )
-    filled = [index for index, (_, columns) in enumerate(factors) if columns]
-    held = _core.assign(
-        matrix, Jagged.of([factors[index][1] for index in filled]), None, new_run(1)
-    )
-    fitting = [filled[index] for index in np.unique(held[1])]
-    if unfit := [factors[index][0] for index in sorted(set(range(len(factors))) - set(fitting))]:
-        fault = f"no row fits the known factor{'s' * (len(unfit) > 1)} {_some(unfit)}"
+    return factors
+
+
+def _with_some_row(
+    factors: list[_NamedFactor], matrix: _core.Matrix, *, is_earlier: bool
+) -> Jagged:
+    """The columns of those factors that some row has in full."""
+    filled = [index for index, factor in enumerate(factors) if factor.columns]
+    columns = Jagged.of([factors[index].columns for index in filled])
+    factors_by_row = Jagged(*_core.assign(matrix, columns, None, new_run(1)))
+    fitting = [filled[index] for index in np.unique(factors_by_row.items)]
+    if unfit := [factors[index].name for index in sorted(set(range(len(factors))) - set(fitting))]:
+        fault = f"no row fits the known {'factors' if len(unfit) > 1 else 'factor'} {_some(unfit)}"
         if not is_earlier:
             raise ValueError(
                 f"{fault}; a factor needs columns that some row has all of, so mend or remove it"
             )
         warn(f"{fault}; left out")
-    return precover(Jagged.of([factors[index][1] for index in fitting]), matrix)
+    return Jagged.of([factors[index].columns for index in fitting])
 
 
 def precover(columns: Jagged, matrix: _core.Matrix) -> Known:
@@ -93,10 +116,12 @@ def precover(columns: Jagged, matrix: _core.Matrix) -> Known:
 
 
 def _some(names: list[Any]) -> str:
-    return ", ".join(map(quote, names[:10])) + f" and {len(names) - 10:,} more" * (len(names) > 10)
+    shown, n_more = ", ".join(map(quote, names[:_MOST_NAMED])), len(names) - _MOST_NAMED
+    return f"{shown} and {n_more:,} more" if n_more > 0 else shown
 
 
 def _named_sets(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]]:
+    """The name and the column labels of each factor, in whichever form they were given."""
     is_bool_array = getattr(known, "dtype", None) == np.bool_ and np.ndim(known) == 2
     if is_bool_array or is_sparse(known) or as_frame(known) is not None:
         known = to_matrix(known)
@@ -105,29 +130,38 @@ def _named_sets(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]
     elif isinstance(known, np.ndarray):
         known = np.asarray(known)  # The rows of an `np.matrix` would have two dimensions.
     if isinstance(known, (Factorization, BooleanMatrix)):
-        is_result = isinstance(known, Factorization)
-        lists = (known._columns if isinstance(known, Factorization) else known._rows).to_lists()
-        names = factor_names(len(lists)) if is_result else known.row_labels or range(len(lists))
-        labels = _labels_for(known.column_labels, known.shape[1], source)
-        return zip(
-            names,
-            ([_Place(c) if labels is None else labels[c] for c in own] for own in lists),
-            strict=True,
-        )
+        return _sets_of_table(known, source)
+    return _sets_of_collection(known, source)
+
+
+def _sets_of_table(
+    known: Factorization | BooleanMatrix, source: Source
+) -> Iterable[tuple[object, list[Any]]]:
+    names: Iterable[object]
+    if isinstance(known, Factorization):
+        lists, names = known._columns.to_lists(), factor_names(known.n_factors)
+    else:
+        lists, names = known._rows.to_lists(), known.row_labels or range(known.shape[0])
+    labels = _labels_for(known.column_labels, known.shape[1], source)
+    name_of = _Position if labels is None else labels.__getitem__
+    return zip(names, (list(map(name_of, columns)) for columns in lists), strict=True)
+
+
+def _sets_of_collection(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]]:
     expected = "known must be an earlier result, a table of factors × columns, or sets of columns"
     if isinstance(known, (str, bytes)) or not isinstance(known, Iterable):
         raise TypeError(
             f"{expected}, got {quote(known)}; for a file use grecon3.load or grecon3.read"
         )
     pairs = list(known.items() if isinstance(known, Mapping) else enumerate(known))
-    for name, own in pairs:
-        if isinstance(own, (str, bytes)) or not isinstance(own, Iterable):
+    for name, entries in pairs:
+        if isinstance(entries, (str, bytes)) or not isinstance(entries, Iterable):
             raise TypeError(
-                f"{expected}, but factor {quote(name)} is {quote(own)}; put it in a list"
+                f"{expected}, but factor {quote(name)} is {quote(entries)}; put it in a list"
             )
     named_lists = [(name, list(entries)) for name, entries in pairs]
     if _is_flag_table([entries for _, entries in named_lists], source.shape[1]):
-        return [(name, list(map(_Place, np.flatnonzero(flags)))) for name, flags in named_lists]
+        return [(name, list(map(_Position, np.flatnonzero(flags)))) for name, flags in named_lists]
     return named_lists
 
 
@@ -155,12 +189,12 @@ def _warn_of_width(length: int, width: int, consequence: str) -> None:
     )
 
 
-class _Place(int):
+class _Position(int):
     """A column by its position, even in a table with labels."""
 
 
 def _labels_for(labels: Labels, width: int, source: Source) -> Labels:
-    """None where columns are matched by position."""
+    """The labels by which to match the known columns, or None to match them by position."""
     if labels == source.column_labels:
         return None
     if source.column_labels is None and labels and width == source.shape[1]:
@@ -170,16 +204,15 @@ def _labels_for(labels: Labels, width: int, source: Source) -> Labels:
     return labels
 
 
-class _Places:
+class _ColumnFinder:
     """Finds a column by its label, also as text, or in a table without labels by its number."""
 
     def __init__(self, source: Source) -> None:
         self._labels, self._width = source.column_labels, source.shape[1]
         labels = list(enumerate(self._labels or ()))
         self._counts = Counter(str(label) for _, label in labels)
-        self._places = {str(label): place for place, label in labels} | {
-            label: place for place, label in labels
-        }
+        self._places: dict[Hashable, int] = {str(label): place for place, label in labels}
+        self._places |= {label: place for place, label in labels}
 
     def __call__(self, label: Any) -> int | None:
         if isinstance(label, (bool, np.bool_)) and self._labels is None:
@@ -189,7 +222,7 @@ class _Places:
                 f"known has {quote(label)} in place of a column; give each factor as a flat list "
                 "of columns, or pass an earlier result as a whole"
             )
-        if self._labels is None or isinstance(label, _Place):
+        if self._labels is None or isinstance(label, _Position):
             is_number = isinstance(label, Integral) or str(label).isdecimal()
             return int(label) if is_number and 0 <= int(label) < self._width else None
         if self._counts[str(label)] > 1:

@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from .._data.matrix import Labels
 from .record import Record
 
+# The bidirectional controls, with which a label could reorder the text around it.
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+# In characters: a list of names in a line of text, the two lists in an HTML row, and a name that
+# is too long for its list even alone.
+_TEXT_WIDTH = 72
+_HTML_COLUMNS_WIDTH, _HTML_ROWS_WIDTH = 80, 60
+_LONGEST_NAME = 60
 
 
 def printable(text: str) -> str:
@@ -32,7 +38,9 @@ def shorten(text: str, width: int) -> str:
 
 def percent(share: float) -> str:
     """Rounded down, so that 100 % means all."""
-    return f"{math.floor(share * 1000 + 1e-9 * (share < 0.9995)) / 10:g} %"
+    # The slack keeps a float just below 0.29 from showing as 28.9 %, but must not reach 100 %.
+    slack = 1e-9 if share < 0.9995 else 0
+    return f"{math.floor(share * 1000 + slack) / 10:g} %"
 
 
 def counted(count: int, noun: str) -> str:
@@ -68,7 +76,7 @@ def listing(indices: NDArray[np.intp], labels: Labels, width: float = math.inf) 
         width -= len(name) + 2
         if width < 0 and names:
             return f"{', '.join(names)} and {len(indices) - len(names):,} more"
-        names.append(shorten(name, 60) if width < 0 else name)
+        names.append(shorten(name, _LONGEST_NAME) if width < 0 else name)
     return ", ".join(names)
 
 
@@ -76,18 +84,16 @@ def as_text(result: Record, top: int) -> str:
     lines, covered = [headline(result)], 0
     for index, (rows, columns, gain) in enumerate(result.factors[:top]):
         covered += gain
-        added = (
-            f", {counted(result._mistakes.additions[index], 'zero')} covered"
-            if result._mistakes
-            else ""
-        )
+        added = ""
+        if result._mistakes:
+            added = f", {counted(result._mistakes.additions[index], 'zero')} covered"
         lines += [
             "",
             f"factor {index}: {counted(len(rows), 'row')} × {counted(len(columns), 'column')}, "
             f"gain {gain:,}{added}, {percent(covered / max(result._source.n_ones, 1))} "
             "covered so far",
-            f"  columns: {listing(columns, result.column_labels, 72)}",
-            f"  rows:    {listing(rows, result.row_labels, 72)}",
+            f"  columns: {listing(columns, result.column_labels, _TEXT_WIDTH)}",
+            f"  rows:    {listing(rows, result.row_labels, _TEXT_WIDTH)}",
         ]
     if result.n_factors > top:
         lines += ["", f"and {result.n_factors - top:,} more (--top N shows more, --json all)"]
@@ -98,26 +104,15 @@ def as_html(result: Record, top: int = 10) -> str:
     def row(tag: str, *cells: object) -> str:
         # A dollar sign in an element of its own does not start a formula in a notebook.
         escaped = (html.escape(str(cell)).replace("$", "<span>$</span>") for cell in cells)
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align:left">{c}</{tag}>' for c in escaped)
-            + "</tr>"
-        )
+        elements = "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in escaped)
+        return f"<tr>{elements}</tr>"
 
     rows = [row("th", "factor", "gain", "size", "columns", "rows")]
     for index, factor in enumerate(result.factors[:top]):
         size = f"{len(factor.rows):,} × {len(factor.columns):,}"
-        columns = listing(factor.columns, result.column_labels, 80)
-        rows.append(
-            row(
-                "td",
-                index,
-                f"{factor.gain:,}",
-                size,
-                columns,
-                listing(factor.rows, result.row_labels, 60),
-            )
-        )
+        columns = listing(factor.columns, result.column_labels, _HTML_COLUMNS_WIDTH)
+        members = listing(factor.rows, result.row_labels, _HTML_ROWS_WIDTH)
+        rows.append(row("td", index, f"{factor.gain:,}", size, columns, members))
     more = f"<p>and {result.n_factors - top:,} more</p>" if result.n_factors > top else ""
     title = html.escape(repr(result)[1:-1])
     table = f"<table>{''.join(rows)}</table>"

@@ -1,8 +1,9 @@
 """The result of `factorize`, `minimize` and `approximate`."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +13,10 @@ from .._support.files import PathLike, as_path, check_writable, write_atomically
 from .._support.optional import require
 from . import claim_fields, display, plots, report, simplify, storage
 from .record import Mistakes, Record, factor_names
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 
 class Factorization(Record):
@@ -38,32 +43,30 @@ class Factorization(Record):
         return report.exceptions(self, X)
 
     def to_excel(self, path: PathLike, X: Any) -> None:
-        """Write a workbook for a reviewer: a summary, the factors, their lines and the
-        exceptions."""
+        """Write a workbook for review: a summary, the factors, their lines and the exceptions."""
         check_writable(as_path(path))
         write_atomically(path, report.workbook(self, X))
 
-    def to_frames(self, *, long: bool = False) -> tuple[Any, Any]:
+    def to_frames(self, *, long: bool = False) -> tuple["DataFrame", "DataFrame"]:
         """A and B as pandas frames with the input's labels; if `long`, a line for each one."""
         pd = require("pandas", "to_frames")
         if long:
-            a, b = (pd.DataFrame(dict(zip(*own, strict=True))) for own in report.assignments(self))
-            return a, b
+            by_row, by_column = report.assignments(self)
+            return pd.DataFrame(by_row.as_dict()), pd.DataFrame(by_column.as_dict())
         names = factor_names(self.n_factors)
         rows, columns = (
             None if labels is None else pd.Index(labels)
             for labels in (self.row_labels, self.column_labels)
         )
-        return pd.DataFrame(self.A, rows, names, copy=True), pd.DataFrame(
-            self.B, names, columns, copy=True
-        )
+        a = pd.DataFrame(self.A, index=rows, columns=names, copy=True)
+        b = pd.DataFrame(self.B, index=names, columns=columns, copy=True)
+        return a, b
 
-    def plot_coverage(self, ax: Any = None) -> Any:
-        """Draw the covered share, or the error, against the number of factors, and return the
-        axes."""
+    def plot_coverage(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the covered share, or the error, by the number of factors, and return the axes."""
         return plots.plot_coverage(self, ax)
 
-    def plot_factors(self, ax: Any = None) -> Any:
+    def plot_factors(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the covered ones, ordered so that factors show as blocks, and return the axes."""
         return plots.plot_factors(self, ax)
 
@@ -71,8 +74,8 @@ class Factorization(Record):
         """Write a file for `grecon3.load`. An old file is replaced only once all is written."""
         storage.save(self, path)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Plain values and public names only, so that a pickle outlives changes to private modules.
+    def __reduce__(self) -> tuple[object, ...]:
+        # A pickle holds only plain values and public names, so that it outlives our modules.
         source = (self.shape, self._source.n_ones, self._source.fingerprint)
         factors = (tuple(self._rows), tuple(self._columns), self.gains)
         labels = (self.row_labels, self.column_labels)
@@ -81,10 +84,10 @@ class Factorization(Record):
         if claim_fields.needs_statement(self):
             fields |= claim_fields.statement_of(self)
         state = (source + labels, factors, self.n_proven, self.lower_bound, fields)
-        cells = (unknown and tuple(unknown), mistakes and (*map(tuple, mistakes[:2]), mistakes[2]))
-        return object.__new__, (Factorization,), state + cells
+        wrong = mistakes and (tuple(mistakes.missed), tuple(mistakes.added), mistakes.additions)
+        return object.__new__, (Factorization,), (*state, unknown and tuple(unknown), wrong)
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
+    def __setstate__(self, state: Sequence[Any]) -> None:
         table, factors, n_proven, lower_bound, *since_version_2 = state
         fields, unknown, wrong = since_version_2 or (claim_fields.PLAIN_OPTIONS, None, None)
         source = replace(Source(*table), unknown=unknown and Jagged(*unknown))

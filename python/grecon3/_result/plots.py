@@ -1,6 +1,6 @@
 """Pictures of a result."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,10 @@ from .._data.matrix import Labels
 from .._support.optional import require
 from .display import counted, headline, listing, percent, printable, shorten
 from .record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 # Paul Tol's "muted" scheme, which stays distinct under colour blindness; grey is for the rest.
 _COLOURS = [
@@ -25,22 +29,43 @@ _COLOURS = [
 ]
 _REST = "#BBBBBB"
 _MISSED, _ADDED, _UNKNOWN = "#000000", "#FF4400", "#E8F0FF"
+# The side of the image for a large table. More shows finer detail, and takes longer to paint.
 _MOST_PIXELS = 1000
+# With more lines than this their names would overlap, and with more points so would their markers.
 _MOST_TICKS = 40
+_MOST_MARKERS = 40
+# So many leading factors decide the order of the lines. Each takes one bit of a 64-bit key.
 _SORTING_FACTORS = 40
+# Coloured lines are enlarged if they are fewer than one in so many.
+_ENLARGE_BELOW_ONE_IN = 3
+# In characters. Longer names say more, and leave less room for the picture.
+_LEGEND_WIDTH, _TICK_WIDTH = 30, 28
 
 
-def _axes(ax: Any, size: tuple[float, float]) -> Any:
+class _Marks(NamedTuple):
+    """Cells of one kind that are drawn over the factors."""
+
+    name: str
+    colour: str
+    cells: Jagged
+
+
+def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     if ax is not None:
         return ax
-    return require("matplotlib.pyplot", "plotting").subplots(figsize=size, layout="constrained")[1]
+    pyplot = require("matplotlib.pyplot", "plotting")
+    new: Axes = pyplot.subplots(figsize=size, layout="constrained")[1]
+    return new
 
 
-def plot_coverage(result: Record, ax: Any) -> Any:
+def plot_coverage(result: Record, ax: "Axes | None") -> "Axes":
     ax = _axes(ax, (6, 4))
     ticker = require("matplotlib.ticker", "plotting")
     covered = np.cumsum([0, *result.gains])
-    style = {"marker": "o" if len(covered) <= 40 else None, "clip_on": False}
+    style: dict[str, Any] = {
+        "marker": "o" if len(covered) <= _MOST_MARKERS else None,
+        "clip_on": False,
+    }
     if result._mistakes:
         missed, added = result._source.n_ones - covered, np.cumsum([0, *result._mistakes.additions])
         ax.plot(missed + added, color=_COLOURS[0], label="error", **style)
@@ -57,14 +82,14 @@ def plot_coverage(result: Record, ax: Any) -> Any:
         ax.legend(loc="lower right", frameon=False)
     ax.set(xlabel="factors", xlim=(0, max(result.n_factors, 1)))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    ax.spines[["top", "right"]].set_visible(False)
+    for edge in ("top", "right"):
+        ax.spines[edge].set(visible=False)
     ax.grid(alpha=0.3)
     return ax
 
 
-def plot_factors(result: Record, ax: Any) -> Any:
+def plot_factors(result: Record, ax: "Axes | None") -> "Axes":
     ax = _axes(ax, (10, 6))
-    patches = require("matplotlib.patches", "plotting")
     rows, columns = _Side(result._rows, result.shape[0]), _Side(result._columns, result.shape[1])
     marks = _marks(result)
     image = _overlay(_paint(result, rows, columns), marks, rows, columns)
@@ -72,15 +97,21 @@ def plot_factors(result: Record, ax: Any) -> Any:
     extent = (-0.5, max(result.shape[1], 1) - 0.5, max(result.shape[0], 1) - 0.5, -0.5)
     is_small = max(result.shape) <= _MOST_TICKS
     ax.imshow(image, extent=extent, aspect="auto", interpolation="nearest" if is_small else None)
-    _name_lines(ax.yaxis, rows, result.row_labels, "row", 0)
-    _name_lines(ax.xaxis, columns, result.column_labels, "column", 90)
+    _name_lines(ax.yaxis, rows, result.row_labels, "row", rotation=0)
+    _name_lines(ax.xaxis, columns, result.column_labels, "column", rotation=90)
     title = f"{counted(result.n_factors, 'factor')} for {percent(result.coverage)} of the ones"
     ax.set_title(headline(result) if result._mistakes else title)
+    _add_legend(ax, result, marks)
+    return ax
+
+
+def _add_legend(ax: "Axes", result: Record, marks: list[_Marks]) -> None:
+    patches = require("matplotlib.patches", "plotting")
     handles, uses = [], np.bincount(result._columns.items)
     for index, (colour, factor) in enumerate(zip(_COLOURS, result.factors, strict=False)):
         # The columns that few other factors have tell the most.
         telling = factor.columns[np.argsort(uses[factor.columns], kind="stable")]
-        label = _plain(f"{index}: {listing(telling, result.column_labels, 30)}")
+        label = _plain(f"{index}: {listing(telling, result.column_labels, _LEGEND_WIDTH)}")
         handles.append(patches.Patch(color=colour, label=label))
     if result.n_factors > len(_COLOURS):
         handles.append(
@@ -98,7 +129,6 @@ def plot_factors(result: Record, ax: Any) -> Any:
             frameon=False,
             fontsize="small",
         )
-    return ax
 
 
 class _Side:
@@ -109,14 +139,14 @@ class _Side:
         key, inside = np.zeros(size, np.int64), np.zeros(size, bool)
         for index in range(min(factors.n_lists, _SORTING_FACTORS)):
             inside[factors.at(index)] ^= True
-            key = 2 * key + ~inside
+            key = 2 * key + np.where(inside, 0, 1)
         first = np.full(size, factors.n_lists)
         np.minimum.at(first, factors.items, factors.owners())
         self.order = np.lexsort((first, key))
 
         # Among thousands of lines the coloured ones would vanish, so they get half of the room.
         coloured = int((first < min(len(_COLOURS), factors.n_lists)).sum())
-        self.is_enlarged = size > _MOST_TICKS and 0 < 3 * coloured < size
+        self.is_enlarged = size > _MOST_TICKS and 0 < _ENLARGE_BELOW_ONE_IN * coloured < size
         room = np.ones(size)
         if self.is_enlarged:
             room[first[self.order] < min(len(_COLOURS), factors.n_lists)] = size / coloured - 1
@@ -147,16 +177,16 @@ def _paint(result: Record, rows: _Side, columns: _Side) -> NDArray[Any]:
     return image.clip(0, 1)
 
 
-def _marks(result: Record) -> list[tuple[str, str, Jagged]]:
-    """The cells that are drawn over the factors."""
-    wrong, unknown = result._mistakes, result._source.unknown
-    marks = [("missed", _MISSED, wrong.missed), ("added", _ADDED, wrong.added)] if wrong else []
-    return marks + ([("unknown", _UNKNOWN, unknown)] if unknown else [])
+def _marks(result: Record) -> list[_Marks]:
+    marks = []
+    if wrong := result._mistakes:
+        marks += [_Marks("missed", _MISSED, wrong.missed), _Marks("added", _ADDED, wrong.added)]
+    if unknown := result._source.unknown:
+        marks.append(_Marks("unknown", _UNKNOWN, unknown))
+    return marks
 
 
-def _overlay(
-    image: NDArray[Any], marks: list[tuple[str, str, Jagged]], rows: _Side, columns: _Side
-) -> NDArray[Any]:
+def _overlay(image: NDArray[Any], marks: list[_Marks], rows: _Side, columns: _Side) -> NDArray[Any]:
     to_rgb = require("matplotlib.colors", "plotting").to_rgb
     blended = image.copy()
     for _, colour, cells in marks:
@@ -167,14 +197,16 @@ def _overlay(
     return blended.clip(0, 1)
 
 
-def _name_lines(axis: Any, side: _Side, labels: Labels, noun: str, rotation: int) -> None:
+def _name_lines(axis: "Axis", side: _Side, labels: Labels, noun: str, rotation: int) -> None:
     order = side.order
     if len(order) > _MOST_TICKS:
         axis.set_ticks([])
-        enlarged = "; those of the coloured factors enlarged" * side.is_enlarged
+        enlarged = "; those of the coloured factors enlarged" if side.is_enlarged else ""
         axis.set_label_text(f"{counted(len(order), noun)}, reordered{enlarged}")
         return
-    names = [_plain(shorten(printable(str(labels[i] if labels else i)), 28)) for i in order]
+    names = [
+        _plain(shorten(printable(str(labels[i] if labels else i)), _TICK_WIDTH)) for i in order
+    ]
     axis.set_ticks(range(len(order)), names, fontsize="small", rotation=rotation if labels else 0)
     axis.set_ticks(np.arange(len(order)) - 0.5, minor=True)
     axis.grid(which="minor", color="white", linewidth=1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias, overload
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from .._data.ingest import Source
 from .._data.jagged import Jagged, JaggedArrays, check_fits
 from .claims import Guarantees, Job
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # The rows, the columns and the gain of each factor.
 FactorArrays: TypeAlias = tuple[JaggedArrays, JaggedArrays, NDArray[np.int64]]
@@ -24,11 +27,14 @@ class Factor(NamedTuple):
 
 
 class Mistakes(NamedTuple):
-    """Of an approximate result: by row the wrong cells, and by factor the zeros that it adds."""
+    """Where an approximate result differs from its table."""
 
     missed: Jagged
+    """For each row, the ones that no factor covers."""
     added: Jagged
+    """For each row, the zeros that some factor covers."""
     additions: NDArray[np.int64]
+    """For each factor, how many zeros it is the first to cover."""
 
 
 class Record:
@@ -112,7 +118,7 @@ class Record:
             product[np.ix_(rows, columns)] = True
         return product
 
-    def to_sparse(self) -> tuple[Any, Any]:
+    def to_sparse(self) -> tuple["csr_array", "csr_array"]:
         """A and B as `scipy.sparse.csr_array` of bools."""
         return self._rows.to_sparse(self.shape[0]).T.tocsr(), self._columns.to_sparse(self.shape[1])
 

@@ -16,17 +16,28 @@ from .._support.progress import new_run
 from .display import headline, listing, printable, shorten
 from .record import Record, check_same_data, factor_names
 
+# In the workbook, so many characters of a factor's columns are named beside it.
+_HOLDS_WIDTH = 100
+# So many cells decide the width of a column. More fit it better, and take longer.
+_MEASURED_CELLS = 200
+
 
 class Listing(NamedTuple):
+    """A table for people to read, by column."""
+
     names: tuple[str, ...]
     columns: tuple[Sequence[Any], ...]
+
+    def as_dict(self) -> dict[str, Sequence[Any]]:
+        return dict(zip(self.names, self.columns, strict=True))
 
 
 @explained_memory_error("to list the exceptions")
 def exceptions(result: Record, X: Any) -> "np.recarray[Any, Any]":
     matrix, source = ingest(X, "zero" if result._source.unknown is None else "ignore")
     check_same_data(result, source, "the result")
-    *_, missed, added = _core.account(matrix, (result._rows, result._columns), True, new_run(1))
+    factors = (result._rows, result._columns)
+    *_, missed, added = _core.account(matrix, factors, lists_cells=True, run=new_run(1))
     parts = Jagged(*missed), Jagged(*added)
     rows = np.concatenate([part.owners() for part in parts])
     columns = np.concatenate([part.items for part in parts]).astype(np.intp)
@@ -48,17 +59,15 @@ def assignments(result: Record) -> tuple[Listing, Listing]:
         factors = _named(lines.owners(), list(factor_names(result.n_factors)))
         return Listing(("factor", noun), (factors, _named(lines.items, labels)))
 
-    return listed("row", result._rows, result.row_labels), listed(
-        "column", result._columns, result.column_labels
-    )
+    by_row = listed("row", result._rows, result.row_labels)
+    by_column = listed("column", result._columns, result.column_labels)
+    return by_row, by_column
 
 
 def exception_list(result: Record, X: Any) -> Listing:
     wrong = exceptions(result, X)
-    rows, columns = (
-        _named(wrong["row"], result.row_labels),
-        _named(wrong["column"], result.column_labels),
-    )
+    rows = _named(wrong["row"], result.row_labels)
+    columns = _named(wrong["column"], result.column_labels)
     return Listing(("row", "column", "kind"), (rows, columns, wrong["kind"].tolist()))
 
 
@@ -94,14 +103,17 @@ def _ranking(result: Record) -> Listing:
         columns["zeros covered"] = result._mistakes.additions.tolist()
     if n_known := result._job.n_known:
         columns["origin"] = ["known"] * n_known + ["new"] * (result.n_factors - n_known)
-    columns["holds"] = [listing(own, result.column_labels, 100) for own in result._columns.each()]
+    columns["holds"] = [
+        listing(held, result.column_labels, _HOLDS_WIDTH) for held in result._columns.each()
+    ]
     return Listing(tuple(columns), tuple(columns.values()))
 
 
 @explained_memory_error("to make the workbook")
 def workbook(result: Record, X: Any) -> bytes:
     rows, columns = assignments(result)
-    labelled = {"row": result.row_labels, "column": result.column_labels}
+    sides = {"row": result.row_labels, "column": result.column_labels}
+    labelled = {name for name, labels in sides.items() if labels is not None}
     lists = {
         "Summary": _summary(result),
         "Factors": _ranking(result),
@@ -110,30 +122,28 @@ def workbook(result: Record, X: Any) -> bytes:
         "Exceptions": exception_list(result, X),
     }
     book = sheets.Book()
-    for title, (names, cells) in lists.items():
-        texts = (
-            _as_cells(own, labelled.get(name) is not None)
-            for name, own in zip(names, cells, strict=True)
-        )
-        lines = zip(*texts, strict=True)
-        # A list that is longer than a sheet goes on in the next.
-        for page, first in enumerate(range(0, max(len(cells[0]), 1), sheets.SHAPE[0] - 1), 1):
-            count = min(len(cells[0]) - first, sheets.SHAPE[0] - 1)
-            widths = [
-                max(len(str(cell)) for cell in chain([name], own[:200]))
-                for name, own in zip(names, cells, strict=True)
-            ]
-            book.add_list(
-                title if page == 1 else f"{title} {page}",
-                names,
-                islice(lines, count),
-                count,
-                widths,
-            )
+    for title, content in lists.items():
+        _add_sheets(book, title, content, labelled)
     return book.to_bytes()
 
 
-def _as_cells(values: Sequence[Any], are_labels: bool) -> Iterator[Any]:
+def _add_sheets(book: sheets.Book, title: str, content: Listing, labelled: set[str]) -> None:
+    """A list that is longer than a sheet goes on in the next. Labels are text, even numbers."""
+    columns = content.as_dict()
+    cells = (_as_cells(values, are_labels=name in labelled) for name, values in columns.items())
+    lines = zip(*cells, strict=True)
+    widths = [
+        max(len(str(value)) for value in chain([name], values[:_MEASURED_CELLS]))
+        for name, values in columns.items()
+    ]
+    n_lines, lines_per_sheet = len(content.columns[0]), sheets.SHAPE[0] - 1
+    for page, first in enumerate(range(0, max(n_lines, 1), lines_per_sheet), 1):
+        count = min(n_lines - first, lines_per_sheet)
+        name = title if page == 1 else f"{title} {page}"
+        book.add_list(name, content.names, islice(lines, count), count, widths)
+
+
+def _as_cells(values: Sequence[Any], *, are_labels: bool) -> Iterator[Any]:
     for value in values:
         is_text = are_labels or isinstance(value, str)
         yield shorten(printable(str(value)), sheets.MOST_CHARACTERS) if is_text else value

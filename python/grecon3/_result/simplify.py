@@ -19,15 +19,13 @@ _Kind = TypeVar("_Kind", bound=Record)
 def simplified(result: _Kind) -> _Kind:
     run, job, mistakes = new_run(1), result._job, result._mistakes
     factors = _core.simplify((result._rows, result._columns), job.n_known, run)
-    # Within the product all is a one but the added and the unknown cells, so a matrix of just
-    # those tells the gains: they are its covered zeros.
-    added = (
-        mistakes.added
-        if mistakes
-        else Jagged(np.zeros(result.shape[0] + 1, np.int64), np.empty(0, np.int32))
-    )
-    others = BooleanMatrix(added, result.shape[1], unknown=result._source.unknown)
-    additions, gains, _, _ = _core.account(ingest(others)[0], factors, False, run)
+    # The table is not known here, but every cell of the product is a one unless it is added or
+    # unknown. So the counting is done on a matrix whose ones are the added cells: the zeros that a
+    # factor covers there are its gain, and the ones are its additions.
+    no_cells = Jagged(np.zeros(result.shape[0] + 1, np.int64), np.empty(0, np.int32))
+    added = mistakes.added if mistakes else no_cells
+    inverse = BooleanMatrix(added, result.shape[1], unknown=result._source.unknown)
+    additions, gains, _, _ = _core.account(ingest(inverse)[0], factors, lists_cells=False, run=run)
     return type(result)(
         result._source,
         (*factors, np.array(gains, np.int64)),

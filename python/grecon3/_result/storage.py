@@ -41,7 +41,7 @@ def save(result: Record, path: PathLike) -> None:
 
 
 def _oldest_version_for(result: Record) -> int:
-    """The oldest that says all, so that as many releases as possible open the file."""
+    """The oldest version that can hold the result, so that the most releases open the file."""
     if claim_fields.needs_statement(result):
         return 3
     is_plain = claim_fields.options_of(result._job) == claim_fields.PLAIN_OPTIONS
@@ -125,40 +125,45 @@ def _decode(document: dict[str, Any], kind: type[_Kind]) -> _Kind:
         sum(gains) <= n_ones and (all(gains) or document["version"] > 1),
         "the gains do not fit n_ones",
     )
-    sides, labels = [], []
-    for side, size in (("row", height), ("column", width)):
-        lists = [factor[f"{side}s"] for factor in factors]
-        expect(all(lists), f"a factor has no {side}")
-        sides.append(_lines(lists, side, size))
-        given = document[f"{side}_labels"]
-        expect(given is None or len(given) == size, f"there are not {size} {side} labels")
-        labels.append(None if given is None else [_decode_label(label) for label in given])
-    job, guarantees = _decode_claims(document, sides[1])
-    unknown, mistakes = None, None
-
-    def cells(name: str) -> Jagged:
-        expect(len(document[name]) == height, f"{name} has not {height} rows")
-        return _lines(document[name], "column", width)
-
-    if document["version"] > 1 and document["unknown"] is not None:
-        unknown = cells("unknown")
-    if job.method == "approximate":
-        additions = [
-            checked_count(zeros, "an addition", height * width) for zeros in document["additions"]
-        ]
-        mistakes = Mistakes(cells("missed"), cells("added"), np.array(additions, np.int64))
-        counts = (len(additions), sum(additions), n_ones - sum(gains))
-        expect(
-            counts == (len(gains), mistakes.added.n_items, mistakes.missed.n_items),
-            "the errors do not add up",
-        )
-    return kind(
-        Source((height, width), n_ones, document["fingerprint"], labels[0], labels[1], unknown),
-        (sides[0], sides[1], np.array(gains, np.int64)),
-        job,
-        guarantees,
-        mistakes,
+    rows, row_labels = _decode_side(document, "row", height)
+    columns, column_labels = _decode_side(document, "column", width)
+    job, guarantees = _decode_claims(document, columns)
+    has_unknown = document["version"] > 1 and document["unknown"] is not None
+    unknown = _decode_cells(document, "unknown") if has_unknown else None
+    mistakes = _decode_mistakes(document, gains) if job.method == "approximate" else None
+    source = Source(
+        (height, width), n_ones, document["fingerprint"], row_labels, column_labels, unknown
     )
+    return kind(source, (rows, columns, np.array(gains, np.int64)), job, guarantees, mistakes)
+
+
+def _decode_side(document: dict[str, Any], side: str, size: int) -> tuple[Jagged, Labels]:
+    """The rows of each factor and the row labels, or the same for the columns."""
+    lists = [factor[f"{side}s"] for factor in document["factors"]]
+    expect(all(lists), f"a factor has no {side}")
+    lines = _lines(lists, side, size)
+    labels = document[f"{side}_labels"]
+    expect(labels is None or len(labels) == size, f"there are not {size} {side} labels")
+    return lines, None if labels is None else [_decode_label(label) for label in labels]
+
+
+def _decode_cells(document: dict[str, Any], name: str) -> Jagged:
+    height, width = document["shape"]
+    expect(len(document[name]) == height, f"{name} has not {height} rows")
+    return _lines(document[name], "column", width)
+
+
+def _decode_mistakes(document: dict[str, Any], gains: list[int]) -> Mistakes:
+    n_cells = math.prod(document["shape"])
+    additions = [checked_count(zeros, "an addition", n_cells) for zeros in document["additions"]]
+    missed, added = _decode_cells(document, "missed"), _decode_cells(document, "added")
+    expect(
+        len(additions) == len(gains)
+        and sum(additions) == added.n_items
+        and document["n_ones"] - sum(gains) == missed.n_items,
+        "the errors do not add up",
+    )
+    return Mistakes(missed, added, np.array(additions, np.int64))
 
 
 def _decode_claims(document: dict[str, Any], columns: Jagged) -> tuple[Job, Guarantees]:
@@ -176,10 +181,13 @@ def _decode_claims(document: dict[str, Any], columns: Jagged) -> tuple[Job, Guar
 
 def _lines(lists: list[Any], side: str, size: int) -> Jagged:
     expect(
-        all(type(own) is list and set(map(type, own)) <= {int} for own in lists),
+        all(type(indices) is list and set(map(type, indices)) <= {int} for indices in lists),
         f"a {side} is not a number",
     )
-    expect(all(own[0] >= 0 and own[-1] < size for own in lists if own), f"a {side} is out of range")
+    expect(
+        all(indices[0] >= 0 and indices[-1] < size for indices in lists if indices),
+        f"a {side} is out of range",
+    )
     lines = Jagged.of(lists)
     expect(lines.is_rising(), f"some {side}s are not sorted")
     return lines

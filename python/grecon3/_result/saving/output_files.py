@@ -41,7 +41,7 @@ class OutputFiles:
         self._seen: dict[str, _Seen] = {}
 
     def side_files(self) -> list[str]:
-        """Those that exist, by their number."""
+        """The side files that exist, in the order of their numbers."""
         names = glob.glob(f"{glob.escape(self._stem)}.partial.*.json")
         matches = (re.search(r"\.partial\.([0-9]+)\.json$", name) for name in names)
         numbers = sorted({1, *(int(match[1]) for match in matches if match)})
@@ -51,7 +51,7 @@ class OutputFiles:
         return next(path for path in map(self._side_file, count(1)) if not os.path.lexists(path))
 
     def side_file_for(self, standing: Standing, other_than: str | None = None) -> str | None:
-        """One that such a result overtakes, or else a new one; None if one is as far already."""
+        """A side file that this result overtakes, or else a new one; None if one is as far."""
         rivals = []
         for path in self.side_files():
             if path == other_than:

@@ -24,7 +24,7 @@ class Standing:
     fingerprint: str
     job: Job
     measures: tuple[float, ...]
-    """More is further in each; see `_measures`."""
+    """How far the run has come, in each of which more is better; see `_measures`."""
     n_missed: int = 0
     is_empty: bool = False
 
