@@ -40,10 +40,15 @@ def asso(X, k):
         model = Asso(k=k, tau=tau)
         # Version 0.0.1 saves pictures unasked, and fails when it runs out of patterns.
         model.show_matrix = model._early_stop = lambda *_, **__: None
-        quiet = dict.fromkeys(
-            ["save_model", "show_logs", "show_result", "display", "verbose"], False
+        model.fit(
+            X_train=csr_matrix(np.nan_to_num(X)),
+            task="reconstruction",
+            save_model=False,
+            show_logs=False,
+            show_result=False,
+            display=False,
+            verbose=False,
         )
-        model.fit(X_train=csr_matrix(np.nan_to_num(X)), task="reconstruction", **quiet)
         return wrong(X, (model.U @ model.V.T).toarray() > 0)
 
     return min(map(error, LEVELS[::2]))

@@ -6,7 +6,7 @@ import grecon3
 
 @pytest.mark.parametrize("items", ["numbers", "words"])
 def test_reading_an_item_list(benchmark, report, tmp_path, items):
-    rng, prefix = np.random.default_rng(0), "item" * (items == "words")
+    rng, prefix = np.random.default_rng(0), "item" if items == "words" else ""
     rows = (np.unique(rng.integers(5000, size=20)) for _ in range(110_000))
     text = "".join(" ".join(f"{prefix}{item}" for item in row) + "\n" for row in rows)
     (tmp_path / "x.dat").write_text(text[: text.index("\n", 10**7) + 1])

@@ -129,10 +129,10 @@ def test_ten_times_the_rows(benchmark, report):
     run = partial(factorize, n_jobs=1)
     once(benchmark, partial(run, tables[0]))
     times = turns(*(partial(run, X) for X in tables), seconds=5, rounds=5)
-    for X, own, before in zip(tables, times, [None, *times], strict=False):
+    for X, seconds, before in zip(tables, times, [None, *times], strict=False):
         megabytes = isolated(lambda X=X: X, lambda X: run(X).n_factors, 300)[2]
-        growth = before and ratio(own, before)
-        report(rows=f"{X.shape[0]:,}", seconds=min(own), growth=growth, MB=megabytes)
+        growth = before and ratio(seconds, before)
+        report(rows=f"{X.shape[0]:,}", seconds=min(seconds), growth=growth, MB=megabytes)
 
 
 @pytest.mark.parametrize(

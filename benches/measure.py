@@ -12,20 +12,20 @@ def turns(*jobs, seconds=1.0, rounds=1):
     """The times of each job. They take turns, so that noise hits all alike."""
     times, deadline = [[] for _ in jobs], time.perf_counter() + seconds * len(jobs)
     while len(times[0]) < rounds or time.perf_counter() < deadline:
-        for own, job in zip(times, jobs, strict=True):
+        for of_job, job in zip(times, jobs, strict=True):
             start = time.perf_counter()
             job()
-            own.append(time.perf_counter() - start)
+            of_job.append(time.perf_counter() - start)
     return times
 
 
 def fastest(*jobs, **effort):
-    return [min(own) for own in turns(*jobs, **effort)]
+    return [min(times) for times in turns(*jobs, **effort)]
 
 
 def ratio(times, others):
     """The median over the turns."""
-    return statistics.median(own / other for own, other in zip(times, others, strict=True))
+    return statistics.median(ours / theirs for ours, theirs in zip(times, others, strict=True))
 
 
 def once(benchmark, job):

@@ -51,12 +51,18 @@ def marked(table, columns, rng, marks=None):
     ]
     one, zero = marks or rng.choice(usual)
     return [
-        [row, *(one if column in own else zero for column in columns)] for row, own in table.items()
+        [row, *(one if column in items else zero for column in columns)]
+        for row, items in table.items()
     ]
 
 
+def sometimes(line, rng):
+    """The line or no line, as a list."""
+    return [line] if rng.randrange(2) else []
+
+
 def pairs_of(table, rng):
-    pairs = [[row, item] for row, own in table.items() for item in own]
+    pairs = [[row, item] for row, items in table.items() for item in items]
     return rng.sample(pairs, len(pairs)) if rng.random() < 0.4 else pairs
 
 
@@ -107,19 +113,17 @@ def other_marks(table, columns, rng):
 
 @layout()
 def totals(table, columns, rng):
-    lines, which = (
-        [["user", *columns], *marked(table, columns, rng, rng.choice(["10", ("x", "")]))],
-        rng.randrange(3),
-    )
-    if which != 0:
+    lines = [["user", *columns], *marked(table, columns, rng, rng.choice(["10", ("x", "")]))]
+    which = rng.choice(["column", "row", "both"])
+    if which != "column":
         lines.append(
             [
                 rng.choice(["Total", "Sum", "Grand Total", ""]),
-                *(sum(c in own for own in table.values()) for c in columns),
+                *(sum(c in items for items in table.values()) for c in columns),
             ]
         )
-    if which != 1:
-        counts = [len(own) for own in table.values()]
+    if which != "row":
+        counts = [len(items) for items in table.values()]
         lines = [
             [*line, count]
             for line, count in zip(
@@ -131,13 +135,11 @@ def totals(table, columns, rng):
 
 @layout()
 def further_columns(table, columns, rng):
-    lines, place = (
-        [["user", *columns], *marked(table, columns, rng)],
-        rng.choice([0, 1, len(columns) + 1]),
-    )
+    lines = [["user", *columns], *marked(table, columns, rng)]
+    place = rng.choice([0, 1, len(columns) + 1])
     more = ["team", *(rng.choice(["Sales", "Legal"]) for _ in table)]
     return delimited(
-        [[*line[:place], own, *line[place:]] for line, own in zip(lines, more, strict=True)], rng
+        [[*line[:place], cell, *line[place:]] for line, cell in zip(lines, more, strict=True)], rng
     )
 
 
@@ -160,7 +162,7 @@ def ruled(table, columns, rng):
 
 @layout()
 def pairs(table, columns, rng):
-    return delimited([header_of(rng)] * rng.randrange(2) + pairs_of(table, rng), rng, ",;\t| ")
+    return delimited(sometimes(header_of(rng), rng) + pairs_of(table, rng), rng, ",;\t| ")
 
 
 @layout()
@@ -173,7 +175,7 @@ def pairs_and_more(table, columns, rng):
             lambda: "{}",
         ]
     )
-    lines = [[*header_of(rng), "more"]] * rng.randrange(2) + [
+    lines = sometimes([*header_of(rng), "more"], rng) + [
         [*pair, more()] for pair in pairs_of(table, rng)
     ]
     return delimited(lines, rng, [",", ";", "\t", " ", "::"]).replace('"', "")
@@ -183,11 +185,11 @@ def pairs_and_more(table, columns, rng):
 def values(table, columns, rng):
     one, zero = rng.choice(["10", ("allow", "deny"), ("Y", "N"), ("keep", "skip"), ("4", "0")])
     lines = [
-        [row, column, one if column in own else zero]
-        for row, own in table.items()
+        [row, column, one if column in items else zero]
+        for row, items in table.items()
         for column in columns
     ]
-    return delimited([[*header_of(rng), "effect"]] * rng.randrange(2) + lines, rng, ",;\t ")
+    return delimited(sometimes([*header_of(rng), "effect"], rng) + lines, rng, ",;\t ")
 
 
 @layout()
@@ -195,7 +197,11 @@ def blank_below(table, columns, rng):
     return delimited(
         [
             ["user", "role"],
-            *([row * (item == own[0]), item] for row, own in table.items() for item in own),
+            *(
+                [row if item == items[0] else "", item]
+                for row, items in table.items()
+                for item in items
+            ),
         ],
         rng,
     )
@@ -204,10 +210,10 @@ def blank_below(table, columns, rng):
 @layout()
 def list_in_cell(table, columns, rng):
     join = rng.choice(
-        ["|".join, ";".join, ", ".join, " ".join, str, lambda own: "{" + ",".join(own) + "}"]
+        ["|".join, ";".join, ", ".join, " ".join, str, lambda items: "{" + ",".join(items) + "}"]
     )
     return delimited(
-        [["user", "roles"]] * rng.randrange(2) + [[row, join(own)] for row, own in table.items()],
+        sometimes(["user", "roles"], rng) + [[row, join(items)] for row, items in table.items()],
         rng,
         ",\t",
     )
@@ -216,31 +222,29 @@ def list_in_cell(table, columns, rng):
 @layout()
 def name_and_colon(table, columns, rng):
     colon, between = rng.choice([": ", " : ", ":", ":\t"]), rng.choice([", ", " ", ","])
-    return "".join(f"{row}{colon}{between.join(own)}\n" for row, own in table.items())
+    return "".join(f"{row}{colon}{between.join(items)}\n" for row, items in table.items())
 
 
 @layout(has_rows=False)
 def baskets(table, columns, rng):
-    lines, width = (
-        [rng.sample(own, len(own)) for own in table.values()],
-        max(map(len, table.values())),
-    )
-    extra = rng.randrange(5)
-    if extra < 2:
-        lines = [line + [["", "NA"][extra]] * (width - len(line)) for line in lines]
-    return delimited(
-        [[len(line)] * (extra == 2) + line for line in lines], rng, ",;\t" + " " * (extra > 0)
-    )
+    lines = [rng.sample(items, len(items)) for items in table.values()]
+    width, extra = max(map(len, lines)), rng.choice(["blanks", "NA", "counts", None, None])
+    if extra in ("blanks", "NA"):
+        padding = "" if extra == "blanks" else "NA"
+        lines = [line + [padding] * (width - len(line)) for line in lines]
+    elif extra == "counts":
+        lines = [[len(line), *line] for line in lines]
+    return delimited(lines, rng, ",;\t" if extra == "blanks" else ",;\t ")
 
 
 @layout()
 def baskets_with_ids(table, columns, rng):
-    return delimited([[row, *own] for row, own in table.items()], rng, ",;\t ")
+    return delimited([[row, *items] for row, items in table.items()], rng, ",;\t ")
 
 
 @layout(has_rows=False, has_columns=False)
 def numbers(table, columns, rng):
-    return delimited([map(columns.index, own) for own in table.values()], rng, " \t").replace(
+    return delimited([map(columns.index, items) for items in table.values()], rng, " \t").replace(
         '"', ""
     )
 
@@ -252,8 +256,8 @@ def sample(seed):
     (write, has_rows, has_columns), (table, columns) = LAYOUTS[name], random_table(rng)
     cells = {
         (row if has_rows else str(place), item if has_columns else str(columns.index(item)))
-        for place, (row, own) in enumerate(table.items())
-        for item in own
+        for place, (row, items) in enumerate(table.items())
+        for item in items
     }
     return name, write(table, columns, rng), cells
 

@@ -41,7 +41,7 @@ def test_a_case_is_read_right_or_refused_with_the_way_on(name):
     try:
         readings, choices = [counts(name, **options)], []
     except grecon3.ReadError as error:
-        readings, choices = [counts(name, **own) for own in error.choices], error.choices
+        readings, choices = [counts(name, **choice) for choice in error.choices], error.choices
     assert tuple(int(case[key]) for key in ("rows", "columns", "ones")) in readings[:2], (
         choices,
         readings,
@@ -57,7 +57,7 @@ def test_the_flags_that_inspect_shows_give_what_it_says(name, capsys):
         return status, json.loads(capsys.readouterr().out)
 
     status, shown = inspect()
-    readings = [shown] * (status == 0) + shown["choices"]
+    readings = [shown, *shown["choices"]] if status == 0 else shown["choices"]
     assert readings
     for reading in readings:
         status, again = inspect(reading["flags"])

@@ -225,7 +225,7 @@ def test_from_items():
     assert (
         cells_of(grecon3.from_items(rows)) == cells_of(grecon3.from_items(pd.Series(rows))) == CELLS
     )
-    matrix = grecon3.from_items(own for own in [[30, 4], [], np.array([4])])
+    matrix = grecon3.from_items(row for row in [[30, 4], [], np.array([4])])
     assert (matrix.column_labels, matrix.to_numpy().tolist()) == ([4, 30], [[1, 1], [0, 0], [1, 0]])
     with pytest.raises(TypeError, match=r"row 'ann' is 'read;write'.*split it"):
         grecon3.from_items({"ann": "read;write"})

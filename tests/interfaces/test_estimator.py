@@ -76,8 +76,8 @@ def test_new_rows_get_their_best_approximate_factors():
         return ((unseen == 1) & ~product).sum(axis=1) + 2 * ((unseen == 0) & product).sum(axis=1)
 
     each = [
-        costs(np.array(own) @ model.components_)
-        for own in itertools.product([False, True], repeat=4)
+        costs(np.array(usage) @ model.components_)
+        for usage in itertools.product([False, True], repeat=4)
     ]
     assert np.array_equal(
         costs(model.inverse_transform(model.transform(unseen))), np.min(each, axis=0)

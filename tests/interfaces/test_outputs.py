@@ -49,7 +49,7 @@ def test_a_stream_gets_one_result_and_then_the_summary(flags):
         assert command(f"factorize x.csv -o /dev/stdout {flags}", stdout=log).returncode == 0
     earlier, saved, summary, *_ = Path("log").read_text(encoding="utf-8").splitlines()
     assert (earlier, summary[:9]) == ("earlier", "3 factors")
-    assert json.loads(saved).get("is_simplified", False) == bool(flags)
+    assert bool(json.loads(saved).get("is_simplified")) == bool(flags)
 
 
 def test_a_stream_gets_the_result_if_simplifying_fails(monkeypatch):

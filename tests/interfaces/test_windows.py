@@ -23,7 +23,7 @@ CLOSE_IT = "it is open in another program, such as Excel; close it there, or cho
 @pytest.fixture(autouse=True)
 def on_windows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(windows, "IS_WINDOWS", True)
+    monkeypatch.setattr(windows, "IS_WINDOWS", value=True)
     monkeypatch.delenv("PYTHONIOENCODING", raising=False)
 
 

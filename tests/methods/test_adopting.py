@@ -17,11 +17,15 @@ TABLE = grecon3.read(ROLES)
 FRAME = pd.DataFrame(TABLE.to_numpy(), TABLE.row_labels, TABLE.column_labels)
 
 
+def columns_of(factors):
+    return [columns for _, columns, _ in factors]
+
+
 def test_sizes_known_factors_and_unknown_cells_combine():
     for seed in range(120):
         rng, filled = np.random.default_rng(seed), random_matrix(seed, most=10)
-        X = np.where(filled & noise(*filled.shape, 0.2 * (seed % 2), seed), np.nan, filled)
-        known = [own for row in rng.choice(filled, seed % 3) if len(own := np.flatnonzero(row)[:2])]
+        X = np.where(filled & noise(*filled.shape, 0.2 if seed % 2 else 0, seed), np.nan, filled)
+        known = [np.flatnonzero(row)[:2] for row in rng.choice(filled, seed % 3) if row.any()]
         needed, first = X == 1, []
         for columns in known:
             block = np.ix_(rows := np.flatnonzero(filled[:, columns].all(axis=1)), columns)
@@ -41,7 +45,7 @@ def test_sizes_known_factors_and_unknown_cells_combine():
         assert fewest.lower_bound == fewest.n_factors == len(known) + naive_rank(filled, needed)
         simple = fewest.simplified()
         assert np.array_equal(simple.reconstruct(), fewest.reconstruct())
-        assert [own[1] for own in plain(simple)[: len(known)]] == [own[1] for own in first]
+        assert columns_of(plain(simple)[: len(known)]) == columns_of(first)
         assert simple.n_assignments == simple.A.sum() + simple.B.sum() <= fewest.n_assignments
 
 
@@ -177,9 +181,8 @@ def test_the_command_line(tmp_path, monkeypatch, capsys):
     assert len(pd.read_csv("long_exceptions.csv")) == few.n_missed
     for known in ("few.json", "long_B.csv", "wide_B.csv"):
         assert run(f"minimize FILE --known {known} --simplify -o all.json") == 0
-        assert [own[1] for own in plain(grecon3.load("all.json"))[: few.n_factors]] == [
-            own[1] for own in plain(few)
-        ]
+        kept = plain(grecon3.load("all.json"))[: few.n_factors]
+        assert columns_of(kept) == columns_of(plain(few))
     assert run("verify all.json FILE") == run("verify few.json FILE") == 0
     assert run("factorize FILE --resume all.json") == run("minimize FILE --long") == 2
     assert "start is simplified" in capsys.readouterr().err
@@ -191,4 +194,4 @@ def test_real_roles():
     simple = fewest.simplified()
     assert np.array_equal(simple.reconstruct(), X.to_numpy())
     assert simple.n_assignments <= 8500
-    assert minimize(X, known=[own.columns for own in fewest.factors[:100]]).lower_bound == 178
+    assert minimize(X, known=[factor.columns for factor in fewest.factors[:100]]).lower_bound == 178

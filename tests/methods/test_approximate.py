@@ -30,9 +30,8 @@ def recount(result, X):
     assert (result.n_missed, result.n_added) == (missed.sum(), added.sum())
     wrong = result.exceptions(X)
     for kind, cells in (("missed", missed), ("added", added)):
-        assert [[own.row, own.column] for own in wrong[wrong.kind == kind]] == np.argwhere(
-            cells
-        ).tolist()
+        listed = [[cell.row, cell.column] for cell in wrong[wrong.kind == kind]]
+        assert listed == np.argwhere(cells).tolist()
     ones = [
         ((X == 1) & (result.A[:, :k] @ result.B[:k])).sum() for k in range(result.n_factors + 1)
     ]

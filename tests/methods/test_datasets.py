@@ -110,7 +110,7 @@ def test_real_files():
         if options is not None:
             matrix = grecon3.read(path, **options)
             # The manifest counts the ids in use; in FIMI the number is the column.
-            width = int(entry["cols"]) + ("id 0 unused" in entry["quirk"])
+            width = int(entry["cols"]) + (1 if "id 0 unused" in entry["quirk"] else 0)
             assert (*matrix.shape, matrix.n_ones) == (
                 int(entry["rows"]),
                 width,

@@ -103,7 +103,7 @@ def test_partial_results_are_prefixes(method):
 def test_empty_and_constant_matrices(shape, fill):
     X = np.full(shape, fill)
     for result in [grecon3.minimize(X), *(factorize(X, method=m) for m in [*EXACT, "grecond"])]:
-        assert (result.n_factors, result.coverage) == (int(X.any()), 1.0)
+        assert (result.n_factors, result.coverage) == (1 if X.any() else 0, 1.0)
         assert np.array_equal(result.A @ result.B, X)
     assert grecon3.count_concepts(X) == len(naive_concepts(X))
 

@@ -82,7 +82,7 @@ X = X[:40, :40]
 job = lambda: (grecon3.factorize(X, n_jobs=4).n_factors, grecon3.count_concepts(X, n_jobs=4))
 before = job()
 if not (child := os.fork()):
-    os._exit(job() != before)
+    os._exit(0 if job() == before else 1)
 print(os.waitpid(child, 0)[1])
 """
     with python(code) as process:

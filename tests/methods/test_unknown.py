@@ -53,7 +53,7 @@ X = incomplete(11)
     "table",
     [
         np.ma.masked_invalid(X),
-        np.ma.array(np.ones(X.shape, bool) * (X != 0), mask=np.isnan(X)),
+        np.ma.array(X != 0, mask=np.isnan(X)),
         [[None if cell != cell else int(cell) for cell in row] for row in X],
         pd.DataFrame(X).astype("boolean"),
         pd.DataFrame(X).astype(pd.SparseDtype(float, 0)),

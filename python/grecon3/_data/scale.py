@@ -125,7 +125,7 @@ def scale_columns(
             unknown.append(unknown_rows)
         if not is_demanded and _looks_like_an_id(column):
             doubt(
-                f"column {quote(column.name)} selection another value in each row, like an id; if it is "
+                f"column {quote(column.name)} has another value in each row, like an id; if it is "
                 f"one, scale it as 'drop' ({flags('scale', {column.name: 'drop'})})"
             )
     return from_columns(found, unknown, height, row_labels, labels)

@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import Any, Literal
 
 from .._data.matrix import BooleanMatrix
-from .._data.scale import Bins, Methods
+from .._data.scale import DEFAULT_BINS, Bins, Methods
 from .._data.values import MISSING
 from .._support import arguments
 from .._support.errors import quote, warn
@@ -44,7 +44,7 @@ def read(
     threshold: float | Literal["nonzero"] | None = None,
     missing: str = "error",
     scale: Methods | None = None,
-    bins: Bins = 5,
+    bins: Bins = DEFAULT_BINS,
 ) -> BooleanMatrix:
     """Read a 0/1 table from a path, an open file or a data frame; "-" is standard input.
 
@@ -74,7 +74,8 @@ def read(
     options = dict(locals())
     if path is not None and source is not None:
         raise TypeError("path and source are two names for one argument; give one")
-    recipe = checked({name: own for name, own in options.items() if name not in ("path", "source")})
+    del options["path"], options["source"]
+    recipe = checked(options)
     try:
         return examine(Source(source if path is None else path), recipe).matrix
     except reader.Refusal as refusal:
@@ -90,51 +91,55 @@ def examine(source: Source, recipe: Recipe) -> reader.Reading:
 
 
 def checked(options: dict[str, Any]) -> Recipe:
+    """The caller's options as a recipe, each in one normal form."""
     recipe = Recipe(**options)
-    for name in ("header", "row_labels", "fill"):
-        if not isinstance(getattr(recipe, name), bool | None):
-            hint = {"header": "; see header_rows", "row_labels": "; see label_column"}.get(name, "")
-            raise TypeError(
-                f"{name} must be True, False or None, got {quote(getattr(recipe, name))}{hint}"
-            )
-    if recipe.pair is not None and (
-        not isinstance(recipe.pair, (list, tuple)) or len(recipe.pair) != 2
-    ):
-        raise TypeError(f"pair must be two column names or positions, got {quote(recipe.pair)}")
-    for name in ("delimiter", "separator", "encoding"):
-        if not isinstance(getattr(recipe, name), str | None):
-            raise (ValueError if name == "delimiter" else TypeError)(
-                f"{name} must be a text, got {quote(getattr(recipe, name))}"
-            )
+    _check_types(recipe)
     if recipe.delimiter is not None and (
-        not recipe.delimiter or set(recipe.delimiter) & set('"\r')
+        not recipe.delimiter or {'"', "\r"} & set(recipe.delimiter)
     ):
         raise ValueError(
             f"delimiter must be a text without quotes, such as ';', got {quote(recipe.delimiter)}"
         )
-    if (recipe.header is False and recipe.header_rows != 1) or (
-        recipe.row_labels is False and recipe.label_column is not None
-    ):
+    lacks_header = recipe.header is False and recipe.header_rows != 1
+    lacks_labels = recipe.row_labels is False and recipe.label_column is not None
+    if lacks_header or lacks_labels:
         raise ValueError(
             "header_rows needs a header, and label_column needs row labels; leave one out"
         )
-    threshold = recipe.threshold
     return recipe.but(
         format=None if recipe.format is None else format_named(recipe.format),
         header_rows=arguments.whole_number("header_rows", recipe.header_rows, 1),
         skip_rows=arguments.whole_number("skip_rows", recipe.skip_rows, 0),
         missing=arguments.choice("missing", recipe.missing, MISSING),
-        threshold=threshold
-        if threshold in (None, "nonzero")
-        else arguments.real_number("threshold", threshold, 'a number or "nonzero"'),
+        threshold=_threshold(recipe.threshold),
         drop=_listed("drop", recipe.drop),
         drop_rows=_listed("drop_rows", recipe.drop_rows),
         ones=[str(mark) for mark in _listed("ones", recipe.ones)] or (),
     )
 
 
+def _check_types(recipe: Recipe) -> None:
+    hints = {"header": "; see header_rows", "row_labels": "; see label_column", "fill": ""}
+    for name, hint in hints.items():
+        if not isinstance(value := getattr(recipe, name), bool | None):
+            raise TypeError(f"{name} must be True, False or None, got {quote(value)}{hint}")
+    is_pair = isinstance(recipe.pair, (list, tuple)) and len(recipe.pair) == 2
+    if recipe.pair is not None and not is_pair:
+        raise TypeError(f"pair must be two column names or positions, got {quote(recipe.pair)}")
+    for name in ("delimiter", "separator", "encoding"):
+        if not isinstance(value := getattr(recipe, name), str | None):
+            error = ValueError if name == "delimiter" else TypeError
+            raise error(f"{name} must be a text, got {quote(value)}")
+
+
+def _threshold(given: float | str | None) -> float | str | None:
+    if given in (None, "nonzero"):
+        return given
+    return arguments.real_number("threshold", given, 'a number or "nonzero"')
+
+
 def _listed(name: str, given: Any) -> Sequence[ColumnName]:
-    each = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if given is not None and not all(isinstance(own, (str, Integral)) for own in each):
+    entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if given is not None and not all(isinstance(entry, (str, Integral)) for entry in entries):
         raise TypeError(f"{name} must be a text or a number, or a list of them, got {quote(given)}")
-    return () if given is None or not each else each
+    return () if given is None or not entries else entries

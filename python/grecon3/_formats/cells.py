@@ -8,6 +8,8 @@ IN_FRAME = "\x1f"
 """Separates the items of a cell that was a list in a data frame."""
 WHOLE = "none"
 """As a separator, it leaves cells whole."""
+MOST_DIGITS = 18
+"""A whole number with no more digits than this fits into 64 bits."""
 BRACKETED = re.compile(r"(?:c|set|frozenset|array)?\(?[\[{(](.*?)[\]})]\)?", re.DOTALL)
 REMARK = re.compile(r"[ \t]*(?:[#%]+(?:[ \t].*)?|@[A-Z_]{4,}(?:[= ].*)?)")
 CHECKS = set("✓✔✅☑√")
@@ -45,19 +47,15 @@ def kind_of(cell: str) -> Kind:
         value = None if cell == "1,000" else number(cell)
         return "one" if value == 1 else "zero" if value == 0 else "number"
     word = folded(cell)
-    return (
-        "one"
-        if word in _ONES
-        else "zero"
-        if word in _ZEROS
-        else "missing"
-        if word in _MISSING
-        else "text"
-    )
+    if word in _ONES:
+        return "one"
+    if word in _ZEROS:
+        return "zero"
+    return "missing" if word in _MISSING else "text"
 
 
 def folded(cell: str) -> str:
-    """Without case, and without the sign that asks for an emoji's colours."""
+    """The cell in lower case, and without the sign that asks for an emoji's colours."""
     return cell.lower().removesuffix("\ufe0f")
 
 
@@ -94,7 +92,7 @@ def is_remark(line: str) -> bool:
 
 
 def in_order(distinct: list[str]) -> list[str]:
-    """Whole numbers by value; anything else in the order of appearance."""
+    """Sorts labels by value if all are whole numbers, and otherwise keeps their order."""
     if all(label.isascii() and label.isdigit() for label in distinct):
         return sorted(distinct, key=lambda label: (len(label.lstrip("0")), label.lstrip("0")))
     return distinct
@@ -102,8 +100,10 @@ def in_order(distinct: list[str]) -> list[str]:
 
 def split_cell(cell: str, separator: str) -> list[str]:
     """The items of a list in a cell, without its brackets and their quotes."""
-    if separator in ("", WHOLE):
-        return [cell] * bool(cell) if separator else list(cell)
+    if not separator:
+        return list(cell)
+    if separator == WHOLE:
+        return [cell] if cell else []
     if separator != IN_FRAME and (inner := BRACKETED.fullmatch(cell)):
         cell = inner[1]
     if separator != IN_FRAME and ("'" in cell or '"' in cell):

@@ -4,15 +4,19 @@ from bisect import bisect
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, zip_longest
+from itertools import accumulate, chain, zip_longest
 
 from .._support.errors import quote
 from .cells import is_non_boolean, kind_of, unprotect
 from .recipe import ColumnName, Recipe
 
 SAMPLE = 2000
-"""The most rows that a guess rests on."""
+"""The most rows in a sample. More make a guess safer and slower. Some checks read all rows."""
+# A sample of a wide table has fewer rows, to stay near so many cells, but never too few to compare.
 _SAMPLE_CELLS = 100_000
+_FEWEST_SAMPLE_ROWS = 20
+# So many rows are searched for a name or a spelt-out zero before empty margins are cut off.
+_MARGIN_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Grid:
     lines: list[int]
     description: str
     is_protected: bool = True
+    """Whether labels may have the apostrophe that `protect` adds."""
     remarks: tuple[str, ...] = ()
     """The comment lines above the rows."""
     originals: dict[str, Hashable] = field(default_factory=dict)
@@ -32,6 +37,7 @@ class Grid:
     margin: int = 0
     """How many empty columns were cut off on the left."""
     dropped: tuple[int, ...] = ()
+    """The positions of the columns that the recipe has dropped."""
 
     def only(self, indices: Iterable[int]) -> "Grid":
         kept = list(indices)
@@ -53,7 +59,8 @@ class Grid:
     def position(self, column: int) -> int:
         """Where a column was before any were dropped."""
         for dropped in self.dropped:
-            column += dropped <= column
+            if dropped <= column:
+                column += 1
         return column
 
     def place(self, line: int, column: int) -> str:
@@ -86,8 +93,7 @@ class Grid:
         return name if is_plain else self.position(column)
 
     def cut(self, recipe: Recipe) -> "Grid":
-        """Without skipped lines, empty margins and what the recipe drops, and with one header
-        row."""
+        """Removes skipped lines, empty margins and what is dropped, and joins the header rows."""
         grid = self.only(
             index
             for index, row in enumerate(self.rows)
@@ -111,18 +117,12 @@ class Grid:
 
     def _without_margins(self) -> "Grid":
         # Where blank means 0, only names can show that a column is no part of the table.
-        if not any(
-            is_non_boolean(cell) or kind_of(cell) == "zero"
-            for row in self.rows[:50]
-            for cell in row
-        ):
+        first_cells = chain.from_iterable(self.rows[:_MARGIN_ROWS])
+        if not any(is_non_boolean(cell) or kind_of(cell) == "zero" for cell in first_cells):
             return self
-        rows = self.filled.rows
-        margin = (
-            0
-            if any(row[0] for row in rows)
-            else min(next(i for i, cell in enumerate(row) if cell) for row in rows)
-        )
+        rows, margin = self.filled.rows, 0
+        if not any(row[0] for row in rows):
+            margin = min(next(i for i, cell in enumerate(row) if cell) for row in rows)
         longest = max(map(len, self.rows))
         if not margin and any(len(row) == longest and row[-1] for row in rows):
             return self
@@ -136,14 +136,12 @@ class Grid:
         grid = self.filled
         if len(grid.rows) <= count:
             raise ValueError(f"nothing is left below {count} header rows; lower header_rows")
-        columns = list(zip_longest(*grid.rows[:count], fillvalue=""))
-        spread = accumulate(
-            columns,
-            lambda left, own: (
-                *(b or a for a, b in zip(left[:-1], own[:-1], strict=True)),
-                own[-1],
-            ),
-        )
+
+        def continued(left: tuple[str, ...], column: tuple[str, ...]) -> tuple[str, ...]:
+            upper = (cell or beside for beside, cell in zip(left[:-1], column[:-1], strict=True))
+            return (*upper, column[-1])
+
+        spread = accumulate(zip_longest(*grid.rows[:count], fillvalue=""), continued)
         top = [" / ".join(filter(None, dict.fromkeys(parts))) for parts in spread]
         return replace(grid, rows=[top, *grid.rows[count:]], lines=grid.lines[count - 1 :])
 
@@ -174,7 +172,7 @@ class Grid:
 def leading(rows: list[list[str]], cells: int) -> list[list[str]]:
     """The first rows, with about so many cells."""
     counts = list(accumulate(map(len, rows[:SAMPLE])))
-    return rows[: max(bisect(counts, cells), 20)]
+    return rows[: max(bisect(counts, cells), _FEWEST_SAMPLE_ROWS)]
 
 
 def filled_width(row: list[str]) -> int:

@@ -14,10 +14,17 @@ from .layouts import arrays, baskets, cxt, items, pairs, rmp, table
 from .recipe import Doubt, Notes, Options, Recipe
 from .source import Source
 
+# The search for readings that work. Each trial reads the whole file, so higher limits find more of
+# them and keep the user waiting longer for the error.
 MOST_CHOICES = 4
 _MOST_TRIALS = 60
+# How many further changes may follow from a first one.
 _MOST_CHANGES = 5
+# After this long the search ends, if it has found at least one reading.
 _PATIENCE_SECONDS = 10.0
+# A reading is described by so many items of its first row.
+_ITEMS_SHOWN = 9
+
 _TEXT = " encoding skip_rows"
 _SOURCE_OPTIONS = {"text": f"{_TEXT} delimiter", "xlsx": " sheet skip_rows"}
 
@@ -26,46 +33,44 @@ _SOURCE_OPTIONS = {"text": f"{_TEXT} delimiter", "xlsx": " sheet skip_rows"}
 class Reading:
     matrix: BooleanMatrix
     options: Options
-    """Those that were given."""
+    """The options that were given."""
     recipe: Recipe
-    """With all that was decided."""
+    """Those options together with all that the sniffers decided."""
     notes: Notes
 
     def gives(self) -> str:
-        """The size and the first row."""
+        """The size and the first row, by which a user can tell the readings apart."""
         matrix, (height, width) = self.matrix, self.matrix.shape
-        text = (
-            f"{height:,} × {width:,} with {matrix.n_ones:,} ones"
-            + f" and {matrix.n_missing:,} unknown" * bool(matrix.n_missing)
-        )
+        text = f"{height:,} × {width:,} with {matrix.n_ones:,} ones"
+        if matrix.n_missing:
+            text += f" and {matrix.n_missing:,} unknown"
         if not height:
             return text
+        name = matrix.row_labels[0] if matrix.row_labels else 0
         first = [
-            matrix.column_labels[own] if matrix.column_labels else own
-            for own in matrix._rows.at(0)[:9].tolist()
+            matrix.column_labels[column] if matrix.column_labels else column
+            for column in matrix._rows.at(0)[:_ITEMS_SHOWN].tolist()
         ]
-        return (
-            f"{text}, where row {quote(matrix.row_labels[0] if matrix.row_labels else 0)} has "
-            f"{quote(first)}"
-        )
+        return f"{text}, where row {quote(name)} has {quote(first)}"
 
 
 class Refusal(ValueError):
+    """A file was not read. The command and `read` each word the `choices` in their own way."""
+
     def __init__(self, name: str, error: ValueError, choices: list[Reading]) -> None:
         super().__init__(f"{name}: {error}")
         self.choices, self.remedy = choices, getattr(error, "remedy", "")
 
     def to_error(self) -> ReadError:
         parts = [str(self)]
-        for index, own in enumerate(self.choices):
-            keywords = ", ".join(f"{name}={value!r}" for name, value in own.options.items())
-            parts.append(
-                f"{'or ' if index else ''}{keywords} ({as_flags(own.options)}) gives {own.gives()}"
-            )
+        for index, choice in enumerate(self.choices):
+            keywords = ", ".join(f"{name}={value!r}" for name, value in choice.options.items())
+            advice = f"{keywords} ({as_flags(choice.options)}) gives {choice.gives()}"
+            parts.append(f"or {advice}" if index else advice)
         if self.remedy:
             parts.append(f"or else {self.remedy}" if self.choices else self.remedy)
         error = ReadError("; ".join(parts))
-        error.choices = [own.options for own in self.choices]
+        error.choices = [choice.options for choice in self.choices]
         return error
 
 
@@ -102,50 +107,45 @@ def _attempt(source: Source, given: Recipe) -> Reading:
 
 
 def _obey(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
-    if recipe.scale is None or recipe.ones:
-        recipe.refuse_all_but(
-            " ".join(set(recipe.options()) - {"bins" if recipe.scale is None else "ones"}),
-            "this reading",
-        )
-    if recipe.ones and recipe.threshold is not None:
-        raise ValueError("ones and threshold both say what counts as 1; give one of them")
-    format, content = (
-        recipe.format or "",
-        source.text(recipe, notes) if source.kind == "text" and recipe.format != "mat" else "",
-    )
+    _refuse_conflicts(recipe)
+    format = recipe.format or ""
+    content = source.text(recipe, notes) if source.kind == "text" and format != "mat" else ""
     if format in ("mtx", "mat", "npy", "npz"):
-        recipe.refuse_all_but(
-            "threshold scale bins" + {"mtx": _TEXT, "npy": ""}.get(format, " sheet"),
-            f"the format {format}",
-        )
-        return arrays.read(
-            format, content.lstrip().encode() if format == "mtx" else source.data, recipe, notes
-        )
+        of_source = {"mtx": _TEXT, "npy": ""}.get(format, " sheet")
+        recipe.refuse_all_but(f"threshold scale bins{of_source}", f"the format {format}")
+        data = content.lstrip().encode() if format == "mtx" else source.data
+        return arrays.read(format, data, recipe, notes)
     if format in ("cxt", "rmp"):
         recipe.refuse_all_but(_TEXT, f"the format {format}")
         return (cxt.read if format == "cxt" else rmp.read)(content, recipe, notes)
     if format in sniff.ITEM_LISTS:
         recipe.refuse_all_but(_SOURCE_OPTIONS["text"], "an item list")
         return items.read(content, recipe, notes)
+    return _obey_with_cells(source, recipe, notes)
+
+
+def _refuse_conflicts(recipe: Recipe) -> None:
+    if recipe.scale is None or recipe.ones:
+        unused = "bins" if recipe.scale is None else "ones"
+        recipe.refuse_all_but(" ".join(set(recipe.options()) - {unused}), "this reading")
+    if recipe.ones and recipe.threshold is not None:
+        raise ValueError("ones and threshold both say what counts as 1; give one of them")
+
+
+def _obey_with_cells(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
+    """Reads the layouts that text, a workbook and a frame can all hold."""
     grid, of_source = source.grid(recipe), _SOURCE_OPTIONS.get(source.kind, "")
-    where = (
-        ""
-        if source.kind == "text"
-        else " in a workbook"
-        if source.kind == "xlsx"
-        else " in a frame"
+    where = {"text": "", "xlsx": " in a workbook"}.get(source.kind, " in a frame")
+    notes.layout(
+        grid.description, f"from line {recipe.skip_rows + 1}" if recipe.skip_rows else None
     )
-    notes.steps[:0] = [grid.description] + [f"from line {recipe.skip_rows + 1}"] * bool(
-        recipe.skip_rows
-    )
-    if format == "pairs":
-        has_value = recipe.value is not None
-        recipe.refuse_all_but(
-            pairs.OPTIONS + pairs.VALUE_OPTIONS * has_value + of_source,
-            f"pairs{'' if has_value else ' without a value column'}{where}",
-        )
+    if recipe.format == "pairs":
+        if recipe.value is None:
+            recipe.refuse_all_but(pairs.OPTIONS + of_source, f"pairs without a value column{where}")
+        else:
+            recipe.refuse_all_but(pairs.OPTIONS + pairs.VALUE_OPTIONS + of_source, f"pairs{where}")
         return pairs.read(grid, recipe, notes)
-    if format == "basket":
+    if recipe.format == "basket":
         recipe.refuse_all_but(baskets.OPTIONS + of_source, f"baskets{where}")
         return baskets.read(grid, recipe, notes)
     recipe.refuse_all_but(table.OPTIONS + of_source, f"a cross table{where or ' in text'}")
@@ -155,15 +155,16 @@ def _obey(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
 def working(
     source: Source, given: Recipe, changes: Iterable[Options], known: Reading | None = None
 ) -> list[Reading]:
-    """The different readings that `changes` lead to, at once or with the changes that they call
-    for."""
+    """The different readings that `changes` lead to, at once or after further changes."""
     deadline, trials = time.monotonic() + _PATIENCE_SECONDS, iter(range(_MOST_TRIALS))
     found: dict[object, Reading] = {}
 
     def follow(recipe: Recipe, changes: Iterable[Options], depth: int) -> Iterator[Reading]:
-        # One from each change in turn, so that the first does not take every place.
-        each = (attempt(recipe.but(**own), depth) for own in changes if _is_news(own, recipe))
-        return filter(None, chain.from_iterable(zip_longest(*each)))
+        # The changes take turns to give a reading, so that the first does not fill the list.
+        branches = (
+            attempt(recipe.but(**change), depth) for change in changes if _is_news(change, recipe)
+        )
+        return filter(None, chain.from_iterable(zip_longest(*branches)))
 
     def attempt(recipe: Recipe, depth: int) -> Iterator[Reading]:
         if next(trials, None) is None or (found and time.monotonic() > deadline):
@@ -183,10 +184,10 @@ def working(
 
 def _is_news(change: Options, recipe: Recipe) -> bool:
     """A change adds to the options; only lists and mappings may replace what is there."""
-    own = recipe.options()
-    differing = [name for name, value in change.items() if own.get(name) != value]
+    options = recipe.options()
+    differing = [name for name, value in change.items() if options.get(name) != value]
     return bool(differing) and all(
-        name not in own or isinstance(change[name], (list, dict)) for name in differing
+        name not in options or isinstance(change[name], (list, dict)) for name in differing
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeAlias
 
-from .._data.scale import Bins, Methods
+from .._data.scale import DEFAULT_BINS, Bins, Methods
 from .._data.values import Rule
 from .._support.errors import option, quote
 
@@ -41,16 +41,16 @@ class Recipe:
     threshold: float | Literal["nonzero"] | None = None
     missing: str = "error"
     scale: Methods | None = None
-    bins: Bins = 5
+    bins: Bins = DEFAULT_BINS
 
     @property
     def rule(self) -> Rule:
         return Rule(self.threshold, self.missing, "")
 
     def options(self) -> Options:
-        """Those that are not at their default."""
-        own = ((each.name, getattr(self, each.name), each.default) for each in fields(self))
-        return {name: value for name, value, default in own if repr(value) != repr(default)}
+        """The options that are not at their default."""
+        values = ((entry.name, getattr(self, entry.name), entry.default) for entry in fields(self))
+        return {name: value for name, value, default in values if repr(value) != repr(default)}
 
     def but(self, **options: Any) -> "Recipe":
         return replace(self, **options)
@@ -89,8 +89,9 @@ class Notes:
     """How the file was read, the layout first."""
     warnings: list[str] = field(default_factory=list)
 
-    def layout(self, *words: str | bool) -> None:
-        self.steps[:0] = [word for word in words if isinstance(word, str)]
+    def layout(self, *phrases: str | None) -> None:
+        """Puts the description of the layout before the other steps."""
+        self.steps[:0] = [phrase for phrase in phrases if phrase is not None]
 
     def check_spellings(self, labels: Sequence[Hashable]) -> None:
         """Where a name alone identifies a line, two spellings of it quietly make two lines."""

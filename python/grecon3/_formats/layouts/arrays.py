@@ -8,22 +8,33 @@ import struct
 import subprocess
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._data.conversion import to_matrix
 from ..._data.matrix import BooleanMatrix
 from ..._data.scale import scale
 from ..._support import programs
 from ..._support.errors import quote
+from ..cells import MOST_DIGITS
 from ..recipe import MOST_EMPTY_LINES, Doubt, Notes, Recipe
 from ..source.containers import check_unpacked, damaged
 from .writing import warn_of_losses
 
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
+
+_Array: TypeAlias = "NDArray[Any] | sparray"
+
+# A .mat file's header ends with a mark of its byte order, and then each variable has a type.
+_MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
+# So much of a compressed variable is enough to unpack the tag that gives its size.
+_MAT_PEEK_BYTES = 1024
 _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?[nN][aA][nN]"
 
 
@@ -49,6 +60,7 @@ def read(kind: str, data: bytes, recipe: Recipe, notes: Notes) -> BooleanMatrix:
 
 @contextmanager
 def _advising(values: Any) -> Iterator[None]:
+    """Turns the refusal of one of these values into a `Doubt`, with the options that may help."""
     try:
         yield
     except ValueError as error:
@@ -57,7 +69,7 @@ def _advising(values: Any) -> Iterator[None]:
         if not str(error).endswith("not 0 or 1"):
             raise
         thresholds = (0, "nonzero") if (np.asarray(values) < 0).any() else (0,)
-        changes = [{"threshold": own} for own in thresholds]
+        changes = [{"threshold": threshold} for threshold in thresholds]
         raise Doubt(str(error), *changes, {"scale": "nominal"}, remedy="mend it") from None
 
 
@@ -69,70 +81,95 @@ def _check_shape(shape: tuple[int, ...], entries: int) -> None:
         )
 
 
-def _mtx(data: bytes, recipe: Recipe, notes: Notes) -> Any:
+class _Banner(NamedTuple):
+    """The words of a MatrixMarket file's first line, after "%%MatrixMarket matrix"."""
+
+    storage: bytes
+    field: bytes
+    symmetry: bytes
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.storage == b"coordinate"
+
+
+def _mtx(data: bytes, recipe: Recipe, notes: Notes) -> _Array:
     """SciPy parses; what it would misread, or allocate on trust, is refused here first."""
     from scipy.io import mmread
 
     lines = [line.strip() for line in data.split(b"\n")]
-    banner = lines[0].lower().split()
-    if len(banner) != 5 or banner[:2] != [b"%%matrixmarket", b"matrix"] or banner[3] == b"complex":
-        raise ValueError(
-            "line 1 must be like '%%MatrixMarket matrix coordinate pattern general'; mend it"
-        )
-    is_sparse = banner[2] == b"coordinate"
+    banner = _mtx_banner(lines[0])
+    # The first of these lines has the size, and each of the others has an entry.
     numbers = [number for number, line in enumerate(lines) if line and not line.startswith(b"%")]
-    size = lines[numbers[0]].split() if numbers else []
-    if len(size) != 2 + is_sparse or not all(part.isdigit() and len(part) < 19 for part in size):
-        raise ValueError(
-            "the line with the size is missing or malformed; check that the file is whole"
-        )
-    height, width, *count = map(int, size)
-    if banner[4] != b"general" and height != width:
-        raise ValueError(f"line {numbers[0] + 1}: a symmetric matrix must be square; mend the size")
-    dense = (
-        height * width
-        if banner[4] == b"general"
-        else height * (height + 1 - 2 * (b"skew" in banner[4])) // 2
-    )
-    entries = count[0] if count else dense
-    if entries != len(numbers) - 1:
-        raise ValueError(
-            f"line {numbers[0] + 1} declares {entries:,} entries, but {len(numbers) - 1:,} follow; "
-            "check that the file is whole"
-        )
-    _check_shape((height, width), entries)
-    value = (
-        [] if banner[3] == b"pattern" else [rb"[-+]?\d+" if banner[3] == b"integer" else _NUMBER]
-    )
-    entry = re.compile(rb"\s+".join(b"(?:%s)" % part for part in [rb"\d+"] * 2 * is_sparse + value))
-    for number in numbers[1:]:
-        if not entry.fullmatch(lines[number]):
-            shown = quote(lines[number].decode())
-            raise ValueError(
-                f"line {number + 1} is {shown}, not an entry as line 1 declares them; mend it"
-            )
+    height, width = _mtx_shape(banner, lines, numbers)
+    n_entries = len(numbers) - 1
+    _check_shape((height, width), n_entries)
+    _check_mtx_entries(banner, lines, numbers[1:])
     notes.layout("a MatrixMarket matrix")
-    if not height * width and not entries:
+    if not height * width and not n_entries:
         return np.zeros((height, width), bool)
     kept = [
-        b"%%MatrixMarket " + b" ".join(banner[1:]),
+        b"%%MatrixMarket matrix " + b" ".join(banner),
         *(lines[number].replace(b"+", b"") for number in numbers),
         b"",
     ]
     with damaged("matrix"):
         array = mmread(io.BytesIO(b"\n".join(kept)))
-    if recipe.scale is None:
-        # The stored entries come first and in order, so the file's line can be named.
-        values = (
-            array.data[:entries]
-            if is_sparse
-            else array.T.ravel()
-            if entries == array.size
-            else np.zeros(0)
-        )
+    # A refused value is named by its line, wherever SciPy has kept the order of the entries.
+    if recipe.scale is None and (banner.is_sparse or n_entries == array.size):
+        values = array.data[:n_entries] if banner.is_sparse else array.T.ravel()
         with _advising(values):
             recipe.rule.split(values, lambda i: f"the entry on line {numbers[i + 1] + 1}")
     return array
+
+
+def _mtx_banner(line: bytes) -> _Banner:
+    words = line.lower().split()
+    if len(words) != 5 or words[:2] != [b"%%matrixmarket", b"matrix"] or words[3] == b"complex":
+        raise ValueError(
+            "line 1 must be like '%%MatrixMarket matrix coordinate pattern general'; mend it"
+        )
+    return _Banner(*words[2:])
+
+
+def _mtx_shape(banner: _Banner, lines: list[bytes], numbers: list[int]) -> tuple[int, int]:
+    """The declared shape. Raises unless as many entries follow as the file declares."""
+    size = lines[numbers[0]].split() if numbers else []
+    are_counts = all(part.isdigit() and len(part) <= MOST_DIGITS for part in size)
+    if len(size) != (3 if banner.is_sparse else 2) or not are_counts:
+        raise ValueError(
+            "the line with the size is missing or malformed; check that the file is whole"
+        )
+    height, width, *count = map(int, size)
+    if banner.symmetry != b"general" and height != width:
+        raise ValueError(f"line {numbers[0] + 1}: a symmetric matrix must be square; mend the size")
+    if banner.is_sparse:
+        entries = count[0]
+    elif banner.symmetry == b"general":
+        entries = height * width
+    elif b"skew" in banner.symmetry:
+        entries = height * (height - 1) // 2  # A triangle without the diagonal.
+    else:
+        entries = height * (height + 1) // 2
+    if entries != len(numbers) - 1:
+        raise ValueError(
+            f"line {numbers[0] + 1} declares {entries:,} entries, but {len(numbers) - 1:,} follow; "
+            "check that the file is whole"
+        )
+    return height, width
+
+
+def _check_mtx_entries(banner: _Banner, lines: list[bytes], numbers: list[int]) -> None:
+    parts = [rb"\d+", rb"\d+"] if banner.is_sparse else []
+    if banner.field != b"pattern":
+        parts.append(rb"[-+]?\d+" if banner.field == b"integer" else _NUMBER)
+    entry = re.compile(rb"\s+".join(b"(?:%s)" % part for part in parts))
+    for number in numbers:
+        if not entry.fullmatch(lines[number]):
+            shown = quote(lines[number].decode())
+            raise ValueError(
+                f"line {number + 1} is {shown}, not an entry as line 1 declares them; mend it"
+            )
 
 
 def _choose(names: list[str], recipe: Recipe) -> str:
@@ -149,14 +186,15 @@ def _choose(names: list[str], recipe: Recipe) -> str:
 
 def _declared_bytes(mat: bytes) -> int:
     """What the compressed variables of a .mat file say that they unpack to."""
-    tag = struct.Struct("<II" if mat[126:128] == b"IM" else ">II")
-    total, position = 0, 128
+    tag = struct.Struct("<II" if mat[:_MAT_HEADER_BYTES].endswith(b"IM") else ">II")
+    total, position = 0, _MAT_HEADER_BYTES
     while mat.startswith(b"MATLAB ") and position + tag.size <= len(mat):
         kind, length = tag.unpack_from(mat, position)
         position += tag.size
         if kind == _MAT_COMPRESSED:
             with damaged(".mat file"):
-                start = zlib.decompressobj().decompress(mat[position : position + 1024], tag.size)
+                packed = mat[position : position + _MAT_PEEK_BYTES]
+                start = zlib.decompressobj().decompress(packed, tag.size)
                 total += tag.unpack(start)[1]
         position += length
     return total
@@ -174,17 +212,17 @@ def _mat_tables(data: bytes) -> dict[str, Any]:
             answer, errors = process.communicate(data)
         finally:
             process.kill()
-    last_words = errors.decode(errors="replace").strip().split("\n")[-1]
-    if process.returncode and "MemoryError" in last_words:
-        raise MemoryError(f"loading the .mat file ran out of memory ({last_words})")
+    last_line = errors.decode(errors="replace").strip().split("\n")[-1]
+    if process.returncode and "MemoryError" in last_line:
+        raise MemoryError(f"loading the .mat file ran out of memory ({last_line})")
     with damaged(".mat file"):
         if process.returncode:
-            raise ValueError(last_words or "unreadable")
+            raise ValueError(last_line or "unreadable")
         tables: dict[str, Any] = pickle.loads(answer.partition(programs.MARK)[2])
     return tables
 
 
-def _mat(data: bytes, recipe: Recipe, notes: Notes) -> Any:
+def _mat(data: bytes, recipe: Recipe, notes: Notes) -> _Array:
     check_unpacked(_declared_bytes(data))
     tables = _mat_tables(data)
     larger = [name for name, table in tables.items() if table.shape != (1, 1)]
@@ -193,12 +231,14 @@ def _mat(data: bytes, recipe: Recipe, notes: Notes) -> Any:
     return tables[name]
 
 
-def _load_array(data: bytes) -> Any:
+def _load_array(data: bytes) -> NDArray[Any]:
     file = io.BytesIO(data)
     with damaged("array"):
-        is_first = np.lib.format.read_magic(file) == (1, 0)
+        is_version_1 = np.lib.format.read_magic(file) == (1, 0)
         read_header = (
-            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+            np.lib.format.read_array_header_1_0
+            if is_version_1
+            else np.lib.format.read_array_header_2_0
         )
         shape, is_fortran, dtype = read_header(file)
     if dtype.hasobject:
@@ -212,12 +252,12 @@ def _load_array(data: bytes) -> Any:
         return flat.reshape(shape, order="F" if is_fortran else "C")
 
 
-def _npy(data: bytes, recipe: Recipe, notes: Notes) -> Any:
+def _npy(data: bytes, recipe: Recipe, notes: Notes) -> _Array:
     notes.layout("a numpy array")
     return _load_array(data)
 
 
-def _npz(data: bytes, recipe: Recipe, notes: Notes) -> Any:
+def _npz(data: bytes, recipe: Recipe, notes: Notes) -> _Array:
     from scipy.sparse import load_npz
 
     with damaged("archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -236,14 +276,14 @@ def _npz(data: bytes, recipe: Recipe, notes: Notes) -> Any:
         return load_npz(io.BytesIO(data))
 
 
-def _saved(matrix: BooleanMatrix, kind: str, save: Any, content: Any) -> bytes:
+def _saved(matrix: BooleanMatrix, kind: str, save: Callable[..., object], content: object) -> bytes:
     warn_of_losses(matrix, kind, "row labels", "column labels")
     buffer = io.BytesIO()
     save(buffer, content)
     return buffer.getvalue()
 
 
-def _with_gaps(matrix: BooleanMatrix) -> Any:
+def _with_gaps(matrix: BooleanMatrix) -> NDArray[Any]:
     """NaN stands for an unknown cell."""
     if matrix._unknown is None:
         return matrix.to_numpy()
@@ -259,20 +299,15 @@ def write_mtx(matrix: BooleanMatrix) -> bytes:
         head = "%%MatrixMarket matrix coordinate pattern general\n{} {} {}"
         np.savetxt(file, cells, "%d", header=head.format(*matrix.shape, matrix.n_ones), comments="")
 
-    return _saved(
-        matrix, "mtx", save, np.column_stack([matrix._rows.owners(), matrix._rows.items]) + 1
-    )
+    cells = np.column_stack([matrix._rows.owners(), matrix._rows.items]) + 1
+    return _saved(matrix, "mtx", save, cells)
 
 
 def write_mat(matrix: BooleanMatrix) -> bytes:
     from scipy.io import savemat
 
-    return _saved(
-        matrix,
-        "mat",
-        savemat,
-        {"X": _with_gaps(matrix) if matrix.n_missing else matrix.to_sparse().tocsc()},
-    )
+    table = _with_gaps(matrix) if matrix.n_missing else matrix.to_sparse().tocsc()
+    return _saved(matrix, "mat", savemat, {"X": table})
 
 
 def write_npy(matrix: BooleanMatrix) -> bytes:

@@ -13,25 +13,24 @@ OPTIONS = "header header_rows row_labels label_column drop drop_rows separator"
 
 
 def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:
-    labels = (
-        (0 if recipe.row_labels else None)
-        if recipe.label_column is None
-        else grid.find(recipe.label_column)
-    )
+    label_column = 0 if recipe.row_labels else None
+    if recipe.label_column is not None:
+        label_column = grid.find(recipe.label_column)
     # A line that had only what was dropped is an empty basket.
     grid = grid if grid.dropped or grid.index else grid.filled
-    rows, lines = grid.rows[bool(recipe.header) :], grid.lines[bool(recipe.header) :]
+    first = 1 if recipe.header else 0
+    rows, lines = grid.rows[first:], grid.lines[first:]
     row_labels: Labels = grid.index and [grid.index[line - 2] for line in lines]
-    if labels is not None:
-        row_labels = [grid.label("".join(row[labels : labels + 1])) for row in rows]
-        rows = [row[:labels] + row[labels + 1 :] for row in rows]
+    if label_column is not None:
+        row_labels = [grid.label("".join(row[label_column : label_column + 1])) for row in rows]
+        rows = [row[:label_column] + row[label_column + 1 :] for row in rows]
         notes.check_repeats(row_labels)
     if (separator := recipe.separator) is not None:
         rows = [[item for cell in row for item in split_cell(cell, separator)] for row in rows]
     notes.layout(
         "baskets of items",
-        bool(recipe.header) and "with a header",
-        labels is not None and "with row labels",
+        "with a header" if recipe.header else None,
+        "with row labels" if label_column is not None else None,
     )
     matrix = from_words(rows, row_labels, skips_missing=recipe.missing != "error")
     matrix.column_labels = [grid.label(str(label)) for label in matrix.column_labels or ()]

@@ -22,9 +22,9 @@ def read(content: str, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     head = _HEAD.match(content)
     if head is None:
         raise ValueError(
-            "line 1: a Burmeister file starts with lines for B, a name, "
-            "the number of objects and the "
-            "number of attributes; export it again, or name its real format with format= (--format)"
+            "line 1: a Burmeister file starts with lines for B, a name, the number of objects and "
+            "the number of attributes; export it again, or name its real format with format= "
+            "(--format)"
         )
     height, width = int(head[1]), int(head[2])
     first = recipe.skip_rows + content.count("\n", 0, head.end()) + 1
@@ -33,10 +33,9 @@ def read(content: str, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     expected = height + width + (height if width else 0)
     if len(lines) != expected:
         raise ValueError(
-            f"it declares {height} objects and {width} attributes, "
-            f"which take {expected} lines from "
-            f"line {first} on, but has {len(lines)}; "
-            "check the two counts and that the file is whole"
+            f"it declares {height} objects and {width} attributes, which take {expected} lines "
+            f"from line {first} on, but has {len(lines)}; check the two counts and that the file "
+            "is whole"
         )
     labels = [line for _, line in lines[: height + width]]
     rows = [(number, "".join(line.split())) for number, line in lines[height + width :]]

@@ -13,6 +13,10 @@ from ..cells import REMARK, in_order, is_number
 from ..recipe import MOST_EMPTY_LINES, Doubt, Notes, Options, Recipe
 from .writing import checked_names, warn_of_losses
 
+# So many characters show whether most lines hold only numbers. More are safer and slower.
+_SAMPLE_LENGTH = 1 << 16
+# A word within so many lines of the top may belong to a title.
+_TITLE_LINES = 3
 _REMARK_LINES = re.compile(rf"^{REMARK.pattern}$\n?", re.MULTILINE)
 _ANY_REMARK_LINES = re.compile(r"^[ \t]*[#%@].*\n?", re.MULTILINE)
 
@@ -35,7 +39,7 @@ def read(content: str, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         if all(re.fullmatch(r"\d{1,9}\.0*", word, re.ASCII) for word in words):
             values = np.array([int(float(word)) for word in words], np.int32)
             return _from_numbers(Jagged(offsets, values[items]), declared, notes)
-        _check_words(content, words, np.bincount(items).tolist(), bool(declared), recipe)
+        _check_words(content, words, np.bincount(items).tolist(), recipe, has_names=bool(declared))
     notes.check_spellings(words)
     labels = in_order(words)
     if labels != words:
@@ -58,7 +62,7 @@ def _from_numbers(rows: Jagged, declared: dict[int, str], notes: Notes) -> Boole
 
 
 def _check_words(
-    content: str, words: list[str], counts: Sequence[int], has_names: bool, recipe: Recipe
+    content: str, words: list[str], counts: Sequence[int], recipe: Recipe, *, has_names: bool
 ) -> None:
     """A stray word must not quietly turn a file of numbers into one of labels."""
     odd = [index for index, word in enumerate(words) if not (word.isascii() and word.isdigit())]
@@ -67,21 +71,20 @@ def _check_words(
         for index in odd
         if is_number(words[index]) or re.fullmatch(r"[\d:,;.]+", words[index])
     ]
-    lines = [line.split() for line in content[: 1 << 16].split("\n")]
-    is_mostly_numbers = 2 * sum(counts[index] for index in odd) < sum(counts) or (
-        2 * sum(bool(line) and all(map(str.isdigit, line)) for line in lines)
-        >= sum(map(bool, lines))
-    )
+    lines = list(filter(None, map(str.split, content[:_SAMPLE_LENGTH].split("\n"))))
+    n_number_lines = sum(all(map(str.isdigit, line)) for line in lines)
+    n_odd_items = sum(counts[index] for index in odd)
+    is_mostly_numbers = 2 * n_odd_items < sum(counts) or 2 * n_number_lines >= len(lines)
     is_all_numeric = len(numeric) == len(odd)
     if odd and (is_mostly_numbers or is_all_numeric or has_names):
         word = words[odd[0]]
         found = re.search(rf"(?<![^ \t\n]){re.escape(word)}(?![^ \t\n])", content)
         line = recipe.skip_rows + content.count("\n", 0, found.start() if found else 0) + 1
-        # Only a first line can be a title, and numbers in another notation are no labels.
-        changes: list[Options] = [{"skip_rows": line}] * (
-            line <= recipe.skip_rows + 3 and not is_all_numeric
-        )
-        changes += [{"format": "words"}] * (not is_all_numeric)
+        changes: list[Options] = []
+        if not is_all_numeric:  # Numbers in another notation are neither a title nor labels.
+            if line <= recipe.skip_rows + _TITLE_LINES:
+                changes.append({"skip_rows": line})
+            changes.append({"format": "words"})
         raise Doubt(
             f"line {line} has {quote(word)} among column numbers", *changes, remedy="mend it"
         )

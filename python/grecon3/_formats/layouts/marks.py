@@ -16,10 +16,11 @@ def judge(
     cells: Callable[[], Iterable[str]],
     distinct: Collection[str],
     recipe: Recipe,
-    blank_is_zero: bool,
     place: Callable[[int], str],
+    *,
+    blank_is_zero: bool,
 ) -> NDArray[np.uint8]:
-    """Zero, `ONE` or `UNKNOWN` for each cell."""
+    """Zero, `ONE` or `UNKNOWN` for each cell. `cells` is called again to find a refused one."""
     ones = set(map(folded, recipe.ones))
     if absent := ones - set(map(folded, distinct)):
         raise ValueError(
@@ -30,7 +31,7 @@ def judge(
     def value_of(cell: str) -> float:
         kind = kind_of(cell)
         if ones and (folded(cell) in ones or kind not in ("blank", "missing")):
-            return float(folded(cell) in ones)
+            return 1.0 if folded(cell) in ones else 0.0
         return number(cell) if kind == "number" else plain.get(kind, np.inf)
 
     values = np.fromiter(map(value_of, distinct), float, len(distinct))
@@ -41,7 +42,9 @@ def judge(
     verdicts = dict(zip(distinct, codes.tolist(), strict=True))
     judged = np.fromiter(map(verdicts.__getitem__, cells()), np.uint8)
     if is_bad.any():
-        index, cell = next(own for own in enumerate(cells()) if verdicts[own[1]] == _REFUSED)
+        index, cell = next(
+            (i, cell) for i, cell in enumerate(cells()) if verdicts[cell] == _REFUSED
+        )
         if not is_non_boolean(cell):
             raise missing_value(place(index), cell)
         raise Doubt(recipe.rule.complaint(place(index), cell), remedy="mend it")

@@ -18,6 +18,9 @@ from .writing import checked_names, join, warn_of_losses
 
 OPTIONS = "header header_rows pair drop drop_rows value fill separator"
 VALUE_OPTIONS = " ones threshold"
+# A column with more than one blank in so many cells seems to give each name only once. At a lower
+# share the blanks are more likely missing values.
+_FILL_ABOVE_ONE_IN = 4
 
 
 def columns_of(side: Any, grid: Grid) -> list[int]:
@@ -29,71 +32,85 @@ def columns_of(side: Any, grid: Grid) -> list[int]:
 
 def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     grid = grid.filled
-    top, (left, right) = grid.rows[0], (columns_of(side, grid) for side in recipe.pair or (0, 1))
+    top = grid.rows[0]
+    left, right = (columns_of(side, grid) for side in recipe.pair or (0, 1))
     value = [] if recipe.value is None else [grid.find(recipe.value)]
     used = left + right + value
     if len(set(used)) < len(used) or not (left and right):
         raise ValueError(
             "pair and value name one column twice; name the row's column, then the column's"
         )
-    if max(used) >= len(top):
-        raise Doubt(
-            f"line {grid.lines[0]} has only {len(top)} values", remedy="check the delimiter"
-        )
+    grid = _checked_body(grid, max(used), recipe)
+    owners = _names(grid, left, left, recipe)
+    items = _names(grid, right, right[:-1], recipe)
+    codes = _codes(grid, value[0], recipe) if value else np.full(len(owners), marks.ONE, np.uint8)
+    matrix = _matrix_of(owners, items, codes, grid, recipe, notes)
+    sides = (" + ".join(quote(top[column]) for column in side) for side in (left, right))
+    notes.layout(
+        "(row, column) pairs",
+        " × ".join(sides) if recipe.header else "no header",
+        "with lists in cells" if recipe.separator is not None else None,
+        "with values" if value else None,
+    )
+    return matrix
+
+
+def _checked_body(grid: Grid, last_used: int, recipe: Recipe) -> Grid:
+    """The rows without the header. Each must have the columns that are used, and no extra ones."""
+    top = grid.rows[0]
+    width = len(top)
+    if last_used >= width:
+        raise Doubt(f"line {grid.lines[0]} has only {width} values", remedy="check the delimiter")
     if recipe.header:
         # Exports that were joined repeat their header.
         grid = grid.only(index for index, row in enumerate(grid.rows) if row != top)
-    width = len(top)
-    for row, line in (
-        zip(grid.rows, grid.lines, strict=True) if set(map(len, grid.rows)) != {width} else ()
-    ):
-        if any(row[width:]) or len(row) <= max(used):
-            raise Doubt(
-                f"line {line} has {len(row)} values, not {width}",
-                remedy="mend that line and check that the file is whole",
-            )
-    owners, items = (
-        _names(grid, columns, fills, recipe)
-        for columns, fills in ((left, left), (right, right[:-1]))
-    )
-    codes = _codes(grid, value[0], recipe) if value else np.ones(len(owners), np.uint8)
-    (rows, row_labels), lines = _number(owners, grid), np.arange(len(owners))
+    if set(map(len, grid.rows)) != {width}:
+        for row, line in zip(grid.rows, grid.lines, strict=True):
+            if any(row[width:]) or len(row) <= last_used:
+                raise Doubt(
+                    f"line {line} has {len(row)} values, not {width}",
+                    remedy="mend that line and check that the file is whole",
+                )
+    return grid
+
+
+def _matrix_of(
+    owners: list[str],
+    items: list[str],
+    codes: NDArray[np.uint8],
+    grid: Grid,
+    recipe: Recipe,
+    notes: Notes,
+) -> BooleanMatrix:
+    """Each line gives the name of a row, the name or a list of columns, and a code of `marks`."""
+    rows, row_labels = _number(owners, grid)
+    lines = np.arange(len(owners))
     if recipe.separator is not None:
         lists = {cell: split_cell(cell, recipe.separator) for cell in dict.fromkeys(items)}
         lines = np.repeat(lines, [len(lists[cell]) for cell in items])
         items = list(chain.from_iterable(map(lists.__getitem__, items)))
     columns, column_labels = _number(items, grid)
+    height, width = len(row_labels), len(column_labels)
     is_named = (rows[lines] >= 0) & (columns >= 0)
-    cells, codes = (rows[lines] * len(column_labels) + columns)[is_named], codes[lines][is_named]
-    shape = (len(row_labels), len(column_labels))
+    # A cell is one number here, so that numpy can compare sets of cells.
+    cells, codes = (rows[lines] * width + columns)[is_named], codes[lines][is_named]
     ones, unknown, zeros = (cells[codes == code] for code in (marks.ONE, marks.UNKNOWN, 0))
-    if recipe.threshold is None and len(
-        both := np.intersect1d(ones, zeros) if len(zeros) else zeros
-    ):
-        owner, item = row_labels[both[0] // shape[1]], column_labels[both[0] % shape[1]]
+    if recipe.threshold is None and len(zeros) and len(both := np.intersect1d(ones, zeros)):
+        owner, item = row_labels[both[0] // width], column_labels[both[0] % width]
         notes.warnings.append(f"{quote(owner)} has {quote(item)} both as 1 and as 0; 1 counts")
     notes.check_spellings(row_labels)
     notes.check_spellings(column_labels)
-    named = (
-        " × ".join(" + ".join(quote(top[column]) for column in side) for side in (left, right))
-        if recipe.header
-        else "no header"
-    )
-    notes.layout(
-        "(row, column) pairs",
-        named,
-        recipe.separator is not None and "with lists in cells",
-        bool(value) and "with values",
-    )
-    unknown = np.setdiff1d(unknown, np.concatenate([ones, zeros])) if len(unknown) else unknown
-    known, open_cells = (
-        Jagged.of_cells(*np.divmod(own, max(shape[1], 1)), shape[0]) for own in (ones, unknown)
-    )
-    return BooleanMatrix(known, shape[1], row_labels, column_labels, open_cells)
+    if len(unknown):
+        unknown = np.setdiff1d(unknown, np.concatenate([ones, zeros]))
+
+    def by_row(cells: NDArray[np.int64]) -> Jagged:
+        return Jagged.of_cells(*np.divmod(cells, max(width, 1)), height)
+
+    return BooleanMatrix(by_row(ones), width, row_labels, column_labels, by_row(unknown))
 
 
 def _names(grid: Grid, columns: list[int], fillable: list[int], recipe: Recipe) -> list[str]:
-    """Blank where the name is missing."""
+    """Each line's name, joined from these columns; it is blank if any part is missing."""
     parts = []
     for column in columns:
         cells = [row[column] for row in grid.rows]
@@ -108,21 +125,30 @@ def _names(grid: Grid, columns: list[int], fillable: list[int], recipe: Recipe) 
         may_be_empty = recipe.separator is not None and column not in fillable
         if absent and recipe.missing == "error" and not may_be_empty:
             index = next(index for index, cell in enumerate(cells) if cell in absent)
-            turned = {} if column in fillable else {"pair": tuple(recipe.pair or (0, 1))[::-1]}
-            is_sparse = 4 * cells.count("") > len(cells) and bool(cells[0])
-            fill = [{"fill": True, **turned}] * (not cells[index] and (is_sparse or not turned))
-            doubt = missing_value(grid.place(grid.lines[index], column), cells[index], *fill)
-            # Dropping every line that continues the one above is no reading.
-            doubt.changes = (
-                doubt.changes[:1] if fill and is_sparse and not turned else doubt.changes
-            )
-            raise doubt
+            place = grid.place(grid.lines[index], column)
+            raise _missing_name(cells, index, place, recipe, is_fillable=column in fillable)
         parts.append(["" if cell in absent else cell for cell in cells] if absent else cells)
-    return (
-        parts[0]
-        if len(parts) == 1
-        else [" / ".join(own) * all(own) for own in zip(*parts, strict=True)]
-    )
+    if len(parts) == 1:
+        return parts[0]
+    return [" / ".join(names) if all(names) else "" for names in zip(*parts, strict=True)]
+
+
+def _missing_name(
+    cells: list[str], index: int, place: str, recipe: Recipe, *, is_fillable: bool
+) -> Doubt:
+    """Proposes `fill` where a blank may repeat the name above it."""
+    is_blank = not cells[index]
+    is_often_blank = _FILL_ABOVE_ONE_IN * cells.count("") > len(cells) and bool(cells[0])
+    if is_blank and is_fillable:
+        doubt = missing_value(place, "", {"fill": True})
+        if is_often_blank:
+            # The other changes would drop every line that continues the one above.
+            doubt.changes = doubt.changes[:1]
+        return doubt
+    if is_blank and is_often_blank:
+        # Only the names of rows are filled, so the two sides have to change places.
+        return missing_value(place, "", {"fill": True, "pair": tuple(recipe.pair or (0, 1))[::-1]})
+    return missing_value(place, cells[index])
 
 
 def filled_down(cells: Iterable[str]) -> list[str]:
@@ -137,26 +163,23 @@ def _codes(grid: Grid, column: int, recipe: Recipe) -> NDArray[np.uint8]:
         lambda: cells,
         distinct,
         recipe,
-        marks.blank_is_zero(distinct, recipe),
         lambda index: grid.place(grid.lines[index], column),
+        blank_is_zero=marks.blank_is_zero(distinct, recipe),
     )
 
 
 def _number(cells: list[str], grid: Grid) -> tuple[NDArray[np.int64], list[Hashable]]:
+    """The index of each cell's label, which is -1 for a blank, and the labels."""
     labels = in_order([cell for cell in dict.fromkeys(cells) if cell])
     places = {"": -1} | {label: place for place, label in enumerate(labels)}
-    return np.fromiter(map(places.__getitem__, cells), np.int64, len(cells)), list(
-        map(grid.label, labels)
-    )
+    indices = np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+    return indices, list(map(grid.label, labels))
 
 
 def write(matrix: BooleanMatrix) -> bytes:
-    rows, columns = (
-        list(map(protect, checked_names(labels, count, "", "pairs")))
-        for labels, count in zip(
-            (matrix.row_labels, matrix.column_labels), matrix.shape, strict=True
-        )
-    )
+    height, width = matrix.shape
+    rows = list(map(protect, checked_names(matrix.row_labels, height, "", "pairs")))
+    columns = list(map(protect, checked_names(matrix.column_labels, width, "", "pairs")))
     warn_of_losses(matrix, "pairs", "empty rows", "empty columns")
     cells = zip(matrix._rows.owners().tolist(), matrix._rows.items.tolist(), strict=True)
     return join([("row", "column"), *((rows[row], columns[column]) for row, column in cells)], ",")

@@ -1,7 +1,7 @@
 """Cross tables: a row of cells for each row of the matrix, maybe with a header and row labels."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -10,7 +10,7 @@ from ..._data.matrix import BooleanMatrix, Labels, from_masks
 from ..._data.scale import Column, scale_columns, setting
 from ..._support.errors import quote
 from ..._support.sheets import MOST_CHARACTERS, SHAPE, Book
-from ..cells import folded, is_non_boolean, is_number, kind_of, number, protect
+from ..cells import MOST_DIGITS, folded, is_non_boolean, is_number, kind_of, number, protect
 from ..grid import Grid
 from ..recipe import Doubt, Notes, Recipe, missing_value
 from . import marks
@@ -19,89 +19,94 @@ from .writing import join, names
 OPTIONS = (
     "header header_rows row_labels label_column drop drop_rows separator ones threshold scale bins"
 )
+# About how much memory a cell takes while a table is written.
+_BYTES_PER_CELL = 4
 _NOT_XML = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     top = grid.filled.rows[0]
-    labels = (
-        (0 if recipe.row_labels else None)
-        if recipe.label_column is None
-        else min(grid.find(recipe.label_column), len(top) - 1)
-    )
+    label_column = 0 if recipe.row_labels else None
+    if recipe.label_column is not None:
+        label_column = min(grid.find(recipe.label_column), len(top) - 1)
     if recipe.header:
         grid = grid.only(range(grid.rows.index(top) + 1, len(grid.rows)))
-    distinct = set(
-        chain.from_iterable(
-            grid.rows if labels is None else (row[:labels] + row[labels + 1 :] for row in grid.rows)
-        )
-    )
+    distinct = set(chain.from_iterable(_without_column(grid.rows, label_column)))
     blank_is_zero = marks.blank_is_zero(distinct, recipe)
-    grid = grid.filled if labels is not None or not blank_is_zero else grid
-    body = _even_out(grid, len(top), blank_is_zero)
-    columns = [column for column in range(len(top)) if column != labels]
-    row_labels: Labels = grid.index and [grid.index[line - 2] for line in grid.lines]
-    if labels is not None:
-        row_labels = [grid.label(row[labels]) for row in body]
-        body = [row[:labels] + row[labels + 1 :] for row in body]
-        notes.check_repeats(row_labels)
-    if row_labels and "" in row_labels:
-        notes.warnings.append(
-            f"line {grid.lines[row_labels.index('')]} has no label; if it is not a row of "
-            "data, delete it"
-        )
-    column_labels: Labels = (
-        [grid.label(top[column]) for column in columns] if recipe.header else None
-    )
+    # An empty line is a row of zeros only in a table of marks and blanks without row labels.
+    grid = grid.filled if label_column is not None or not blank_is_zero else grid
+    body = _even_out(grid, len(top), blank_is_zero=blank_is_zero)
+    row_labels = _row_labels(grid, body, label_column, notes)
+    body = list(_without_column(body, label_column))
+    columns = [column for column in range(len(top)) if column != label_column]
+    column_labels: Labels = None
     if recipe.separator is not None:
-        body, column_labels, blank_is_zero = _characters(body, grid, recipe), None, False
-        columns, distinct = list(range(len(body[0]) if body else 0)), set(chain.from_iterable(body))
+        body, blank_is_zero = _characters(body, grid, recipe), False
+        columns = list(range(len(body[0]) if body else 0))
+    elif recipe.header:
+        column_labels = [grid.label(top[column]) for column in columns]
 
     def place(row: int, column: int) -> str:
-        return grid.place(grid.lines[row], columns[column]) + (
-            f" ({quote(column_labels[column])})" if column_labels else ""
-        )
+        heading = f" ({quote(column_labels[column])})" if column_labels else ""
+        return grid.place(grid.lines[row], columns[column]) + heading
 
     notes.layout(
         "a cross table" if recipe.scale is None else "a many-valued table, scaled",
         "with a header" if recipe.header else "no header",
-        "with row labels" if labels is not None else "no row labels",
+        "with row labels" if label_column is not None else "no row labels",
     )
     width = len(columns)
     if recipe.scale is not None:
-        titles = enumerate(column_labels or [f"x{index}" for index in range(width)])
-        scaled = [
-            Column(name, _values([row[i] for row in body], i, name, recipe, place))
-            for i, name in titles
-        ]
-        return scale_columns(
-            scaled,
-            len(body),
-            row_labels,
-            recipe.scale,
-            recipe.bins,
-            recipe.rule,
-            place,
-            notes.warnings.append,
-        )
-    distinct = (distinct | {""}) if blank_is_zero else set(chain.from_iterable(body))
+        titles = column_labels or [f"x{index}" for index in range(width)]
+        return _scaled(body, row_labels, titles, recipe, notes, place)
     codes = marks.judge(
         lambda: chain.from_iterable(body),
-        distinct,
+        (distinct | {""}) if blank_is_zero else set(chain.from_iterable(body)),
         recipe,
-        blank_is_zero,
         lambda index: place(*divmod(index, width)),
-    )
-    cells = codes.reshape(len(body), width)
-    return from_masks(
-        cells == marks.ONE,
-        cells == marks.UNKNOWN if recipe.missing == "ignore" else None,
-        row_labels,
-        column_labels,
+        blank_is_zero=blank_is_zero,
+    ).reshape(len(body), width)
+    unknown = codes == marks.UNKNOWN if recipe.missing == "ignore" else None
+    return from_masks(codes == marks.ONE, unknown, row_labels, column_labels)
+
+
+def _without_column(rows: list[list[str]], column: int | None) -> Iterable[list[str]]:
+    return rows if column is None else (row[:column] + row[column + 1 :] for row in rows)
+
+
+def _row_labels(grid: Grid, body: list[list[str]], column: int | None, notes: Notes) -> Labels:
+    labels: Labels = grid.index and [grid.index[line - 2] for line in grid.lines]
+    if column is not None:
+        labels = [grid.label(row[column]) for row in body]
+        notes.check_repeats(labels)
+    if labels and "" in labels:
+        notes.warnings.append(
+            f"line {grid.lines[labels.index('')]} has no label; if it is not a row of data, "
+            "delete it"
+        )
+    return labels
+
+
+def _scaled(
+    body: list[list[str]],
+    row_labels: Labels,
+    titles: Sequence[Hashable],
+    recipe: Recipe,
+    notes: Notes,
+    place: Callable[[int, int], str],
+) -> BooleanMatrix:
+    assert recipe.scale is not None
+    columns = [
+        Column(name, _values([row[index] for row in body], index, name, recipe, place))
+        for index, name in enumerate(titles)
+    ]
+    method, warn = recipe.scale, notes.warnings.append
+    return scale_columns(
+        columns, len(body), row_labels, method, recipe.bins, recipe.rule, place, warn
     )
 
 
-def _even_out(grid: Grid, width: int, blank_is_zero: bool) -> list[list[str]]:
+def _even_out(grid: Grid, width: int, *, blank_is_zero: bool) -> list[list[str]]:
     short = [index for index, row in enumerate(grid.rows) if len(row) < width]
     # Some programs leave out trailing blanks. If only the last line does, the file was cut short.
     may_pad = blank_is_zero and short != [len(grid.rows) - 1]
@@ -143,20 +148,13 @@ def _values(
     numbers = {cell for cell in present if is_number(cell)}
     values: dict[str, Any] = {cell: cell for cell in present}
     if method == "flag":
-        values.update(
-            {cell: int(kind_of(cell) == "one") for cell in present if not is_non_boolean(cell)}
-        )
+        flags = (cell for cell in present if not is_non_boolean(cell))
+        values.update({cell: 1 if kind_of(cell) == "one" else 0 for cell in flags})
         values.update({cell: number(cell) for cell in numbers})
         if not any(kind_of(cell) in ("zero", "number") for cell in present):
             values[""] = 0
     elif numbers == present or (2 * len(numbers) > len(present) > 2 and not is_named):
-        doubtful = present - numbers
-        # Commas before exactly three digits, and no other kind: thousands or decimals?
-        commas = {cell for cell in numbers if "," in cell}
-        if commas and (
-            any("." in c for c in numbers) or all(len(c.partition(",")[2]) == 3 for c in commas)
-        ):
-            doubtful |= commas
+        doubtful = (present - numbers) | _with_ambiguous_comma(numbers)
         if doubtful and is_named:
             numbers = set()
         elif doubtful and method != "drop":
@@ -168,7 +166,7 @@ def _values(
                 remedy="write it as a plain number such as 1234.5",
             )
         values |= {
-            cell: int(cell) if cell.isdigit() and len(cell) < 19 else number(cell)
+            cell: int(cell) if cell.isdigit() and len(cell) <= MOST_DIGITS else number(cell)
             for cell in numbers
         }
     if method != "drop" and recipe.missing == "error" and not set(cells) <= set(values):
@@ -177,21 +175,27 @@ def _values(
     return [values.get(cell) for cell in cells]
 
 
+def _with_ambiguous_comma(numbers: set[str]) -> set[str]:
+    """A comma may mark thousands if three digits always follow it, or other numbers have points."""
+    commas = {cell for cell in numbers if "," in cell}
+    may_group = all(len(cell.partition(",")[2]) == 3 for cell in commas)
+    return commas if may_group or any("." in cell for cell in numbers) else set()
+
+
 def cells_of(
     matrix: BooleanMatrix, label: Callable[[str], Any], zero: Any, one: Any
 ) -> Iterator[list[Any]]:
     """With any labels there are both a header and row labels, so that reading needs no guess."""
     height, width = matrix.shape
-    check_fits("the table", (height, 4 * width))
+    check_fits("the table", (height, _BYTES_PER_CELL * width))
     if not width:
         raise ValueError("a cross table needs a column; write cxt, mtx or npz instead")
     is_labelled = matrix.row_labels is not None or matrix.column_labels is not None or not height
     if is_labelled:
         yield [None, *map(label, names(matrix.column_labels, width))]
     unknown = matrix._unknown and matrix._unknown.to_jagged()
-    for index, (name, columns) in enumerate(
-        zip(names(matrix.row_labels, height), matrix._rows.each(), strict=True)
-    ):
+    rows = zip(names(matrix.row_labels, height), matrix._rows.each(), strict=True)
+    for index, (name, columns) in enumerate(rows):
         row = [zero] * width
         for column in unknown.at(index).tolist() if unknown else ():
             row[column] = "?"

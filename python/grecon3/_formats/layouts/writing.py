@@ -19,7 +19,7 @@ def names(labels: Sequence[Hashable] | None, count: int) -> list[str]:
 def checked_names(
     labels: Sequence[Hashable] | None, count: int, forbidden: str, kind: str
 ) -> list[str]:
-    """For formats that cannot quote, or that know a line by its name alone."""
+    """The names, if they suit a format that cannot quote or knows a line by its name alone."""
     texts = names(labels, count)
     for text in texts:
         if not text.strip() or any(character in text for character in forbidden):

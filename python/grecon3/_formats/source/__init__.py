@@ -14,7 +14,7 @@ from . import containers, decoding, frame_cells, kinds, splitting, workbook
 
 
 class Source:
-    """It keeps what it has made, since several recipes may be tried."""
+    """The input of `read`. It caches its text and cells, since several recipes may be tried."""
 
     def __init__(self, given: Any) -> None:
         self._frame, self._data, self.is_decoded = as_frame(given), b"", False
@@ -53,7 +53,7 @@ class Source:
 
     @cached_property
     def kind(self) -> str:
-        """ "frame", "text", or a binary format."""
+        """One of "frame", "text" and the names of the binary formats."""
         return "frame" if self._frame is not None else kinds.of_bytes(self.data, self.suffix)
 
     @cached_property
@@ -61,38 +61,29 @@ class Source:
         return self._frame or frame_cells.load(self.data, self.kind)
 
     def text(self, recipe: Recipe, notes: Notes | None = None) -> str:
-        """From the first line that is not skipped."""
+        """The decoded text, from the first line that is not skipped."""
         if recipe.encoding and self.is_decoded:
             raise ValueError("it is open as text, so encoding does not apply; give it to open()")
         if recipe.encoding not in self._texts:
-            own = Notes()
-            self._texts[recipe.encoding] = decoding.decode(self.data, recipe.encoding, own), own
-        content, own = self._texts[recipe.encoding]
+            decoding_notes = Notes()
+            self._texts[recipe.encoding] = (
+                decoding.decode(self.data, recipe.encoding, decoding_notes),
+                decoding_notes,
+            )
+        content, decoding_notes = self._texts[recipe.encoding]
         if notes is not None:
-            notes.steps += own.steps
-            notes.warnings += own.warnings
+            notes.steps += decoding_notes.steps
+            notes.warnings += decoding_notes.warnings
         return decoding.skip(content, recipe.skip_rows)
 
     def grid(self, recipe: Recipe) -> Grid:
         """The rows as the recipe cuts them."""
-        whole = (
-            recipe.sheet,
-            recipe.encoding,
-            recipe.delimiter,
-            recipe.skip_rows * (self.kind == "text"),
-        )
+        # Two grids are cached, each under the options that shape it: the whole one, and the last
+        # cut. Text skips its lines before it is split, and the others only when they are cut.
+        n_skipped = recipe.skip_rows if self.kind == "text" else 0
+        whole = (recipe.sheet, recipe.encoding, recipe.delimiter, n_skipped)
         if whole not in self._grids:
-            if self.kind == "text":
-                made = splitting.split(
-                    self.text(recipe), recipe.delimiter or ",", recipe.skip_rows + 1
-                )
-            else:
-                made = (
-                    workbook.read(self.data, recipe.sheet)
-                    if self.kind == "xlsx"
-                    else frame_cells.to_grid(self.frame)
-                )
-            self._grids = {whole: made}
+            self._grids = {whole: self._whole_grid(recipe)}
         has_corner = recipe.format in ("csv", "tsv") and recipe.header is not False
         cut = repr(
             (recipe.skip_rows, recipe.header_rows, recipe.drop, recipe.drop_rows, has_corner)
@@ -100,3 +91,10 @@ class Source:
         if cut not in self._grids:
             self._grids = {whole: self._grids[whole], cut: self._grids[whole].cut(recipe)}
         return self._grids[cut]
+
+    def _whole_grid(self, recipe: Recipe) -> Grid:
+        if self.kind == "text":
+            return splitting.split(self.text(recipe), recipe.delimiter or ",", recipe.skip_rows + 1)
+        if self.kind == "xlsx":
+            return workbook.read(self.data, recipe.sheet)
+        return frame_cells.to_grid(self.frame)

@@ -19,7 +19,10 @@ _STREAMS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
     "xz": (rb"\xfd7zXZ\0", lzma.open),
 }
+# So much is unpacked straight into memory. Anything larger is unpacked twice, first to measure it.
 _TRUSTED_BYTES = 1 << 26
+_CHUNK_BYTES = 1 << 22
+# Real files have one or two layers, while an archive that contains itself would never end.
 _MOST_LAYERS = 3
 
 
@@ -46,7 +49,9 @@ def check_unpacked(size: int) -> None:
 def members(data: bytes) -> list[str]:
     """The files of a zip archive, without what macOS adds."""
     with damaged("zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        sizes = {own.filename: own.file_size for own in archive.infolist() if not own.is_dir()}
+        sizes = {
+            entry.filename: entry.file_size for entry in archive.infolist() if not entry.is_dir()
+        }
     check_unpacked(sum(sizes.values()))
     return [name for name in sizes if not re.search(r"^__MACOSX/|\.DS_Store$", name)]
 
@@ -54,9 +59,9 @@ def members(data: bytes) -> list[str]:
 def unpack(data: bytes, name: str) -> tuple[bytes, str]:
     """The innermost content, and its name."""
     for _ in range(_MOST_LAYERS + 1):
-        suffix = next((own for own in _STREAMS if re.match(_STREAMS[own][0], data)), None)
+        suffix = next((kind for kind in _STREAMS if re.match(_STREAMS[kind][0], data)), None)
         if suffix is not None:
-            data = _drain(data, _STREAMS[suffix][1], "gzip" if suffix == "gz" else suffix)
+            data = _decompress(data, _STREAMS[suffix][1], "gzip" if suffix == "gz" else suffix)
             name = re.sub(rf"(?i)\.{suffix}$", "", name)
         elif (
             data.startswith(b"PK\x03\x04")
@@ -64,7 +69,7 @@ def unpack(data: bytes, name: str) -> tuple[bytes, str]:
             and not names[0].endswith(".npy")
         ):
             name = names[0]
-            data = _drain(data, partial(_open_member, name), "zip")
+            data = _decompress(data, partial(_open_member, name), "zip")
         else:
             return data, name
     raise ValueError(f"{quote(name)} is packed over {_MOST_LAYERS} times; unpack it first")
@@ -74,14 +79,14 @@ def _open_member(name: str, file: Any) -> Any:
     return zipfile.ZipFile(file).open(name)
 
 
-def _drain(data: bytes, open_: Callable[[Any], Any], kind: str) -> bytes:
+def _decompress(data: bytes, open_: Callable[[Any], Any], kind: str) -> bytes:
     with damaged(f"{kind} data"), open_(io.BytesIO(data)) as file:
         start: bytes = file.read(_TRUSTED_BYTES)
         if len(start) < _TRUSTED_BYTES:
             return start
-        # Measured before it is kept, so that a bomb costs no memory.
+        # The data is measured before it is kept, so that a bomb costs no memory.
         size, start = len(start), b""
-        while size <= MOST_BYTES and (more := len(file.read(1 << 22))):
+        while size <= MOST_BYTES and (more := len(file.read(_CHUNK_BYTES))):
             size += more
     check_unpacked(size)
     with damaged(f"{kind} data"), open_(io.BytesIO(data)) as file:

@@ -15,6 +15,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# So many bytes are searched for the NULs of UTF-16, and characters for stray UTF-8. More are safer
+# and slower.
+_UTF16_SAMPLE, _UTF8_SAMPLE = 2000, 100_000
+# In UTF-16 the low byte of a character is rarely NUL, while in binary data it often is.
+_LOW_NUL_ONE_IN = 20
 _CODE_PAGES = ("cp1251", "cp1250", "gb18030", "cp932", "cp949")
 _ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000"
 
@@ -48,7 +53,8 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
 
 def skip(content: str, count: int) -> str:
     if count:
-        *skipped, rest = (content + "\n" * (not content.endswith("\n"))).split("\n", count)
+        ended = content if content.endswith("\n") else content + "\n"
+        *skipped, rest = ended.split("\n", count)
         if not rest:
             raise ValueError(f"nothing is left after its {len(skipped)} lines; lower skip_rows")
         return rest
@@ -67,9 +73,9 @@ def marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 still shows by a NUL in nearly every other byte.
-    even, odd = data[:2000:2], data[1:2000:2]
+    even, odd = data[:_UTF16_SAMPLE:2], data[1:_UTF16_SAMPLE:2]
     for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 and others.count(0) <= len(others) / 20:
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) <= len(others) / _LOW_NUL_ONE_IN:
             return encoding
     return None
 
@@ -96,6 +102,5 @@ def _western(data: bytes, error: UnicodeDecodeError, encoding: str | None, notes
 def _is_stray(data: bytes) -> bool:
     """Whether what passes for UTF-8 in it may do so by chance."""
     text = data.decode(errors="replace")
-    return (
-        2 * text.count("\ufffd") > sum(not character.isascii() for character in text[:100_000]) > 2
-    )
+    n_beyond_ascii = sum(not character.isascii() for character in text[:_UTF8_SAMPLE])
+    return n_beyond_ascii > 2 and 2 * text.count("\ufffd") > n_beyond_ascii

@@ -6,6 +6,13 @@ from ..._support.errors import quote
 from .containers import members
 from .decoding import marked_encoding
 
+# Data is binary if its start has over a few control bytes, and over one in so many. Stricter limits
+# would refuse text with some stray bytes; laxer ones would read noise as labels.
+_SAMPLE_BYTES = 4096
+_STRAY_CONTROLS = 3
+_BINARY_ABOVE_ONE_IN = 50
+# Version 4 of MATLAB's format has no signature, only a header of small numbers.
+_MAT_4 = rb"[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0.\0\0\0[A-Za-z]|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0"
 _AS_CSV = "export the table as CSV"
 _BINARY = {
     rb"\x93NUMPY": "npy",
@@ -74,16 +81,12 @@ def of_bytes(data: bytes, suffix: str) -> str:
             raise ValueError(f"this is {what}; {remedy}")
     if data.startswith(b"PK\x03\x04"):
         return _of_archive(members(data))
-    if re.match(
-        rb"[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0.\0\0\0[A-Za-z]|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0",
-        data,
-        re.DOTALL,
-    ):
-        return "mat"  # Version 4 has only a header of small numbers.
-    start = data[:4096]
-    if not marked_encoding(data) and len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) > max(
-        len(start) / 50, 3
-    ):
+    if re.match(_MAT_4, data, re.DOTALL):
+        return "mat"
+    start = data[:_SAMPLE_BYTES]
+    n_controls = len(re.findall(rb"[\0-\x08\x0e-\x19]", start))
+    looks_binary = n_controls > max(len(start) / _BINARY_ABOVE_ONE_IN, _STRAY_CONTROLS)
+    if looks_binary and not marked_encoding(data):
         raise ValueError(f"this is binary data of no format that is known here; {_AS_CSV}")
     return "text"
 
@@ -103,10 +106,11 @@ def _of_archive(names: list[str]) -> str:
 def refuse_unsupported(start: str, suffix: str) -> None:
     """Structured text would otherwise pass for items."""
     flags = re.IGNORECASE | re.MULTILINE
-    what = next(
-        (name for name, sign in _UNSUPPORTED_TEXT.items() if re.search(sign, start, flags)), None
-    )
-    if what := what or (_UNSUPPORTED_SUFFIXES.get(suffix) if re.search(r"[:=\[]", start) else None):
+    matches = (name for name, sign in _UNSUPPORTED_TEXT.items() if re.search(sign, start, flags))
+    what = next(matches, None)
+    if what is None and re.search(r"[:=\[]", start):
+        what = _UNSUPPORTED_SUFFIXES.get(suffix)
+    if what:
         raise ValueError(
             f"this is {what}; export the table as CSV or as Burmeister .cxt, or load it in Python "
             "and use grecon3.from_items"

@@ -11,6 +11,15 @@ from itertools import pairwise
 from ..cells import is_remark
 from ..grid import Grid
 
+# How much of the text is searched. More finds what stands in odd places, and costs time on each
+# trial of a reading. A rule is looked for in the first characters and lines, a footer in the last
+# characters, and a delimiter is guessed from the sample.
+_RULE_LENGTH, _RULE_LINES = 1 << 14, 8
+_FOOTER_LENGTH = 200
+_SAMPLE_LENGTH = 1 << 18
+# So much of the line after a comment is enough to count its cells.
+_NEXT_LINE_LENGTH = 999
+
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "\n": "nothing"}
 _DECLARED = re.compile(r'"?sep=(.)"?\n')
 _RULE = re.compile(r"^(?=.*[-=─═━]{2})[-=─═━+|: \t│┃║┆┌-╋╒-╬]{3,}$", re.MULTILINE)
@@ -21,27 +30,29 @@ _BARS = re.compile("[│┃║┆]")
 
 
 def declared_delimiter(content: str) -> str | None:
-    """By Excel's first line, or by the rules of a listing."""
+    """The delimiter that Excel's `sep=` line names, or that the rules of a listing show."""
     if declared := _DECLARED.match(content):
         return declared[1]
-    start = content[: 1 << 14]
-    rule = _first_rule(start)
-    return (
-        "|"
-        if rule and (re.search(r"[+|┬┼╪╦╋┳]", rule[0].strip()[1:-1]) or _BARS.search(start))
-        else None
-    )
+    start = content[:_RULE_LENGTH]
+    if rule := _first_rule(start):
+        has_junction = re.search(r"[+|┬┼╪╦╋┳]", rule[0].strip()[1:-1])
+        if has_junction or _BARS.search(start):
+            return "|"
+    return None
 
 
 def _first_rule(content: str) -> re.Match[str] | None:
-    return _RULE.search("\n".join(content[: 1 << 14].split("\n", 8)[:8]))
+    """A rule is a drawn line, such as the one below the header of a Markdown table."""
+    return _RULE.search("\n".join(content[:_RULE_LENGTH].split("\n", _RULE_LINES)[:_RULE_LINES]))
 
 
 def data_lines(content: str) -> list[str]:
     """The first lines that may hold data."""
-    is_cut = len(content) > 1 << 18
-    lines = _without_rules(content[: 1 << 18]).split("\n")
-    lines = lines[bool(_DECLARED.match(content)) : -1 if is_cut and len(lines) > 1 else None]
+    lines = _without_rules(content[:_SAMPLE_LENGTH]).split("\n")
+    if len(content) > _SAMPLE_LENGTH and len(lines) > 1:
+        lines.pop()  # The sample ends within this line.
+    if _DECLARED.match(content):
+        lines = lines[1:]
     return [line for line in lines if line.strip() and not is_remark(line)]
 
 
@@ -50,54 +61,63 @@ def is_ruled(content: str) -> bool:
 
 
 def _without_rules(content: str) -> str:
-    """The line numbers stay."""
+    """Blanks the rules and the footer of a listing, so that the line numbers stay."""
     if is_ruled(content):
         content = _BARS.sub("|", _RULE.sub("", content))
-    return content[:-200] + _FOOTER.sub("", content[-200:])
+    return content[:-_FOOTER_LENGTH] + _FOOTER.sub("", content[-_FOOTER_LENGTH:])
 
 
 def split(content: str, delimiter: str, first_line: int) -> Grid:
     if declared := _DECLARED.match(content):
         content, first_line = content[declared.end() :], first_line + 1
-    remarks, start = [], 0
-    while (end := content.find("\n", start) + 1) and _is_comment(
-        content[start : end - 1], content[end : end + 999], delimiter
-    ):
-        remarks.append(content[start : end - 1])
-        start = end
-    rule, first_line = _first_rule(content[start:]), first_line + len(remarks)
-    content = _without_rules(content[start:])
+    remarks, content = _leading_remarks(content, delimiter)
+    first_line += len(remarks)
+    rule, content = _first_rule(content), _without_rules(content)
+    column_starts = [run.start() for run in re.finditer(r"[-=─]+", rule[0])] if rule else []
     with _without_collections():
-        if (
-            delimiter == " "
-            and rule
-            and len(starts := [run.start() for run in re.finditer(r"[-=─]+", rule[0])]) > 1
-        ):
-            spans = list(pairwise([0, *starts[1:], None]))
-            rows = [
-                [line[a:b].strip() for a, b in spans] if line.strip() else []
-                for line in content.split("\n")
-            ]
-        elif len(delimiter) > 1 or delimiter == "\n" or (delimiter == "|" and rule):
-            rows = [
-                [cell.strip() for cell in f"{line} ".split(delimiter)]
-                for line in content.split("\n")
-            ]
+        if delimiter == " " and len(column_starts) > 1:
+            rows = _split_at(content, column_starts)
+        elif delimiter == "|" and rule:
+            rows = _split_listing(content)
+        elif len(delimiter) > 1 or delimiter == "\n":
+            rows = _split_plainly(content, delimiter)
         else:
             rows, lines = _split_quoted(content, delimiter, first_line)
-            return Grid(rows, lines, _describe(delimiter), remarks=tuple(remarks))
-    if delimiter == "|" and rule:
-        rows = [row if len(row) > 1 else [] for row in rows]  # The text around a listing.
-    if delimiter == "|" and all(
-        len(row) > 2 and not row[0] and not row[-1] for row in rows if any(row)
-    ):
-        rows = [row[1:-1] for row in rows]
-    return Grid(
-        rows,
-        list(range(first_line, first_line + len(rows))),
-        _describe(delimiter),
-        remarks=tuple(remarks),
-    )
+            return Grid(rows, lines, _describe(delimiter), remarks=remarks)
+    lines = list(range(first_line, first_line + len(rows)))
+    return Grid(rows, lines, _describe(delimiter), remarks=remarks)
+
+
+def _leading_remarks(content: str, delimiter: str) -> tuple[tuple[str, ...], str]:
+    """The comments and blank lines at the top, and the text after them."""
+    remarks, start = [], 0
+    while end := content.find("\n", start) + 1:
+        line = content[start : end - 1]
+        if not _is_comment(line, content[end : end + _NEXT_LINE_LENGTH], delimiter):
+            break
+        remarks.append(line)
+        start = end
+    return tuple(remarks), content[start:]
+
+
+def _split_at(content: str, column_starts: list[int]) -> list[list[str]]:
+    spans = list(pairwise([0, *column_starts[1:], None]))
+    return [
+        [line[start:end].strip() for start, end in spans] if line.strip() else []
+        for line in content.split("\n")
+    ]
+
+
+def _split_plainly(content: str, delimiter: str) -> list[list[str]]:
+    # The added space lets a delimiter such as ": " match at the end of a line.
+    return [[cell.strip() for cell in f"{line} ".split(delimiter)] for line in content.split("\n")]
+
+
+def _split_listing(content: str) -> list[list[str]]:
+    """Splits at bars, and leaves out the outer frame and the text around the listing."""
+    rows = [row if len(row) > 1 else [] for row in _split_plainly(content, "|")]
+    is_framed = all(len(row) > 2 and not row[0] and not row[-1] for row in rows if any(row))
+    return [row[1:-1] for row in rows] if is_framed else rows
 
 
 def _describe(delimiter: str) -> str:
@@ -128,12 +148,8 @@ def _split_quoted(
 ) -> tuple[list[list[str]], list[int]]:
     if delimiter == " ":
         content = re.sub(r"^ | $", "", re.sub(r"[ \t]+", " ", content), flags=re.MULTILINE)
-        # networkx ends an edge with its attributes.
-        content = (
-            re.sub(r"^(\S+ \S+) \{.*\}$", r"\1 {}", content, flags=re.MULTILINE)
-            if "}" in content
-            else content
-        )
+        if "}" in content:  # networkx ends an edge with its attributes.
+            content = re.sub(r"^(\S+ \S+) \{.*\}$", r"\1 {}", content, flags=re.MULTILINE)
     elif '" ' in content:
         # Spaces after a closing quote are common, and the strict parser refuses them.
         quoted = rf'("(?:[^"]|"")*")(?: +(?={re.escape(delimiter)}|$))?'

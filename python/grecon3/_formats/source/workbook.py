@@ -12,6 +12,7 @@ from ..recipe import Doubt
 from .containers import damaged
 from .decoding import plain
 
+# One stray cell far away makes a small file span more cells than fit into memory.
 _MOST_CELLS = 50_000_000
 _FORMULA = re.compile(
     rb"<(?:\w+:)?c\b([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*<[^>]*>)\s*(?:<(?:\w+:)?v\b[^>/]*>([^<]*))?"
@@ -23,11 +24,11 @@ def read(data: bytes, name: str | None) -> Grid:
     sheets = _load(data, name)
     if name is not None and name not in sheets:
         raise ValueError(f"it has no sheet {quote(name)}; choose from {quote(list(sheets))}")
-    used = [own for own, (rows, _) in sheets.items() if rows]
+    used = [title for title, (rows, _) in sheets.items() if rows]
     if len(used) > 1:
         raise Doubt(
             f"it has the sheets {quote(used)}",
-            *({"sheet": own} for own in used),
+            *({"sheet": title} for title in used),
             remedy="choose one with sheet= (--sheet)",
         )
     if not used:
@@ -37,7 +38,7 @@ def read(data: bytes, name: str | None) -> Grid:
     rows, part = sheets[used[0]]
     with damaged("workbook"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         xml, is_stale = archive.read(part), b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-    _check_formulas(xml, is_stale)
+    _check_formulas(xml, is_stale=is_stale)
     width = max(map(len, rows.values()))
     _check_size(width * len(rows))
     for row in rows.values():
@@ -49,7 +50,7 @@ def read(data: bytes, name: str | None) -> Grid:
 
 
 def _load(data: bytes, only: str | None) -> dict[str, tuple[_Rows, str]]:
-    """Of each wanted sheet the non-empty rows by their number, and its part of the archive."""
+    """Each sheet's non-empty rows by number, if it is wanted, and its path in the archive."""
     import openpyxl
 
     sheets: dict[str, tuple[_Rows, str]] = {}
@@ -81,7 +82,7 @@ def _check_size(cells: int) -> None:
         )
 
 
-def _check_formulas(xml: bytes, is_stale: bool) -> None:
+def _check_formulas(xml: bytes, *, is_stale: bool) -> None:
     """Programs that cannot calculate store nothing, or 0 throughout and ask for a calculation."""
     from openpyxl.utils.cell import coordinate_to_tuple
 
@@ -109,7 +110,7 @@ def _spread_merged(rows: _Rows, xml: bytes) -> None:
     for merged in re.findall(
         rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"', xml
     ):
-        left, top, right, bottom = (int(own or 1) for own in range_boundaries(merged.decode()))
+        left, top, right, bottom = (int(bound or 1) for bound in range_boundaries(merged.decode()))
         first = rows.get(top, [])
         if left > len(first) or (right > left and sum(map(bool, first)) == 1):
             continue
