@@ -30,7 +30,7 @@ class Simulated(_dask.Cluster):
     """Runs the bundles for `slots` workers one by one, and lays their times out side by side.
 
     A bundle knows only the gains of those that would have ended before it starts, and the
-    scheduler hands out one bundle per `latency`.
+    scheduler sends one bundle per `latency`.
     """
 
     def __init__(self, slots, latency):

@@ -86,20 +86,20 @@ def start(package):
 def compare(servers, name, job, arguments):
     runs, deadline = ([], []), time.monotonic() + arguments.seconds
 
-    def repeat(server, of_server):
+    def repeat(server, server_runs):
         while not all(runs) or time.monotonic() < deadline:
             try:
                 print(json.dumps([name, job, arguments.cap]), file=server.stdin, flush=True)
-                of_server.append(json.loads(server.stdout.readline()))
+                server_runs.append(json.loads(server.stdout.readline()))
             except (OSError, ValueError):
-                of_server.append(None)  # Lets the other one end.
+                server_runs.append(None)  # Lets the other one end.
                 sys.exit(f"a run on {name} has failed")
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(repeat, servers, runs))
-    answers = {run[0] for of_server in runs for run in of_server} - {"time"}
+    answers = {run[0] for server_runs in runs for run in server_runs} - {"time"}
     assert len(answers) <= 1, f"the answers for {name} differ"
-    then, now = (statistics.fmean(run[1] for run in of_server) for of_server in runs)
+    then, now = (statistics.fmean(run[1] for run in server_runs) for server_runs in runs)
     row = {"input": name, "then": then, "now": now, "ratio": then / now}
     for side, ((result, _, megabytes), *_) in zip(("then", "now"), runs, strict=True):
         if result == "time":

@@ -12,10 +12,10 @@ def turns(*jobs, seconds=1.0, rounds=1):
     """The times of each job. They take turns, so that noise hits all alike."""
     times, deadline = [[] for _ in jobs], time.perf_counter() + seconds * len(jobs)
     while len(times[0]) < rounds or time.perf_counter() < deadline:
-        for of_job, job in zip(times, jobs, strict=True):
+        for job_times, job in zip(times, jobs, strict=True):
             start = time.perf_counter()
             job()
-            of_job.append(time.perf_counter() - start)
+            job_times.append(time.perf_counter() - start)
     return times
 
 

@@ -37,7 +37,7 @@ def main():
         for name in ("table.xlsx", "table.mat"):
             command("convert", EXAMPLE, Path(folder, name))
             assert (grecon3.read(Path(folder, name)).to_numpy() == table.to_numpy()).all()
-    # The reductions and the bounds do not settle this one, so it needs the solver.
+    # The reductions and the bounds do not prove this one's minimum, so it needs the solver.
     smallest = grecon3.minimize(np.random.default_rng(0).random((14, 14)) < 0.75)
     assert smallest.optimal
     print(f"grecon3 {grecon3.__version__} works in {package}")

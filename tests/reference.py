@@ -128,11 +128,8 @@ def naive_rank(X, needed=None):
         over = (cells for cells in concepts if first in cells)
         return not left or (factors > 0 and any(fits(left - cells, factors - 1) for cells in over))
 
-    return next(
-        k
-        for k in count()
-        if fits(frozenset(map(tuple, np.argwhere(X if needed is None else needed).tolist())), k)
-    )
+    ones = frozenset(map(tuple, np.argwhere(X if needed is None else needed).tolist()))
+    return next(k for k in count() if fits(ones, k))
 
 
 def assert_exact_cover(result, X):

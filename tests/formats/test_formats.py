@@ -289,7 +289,7 @@ def test_write_then_read(format, tmp_path):
         X = random_matrix(seed)
         if format in ("fimi", "words", "pairs", "basket", "rmp"):
             X = X | np.eye(1, X.shape[1], dtype=bool) | np.eye(len(X), 1, dtype=bool)
-        path = tmp_path / f"x.{format}{'.gz' * (seed % 2)}"
+        path = tmp_path / (f"x.{format}.gz" if seed % 2 else f"x.{format}")
         grecon3.write(path, X)
         options = {"header": False, "row_labels": False} if format == "basket" else {}
         back = grecon3.read(path, format, **options)

@@ -50,7 +50,7 @@ def refusal(*arguments, **options):
 def test_any_layout_is_read_back_or_refused_with_the_right_choice(first):
     for turn in range(60):
         _, text, cells = layouts.sample(first + turn * len(layouts.LAYOUTS))
-        name = ["a.csv", "a.txt"][turn % 2]
+        name = "a.txt" if turn % 2 else "a.csv"
         try:
             readings = [read(text, name)]
         except ReadError as error:

@@ -41,7 +41,7 @@ def recount(result, X):
 def least_cost(X, k, added_cost):
     subsets = np.array(list(itertools.product([False, True], repeat=k)))
     lines = np.array(list(itertools.product([False, True], repeat=X.shape[1])))
-    costs = (X == 1) @ (1.0 * ~lines.T) + added_cost * ((X == 0) @ (1.0 * lines.T))
+    costs = (X == 1) @ (~lines.T).astype(float) + added_cost * ((X == 0) @ lines.T.astype(float))
     powers = 2 ** np.arange(X.shape[1])[::-1]
     choices = itertools.combinations_with_replacement(lines, k)
     return min(costs[:, (subsets @ np.array(B)) @ powers].min(axis=1).sum() for B in choices)
@@ -50,7 +50,7 @@ def least_cost(X, k, added_cost):
 def test_against_brute_force():
     for seed in range(60):
         k, cost = 1 + seed % 3, [1, 0.5, 3, 1][seed % 4]
-        X = with_gaps(noise(9, 6 if k < 3 else 4, 0.55, seed), 0.2 * (seed % 2), seed)
+        X = with_gaps(noise(9, 6 if k < 3 else 4, 0.55, seed), 0.2 if seed % 2 else 0, seed)
         result = approximate(X, k, added_cost=cost)
         recount(result, X)
         assert result.n_missed + cost * result.n_added == least_cost(X, k, cost), seed
@@ -71,9 +71,9 @@ def test_noise_alone_gives_no_factor():
 
 def test_the_seed_alone_decides():
     X = noise(60, 30, 0.4)
-    assert plain(approximate(X, 4, n_jobs=1, seed=3)) == plain(
-        approximate(sp.csr_array(X), 4, n_jobs=5, seed=3)
-    )
+    dense = approximate(X, 4, n_jobs=1, seed=3)
+    sparse = approximate(sp.csr_array(X), 4, n_jobs=5, seed=3)
+    assert plain(dense) == plain(sparse)
 
 
 def test_never_worse_than_the_greedy_factors():
@@ -139,10 +139,8 @@ def test_the_whole_product_takes_part(tmp_path, capsys, monkeypatch):
     assert (
         main(["approximate", "x.csv", "-k", "3", "-o", "r.json", "--plot", "p.png", "--json"]) == 0
     )
-    printed, result = (
-        json.loads(capsys.readouterr().out),
-        pickle.loads(pickle.dumps(grecon3.load("r.json"))),
-    )
+    printed = json.loads(capsys.readouterr().out)
+    result = pickle.loads(pickle.dumps(grecon3.load("r.json")))
     recount(result, X.to_numpy())
     recount(result.simplified(), X.to_numpy())
     assert printed["n_added"] == result.n_added > 0

@@ -120,9 +120,9 @@ def test_a_result_is_right_and_survives_or_the_call_is_refused(method, round, tm
             check_result(method, case, result)
             simple = result.simplified()
             check_simplified(case, result, simple)
-            for each in (result, simple):
-                check_counts(case, each)
-                check_survival(case, each, tmp_path / "result.json")
+            for outcome in (result, simple):
+                check_counts(case, outcome)
+                check_survival(case, outcome, tmp_path / "result.json")
         except Exception as error:
             raise AssertionError(f"seed {seed}, {case.options}, on\n{case.X}") from error
     assert n_refused < n_cases / 2

@@ -48,6 +48,8 @@ def show_lines(lines: Iterable[str]) -> None:
 
 
 def flush_output() -> None:
+    if sys.stdout is None:  # The process was started without one.
+        return
     with windows.recognizing_closed_pipe():
         sys.stdout.flush()
 

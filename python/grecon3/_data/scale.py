@@ -60,8 +60,10 @@ def scale(
     row_labels: Labels = None
     if (table := as_frame(frame)) is not None:
         row_labels, height = table.row_labels, table.shape[0]
-        each = zip(table.names, table.series(), strict=True)
-        columns = [Column(name, series.to_list(), table.order(series)) for name, series in each]
+        named_series = zip(table.names, table.series(), strict=True)
+        columns = [
+            Column(name, series.to_list(), table.order(series)) for name, series in named_series
+        ]
     elif isinstance(frame, Mapping):
         columns = [Column(name, list(values)) for name, values in frame.items()]
         height = len(columns[0].values) if columns else 0
@@ -102,7 +104,7 @@ def scale_columns(
             continue
         if len(column.values) != height:
             raise ValueError(
-                f"column {quote(column.name)} selection {len(column.values)} values, "
+                f"column {quote(column.name)} has {len(column.values)} values, "
                 f"not {height} as the first"
             )
         absent = np.fromiter(map(is_missing, column.values), bool, height)

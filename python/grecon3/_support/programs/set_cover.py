@@ -18,7 +18,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-# Above the solver's own tolerances, so that rounding a bound up is safe.
+# This is above the solver's tolerances, so that rounding a bound up is safe.
 _TOLERANCE = 1e-4
 # The share of the time left that a part gets if others follow it. With more, a hard part is
 # likelier to be solved, but may leave the others none.
