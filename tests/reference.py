@@ -121,14 +121,17 @@ def naive_grecon(X, needed=None, min_rows=1, min_columns=1):
 
 def naive_rank(X, needed=None):
     concepts = [{(r, c) for r in rows for c in columns} for rows, columns in naive_concepts(X)]
+    ones = frozenset(map(tuple, np.argwhere(X if needed is None else needed).tolist()))
+    over = {one: {ones & cells for cells in concepts if one in cells} for one in ones}
 
     @cache
     def fits(left, factors):
-        first = min(left, default=None)
-        over = (cells for cells in concepts if first in cells)
-        return not left or (factors > 0 and any(fits(left - cells, factors - 1) for cells in over))
+        if not left or factors == 0:
+            return not left
+        # Some factor covers each one. Trying the one with the fewest keeps the search small.
+        choices = min((over[one] for one in left), key=len)
+        return any(fits(left - cells, factors - 1) for cells in choices)
 
-    ones = frozenset(map(tuple, np.argwhere(X if needed is None else needed).tolist()))
     return next(k for k in count() if fits(ones, k))
 
 

@@ -139,6 +139,16 @@ def test_a_new_table_each_day_gets_the_output_and_piles_nothing_up(flags, beside
     assert files() == ["r.json", *beside]
 
 
+def test_replaced_work_stays_while_its_table_is_in_use():
+    grecon3.write("other.npy", np.eye(4))
+    assert run("factorize small.npy --max-factors 9 -o r.json") == 0
+    assert run("factorize other.npy --max-factors 1 -o r.json") == 0
+    assert run("factorize small.npy --method grecond -o r.json") == 0
+    assert run("factorize other.npy --max-factors 1 -o r.json") == 0
+    assert run("factorize small.npy --resume --time-limit 0 -o r.json") == 0
+    assert grecon3.load("r.json").n_proven == 9
+
+
 def test_a_complete_run_of_grecond_moves_the_proofs_aside(capsys):
     proven = grecon3.factorize(SMALL, checkpoint="r.json")
     assert run("factorize small.npy --method grecond -o r.json") == 0

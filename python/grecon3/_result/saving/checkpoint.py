@@ -131,15 +131,21 @@ class Checkpoint:
             (path for path, work in beside.items() if work and work.is_original_of(earlier)), None
         )
         if ending is Ending.SHORTENED or original is not None:
-            kept = files.earlier_work(files.replaced)
-            if kept is not None and kept.fingerprint == new.fingerprint:
-                # That table is back, so its work must not be overwritten.
-                os.replace(files.replaced, files.new_side_file())
+            self._rescue_replaced(earlier, new)
             files.copy(original or self.path, files.replaced)
             self.notes.append(f"{self.path} was not for this table; it is kept as {files.replaced}")
         if original is not None:
             with suppress(OSError):
                 os.remove(original)
+
+    def _rescue_replaced(self, leaving: Standing, arriving: Standing) -> None:
+        """Moves what was replaced last time to a side file, if its table has been used again."""
+        files = self._files
+        kept = files.earlier_work(files.replaced)
+        if kept is None or leaving.holds_all_of(kept):
+            return
+        if kept.fingerprint in (leaving.fingerprint, arriving.fingerprint):
+            os.replace(files.replaced, files.new_side_file())
 
     def _write(self, path: str, result: Factorization) -> None:
         self.has_failed = True  # It stays so if the saving raises.
