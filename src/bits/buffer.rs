@@ -4,11 +4,12 @@ use std::ops::{Deref, DerefMut};
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct Line([u64; 8]);
+struct CacheLine([u64; 8]);
 
+/// A growable slice of words. It never shrinks its memory, so that hot loops can reuse it.
 #[derive(Clone, Default)]
 pub struct Buffer {
-    lines: Vec<Line>,
+    lines: Vec<CacheLine>,
     len: usize,
 }
 
@@ -17,7 +18,8 @@ impl Buffer {
         8 * self.lines.len()
     }
 
-    /// Keeps the words that it has; further ones may be anything.
+    /// Sets the length and returns the words. Those that it had are kept; further ones may hold
+    /// anything.
     #[inline(always)]
     pub fn resize(&mut self, len: usize) -> &mut [u64] {
         if len > self.capacity() {
@@ -29,7 +31,7 @@ impl Buffer {
 
     #[cold]
     fn grow(&mut self, len: usize) {
-        self.lines.resize(len.div_ceil(8), Line([0; 8]));
+        self.lines.resize(len.div_ceil(8), CacheLine([0; 8]));
     }
 
     #[inline(always)]
@@ -59,7 +61,7 @@ impl Deref for Buffer {
 impl DerefMut for Buffer {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u64] {
-        // SAFETY: as above.
+        // SAFETY: a line is eight words without padding, and `resize` keeps `len` within the lines.
         unsafe { std::slice::from_raw_parts_mut(self.lines.as_mut_ptr().cast(), self.len) }
     }
 }

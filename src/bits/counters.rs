@@ -1,9 +1,11 @@
 //! One small number per row, stored digit by digit so that a vector of rows is added at once.
 
+use super::tuning::CARRY_VECTORS;
 use super::wide::{self, by_stride};
 use super::{Buffer, Kernel, Scales, Squeeze, Stride, Words};
 
-/// Plane `p` holds binary digit `p` of every row's number. Sets have the width of a table.
+/// Bit-sliced counters: plane `p` is a bitset that holds binary digit `p` of every row's number.
+/// Planes and sets have the width that [`wide::width_for`] gives.
 #[derive(Default)]
 pub struct Counters {
     planes: Buffer,
@@ -24,6 +26,7 @@ impl Counters {
         }
     }
 
+    /// Gives the rows these `values`, in planes of so many `words`.
     pub fn assign(&mut self, words: usize, values: impl Iterator<Item = u32>) {
         self.clear();
         for (row, value) in values.enumerate() {
@@ -64,15 +67,16 @@ impl Counters {
             digits &= digits - 1;
             self.extend_to(start);
             if a.len() > wide::NARROW {
-                let done = self.add_vectors::<_, 4>(kernel, (start, 0), a, b);
-                self.add_vectors::<_, 1>(kernel, (start, done), a, b);
+                let done = self.add_vectors::<_, CARRY_VECTORS>(kernel, start, 0, a, b);
+                self.add_vectors::<_, 1>(kernel, start, done, a, b);
             } else {
                 self.add_words(start, a, b);
             }
         }
     }
 
-    /// Adds to the planes from `start` on, with all carries in registers.
+    /// Adds one in the rows that `a` and `b` share, to the plane at word `start` and with carries
+    /// into the higher ones. The sets are narrow, so all carries stay in registers.
     #[inline(always)]
     fn add_words(&mut self, start: usize, a: &[u64], b: &[u64]) {
         let mut carries = [0; wide::NARROW];
@@ -90,13 +94,14 @@ impl Counters {
         }
     }
 
-    /// The same for as many runs of `N` vectors as there are from word `first` on. Returns the
-    /// first word that is left.
+    /// As [`Self::add_words`] for wide sets, on as many groups of `N` vectors as there are from
+    /// word `first` on. Returns the first word that is left.
     #[inline(always)]
     fn add_vectors<K: Kernel, const N: usize>(
         &mut self,
         kernel: K,
-        (start, mut first): (usize, usize),
+        start: usize,
+        mut first: usize,
         a: &[u64],
         b: &[u64],
     ) -> usize {
@@ -153,6 +158,7 @@ impl Counters {
         total
     }
 
+    /// The planes, lowest digit first, given that each has so many `words`.
     #[inline(always)]
     pub fn planes(&self, words: usize) -> impl Iterator<Item = &[u64]> {
         // `chunks_exact` would divide, which costs as much as a whole plane.

@@ -3,16 +3,18 @@
 //! The loops here are plain Rust that is always inlined, so that each [`Kernel`] compiles them
 //! for its own instruction set.
 
+mod bit_transpose;
 mod buffer;
 mod counters;
 mod kernel;
 mod ranks;
 mod squeeze;
 mod tally;
-mod transpose;
+mod tuning;
 mod weights;
 pub mod wide;
 
+pub use bit_transpose::transpose;
 pub use buffer::Buffer;
 pub use counters::Counters;
 pub(crate) use kernel::with_kernel;
@@ -20,8 +22,9 @@ pub use kernel::{Backend, Floats, Kernel, Scalar, Stride, Words};
 pub use ranks::Ranks;
 pub use squeeze::Squeeze;
 pub use tally::Tally;
-pub use transpose::transpose;
 pub use weights::{Scales, Weights};
+
+use tuning::SUBSET_BLOCK_WORDS;
 
 #[inline(always)]
 pub fn words_for(bits: usize) -> usize {
@@ -48,11 +51,12 @@ pub fn count_common(a: &[u64], b: &[u64]) -> u64 {
     a.iter().zip(b).map(|(a, b)| u64::from((a & b).count_ones())).sum()
 }
 
-/// Long sets go a vector at a time.
+/// Whether `whole` has every member of `part`. Long sets are compared in blocks, which the compiler
+/// turns into vectors.
 #[inline(always)]
 pub fn is_subset(part: &[u64], whole: &[u64]) -> bool {
-    let ((blocks, rest), whole) = (part.as_chunks::<8>(), &whole[..part.len()]);
-    let (other_blocks, other_rest) = whole.as_chunks::<8>();
+    let ((blocks, rest), whole) = (part.as_chunks::<SUBSET_BLOCK_WORDS>(), &whole[..part.len()]);
+    let (other_blocks, other_rest) = whole.as_chunks::<SUBSET_BLOCK_WORDS>();
     let exceeds = |a: &[u64], b: &[u64]| a.iter().zip(b).fold(0, |any, (a, b)| any | a & !b) != 0;
     for (part, whole) in blocks.iter().zip(other_blocks) {
         if exceeds(part, whole) {
@@ -123,12 +127,10 @@ pub fn for_each_below(words: &[u64], end: usize, mut visit: impl FnMut(usize)) {
     for_each(&[last], |bit| visit(end / 64 * 64 + bit));
 }
 
+/// The members as a rising list.
 #[inline(always)]
 pub fn members(words: &[u64]) -> Vec<u32> {
     let mut members = Vec::with_capacity(count(words));
     for_each(words, |bit| members.push(bit as u32));
     members
 }
-
-#[cfg(test)]
-mod tests;

@@ -5,9 +5,12 @@ use super::{Kernel, Words};
 /// So many bits fit in a word that starts at any byte.
 const PIECE: u32 = 56;
 
+/// A plan for moving the bits in some kept places to the low end of a set. It is prepared once and
+/// applied to many sets.
 #[derive(Default)]
 pub struct Squeeze {
-    /// One per non-empty word of the kept set, or two if it has more than a piece.
+    /// One step for each non-empty word of the kept set, or two if that has more than [`PIECE`]
+    /// members.
     steps: Vec<Step>,
     bits: usize,
 }
@@ -16,10 +19,11 @@ pub struct Squeeze {
 struct Step {
     mask: u64,
     word: u32,
-    /// The first of those bytes, how many bits further that is than the last step's, and where
-    /// among them the bits start.
+    /// The first of those bytes in the target.
     byte: u32,
+    /// How many bits further that is than the last step's first byte.
     advance: u32,
+    /// Where among those bytes the bits start.
     shift: u32,
 }
 
@@ -41,6 +45,7 @@ impl Squeeze {
         }
     }
 
+    /// How many places are kept.
     #[inline(always)]
     pub fn bits(&self) -> usize {
         self.bits
@@ -86,18 +91,18 @@ impl Squeeze {
                 *last = 0;
             }
         }
-        let mut open = [0; N];
+        let mut window = [0; N];
         for &Step { mask, word, byte, advance, shift } in &self.steps {
-            for side in 0..N {
+            for index in 0..N {
                 // SAFETY: words rise from step to step, and no step starts after the last word
                 // that the bits fill, so the assertion covers them all.
                 unsafe {
-                    let piece = kernel.extract(*sources[side].get_unchecked(word as usize), mask);
-                    open[side] = open[side] >> advance | piece << shift;
-                    targets[side]
+                    let piece = kernel.extract(*sources[index].get_unchecked(word as usize), mask);
+                    window[index] = window[index] >> advance | piece << shift;
+                    targets[index]
                         .as_mut_ptr()
                         .byte_add(byte as usize)
-                        .write_unaligned(open[side].to_le());
+                        .write_unaligned(window[index].to_le());
                 }
             }
         }

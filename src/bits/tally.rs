@@ -3,13 +3,16 @@
 use super::wide::starts;
 use super::{Buffer, Kernel, Words};
 
-/// For each place, in how many of some bitsets it is: digit by digit, for each vector of places.
-/// All sets are in whole vectors.
+/// Counts for each place how many of some bitsets have it. The counts are bit-sliced, with the
+/// digits of each vector of places side by side. All sets are in whole vectors.
 #[derive(Default)]
 pub struct Tally {
     planes: Buffer,
+    /// How many binary digits the largest possible count has.
     digits: usize,
+    /// Where each chosen line starts, padded with the blank line to a multiple of 16.
     starts: Vec<u32>,
+    /// The places that [`Self::reached_by`] has not yet told apart.
     ties: Buffer,
 }
 
@@ -22,8 +25,18 @@ fn add_three<V: Words>(sum: &mut V, a: V, b: V) -> V {
     carry
 }
 
+/// Adds eight lines to the three lowest digits, and returns the carry into the eights.
+#[inline(always)]
+fn add_eight<V: Words>(ones: &mut V, twos: &mut V, fours: &mut V, lines: [V; 8]) -> V {
+    let (a, b) = (add_three(ones, lines[0], lines[1]), add_three(ones, lines[2], lines[3]));
+    let first = add_three(twos, a, b);
+    let (a, b) = (add_three(ones, lines[4], lines[5]), add_three(ones, lines[6], lines[7]));
+    add_three(fours, first, add_three(twos, a, b))
+}
+
 impl Tally {
     const DIGITS: usize = 16;
+    /// The most lines that can be counted.
     pub const MOST: usize = (1 << Self::DIGITS) - 1;
 
     /// Counts the first `words` of the `chosen` lines, which lie `stride` words apart. The last
@@ -37,23 +50,13 @@ impl Tally {
         chosen: &[u64],
         words: usize,
     ) {
-        let (lanes, blank) = (K::Words::LEN, lines.len() - stride);
-        let used = chosen.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+        let lanes = K::Words::LEN;
         assert!(words <= stride && words.is_multiple_of(lanes));
-        assert!(used == 0 || (64 * used - 1) * stride <= blank);
-        if self.starts.len() < 64 * used + 16 {
-            self.starts.resize(64 * used + 16, 0);
-        }
-        let mut count = 0;
-        for (index, &word) in chosen[..used].iter().enumerate() {
-            let target = self.starts[count..].first_chunk_mut().expect("there is room for a word");
-            kernel.list(word, (64 * index * stride) as u32, stride as u32, target);
-            count += word.count_ones() as usize;
-        }
-        self.starts[count..count + 16].fill(blank as u32);
+        let count = self.list_starts(kernel, chosen, stride, lines.len() - stride);
         self.digits = (usize::BITS - count.leading_zeros()) as usize;
         let all = self.planes.resize(words * Self::DIGITS);
         for (index, planes) in all.chunks_exact_mut(lanes * Self::DIGITS).enumerate() {
+            // The five lowest digits stay in registers, and take sixteen lines at a time.
             let [mut ones, mut twos, mut fours, mut eights, mut sixteens] = [kernel.splat(0); 5];
             let (lower, higher) = planes.split_at_mut(5 * lanes);
             let higher = &mut higher[..self.digits.saturating_sub(5) * lanes];
@@ -63,23 +66,14 @@ impl Tally {
             for starts in self.starts[..count.next_multiple_of(16)].as_chunks::<16>().0 {
                 let mut halves = [ones; 2];
                 for (half, starts) in halves.iter_mut().zip(starts.as_chunks::<8>().0) {
-                    let mut own = [ones; 8];
-                    for (line, &start) in own.iter_mut().zip(starts) {
+                    let mut eight = [ones; 8];
+                    for (line, &start) in eight.iter_mut().zip(starts) {
                         let start = start as usize + index * lanes;
-                        // SAFETY: by the assertions above, a line starts at `blank` at the latest,
-                        // and the vector lies within the line.
+                        // SAFETY: `list_starts` asserts that no line starts after the last one, and
+                        // by the assertion above the vector lies within its line.
                         *line = kernel.load(unsafe { lines.get_unchecked(start..start + lanes) });
                     }
-                    let (a, b) = (
-                        add_three(&mut ones, own[0], own[1]),
-                        add_three(&mut ones, own[2], own[3]),
-                    );
-                    let first = add_three(&mut twos, a, b);
-                    let (a, b) = (
-                        add_three(&mut ones, own[4], own[5]),
-                        add_three(&mut ones, own[6], own[7]),
-                    );
-                    *half = add_three(&mut fours, first, add_three(&mut twos, a, b));
+                    *half = add_eight(&mut ones, &mut twos, &mut fours, eight);
                 }
                 let carry = add_three(&mut eights, halves[0], halves[1]);
                 let mut carry = add_three(&mut sixteens, carry, kernel.splat(0));
@@ -95,7 +89,32 @@ impl Tally {
         }
     }
 
-    /// The largest count that `rank` of the `places` reach; they are at least so many.
+    /// Fills `starts` for the `chosen` lines, and returns their number. The last line starts at
+    /// word `blank`.
+    #[inline(always)]
+    fn list_starts(
+        &mut self,
+        kernel: impl Kernel,
+        chosen: &[u64],
+        stride: usize,
+        blank: usize,
+    ) -> usize {
+        let used = chosen.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+        assert!(used == 0 || (64 * used - 1) * stride <= blank);
+        if self.starts.len() < 64 * used + 16 {
+            self.starts.resize(64 * used + 16, 0);
+        }
+        let mut count = 0;
+        for (index, &word) in chosen[..used].iter().enumerate() {
+            let target = self.starts[count..].first_chunk_mut().expect("there is room for a word");
+            kernel.list(word, (64 * index * stride) as u32, stride as u32, target);
+            count += word.count_ones() as usize;
+        }
+        self.starts[count..count + 16].fill(blank as u32);
+        count
+    }
+
+    /// The largest count that `rank` of the `places` reach. There must be at least so many places.
     #[inline(always)]
     pub fn reached_by<K: Kernel>(&mut self, kernel: K, mut rank: u64, places: &[u64]) -> u64 {
         let (ties, mut count) = (self.ties.resize(places.len()), 0);
@@ -110,6 +129,7 @@ impl Tally {
                     (kernel.load(&ties[at..]) & kernel.load(&planes[place(at)..])).count_each();
             }
             let above = above.sum();
+            // All ones if too few have this digit. A mask keeps the loop branch-free.
             let is_short = u64::from(above < rank).wrapping_neg();
             (count, rank) = (2 * count + (!is_short & 1), rank - (above & is_short));
             for at in starts(kernel, ties.len()) {
@@ -145,11 +165,11 @@ impl Tally {
         for at in starts(kernel, places.len()) {
             let (places, planes) = (&places[at..], self.planes_at::<K>(at));
             let above = kernel.load(places) & self.enough(kernel, planes, level + 1);
-            let mut own = kernel.splat(0);
+            let mut sum = kernel.splat(0);
             for plane in planes.chunks_exact(lanes).rev() {
-                own = own + own + (above & kernel.load(plane)).count_each();
+                sum = sum + sum + (above & kernel.load(plane)).count_each();
             }
-            (total, counted) = (total + own, counted + above.count_each());
+            (total, counted) = (total + sum, counted + above.count_each());
         }
         total.sum() - level * counted.sum()
     }

@@ -1,17 +1,20 @@
 //! Counting the members of a bitset whose bits stand for several equal lines.
 
+use super::tuning::{ALWAYS_SWEPT_VECTORS, swept_words_per_lookup};
 use super::wide::{self, NARROW};
 use super::{Buffer, Kernel, Words};
 
-/// Bits are in order of falling weight, so only a few leading words need more than a popcount.
+/// The weight of each bit. Bits are in order of falling weight, so only a few leading words need
+/// more than a popcount.
 #[derive(Default, Clone)]
 pub struct Weights {
     /// The weights above one.
     heavy: Vec<u32>,
-    /// One per word and power of two in what `heavy` has beyond one.
+    /// What the `heavy` bits weigh beyond one, split by word and by binary digit.
     terms: Vec<Term>,
 }
 
+/// Each member of `mask` in this `word` weighs a further `1 << shift`.
 #[derive(Clone, Copy)]
 struct Term {
     mask: u64,
@@ -23,7 +26,7 @@ impl Weights {
     pub fn assign(&mut self, falling: impl Iterator<Item = u32>) {
         self.heavy.clear();
         self.heavy.extend(falling.take_while(|&weight| weight > 1));
-        self.index();
+        self.build_terms();
     }
 
     /// The weights of the members of `kept`, renumbered from zero.
@@ -32,11 +35,11 @@ impl Weights {
         self.heavy.clear();
         let leading = &kept[..super::words_for(source.heavy.len())];
         super::for_each(leading, |bit| self.heavy.extend(source.heavy.get(bit)));
-        self.index();
+        self.build_terms();
     }
 
     #[inline(always)]
-    fn index(&mut self) {
+    fn build_terms(&mut self) {
         self.terms.clear();
         for (word, weights) in self.heavy.chunks(64).enumerate() {
             for shift in 0..=(weights[0] - 1).ilog2() {
@@ -56,7 +59,7 @@ impl Weights {
         &self.heavy
     }
 
-    /// How many words it takes to weigh a set, beyond its own.
+    /// How many more words it takes to weigh a set than to count it.
     #[inline(always)]
     pub fn n_terms(&self) -> usize {
         self.terms.len()
@@ -84,8 +87,9 @@ pub struct Scales {
     /// Whether every word is counted in one sweep, or only those `filled`.
     sweeps: bool,
     filled: Vec<u32>,
-    /// The terms of each of these words, as a vector of masks and a vector of shifts.
+    /// The word that each entry of `terms` applies to.
     heavy_words: Vec<u32>,
+    /// The terms that meet the set. Each entry is a vector of masks and a vector of shifts.
     terms: Buffer,
 }
 
@@ -93,12 +97,19 @@ impl Scales {
     #[inline(always)]
     pub fn prepare(&mut self, kernel: impl Kernel, set: &[u64], weights: &Weights) {
         let lanes = kernel.lanes();
-        self.sweeps = set.len() <= NARROW.max(2 * lanes)
-            || (2 + lanes / 2) * set.iter().filter(|&&word| word != 0).count() > set.len();
+        self.sweeps = set.len() <= NARROW.max(ALWAYS_SWEPT_VECTORS * lanes)
+            || swept_words_per_lookup(lanes) * set.iter().filter(|&&word| word != 0).count()
+                > set.len();
         if !self.sweeps {
             self.filled.clear();
             self.filled.extend((0..set.len() as u32).filter(|&word| set[word as usize] != 0));
         }
+        self.select_terms(lanes, set, weights);
+    }
+
+    /// Packs the terms that meet `set` into vectors of so many `lanes`.
+    #[inline(always)]
+    fn select_terms(&mut self, lanes: usize, set: &[u64], weights: &Weights) {
         self.heavy_words.clear();
         let terms = self.terms.resize(2 * lanes * weights.terms.len());
         let (mut start, mut lane) = (0, lanes);
@@ -117,6 +128,7 @@ impl Scales {
         }
     }
 
+    /// Whether any member of the prepared set weighs more than one.
     #[inline(always)]
     pub fn has_surplus(&self) -> bool {
         !self.heavy_words.is_empty()

@@ -2,10 +2,8 @@
 //!
 //! The compiler's own vector loops would leave most sets of this size to their scalar tails.
 
+pub use super::tuning::{MOST_CONSTANT_WORDS, NARROW};
 use super::{Stride, Words};
-
-/// Up to so many words are taken one at a time. Tests reach the vectors on small matrices.
-pub const NARROW: usize = if cfg!(test) { 1 } else { 4 };
 
 /// The width for sets of so many `bits`, where a vector has so many `lanes`.
 #[inline(always)]
@@ -32,11 +30,11 @@ macro_rules! by_stride {
 pub(crate) use by_stride;
 
 /// Evaluates `$body` with `$words` as a constant if it is one of some sizes: on short sets a loop
-/// over the words costs more than the work. Tests have few sizes, and so reach the loops too.
+/// over the words costs more than the work.
 macro_rules! by_width {
     ($width:expr, [$($size:literal)+], $words:ident => $body:expr) => {
         match $width {
-            $($size if const { !cfg!(test) || $size == 1 } => {
+            $($size if const { $size <= $crate::bits::wide::MOST_CONSTANT_WORDS } => {
                 // Unlike a variable, it stays constant in a closure that is not inlined.
                 #[allow(non_upper_case_globals)]
                 const $words: usize = $size;
@@ -48,7 +46,8 @@ macro_rules! by_width {
 }
 pub(crate) use by_width;
 
-/// Where each vector of so many `words` starts. Zipped chunks would divide, unless all is inlined.
+/// The first word of each vector in a set of so many `words`. Zipped chunks would cost a division
+/// wherever they are not inlined.
 #[inline(always)]
 pub fn starts(stride: impl Stride, words: usize) -> impl Iterator<Item = usize> {
     (0..words / stride.lanes()).map(move |vector| vector * stride.lanes())
@@ -69,6 +68,7 @@ pub fn count_common(kernel: impl Stride, a: &[u64], b: &[u64]) -> u64 {
     by_stride!(kernel, a.len(), stride => count_by_lane(stride, a, b).sum())
 }
 
+/// Whether `a` and `b` have a common member.
 #[inline(always)]
 pub fn meets(kernel: impl Stride, a: &[u64], b: &[u64]) -> bool {
     has_any(kernel, a, b, 0)
@@ -110,11 +110,13 @@ pub fn assign_common(kernel: impl Stride, target: &mut [u64], a: &[u64], b: &[u6
     assign(kernel, target, a, b, 0);
 }
 
+/// Makes `target` the members of `a` that `b` lacks.
 #[inline(always)]
 pub fn assign_difference(kernel: impl Stride, target: &mut [u64], a: &[u64], b: &[u64]) {
     assign(kernel, target, a, b, u64::MAX);
 }
 
+/// Makes `target` the intersection of `a` and of `b` with its bits flipped as in `flip`.
 #[inline(always)]
 fn assign(kernel: impl Stride, target: &mut [u64], a: &[u64], b: &[u64], flip: u64) {
     by_stride!(kernel, a.len(), stride => {

@@ -41,7 +41,7 @@ pub enum Backend {
 }
 
 impl Backend {
-    /// Slowest first.
+    /// The kernels that this CPU can run, slowest first.
     pub fn available() -> Vec<Self> {
         let candidates = [
             Some(Self::Portable(portable::Portable)),
@@ -57,7 +57,7 @@ impl Backend {
         Self::available().pop().unwrap_or(Self::Portable(portable::Portable))
     }
 
-    /// The words in one of its vectors.
+    /// How many words one of its vectors holds.
     pub fn lanes(self) -> usize {
         with_kernel!(self, kernel => kernel.lanes())
     }

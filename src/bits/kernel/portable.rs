@@ -14,6 +14,7 @@ pub struct FourWords([u64; 4]);
 #[derive(Clone, Copy)]
 pub struct EightFloats([f32; 8]);
 
+/// For each byte, its bits as floats, so that a multiplication can stand in for a mask.
 #[repr(align(32))]
 struct Spread([[f32; 8]; 256]);
 
@@ -139,7 +140,7 @@ impl Floats for EightFloats {
     }
 }
 
-/// Unlike `f32::max`, one instruction.
+/// The larger of two numbers. Unlike `f32::max` it has no rule for NaN, and so is one instruction.
 #[inline(always)]
 fn larger(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }

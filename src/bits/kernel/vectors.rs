@@ -4,6 +4,8 @@ use std::ops::{
     Add, AddAssign, BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Mul, Not, Shl, Shr,
 };
 
+use crate::bits::tuning::LIST_GROUP;
+
 /// Several 64-bit words. The operators work lane by lane.
 pub trait Words:
     Copy
@@ -21,8 +23,9 @@ pub trait Words:
     const LEN: usize;
 
     fn store(self, target: &mut [u64]);
+    /// The number of ones in each lane.
     fn count_each(self) -> Self;
-    /// The lanes must be below 2³².
+    /// Multiplies each lane by `factor`. The lanes must be below 2³².
     fn times(self, factor: u32) -> Self;
     fn sum(self) -> u64;
     fn is_zero(self) -> bool;
@@ -52,10 +55,11 @@ pub trait Floats: Copy + Add<Output = Self> + Mul<Output = Self> {
     const LEN: usize;
 
     fn store(self, target: &mut [f32]);
+    /// Adds `other` in these `lanes` only.
     fn add_in(self, lanes: u32, other: Self) -> Self;
-    /// Takes away the product of the two.
+    /// Subtracts `a * b`.
     fn sub_product(self, a: Self, b: Self) -> Self;
-    /// All values must be zero or more.
+    /// Takes the maximum with `other` in these `lanes` only. All values must be zero or more.
     fn max_in(self, lanes: u32, other: Self) -> Self;
     /// These lanes, moved to the low end, and then zeros.
     fn compress(self, lanes: u32) -> Self;
@@ -69,6 +73,7 @@ pub trait Stride: Copy {
 
     /// The first words of `source`.
     fn load(self, source: &[u64]) -> Self::Words;
+    /// A vector with `word` in every lane.
     fn splat(self, word: u64) -> Self::Words;
 
     #[inline(always)]
@@ -99,8 +104,8 @@ pub trait Kernel: Stride + Send + Sync {
     /// Writes `first + step * bit` for each member of `word`, and after those anything.
     #[inline(always)]
     fn list(self, mut word: u64, first: u32, step: u32, target: &mut [u32; 64]) {
-        // Eight at a time, since the end cannot be predicted.
-        for group in target.as_chunks_mut::<8>().0 {
+        // Members are written in groups, since the end cannot be predicted.
+        for group in target.as_chunks_mut::<LIST_GROUP>().0 {
             if word == 0 {
                 break;
             }
@@ -112,6 +117,7 @@ pub trait Kernel: Stride + Send + Sync {
     }
 }
 
+/// The stride of one word at a time.
 #[derive(Clone, Copy)]
 pub struct Scalar;
 

@@ -9,6 +9,7 @@ macro_rules! proven {
     };
 }
 
+/// Implements each operator of a vector by one intrinsic.
 macro_rules! operators {
     ($vector:ident: $($operator:ident $method:ident $intrinsic:ident),+) => {$(
         impl std::ops::$operator for $vector {
@@ -22,10 +23,10 @@ macro_rules! operators {
     )+};
 }
 
-/// Defines a kernel with these features, whose vectors wrap Intel's types. `$own` are the methods
-/// that it has better ways for.
+/// Defines a kernel with these features, whose vectors wrap Intel's types. `$overrides` are the
+/// provided methods that it replaces by faster ones.
 macro_rules! kernel {
-    ($name:ident, $words:ident, $floats:ident, [$($feature:tt),+], $($own:item)*) => {
+    ($name:ident, $words:ident, $floats:ident, [$($feature:tt),+], $($overrides:item)*) => {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub struct $name(());
 
@@ -85,7 +86,7 @@ macro_rules! kernel {
                 proven!(_pext_u64(word, mask))
             }
 
-            $($own)*
+            $($overrides)*
         }
     };
 }

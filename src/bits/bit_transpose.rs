@@ -1,4 +1,4 @@
-//! Exchanging the lines and the places of a table of bits.
+//! Transposing a table of bits, in squares of 64 × 64.
 
 use super::{Kernel, Words};
 
@@ -33,6 +33,8 @@ pub fn transpose<K: Kernel>(kernel: K, source: &[u64], from: usize, target: &mut
     }
 }
 
+/// Exchanges the two off-diagonal quarters of each block of `2 * SIDE` lines and places. `low`
+/// marks the lower half of each block's places.
 #[inline(always)]
 fn swap_corners<K: Kernel, const SIDE: usize>(kernel: K, squares: &mut [K::Words; 64], low: u64) {
     let (side, high) = (kernel.splat(SIDE as u64), kernel.splat(!low));

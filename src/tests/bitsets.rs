@@ -1,4 +1,6 @@
-use super::*;
+//! Every kernel's operations on bitsets, against plain integers.
+
+use crate::bits::*;
 
 fn random_set(rng: &mut fastrand::Rng, bits: usize) -> Vec<u64> {
     let density = [0.0, 0.02, 0.5, 0.98, 1.0][rng.usize(..5)];
@@ -7,7 +9,7 @@ fn random_set(rng: &mut fastrand::Rng, bits: usize) -> Vec<u64> {
     words
 }
 
-/// The same in a table's width.
+/// A random set, padded to a table's width.
 fn padded_set(backend: Backend, rng: &mut fastrand::Rng, bits: usize) -> Vec<u64> {
     let mut words = random_set(rng, bits);
     words.resize(wide::width_for(bits, backend.lanes()), 0);
@@ -30,7 +32,7 @@ fn squeeze_and_gather_renumber_the_kept_bits() {
         let (source, kept) = (random_set(rng, bits), random_set(rng, bits));
         let places = members(&kept).into_iter().zip(0..);
         let expected: Vec<u32> =
-            places.filter(|p| get(&source, p.0 as usize)).map(|p| p.1).collect();
+            places.filter(|&(old, _)| get(&source, old as usize)).map(|(_, new)| new).collect();
         let (mut squeeze, mut packed) = (Squeeze::default(), Vec::new());
         squeeze.prepare(&kept);
         with_kernel!(backend, kernel => squeeze.push(kernel, &source, &mut packed));
@@ -124,7 +126,8 @@ fn a_tally_counts_and_ranks_like_integers() {
         let (mut tally, level) = (Tally::default(), rng.u64(..60));
         let (all, mut kept) = (members(&places), places.clone());
         let mut counts: Vec<u64> = all.iter().map(count_at).collect();
-        let enough = all.iter().zip(&counts).filter(|pair| *pair.1 >= level).map(|pair| *pair.0);
+        let enough =
+            all.iter().zip(&counts).filter(|&(_, &count)| count >= level).map(|(&place, _)| place);
         let enough: Vec<u32> = enough.collect();
         let excess: u64 = counts.iter().map(|count| count.saturating_sub(level)).sum();
         counts.sort_unstable_by(|a, b| b.cmp(a));
