@@ -8,12 +8,17 @@ use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
+/// A thread reports its progress after so many concepts. Fewer would show it more smoothly, but
+/// make the threads meet at one counter more often.
+const REPORT_EVERY: u64 = 1 << 16;
+
+/// One thread's count, aligned so that no two threads share a cache line.
+#[derive(Clone)]
+#[repr(align(128))]
+struct Count(u64);
+
 /// The number of concepts in `branches`.
 pub fn count(context: &Context, branches: &[Branch], runtime: &Runtime) -> Result<u64> {
-    #[derive(Clone)]
-    #[repr(align(128))]
-    struct Count(u64);
-    const REPORT_EVERY: u64 = 1 << 16;
     let mut counts = vec![Count(0); runtime.threads];
     cbo::for_each(context, branches, Detail::Height, runtime, &mut counts, |Count(count), _| {
         *count += 1;
@@ -22,7 +27,9 @@ pub fn count(context: &Context, branches: &[Branch], runtime: &Runtime) -> Resul
         }
         Ok(())
     })?;
-    Ok(counts.iter().map(|count| count.0).sum())
+    let total = counts.iter().map(|Count(count)| count).sum();
+    log::debug!("counted {total} concepts in {} branches", branches.len());
+    Ok(total)
 }
 
 /// The sizes, in the caller's orientation, of the concepts without a row or without a column.
@@ -46,6 +53,7 @@ pub fn empty_concepts(context: &Context) -> Vec<(usize, usize)> {
 pub struct Listing {
     context: Context,
     top: Top,
+    /// The sizes of the concepts without a one that are still to come.
     empty: Vec<(usize, usize)>,
     branches: std::vec::IntoIter<Branch>,
     walker: Walker,
@@ -66,7 +74,8 @@ impl Listing {
         Ok(Self { context, top, empty, branches, walker: Walker::default() })
     }
 
-    /// After an error, such as the deadline, it can be called again and misses nothing.
+    /// The next concept, in the caller's numbering. After an error, such as the deadline, it can be
+    /// called again and misses nothing.
     pub fn next(&mut self, runtime: &Runtime) -> Result<Option<Rectangle>> {
         if let Some((rows, columns)) = self.empty.pop() {
             let all = |lines: usize| (0..lines as u32).collect();

@@ -4,27 +4,25 @@
 //! a small part of the cost.
 
 use super::source::{self, Source};
+use super::tuning::{DENSE_SELECTION_CHILDREN, SELECTION_CHILDREN, SELECTION_TRIAL_COLUMNS};
 use crate::bits::{self, Buffer, Kernel};
 use crate::support::lists;
 
-/// Each child takes a pass over the rows. A dense node has bitsets as a better choice.
-const MOST_CHILDREN: usize = if cfg!(test) { 3 } else { 32 };
-const MOST_CHILDREN_IF_DENSE: usize = if cfg!(test) { 2 } else { 4 };
-
+/// The rows and the children of such a node, in the ancestor's numbering.
 #[derive(Default)]
 pub struct Selection {
-    /// The depth of the ancestor, in whose numbers all else is.
+    /// The depth of the ancestor's frame.
     pub ancestor: usize,
     rows: Vec<u32>,
     pub children: Vec<u32>,
-    /// Its own columns, and then those that several of its rows have.
+    /// Two bitsets: the node's columns, and then those that several of its rows have.
     sets: Buffer,
 }
 
 impl Selection {
     /// Whether the child of `source` for the column `added` is worth trying.
     pub fn may_suit(source: &Source, added: u32) -> bool {
-        source.words > 0 && source.width - added as usize <= 4 * MOST_CHILDREN
+        source.words > 0 && source.width - added as usize <= SELECTION_TRIAL_COLUMNS
     }
 
     /// Becomes that child, which has these `rows`, unless another path leads to it. Writes its
@@ -34,26 +32,29 @@ impl Selection {
         &mut self,
         kernel: impl Kernel,
         source: &Source,
-        (added, rows): (u32, &[u32]),
+        added: u32,
+        rows: &[u32],
         intent: &mut Vec<u32>,
     ) -> Option<bool> {
         let added = added as usize;
-        let (owned, shared) = self.sets.resize(2 * source.words).split_at_mut(source.words);
-        let guards = source.close(kernel, (added, rows), (owned, shared), intent)?;
+        let (intent_bits, shared) = self.sets.resize(2 * source.words).split_at_mut(source.words);
+        let guards = source.close(kernel, added, rows, intent_bits, shared, intent)?;
         self.children.clear();
         source::for_each_after(shared, added, |column| self.children.push(column));
         // Its rows are taken to be as long as the source's.
         let (entries, children) = (source.entries, self.children.len());
         let is_dense = source::is_dense(entries.items.len(), entries.len(), guards + children);
-        let suits = children <= if is_dense { MOST_CHILDREN_IF_DENSE } else { MOST_CHILDREN };
+        let suits =
+            children <= if is_dense { DENSE_SELECTION_CHILDREN } else { SELECTION_CHILDREN };
         if suits {
-            bits::unite(owned, source.owned);
+            bits::unite(intent_bits, source.intent_bits);
             rows.clone_into(&mut self.rows);
         }
         Some(suits)
     }
 
-    /// The `ancestor`'s lists as this node's; and the column and the `rows` of a child.
+    /// Returns the `ancestor`'s lists as this node's source, the column of child `index`, and its
+    /// rows, which are written to `rows`.
     #[inline(always)]
     pub fn child<'a>(
         &'a self,
@@ -66,6 +67,6 @@ impl Selection {
         let lines = &ancestor.lines[added as usize / 64..];
         self.rows.clone_into(rows);
         lists::keep(rows, |row| lines[row as usize * words] >> (added % 64) & 1 == 1);
-        (Source { intent, owned: &self.sets[..words], ..ancestor }, added, rows)
+        (Source { intent, intent_bits: &self.sets[..words], ..ancestor }, added, rows)
     }
 }

@@ -1,26 +1,30 @@
 //! The rows that a sparse node's children are made from.
 
+use super::tuning::DENSE_CELLS_PER_ONE;
 use crate::bits::{self, Kernel, Words};
 use crate::context::merge::Context;
 use crate::support::lists::Lists;
 
-/// Row lists in a numbering of their own, in which a child may not gain an earlier column.
+/// Row lists whose columns are numbered so that a child may not gain one before its added column.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
+    /// The columns of each row, all below `width`.
     pub entries: &'a Lists,
     pub width: usize,
     /// The same rows as bitsets of so many `words`, unless that is zero.
     pub lines: &'a [u64],
     pub words: usize,
-    /// The node's columns, and as a bitset those of them that the entries do not leave out, if any.
+    /// The node's columns, in the context's numbering.
     pub intent: &'a [u32],
-    pub owned: &'a [u64],
-    /// The context's numbers; empty if they are the same.
+    /// Those of them that the entries still have, as a bitset. Only a selection has any.
+    pub intent_bits: &'a [u64],
+    /// The context's number for each row and each column; empty if they are the same.
     pub rows: &'a [u32],
     pub columns: &'a [u32],
 }
 
 impl<'a> Source<'a> {
+    /// The whole matrix, as the source of a branch's first node.
     pub fn whole(context: &'a Context) -> Self {
         Self {
             entries: &context.rows,
@@ -28,7 +32,7 @@ impl<'a> Source<'a> {
             lines: &[],
             words: 0,
             intent: &[],
-            owned: &[],
+            intent_bits: &[],
             rows: &[],
             columns: &[],
         }
@@ -52,8 +56,8 @@ impl<'a> Source<'a> {
     }
 
     #[inline(always)]
-    pub fn owns(&self, column: u32) -> bool {
-        !self.owned.is_empty() && bits::get(self.owned, column as usize)
+    pub fn is_in_intent(&self, column: u32) -> bool {
+        !self.intent_bits.is_empty() && bits::get(self.intent_bits, column as usize)
     }
 
     /// Finds on the bitsets the columns that the child for `added` has `gained`, and those that
@@ -63,8 +67,10 @@ impl<'a> Source<'a> {
     pub fn close<K: Kernel>(
         &self,
         kernel: K,
-        (added, rows): (usize, &[u32]),
-        (gained, shared): (&mut [u64], &mut [u64]),
+        added: usize,
+        rows: &[u32],
+        gained: &mut [u64],
+        shared: &mut [u64],
         intent: &mut Vec<u32>,
     ) -> Option<usize> {
         for at in (0..self.words).step_by(K::Words::LEN) {
@@ -73,8 +79,8 @@ impl<'a> Source<'a> {
                 seen.add(kernel.load(&self.lines[row as usize * self.words + at..]));
             }
             (seen.twice & !seen.always).store(&mut shared[at..]);
-            if !self.owned.is_empty() {
-                seen.always &= !kernel.load(&self.owned[at..]);
+            if !self.intent_bits.is_empty() {
+                seen.always &= !kernel.load(&self.intent_bits[at..]);
             }
             seen.always.store(&mut gained[at..]);
         }
@@ -92,7 +98,7 @@ impl<'a> Source<'a> {
 
 /// Whether bitsets beat lists on so many entries in so many cells.
 pub fn is_dense(entries: usize, rows: usize, columns: usize) -> bool {
-    8 * entries >= rows * columns
+    DENSE_CELLS_PER_ONE * entries >= rows * columns
 }
 
 /// Visits the members of `set` after `first`.

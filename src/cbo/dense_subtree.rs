@@ -1,14 +1,19 @@
-//! All concepts below a dense node with short columns or few children, where nearly all are.
+//! All concepts below a dense node with short columns or few children. Most are found here.
 //!
 //! Nothing is projected or copied on the way down: the columns, the guards and the children of all
 //! levels lie on stacks, and a child meets the guards a vector at a time.
 
+use super::child::Child;
 use super::frame::Frame;
+use super::tuning::{
+    FEW_CHILDREN, INSERTION_SORT_CHILDREN, LONG_COLUMN_WORDS, SHORT_COLUMN_WORDS, work,
+};
 use crate::bits::{self, Buffer, Kernel, Words};
 
+/// The walk below one table node, its *top*, on bitsets over the top's rows.
 #[derive(Default)]
-pub struct Slab {
-    /// The context's numbers; rows beyond them weigh one.
+pub struct DenseSubtree {
+    /// The context's number for each of the top's listed rows. Further rows weigh one.
     rows: Vec<u32>,
     words: usize,
     /// Starts with the `width` columns of the concept at hand.
@@ -16,18 +21,21 @@ pub struct Slab {
     width: usize,
     /// The rows that each guard lacks, word by word: a vector holds one word of several guards.
     guards: Buffer,
-    children: Vec<Child>,
+    /// The children of all levels, and their rows.
+    children: Vec<StackedChild>,
     masks: Vec<u64>,
     /// The concept at hand.
-    concept: Child,
-    /// Those with a child left.
+    concept: StackedChild,
+    /// The concepts on the path that have a child left.
     levels: Vec<Level>,
+    /// Whether the last level is that of the concept at hand.
     has_children: bool,
     is_active: bool,
 }
 
+/// A child whose rows lie on the stack of masks.
 #[derive(Clone, Copy, Default)]
-struct Child {
+struct StackedChild {
     column: u32,
     /// Zero once an equal sibling has taken it.
     support: u32,
@@ -35,24 +43,26 @@ struct Child {
     start: usize,
 }
 
+/// A concept whose children are being walked.
 #[derive(Clone, Copy)]
 struct Level {
-    /// The children that are left, rarest first, and where those of the next level may start.
+    /// Its children that are left are `next..end`, rarest first.
     next: usize,
     end: usize,
+    /// Where the children of the next level may start.
     free: usize,
-    /// The last child, which is not among the guards yet.
+    /// Where the rows of the child last walked start. It is not among the guards yet.
     passed: Option<usize>,
+    /// How many guards and how many columns it has.
     guards: usize,
     width: usize,
 }
 
-impl Slab {
-    /// Whether it beats projecting each child of a table node onto its own rows.
+impl DenseSubtree {
+    /// Whether it beats projecting each child of a table node onto its children rows.
     pub fn suits(top: &Frame) -> bool {
-        let (short, long, few) = if cfg!(test) { (1, 3, 4) } else { (2, 16, 24) };
-        (1..=short).contains(&top.words)
-            || (1..=long).contains(&top.words) && top.children.len() <= few
+        (1..=SHORT_COLUMN_WORDS).contains(&top.words)
+            || (1..=LONG_COLUMN_WORDS).contains(&top.words) && top.children.len() <= FEW_CHILDREN
     }
 
     pub fn is_active(&self) -> bool {
@@ -80,8 +90,8 @@ impl Slab {
         self.words = words;
         self.make_room(end);
         self.masks[..end * words].copy_from_slice(&top.masks);
-        for (index, &(column, support)) in top.children.iter().enumerate() {
-            self.children[index] = Child { column, support, start: index * words };
+        for (index, &Child { column, support }) in top.children.iter().enumerate() {
+            self.children[index] = StackedChild { column, support, start: index * words };
         }
         self.levels.push(Level { next: 0, end, free: end, passed: None, guards, width });
         self.is_active = true;
@@ -90,7 +100,7 @@ impl Slab {
     #[inline(always)]
     fn make_room(&mut self, children: usize) {
         if self.children.len() < children {
-            self.children.resize(2 * children, Child::default());
+            self.children.resize(2 * children, StackedChild::default());
         }
         if self.masks.len() < children * self.words {
             self.masks.resize(2 * children * self.words, 0);
@@ -104,7 +114,8 @@ impl Slab {
             self.is_active = false;
             return false;
         };
-        *work += ((level.end - level.next) * self.words * (2 + level.guards / 8)) as u64;
+        let per_word = work::SIBLING_WORD + level.guards / work::GUARDS_PER_UNIT;
+        *work += ((level.end - level.next) * self.words * per_word) as u64;
         // A constant width turns the loops over words into straight code.
         match self.words {
             1 => self.descend(kernel, 1, level),
@@ -116,6 +127,7 @@ impl Slab {
         true
     }
 
+    /// Makes the next child of `level` the concept at hand, and stacks its children.
     #[inline(always)]
     fn descend(&mut self, kernel: impl Kernel, words: usize, level: Level) {
         let Level { mut next, end, free, passed, mut guards, mut width } = level;
@@ -124,12 +136,14 @@ impl Slab {
             guards += 1;
         }
         self.make_room(free + end - next);
-        let (siblings, own) = self.children.split_at_mut(free);
-        let (masks, own_masks) = self.masks.split_at_mut(free * words);
+        let (siblings, children) = self.children.split_at_mut(free);
+        let (masks, child_masks) = self.masks.split_at_mut(free * words);
         let (concept, intent) = (siblings[next], &mut self.intent[..]);
         let (rows, mut kept) = (&masks[concept.start..][..words], 0);
+        // A sibling with all the rows joins the intent, and one with several becomes a child. Each
+        // is written as both and kept by adding a truth value, so the loop is branch-free.
         for sibling in &mut siblings[next..end] {
-            let (common, mut support) = (&mut own_masks[kept * words..][..words], 0);
+            let (common, mut support) = (&mut child_masks[kept * words..][..words], 0);
             for ((common, a), b) in
                 common.iter_mut().zip(rows).zip(&masks[sibling.start..][..words])
             {
@@ -137,19 +151,20 @@ impl Slab {
                 support += common.count_ones();
             }
             let (column, closes) = (sibling.column, support == concept.support);
-            (intent[width], own[kept]) =
-                (column, Child { column, support, start: (free + kept) * words });
+            (intent[width], children[kept]) =
+                (column, StackedChild { column, support, start: (free + kept) * words });
             width += usize::from(closes);
             kept += usize::from(!closes & (support > 1));
             sibling.support *= u32::from(support != sibling.support || !closes);
         }
+        // The canonicity test drops the children that a guard contains, again without a branch.
         let mut adopted = 0;
         for index in 0..kept {
-            own[adopted] = own[index];
-            let rows = &own_masks[index * words..][..words];
+            children[adopted] = children[index];
+            let rows = &child_masks[index * words..][..words];
             adopted += usize::from(!is_guarded(kernel, rows, &self.guards, guards));
         }
-        sort(&mut own[..adopted]);
+        sort(&mut children[..adopted]);
         while next < end && siblings[next].support == 0 {
             next += 1;
         }
@@ -170,7 +185,8 @@ impl Slab {
         }
     }
 
-    /// Returns how many more rows there are, which weigh one.
+    /// Visits the listed rows of the concept at hand. Returns how many more it has, which weigh
+    /// one.
     #[inline(always)]
     pub fn for_each_row(&self, mut visit: impl FnMut(u32)) -> u32 {
         let (rows, mut left) =
@@ -194,6 +210,7 @@ impl Slab {
     }
 }
 
+/// Makes the column with these `rows` guard number `place`.
 #[inline(always)]
 fn set_guard(lanes: usize, guards: &mut [u64], place: usize, rows: &[u64]) {
     let group = &mut guards[(place - place % lanes) * rows.len()..][..lanes * rows.len()];
@@ -217,10 +234,10 @@ fn is_guarded<K: Kernel>(kernel: K, rows: &[u64], guards: &[u64], count: usize) 
     hits != 0
 }
 
-/// Mostly there are few, and nearly in order from the level above.
+/// Sorts by rising support. Mostly the children are few, and nearly in order from the level above.
 #[inline(always)]
-fn sort(children: &mut [Child]) {
-    if children.len() > 16 {
+fn sort(children: &mut [StackedChild]) {
+    if children.len() > INSERTION_SORT_CHILDREN {
         return children.sort_unstable_by_key(|child| child.support);
     }
     for index in 1..children.len() {
