@@ -9,13 +9,25 @@ use crate::support::lists::{Lists, gallop};
 use crate::support::memory::{self, Budget};
 use crate::support::runtime::Pacer;
 
+/// A row is searched by galloping, not read whole, if it is over so many times as long as the
+/// selected columns. More would read longer rows whole, which is quicker for each cell.
+const GALLOP_RATIO: usize = 12;
+
+/// The work of deleting a cell, and of each byte of its list. More would read the clock more often.
+const CELL_WORK: usize = 16;
+const BYTE_WORK: usize = 4;
+
+/// The most bytes that a difference of 32 bits takes.
+const MOST_STEP_BYTES: usize = 5;
+
 /// A list of slots: the first, and then differences. Slots are mostly handed out in order, so most
 /// take one byte, and many lists need no allocation.
 #[derive(Default)]
 struct Slots {
-    /// Each plus one, or zero in an empty list.
+    /// The first and the last slot, each plus one, so that zero marks an empty list.
     first: u32,
     last: u32,
+    /// The differences in zigzag form, which keeps small negative ones short.
     steps: Vec<u8>,
 }
 
@@ -25,7 +37,7 @@ impl Slots {
         if self.first == 0 {
             self.first = slot + 1;
         } else {
-            budget.reserve(&mut self.steps, 5)?;
+            budget.reserve(&mut self.steps, MOST_STEP_BYTES)?;
             let step = (slot + 1).wrapping_sub(self.last) as i32;
             codec::write_number(&mut self.steps, u64::from(((step << 1) ^ (step >> 31)) as u32));
         }
@@ -36,12 +48,13 @@ impl Slots {
     fn iter(&self) -> impl Iterator<Item = u32> {
         let mut rest = &self.steps[..];
         std::iter::successors(self.first.checked_sub(1), move |slot| {
-            let folded = (!rest.is_empty()).then(|| codec::read_number(&mut rest) as u32)?;
-            Some(slot.wrapping_add((folded >> 1) ^ (folded & 1).wrapping_neg()))
+            let zigzag = (!rest.is_empty()).then(|| codec::read_number(&mut rest) as u32)?;
+            Some(slot.wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg()))
         })
     }
 }
 
+/// The uncovered ones, each with the slots of the concepts that have been entered over it.
 pub struct Cells {
     /// The column and the list of each uncovered one, row by row, and where each row is.
     columns: Vec<u32>,
@@ -52,6 +65,7 @@ pub struct Cells {
     /// The columns of the concept that is being entered, as a list and by column.
     selected: Vec<u32>,
     is_selected: Vec<bool>,
+    /// Starts with the answer of [`Self::match_row`].
     matches: Vec<u32>,
 }
 
@@ -80,18 +94,24 @@ impl Cells {
                 cells.delete_selected(row);
             }
         }
-        let mut ones = 0;
-        for row in &mut cells.rows {
-            cells.columns.copy_within(row.clone(), ones);
-            *row = ones..ones + row.len();
-            ones = row.end;
-        }
-        cells.columns.truncate(ones);
-        cells.columns.shrink_to_fit();
+        let ones = cells.close_gaps();
         budget.charge(ones * (size_of::<Slots>() + size_of::<u32>()))?;
         memory::reserve(&mut cells.slots, ones, "the cells")?;
         cells.slots.resize_with(ones, Slots::default);
         Ok(cells)
+    }
+
+    /// Moves the rows together, before there are any lists. Returns the number of cells.
+    fn close_gaps(&mut self) -> usize {
+        let mut ones = 0;
+        for row in &mut self.rows {
+            self.columns.copy_within(row.clone(), ones);
+            *row = ones..ones + row.len();
+            ones = row.end;
+        }
+        self.columns.truncate(ones);
+        self.columns.shrink_to_fit();
+        ones
     }
 
     /// Deletes the cells of a row in the selected columns, with their lists if there are any yet.
@@ -121,7 +141,8 @@ impl Cells {
     #[inline]
     fn match_row(&mut self, row: u32) -> usize {
         let (columns, mut found) = (&self.columns[self.rows[row as usize].clone()], 0);
-        if columns.len() > 12 * self.selected.len() {
+        // Both loops write every place and keep only a match, so they are branch-free.
+        if columns.len() > GALLOP_RATIO * self.selected.len() {
             let mut place = 0;
             for column in &self.selected {
                 place = gallop(columns, place, *column);
@@ -174,7 +195,7 @@ impl Cells {
                 let width = context.column_weight[self.columns[cell] as usize];
                 let weight = u64::from(width) * u64::from(context.row_weight[row as usize]);
                 let slots = std::mem::take(&mut self.slots[cell]);
-                pacer.spend(16 + 4 * slots.steps.len())?;
+                pacer.spend(CELL_WORK + BYTE_WORK * slots.steps.len())?;
                 slots.iter().for_each(|slot| covers[slot as usize] -= weight);
                 budget.refund(slots.steps.capacity());
             }

@@ -1,6 +1,7 @@
 //! GreCon2 (Trnecka and Vyjidacek): every concept enters the cells before the first choice.
 
 use super::candidates::{Candidates, Leader};
+use super::tuning::work;
 use crate::cbo::{self, Branch, Detail};
 use crate::cells::Cells;
 use crate::context::merge::{Context, Rectangle};
@@ -18,6 +19,7 @@ pub struct GreCon2<'a> {
 }
 
 impl<'a> GreCon2<'a> {
+    /// Lists all concepts, and enters each into the cells that `start` leaves uncovered.
     pub fn new(
         context: &'a Context,
         start: &[Rectangle],
@@ -34,7 +36,7 @@ impl<'a> GreCon2<'a> {
             walker.copy_to(&mut candidates.concept);
             let slot = candidates.store(context, u64::MAX, budget)?;
             let concept = &candidates.concept;
-            pacer.spend(4 * concept.rows.len() * concept.columns.len())?;
+            pacer.spend(work::ENTERED_CELL * concept.rows.len() * concept.columns.len())?;
             cells.select(&concept.columns);
             for &row in &concept.rows {
                 candidates.covers[slot as usize] += cells.enter_row(context, row, slot, budget)?;
@@ -44,6 +46,11 @@ impl<'a> GreCon2<'a> {
             candidates.enqueue(slot);
             Ok(())
         })?;
+        log::debug!(
+            "GreCon2 has {} concepts in slots and {} entries in its cells",
+            candidates.slots.len(),
+            cells.entries
+        );
         Ok(Self { context, runtime, budget, candidates, cells })
     }
 }

@@ -1,8 +1,12 @@
 //! GreCon3 (Krajča and Trnecka). `docs/paper.md` maps its procedures to the code.
 
 use super::candidates::{Candidates, Leader};
+use super::overlaps::{Overlaps, PROMINENT_FACTORS};
 use super::screen::Screen;
 use super::stream::Stream;
+use super::tuning::{
+    LIMIT_BYTES_PER_ENTRY, MOST_CELL_ENTRIES, SMALL_CONCEPT, STREAM_LIMIT_DIVISOR, work,
+};
 use crate::cells::Cells;
 use crate::context::cover::Cover;
 use crate::context::merge::{Context, Rectangle};
@@ -11,15 +15,6 @@ use crate::support::crew::lock;
 use crate::support::error::Result;
 use crate::support::memory::Budget;
 use crate::support::runtime::{Pacer, Runtime};
-
-/// A concept with fewer merged cells is entered en bloc. Tests must reach suspension.
-const SMALL_CONCEPT: usize = if cfg!(test) { 4 } else { 64 };
-
-/// Once the cells have taken so many entries, concepts are counted without entering.
-const CROWDED: usize = if cfg!(test) { 60 } else { 1 << 24 };
-
-/// So many factors are found by inclusion and exclusion, without the cells.
-const PROMINENT_FACTORS: usize = 3;
 
 pub struct GreCon3<'a> {
     context: &'a Context,
@@ -30,6 +25,8 @@ pub struct GreCon3<'a> {
     /// The factors so far, until the cells are set up.
     early: Vec<Rectangle>,
     cells: Option<Cells>,
+    /// Whether the cells are full, so that concepts are counted on `uncovered` instead.
+    bypasses_cells: bool,
     /// The uncovered ones in a form that is quick to count.
     uncovered: Cover,
 }
@@ -41,41 +38,67 @@ impl<'a> GreCon3<'a> {
         budget: Budget,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let stream = Stream::list(context, budget.limit / 2, runtime)?;
+        let stream = Stream::list(context, budget.limit / STREAM_LIMIT_DIVISOR, runtime)?;
         let screen = Screen::new(stream, runtime);
         let (candidates, early) = (Candidates::default(), start.to_vec());
         let mut uncovered = Cover::new(context, start, runtime)?;
         uncovered.expect_scoring(context);
-        Ok(Self { context, runtime, budget, screen, candidates, early, cells: None, uncovered })
+        Ok(Self {
+            context,
+            runtime,
+            budget,
+            screen,
+            candidates,
+            early,
+            cells: None,
+            bypasses_cells: false,
+            uncovered,
+        })
     }
 
     /// LoadConcepts: the best of the queue, then of the stream as far as size allows.
     fn load_concepts(&mut self, pacer: &mut Pacer) -> Result<(Rectangle, u64)> {
-        let (context, mut leader) = (self.context, Leader::default());
+        let mut leader = Leader::default();
+        self.contend_from_queue(&mut leader, pacer)?;
+        self.contend_from_stream(&mut leader, pacer)?;
+        Ok(self.candidates.conclude(leader))
+    }
+
+    /// Compares with the leader each loaded concept whose bound can match it.
+    fn contend_from_queue(&mut self, leader: &mut Leader, pacer: &mut Pacer) -> Result<()> {
+        let context = self.context;
         let overlaps = self.cells.is_none().then(|| Overlaps::new(context, &self.early));
-        while let Some(slot) = self.candidates.next_contender(&mut leader, pacer)? {
+        while let Some(slot) = self.candidates.next_contender(leader, pacer)? {
             let concept = &self.candidates.concept;
             pacer.spend(concept.rows.len() * concept.columns.len())?;
             let gain = match &overlaps {
                 Some(overlaps) => overlaps.gain(context, concept),
-                None => self.cover(slot, leader.priority.0)?,
+                None => self.cover(slot, leader.priority.gain)?,
             };
-            self.candidates.contend(context, slot, gain, &mut leader);
+            self.candidates.contend(context, slot, gain, leader);
         }
-        self.screen.rewind(leader.priority.0);
+        Ok(())
+    }
+
+    /// Loads each concept of the stream that can match the leader, and compares it.
+    fn contend_from_stream(&mut self, leader: &mut Leader, pacer: &mut Pacer) -> Result<()> {
+        let context = self.context;
+        self.screen.rewind(leader.priority.gain);
         loop {
             // The slots and the cells have the first claim on memory.
-            lock(&self.screen.stream).room = self.budget.left().min(self.budget.limit / 2);
+            lock(&self.screen.stream).room =
+                self.budget.left().min(self.budget.limit / STREAM_LIMIT_DIVISOR);
             let Some(contenders) = self.screen.next(context, &self.uncovered, self.runtime)? else {
-                return Ok(self.candidates.conclude(leader));
+                return Ok(());
             };
             for contender in contenders {
                 let concept = self.uncovered.concept_of(context, &contender.columns);
-                pacer.spend(64 + concept.rows.len() * concept.columns.len())?;
+                pacer.spend(work::LOADED_CONCEPT + concept.rows.len() * concept.columns.len())?;
+                // With more rows than the record has, the record is of a dominated concept.
                 if context.height(&concept.rows) == contender.height {
                     self.candidates.concept = concept;
                     let slot = self.candidates.store(context, contender.gain, &mut self.budget)?;
-                    self.candidates.contend(context, slot, contender.gain, &mut leader);
+                    self.candidates.contend(context, slot, contender.gain, leader);
                 }
             }
         }
@@ -91,7 +114,15 @@ impl<'a> GreCon3<'a> {
         };
         let is_small = concept.rows.len() * concept.columns.len() < SMALL_CONCEPT;
         let width = self.context.width(&concept.columns);
-        if cells.entries > CROWDED.min(self.budget.limit / 32) {
+        let most_entries = MOST_CELL_ENTRIES.min(self.budget.limit / LIMIT_BYTES_PER_ENTRY);
+        if cells.entries > most_entries {
+            if !std::mem::replace(&mut self.bypasses_cells, true) {
+                log::debug!(
+                    "the cells have taken {} entries, over the limit of {most_entries}: \
+                     further concepts bypass them and are counted directly",
+                    cells.entries,
+                );
+            }
             state.ceiling = self.uncovered.gain_of(self.context, concept);
             return Ok(state.ceiling);
         }
@@ -115,6 +146,7 @@ impl Method for GreCon3<'_> {
             self.early.len() >= PROMINENT_FACTORS || !context.precovered.is_empty();
         if self.cells.is_none() && is_past_prominent {
             let early = std::mem::take(&mut self.early);
+            log::debug!("setting up the cells after {} factors", early.len());
             self.cells = Some(Cells::new(context, &early, &mut self.budget, &mut pacer)?);
         }
         let (factor, gain) = self.load_concepts(&mut pacer)?;
@@ -130,40 +162,5 @@ impl Method for GreCon3<'_> {
             None => self.early.push(factor.clone()),
         }
         Ok(Some((factor, gain)))
-    }
-}
-
-/// The prominent cases: gains while there are at most two factors.
-struct Overlaps {
-    /// For each line, one bit per factor that has it.
-    rows: Vec<u8>,
-    columns: Vec<u8>,
-}
-
-impl Overlaps {
-    fn new(context: &Context, factors: &[Rectangle]) -> Self {
-        let (mut rows, mut columns) = (vec![0; context.rows.len()], vec![0; context.columns.len()]);
-        for (index, factor) in factors.iter().enumerate() {
-            factor.rows.iter().for_each(|&row| rows[row as usize] |= 1 << index);
-            factor.columns.iter().for_each(|&column| columns[column as usize] |= 1 << index);
-        }
-        Self { rows, columns }
-    }
-
-    fn gain(&self, context: &Context, concept: &Rectangle) -> u64 {
-        // The weight of all lines, and of those in the first factor, the second, and both.
-        let shares = |lines: &[u32], factors: &[u8], weights: &[u32]| {
-            let mut by_factors = [0; 4];
-            for &line in lines {
-                by_factors[usize::from(factors[line as usize])] +=
-                    u64::from(weights[line as usize]);
-            }
-            let [neither, first, second, both] = by_factors;
-            [neither + first + second + both, first + both, second + both, both]
-        };
-        let heights = shares(&concept.rows, &self.rows, &context.row_weight);
-        let widths = shares(&concept.columns, &self.columns, &context.column_weight);
-        let [size, first, second, both] = std::array::from_fn(|part| heights[part] * widths[part]);
-        size + both - first - second
     }
 }

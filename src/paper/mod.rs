@@ -5,8 +5,10 @@
 mod candidates;
 mod grecon2;
 mod grecon3;
+mod overlaps;
 mod screen;
 pub mod stream;
+mod tuning;
 
 pub use grecon2::GreCon2;
 pub use grecon3::GreCon3;

@@ -8,7 +8,8 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::stream::{self, Hand, Stream};
+use super::stream::{self, RecordBatch, Stream};
+use super::tuning::{BYTES_PER_EXTRA_THREAD, BYTES_TO_SHARE, SHORT_COLUMN, work};
 use crate::bits::with_kernel;
 use crate::context::cover::{Cover, Gauge};
 use crate::context::merge::Context;
@@ -16,27 +17,28 @@ use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
 
-/// So many bytes of records are worth waking a thread for.
-const BYTES_TO_SHARE: usize = if cfg!(test) { 8 } else { 1 << 14 };
-
-const SHORT_COLUMN: usize = if cfg!(test) { 16 } else { 2048 };
-
+/// A concept from the stream that matched the best gain when it was read.
 pub struct Contender {
     pub gain: u64,
     pub height: u64,
     pub columns: Vec<u32>,
 }
 
+/// The stream, with a reader for each thread.
 pub struct Screen {
     pub stream: Mutex<Stream>,
     readers: Vec<Reader>,
+    /// The buckets from this one up have been read in this step.
     cursor: usize,
+    /// The best gain of this step so far.
     best: AtomicU64,
 }
 
+/// One thread's scratch memory and findings.
 #[derive(Default)]
 struct Reader {
-    hand: Hand,
+    /// The records that go back to the stream.
+    batch: RecordBatch,
     columns: Vec<u32>,
     gauge: Gauge,
     contenders: Vec<Contender>,
@@ -61,22 +63,22 @@ impl Screen {
         runtime: &Runtime,
     ) -> Result<Option<Vec<Contender>>> {
         let (stream, best) = (&self.stream, &self.best);
-        let wanted = 1 + 16 * BYTES_TO_SHARE * (runtime.threads - 1);
-        let lots = lock(stream).take(&mut self.cursor, best.load(Relaxed), wanted);
-        if lots.is_empty() {
+        let wanted = 1 + BYTES_PER_EXTRA_THREAD * (runtime.threads - 1);
+        let blocks = lock(stream).take(&mut self.cursor, best.load(Relaxed), wanted);
+        if blocks.is_empty() {
             return Ok(None);
         }
-        let bytes: usize = lots.iter().map(|lot| lot.len()).sum();
+        let bytes: usize = blocks.iter().map(|block| block.len()).sum();
         let readers = &mut self.readers[..runtime.threads.min(1 + bytes / BYTES_TO_SHARE)];
-        let (count, lots) = (lots.len(), Mutex::new(lots.into_iter()));
+        let (count, blocks) = (blocks.len(), Mutex::new(blocks.into_iter()));
         runtime.share(readers, count, |reader, _| {
-            let next = lock(&lots).next();
-            let Some(lot) = next else { return Ok(()) };
-            if !lot.may_reach(best.load(Relaxed)) {
-                lock(stream).put_back(lot);
+            let next = lock(&blocks).next();
+            let Some(block) = next else { return Ok(()) };
+            if !block.may_reach(best.load(Relaxed)) {
+                lock(stream).put_back(block);
                 return Ok(());
             }
-            let records = lock(stream).read(lot)?;
+            let records = lock(stream).read(block)?;
             let (mut rest, mut pacer) = (&records[..], runtime.pacer());
             with_kernel!(runtime.backend, _kernel => {
                 while !rest.is_empty() {
@@ -85,7 +87,7 @@ impl Screen {
                 Ok::<_, Error>(())
             })?;
             runtime.check()?;
-            lock(stream).deal(&mut reader.hand, runtime)
+            lock(stream).flush(&mut reader.batch, runtime)
         })?;
         Ok(Some(readers.iter_mut().flat_map(|reader| reader.contenders.drain(..)).collect()))
     }
@@ -103,20 +105,21 @@ impl Reader {
     ) -> usize {
         let columns = &mut self.columns;
         let height = stream::read_record(rest, columns);
-        let (least, mut work) = (best.load(Relaxed), 32);
-        // A loose bound would soon bring the record back, which costs more than short columns do.
+        let (least, mut work) = (best.load(Relaxed), work::RECORD);
         cover.drop_finished(context, columns);
+        // A loose bound would soon bring the record back, which costs more than counting short
+        // columns.
         let is_short = context.rows.len() <= SHORT_COLUMN;
         let mut bound = if is_short { u64::MAX } else { cover.bound(context, columns, height) };
         if bound >= least || columns.len() == 1 {
-            work += columns.len() * (16 + context.rows.len() / 64);
+            work += columns.len() * (work::COUNTED_COLUMN + context.rows.len() / 64);
             bound = cover.gain_up_to(context, columns, height, &mut self.gauge);
         }
         if bound >= least {
             best.fetch_max(bound, Relaxed);
             self.contenders.push(Contender { gain: bound, height, columns: columns.clone() });
         } else if bound > 0 {
-            self.hand.push(bound, height, columns);
+            self.batch.push(bound, height, columns);
         }
         work
     }

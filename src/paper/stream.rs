@@ -1,6 +1,6 @@
 //! All concepts, largest first: the paper's sorted list, kept on disk when memory is short.
 //!
-//! Concepts are dealt into buckets by their size, or later by a bound on their gain, so nothing is
+//! Concepts are put into buckets by their size, or later by a bound on their gain, so nothing is
 //! ever sorted or merged. A record is a height and columns; the rows follow from the columns. The
 //! file has no name, so the system removes it however the process ends.
 
@@ -8,6 +8,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Mutex;
 
+use super::tuning::{BLOCK_BYTES, BLOCK_GROWTH, BUCKET_BITS};
 use crate::cbo::{self, Branch, Detail};
 use crate::context::merge::Context;
 use crate::support::codec;
@@ -15,53 +16,69 @@ use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
 
-/// What one thread reads at a time.
-const BLOCK_BYTES: usize = if cfg!(test) { 16 } else { 1 << 14 };
-/// What a block takes beyond its records.
+/// The bytes that a block takes beyond its records.
 const BLOCK_OVERHEAD: usize = 48;
-/// The bounds in one bucket agree in so many leading bits.
-const DIGITS: u32 = if cfg!(test) { 3 } else { 7 };
 
+/// The bucket for a bound: its length and leading bits, as in a floating-point number.
 fn bucket_of(bound: u64) -> usize {
-    let shift = (u64::BITS - bound.leading_zeros()).saturating_sub(DIGITS);
-    ((shift as usize) << (DIGITS - 1)) + (bound >> shift) as usize
+    let shift = (u64::BITS - bound.leading_zeros()).saturating_sub(BUCKET_BITS);
+    ((shift as usize) << (BUCKET_BITS - 1)) + (bound >> shift) as usize
 }
 
+/// Some records of one bucket, in memory or in the file.
 enum Block {
     Held(Vec<u8>),
     Spilled { offset: u64, len: usize },
 }
 
 /// A block that has left its bucket to be read.
-pub struct Lot {
+pub struct TakenBlock {
     bucket: usize,
     block: Block,
 }
 
+/// The concepts that have no slot, in buckets of rising bounds.
 #[derive(Default)]
 pub struct Stream {
     buckets: Vec<Vec<Block>>,
     file: Option<File>,
-    /// The memory that the buckets take, and beyond which they go to the file.
+    /// The memory that the buckets take.
     pub held_bytes: usize,
+    /// Beyond so many held bytes, the buckets go to the file.
     pub room: usize,
+    /// How many records have been put in, for the log.
+    n_flushed: usize,
 }
 
 /// Records on their way into the stream, so that threads seldom meet there.
 #[derive(Default)]
 #[repr(align(128))]
-pub struct Hand {
+pub struct RecordBatch {
     bytes: Vec<u8>,
-    /// The bucket and the end of each.
-    records: Vec<(usize, usize)>,
+    /// The records in the order of their bytes.
+    records: Vec<BatchedRecord>,
 }
 
-impl Hand {
+struct BatchedRecord {
+    bucket: usize,
+    /// Where it ends in the batch's bytes.
+    end: usize,
+}
+
+/// What one thread needs while it lists concepts.
+#[derive(Default)]
+struct Lister {
+    batch: RecordBatch,
+    columns: Vec<u32>,
+}
+
+impl RecordBatch {
+    /// Adds the record of a concept that gains at most `bound`.
     #[inline(always)]
     pub fn push(&mut self, bound: u64, height: u64, columns: &mut [u32]) {
         codec::write_number(&mut self.bytes, height);
         codec::write_set(&mut self.bytes, columns);
-        self.records.push((bucket_of(bound), self.bytes.len()));
+        self.records.push(BatchedRecord { bucket: bucket_of(bound), end: self.bytes.len() });
     }
 }
 
@@ -77,49 +94,61 @@ impl Stream {
     /// Lists the concepts, holding about `room` bytes of them at most.
     pub fn list(context: &Context, room: usize, runtime: &Runtime) -> Result<Mutex<Self>> {
         let stream = Mutex::new(Self { room, ..Self::default() });
-        let mut hands: Vec<(Hand, Vec<u32>)> =
-            (0..runtime.threads).map(|_| Default::default()).collect();
+        let mut listers: Vec<Lister> = (0..runtime.threads).map(|_| Lister::default()).collect();
         let branches = Branch::all(context, runtime.threads);
         cbo::for_each(
             context,
             &branches,
             Detail::Height,
             runtime,
-            &mut hands,
+            &mut listers,
             #[inline(always)]
-            |(hand, columns), concept| {
+            |Lister { batch, columns }, concept| {
                 concept.copy_columns(columns);
                 let height = concept.height(context);
-                hand.push(height * context.width(columns), height, columns);
-                if hand.bytes.len() > BLOCK_BYTES {
-                    lock(&stream).deal(hand, runtime)
+                batch.push(height * context.width(columns), height, columns);
+                if batch.bytes.len() > BLOCK_BYTES {
+                    lock(&stream).flush(batch, runtime)
                 } else {
                     Ok(())
                 }
             },
         )?;
-        hands.iter_mut().try_for_each(|(hand, _)| lock(&stream).deal(hand, runtime))?;
+        listers
+            .iter_mut()
+            .try_for_each(|lister| lock(&stream).flush(&mut lister.batch, runtime))?;
+        let (n_concepts, held_bytes) = {
+            let stream = lock(&stream);
+            (stream.n_flushed, stream.held_bytes)
+        };
+        log::debug!(
+            "listed {n_concepts} concepts; {held_bytes} of {room} allowed bytes are in memory"
+        );
         Ok(stream)
     }
 
-    pub fn deal(&mut self, hand: &mut Hand, runtime: &Runtime) -> Result<()> {
+    /// Moves a batch's records to their buckets, and those to the file if they outgrow the room.
+    pub fn flush(&mut self, batch: &mut RecordBatch, runtime: &Runtime) -> Result<()> {
+        self.n_flushed += batch.records.len();
         let mut start = 0;
-        for (bucket, end) in hand.records.drain(..) {
-            let record = &hand.bytes[std::mem::replace(&mut start, end)..end];
+        for BatchedRecord { bucket, end } in batch.records.drain(..) {
+            let record = &batch.bytes[std::mem::replace(&mut start, end)..end];
             if let Some(Block::Held(open)) = self.bucket(bucket).last_mut()
                 && open.len() + record.len() <= BLOCK_BYTES
             {
                 let before = open.capacity();
                 if before - open.len() < record.len() {
-                    open.reserve_exact((3 * before + record.len()).min(BLOCK_BYTES - open.len()));
+                    open.reserve_exact(
+                        (BLOCK_GROWTH * before + record.len()).min(BLOCK_BYTES - open.len()),
+                    );
                 }
                 open.extend_from_slice(record);
                 self.held_bytes += open.capacity() - before;
             } else {
-                self.put_back(Lot { bucket, block: Block::Held(record.to_vec()) });
+                self.put_back(TakenBlock { bucket, block: Block::Held(record.to_vec()) });
             }
         }
-        hand.bytes.clear();
+        batch.bytes.clear();
         if self.held_bytes > self.room { self.spill(runtime) } else { Ok(()) }
     }
 
@@ -131,9 +160,10 @@ impl Stream {
         &mut self.buckets[bucket]
     }
 
-    pub fn put_back(&mut self, lot: Lot) {
-        self.held_bytes += lot.block.held_bytes();
-        self.bucket(lot.bucket).push(lot.block);
+    /// Returns a block to its bucket, unread.
+    pub fn put_back(&mut self, taken: TakenBlock) {
+        self.held_bytes += taken.block.held_bytes();
+        self.bucket(taken.bucket).push(taken.block);
     }
 
     /// Moves every block to the file.
@@ -142,7 +172,8 @@ impl Stream {
             Some(file) => file,
             none => none.insert(tempfile::tempfile().map_err(spill_error)?),
         };
-        let mut offset = file.seek(SeekFrom::End(0)).map_err(spill_error)?;
+        let old_size = file.seek(SeekFrom::End(0)).map_err(spill_error)?;
+        let mut offset = old_size;
         let (mut writer, mut pacer) = (io::BufWriter::new(file), runtime.pacer());
         for blocks in &mut self.buckets {
             for block in blocks.iter_mut().rev() {
@@ -155,29 +186,38 @@ impl Stream {
                 offset += len as u64;
             }
         }
+        // With little room spills are many, so one is logged only when the size passes a power of
+        // two.
+        if offset.checked_ilog2() > old_size.checked_ilog2() {
+            log::debug!(
+                "the concepts outgrew {} bytes of memory; their temporary file has {offset} bytes",
+                self.room
+            );
+        }
         writer.flush().map_err(spill_error)
     }
 
     /// Empties the highest buckets before `cursor` that may hold a bound of `least`, until there
-    /// are `bytes` to read. The cursor moves on, so what is dealt back waits for the next pass.
-    pub fn take(&mut self, cursor: &mut usize, least: u64, bytes: usize) -> Vec<Lot> {
+    /// are `bytes` to read. The cursor moves on, so what is put back waits for the next pass.
+    pub fn take(&mut self, cursor: &mut usize, least: u64, bytes: usize) -> Vec<TakenBlock> {
         while self.buckets.pop_if(|blocks| blocks.is_empty()).is_some() {}
         *cursor = self.buckets.len().min(*cursor);
-        let (mut lots, mut taken) = (Vec::new(), 0);
-        while *cursor > bucket_of(least) && taken < bytes {
+        let (mut taken, mut taken_bytes) = (Vec::new(), 0);
+        while *cursor > bucket_of(least) && taken_bytes < bytes {
             *cursor -= 1;
             for block in self.buckets[*cursor].drain(..) {
                 self.held_bytes -= block.held_bytes();
-                let lot = Lot { bucket: *cursor, block };
-                taken += lot.len();
-                lots.push(lot);
+                let block = TakenBlock { bucket: *cursor, block };
+                taken_bytes += block.len();
+                taken.push(block);
             }
         }
-        lots
+        taken
     }
 
-    pub fn read(&mut self, lot: Lot) -> Result<Vec<u8>> {
-        match (lot.block, &mut self.file) {
+    /// The records of a block, from the file if need be.
+    pub fn read(&mut self, taken: TakenBlock) -> Result<Vec<u8>> {
+        match (taken.block, &mut self.file) {
             (Block::Held(bytes), _) => Ok(bytes),
             (Block::Spilled { offset, len }, Some(file)) => {
                 let mut bytes = vec![0; len];
@@ -199,7 +239,8 @@ impl Block {
     }
 }
 
-impl Lot {
+impl TakenBlock {
+    /// The bytes of its records.
     pub fn len(&self) -> usize {
         match &self.block {
             Block::Held(bytes) => bytes.len(),
@@ -207,6 +248,7 @@ impl Lot {
         }
     }
 
+    /// Whether its bucket may hold a bound of `gain` or more.
     pub fn may_reach(&self, gain: u64) -> bool {
         self.bucket >= bucket_of(gain)
     }
