@@ -2,19 +2,22 @@
 //!
 //! Searches are seeded and measured in work, not in time, so equal calls give equal results.
 
-mod bound;
-mod local;
-mod model;
-mod needs;
+mod essential;
+mod forced;
+mod local_search;
+mod lower_bounds;
+mod problem;
 mod reduce;
+mod set_cover;
+mod tuning;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use bound::{FoolingSet, antichain_bound};
-use local::LocalSearch;
-pub use model::Model;
+use local_search::LocalSearch;
+use lower_bounds::{FoolingSet, antichain_bound};
 use reduce::Reduction;
+pub use set_cover::Model;
 
 use crate::context::cover::Cover;
 use crate::context::matrix::Matrix;
@@ -24,6 +27,8 @@ use crate::support::error::{Result, in_time};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 
+/// The best cover and the best lower bound so far. Both searches work on the *remainder*, which is
+/// what the reductions have left to cover.
 pub struct Minimizer {
     context: Context,
     reduction: Reduction,
@@ -38,39 +43,32 @@ impl Minimizer {
         let mut pacer = runtime.pacer();
         let context = Context::new(matrix, Orientation::LongSideAsRows, &mut pacer)?;
         let reduction = Reduction::new(&context, &mut pacer, &mut limited.pacer())?;
-        let kernel = &reduction.kernel;
-        let mut lines = Vec::new();
-        for line in 0..kernel.columns.len().min(kernel.rows.len()) as u32 {
-            runtime.check()?;
-            lines.push(match kernel.columns.len() <= kernel.rows.len() {
-                true => kernel.close_columns(&[line]),
-                false => kernel.close_rows(&[line]),
-            });
-        }
+        let remainder = &reduction.remainder;
+        let lines = remainder.cover_by_lines(runtime)?;
         // The searches' lists of cells grow unannounced.
-        memory::cushion(16 * kernel.n_cells())?;
-        let cover = LocalSearch::new(kernel, lines, &mut pacer)?;
-        memory::require(48 * kernel.n_cells(), "the lower bound")?;
+        memory::cushion(16 * remainder.n_cells())?;
+        let cover = LocalSearch::new(remainder, lines, &mut pacer)?;
+        memory::require(48 * remainder.n_cells(), "the lower bound")?;
         runtime.check()?;
-        Ok(Self {
-            cover,
-            fooling: FoolingSet::new(kernel),
-            antichain_bound: antichain_bound(&context),
-            context,
-            reduction,
-        })
+        let (fooling, antichain_bound) = (FoolingSet::new(remainder), antichain_bound(&context));
+        log::debug!(
+            "minimize starts from {} unforced factors; Sperner's bound is {antichain_bound}",
+            cover.best.len(),
+        );
+        Ok(Self { context, reduction, cover, fooling, antichain_bound })
     }
 
-    /// The factors that every count includes, beyond those of the kernel.
+    /// The factors that every count includes, beyond those of the remainder.
     pub fn n_forced(&self) -> usize {
         self.reduction.forced.len()
     }
 
     /// The ones that the reductions have left to cover.
     pub fn n_cells(&self) -> usize {
-        self.reduction.kernel.n_cells()
+        self.reduction.remainder.n_cells()
     }
 
+    /// The size of the best cover so far.
     pub fn n_factors(&self) -> usize {
         self.n_forced() + self.cover.best.len()
     }
@@ -86,10 +84,11 @@ impl Minimizer {
 
     /// Spends about `work` nanoseconds on each bound, or less if they meet or time runs out.
     pub fn improve(&mut self, work: u64, runtime: &Runtime) -> Result<()> {
-        let (kernel, mut pacer) = (&self.reduction.kernel, runtime.pacer());
-        let outcome = self.fooling.improve(kernel, self.cover.best.len(), work, &mut pacer);
+        let (remainder, mut pacer) = (&self.reduction.remainder, runtime.pacer());
+        let outcome = self.fooling.improve(remainder, self.cover.best.len(), work, &mut pacer);
         let goal = self.lower_bound() - self.n_forced();
-        in_time(outcome.and_then(|()| self.cover.improve(kernel, goal, work, &mut pacer))).map(drop)
+        in_time(outcome.and_then(|()| self.cover.improve(remainder, goal, work, &mut pacer)))
+            .map(drop)
     }
 
     /// Goes on from an exact factorization of the caller's matrix, if that is the better cover.
@@ -101,15 +100,20 @@ impl Minimizer {
             let concept = merger(factor, &|columns| self.context.concept_of(columns));
             cover.extend(concept.and_then(|factor| self.reduction.project(&factor)));
         }
-        let other = LocalSearch::new(&self.reduction.kernel, cover, &mut runtime.pacer())?;
+        let other = LocalSearch::new(&self.reduction.remainder, cover, &mut runtime.pacer())?;
         if other.best.len() < self.cover.best.len() {
             self.cover = other;
         }
         Ok(())
     }
 
+    /// The remainder as a set cover problem; `None` if it is too large or time runs out.
     pub fn model(&self, runtime: &Runtime) -> Result<Option<Model>> {
-        Ok(in_time(Model::new(&self.reduction.kernel, &self.cover.best, runtime))?.flatten())
+        let model = in_time(Model::new(&self.reduction.remainder, &self.cover.best, runtime))?;
+        if model.is_none() {
+            log::debug!("skipping the set cover model: time ran out while it was built");
+        }
+        Ok(model.flatten())
     }
 
     /// As [`Self::offer`], for sets of the model that cover it. These win a tie.
@@ -121,9 +125,10 @@ impl Minimizer {
         Ok(())
     }
 
+    /// A search that starts from these sets of the model.
     fn cover_of(&self, model: &Model, sets: &[usize], runtime: &Runtime) -> Result<LocalSearch> {
-        let cover = sets.iter().map(|&set| model.concept(&self.reduction.kernel, set)).collect();
-        LocalSearch::new(&self.reduction.kernel, cover, &mut runtime.pacer())
+        let cover = sets.iter().map(|&set| model.concept(&self.reduction.remainder, set)).collect();
+        LocalSearch::new(&self.reduction.remainder, cover, &mut runtime.pacer())
     }
 
     /// The best cover as concepts, each time the one with the largest gain first. The solver's
@@ -139,24 +144,38 @@ impl Minimizer {
             .iter()
             .map(|rival| &rival.best)
             .fold(&self.cover.best, |a, b| if b.len() < a.len() { b } else { a });
-        let of_kernel = best.iter().map(|factor| reduction.kernel.export(factor));
-        let mut queue = BinaryHeap::new();
-        for rectangle in reduction.forced.iter().cloned().chain(of_kernel) {
-            runtime.check()?;
-            let concept = reduction.lift(context, &rectangle);
-            let size = context.height(&concept.rows) * context.width(&concept.columns);
-            queue.push((size, Reverse(context.tie_key(&concept.columns)), concept));
-        }
-        let (mut cover, mut result) =
-            (Cover::new(context, &[], runtime)?, Factorization::default());
-        while let Some((bound, key, concept)) = queue.pop() {
-            runtime.check()?;
-            match cover.gain_of(context, &concept) {
-                gain if gain < bound => queue.push((gain, key, concept)),
-                _ => result.push(context.expand(&concept), cover.add(context, &concept))?,
-            }
-        }
+        let of_remainder = best.iter().map(|factor| reduction.remainder.export(factor));
+        let concepts = reduction
+            .forced
+            .iter()
+            .cloned()
+            .chain(of_remainder)
+            .map(|rectangle| reduction.lift(context, &rectangle));
+        let result = order_by_gain(context, concepts, runtime)?;
         assert_eq!(result.covered, context.ones, "the reductions must keep every one covered");
         Ok(result)
     }
+}
+
+/// The `concepts` in the caller's numbering, each time the one with the largest gain first.
+fn order_by_gain(
+    context: &Context,
+    concepts: impl Iterator<Item = Rectangle>,
+    runtime: &Runtime,
+) -> Result<Factorization> {
+    let mut queue = BinaryHeap::new();
+    for concept in concepts {
+        runtime.check()?;
+        let size = context.height(&concept.rows) * context.width(&concept.columns);
+        queue.push((size, Reverse(context.tie_key(&concept.columns)), concept));
+    }
+    let (mut cover, mut result) = (Cover::new(context, &[], runtime)?, Factorization::default());
+    while let Some((bound, key, concept)) = queue.pop() {
+        runtime.check()?;
+        match cover.gain_of(context, &concept) {
+            gain if gain < bound => queue.push((gain, key, concept)),
+            _ => result.push(context.expand(&concept), cover.add(context, &concept))?,
+        }
+    }
+    Ok(result)
 }

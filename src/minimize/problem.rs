@@ -1,14 +1,34 @@
 //! A part of the matrix, and those of its ones that still need a factor.
 
+use super::tuning::{CELLS_PER_LOOKUP, work};
 use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
 use crate::support::memory;
-use crate::support::runtime::Pacer;
+use crate::support::runtime::{Pacer, Runtime};
 
+/// What happens to a member of the set that a search works on.
+#[derive(Clone, Copy)]
+pub enum Change {
+    Join,
+    Leave,
+}
+
+impl Change {
+    /// A count of members, after this change to one of them.
+    #[inline]
+    pub fn applied_to(self, count: u32) -> u32 {
+        match self {
+            Self::Join => count + 1,
+            Self::Leave => count - 1,
+        }
+    }
+}
+
+/// A factor may use any of its ones, but only the *needed* ones have to be covered.
 #[derive(Clone)]
-pub struct Needs {
-    /// The ones, by row and by column, in this part's own numbering.
+pub struct Problem {
+    /// The ones, by row and by column, in this part's numbering.
     pub rows: Lists,
     pub columns: Lists,
     /// The context's number for each line, rising.
@@ -20,7 +40,7 @@ pub struct Needs {
     row_of: Vec<u32>,
 }
 
-impl Needs {
+impl Problem {
     /// Keeps the lines that have a needed one.
     pub fn new(
         rows: &Lists,
@@ -64,6 +84,7 @@ impl Needs {
         (self.row_of[cell], self.needed.items[cell])
     }
 
+    /// Whether there is a one in this place, needed or not.
     pub fn has(&self, row: u32, column: u32) -> bool {
         self.rows[row as usize].binary_search(&column).is_ok()
     }
@@ -78,8 +99,8 @@ impl Needs {
             if finder.cells.len() < found + span.len() {
                 finder.cells.resize(found + span.len(), 0);
             }
-            if 32 * columns.len() < span.len() {
-                work += 32 * columns.len();
+            if CELLS_PER_LOOKUP * columns.len() < span.len() {
+                work += CELLS_PER_LOOKUP * columns.len();
                 for column in columns {
                     if let Ok(place) = self.needed.items[span.clone()].binary_search(column) {
                         finder.cells[found] = span.start + place;
@@ -88,18 +109,20 @@ impl Needs {
                 }
                 continue;
             }
-            work += 8 + span.len();
+            work += work::CELLS_PER_ROW + span.len();
             for (cell, &column) in span.clone().zip(&self.needed.items[span]) {
+                // Every cell is written and only a selected one kept, so the loop is branch-free.
                 finder.cells[found] = cell;
                 found += usize::from(finder.is_selected[column as usize]);
             }
         }
         finder.found = found;
         columns.iter().for_each(|&column| finder.is_selected[column as usize] = false);
-        2 * work
+        work::READ_CELL * work
     }
 
-    /// Lists the cells that can share a rectangle with `cell`, itself included.
+    /// Lists the cells that can share a rectangle with `cell`, itself included, and returns the
+    /// work.
     pub fn neighbours(&self, cell: usize, finder: &mut Finder) -> usize {
         let (row, column) = self.place(cell);
         self.cells_in(&self.columns[column as usize], &self.rows[row as usize], finder)
@@ -115,6 +138,20 @@ impl Needs {
     pub fn close_rows(&self, rows: &[u32]) -> Rectangle {
         let columns = lists::common(&self.rows, rows, 0);
         Rectangle { rows: lists::common(&self.columns, &columns, rows.len()), columns }
+    }
+
+    /// A cover by one concept for each line of the shorter side.
+    pub fn cover_by_lines(&self, runtime: &Runtime) -> Result<Vec<Rectangle>> {
+        let mut cover = Vec::new();
+        for line in 0..self.columns.len().min(self.rows.len()) as u32 {
+            runtime.check()?;
+            cover.push(if self.columns.len() <= self.rows.len() {
+                self.close_columns(&[line])
+            } else {
+                self.close_rows(&[line])
+            });
+        }
+        Ok(cover)
     }
 
     /// A rectangle of this part in the context's numbering.
@@ -135,7 +172,7 @@ impl Needs {
     }
 }
 
-/// Scratch memory for [`Needs::cells_in`], and its answer.
+/// Scratch memory for [`Problem::cells_in`], and its answer.
 #[derive(Clone, Default)]
 pub struct Finder {
     is_selected: Vec<bool>,

@@ -1,6 +1,7 @@
-//! The kernel as a set cover problem, for a solver.
+//! The remainder as a set cover problem, for a solver.
 
-use super::needs::{Finder, Needs};
+use super::problem::{Finder, Problem};
+use super::tuning::{MOST_MODEL_CELLS, MOST_MODEL_ENTRIES, MOST_MODEL_WORK, work};
 use crate::concepts::Listing;
 use crate::context::classes::Classes;
 use crate::context::matrix::Matrix;
@@ -9,10 +10,7 @@ use crate::support::error::Result;
 use crate::support::lists::Lists;
 use crate::support::runtime::Runtime;
 
-/// Beyond these a solver does not get through its first relaxation in any useful time.
-const MOST_ENTRIES: usize = 2_000_000;
-const MOST_WORK: u64 = 1_000_000_000;
-
+/// Sets of cells, of which the fewest that cover all cells are sought.
 pub struct Model {
     /// The cells of each set.
     pub sets: Lists,
@@ -24,13 +22,17 @@ pub struct Model {
 
 impl Model {
     /// One set for each concept, equal ones once; `None` if that is too much.
-    pub fn new(needs: &Needs, cover: &[Rectangle], runtime: &Runtime) -> Result<Option<Self>> {
-        if needs.n_cells() > MOST_ENTRIES / 8 {
+    pub fn new(problem: &Problem, cover: &[Rectangle], runtime: &Runtime) -> Result<Option<Self>> {
+        if problem.n_cells() > MOST_MODEL_CELLS {
+            log::debug!(
+                "skipping the set cover model: {} cells are over {MOST_MODEL_CELLS}",
+                problem.n_cells()
+            );
             return Ok(None);
         }
-        let mut matrix = Matrix::new(needs.columns.len())?;
-        let size = (needs.rows.len(), needs.rows.items.len());
-        matrix.push_sparse(size, |row| &needs.rows[row], runtime)?;
+        let mut matrix = Matrix::new(problem.columns.len())?;
+        let size = (problem.rows.len(), problem.rows.items.len());
+        matrix.push_sparse(size, |row| &problem.rows[row], runtime)?;
         let mut pacer = runtime.pacer();
         let context = Context::new(&matrix, Orientation::LongSideAsRows, &mut pacer)?;
         let mut concepts = Listing::new(context, 1, 1, runtime)?;
@@ -39,27 +41,47 @@ impl Model {
         while let Some(concept) =
             known.next().map_or_else(|| concepts.next(runtime), |c| Ok(Some(c)))?
         {
-            pacer.spend(500 + needs.cells_in(&concept.rows, &concept.columns, &mut finder))?;
+            pacer.spend(
+                work::MODEL_CONCEPT
+                    + problem.cells_in(&concept.rows, &concept.columns, &mut finder),
+            )?;
             cells.clear();
             cells.extend(finder.cells().iter().map(|&cell| cell as u32));
             sets.push(&cells)?;
-            if sets.distinct.items.len() > MOST_ENTRIES || pacer.work > MOST_WORK {
+            if sets.distinct.items.len() > MOST_MODEL_ENTRIES || pacer.work > MOST_MODEL_WORK {
+                log::debug!(
+                    "skipping the set cover model: its first {} sets have {} entries (at most \
+                     {MOST_MODEL_ENTRIES}) and took {} units of work (at most {MOST_MODEL_WORK})",
+                    sets.distinct.len(),
+                    sets.distinct.items.len(),
+                    pacer.work,
+                );
                 return Ok(None);
             }
         }
         let sets_of_cell =
-            Lists::transpose(sets.distinct.iter(), needs.n_cells(), |cell| cell, &mut pacer)?;
+            Lists::transpose(sets.distinct.iter(), problem.n_cells(), |cell| cell, &mut pacer)?;
         let parts = parts(&sets.distinct, &sets_of_cell);
+        log::debug!(
+            "the set cover model has {} cells, {} sets and {} entries, in {} parts",
+            problem.n_cells(),
+            sets.distinct.len(),
+            sets.distinct.items.len(),
+            parts.iter().max().map_or(0, |last| last + 1),
+        );
         Ok(Some(Self { start: sets.class_of[..cover.len()].to_vec(), sets: sets.distinct, parts }))
     }
 
     /// A concept over the cells of a set.
-    pub fn concept(&self, needs: &Needs, set: usize) -> Rectangle {
-        let mut columns: Vec<u32> =
-            self.sets[set].iter().map(|&cell| needs.place(cell as usize).1).collect();
+    pub fn concept(&self, problem: &Problem, set: usize) -> Rectangle {
+        let mut columns: Vec<u32> = self.sets[set]
+            .iter()
+            .map(|&cell| problem.place(cell as usize))
+            .map(|(_, column)| column)
+            .collect();
         columns.sort_unstable();
         columns.dedup();
-        needs.close_columns(&columns)
+        problem.close_columns(&columns)
     }
 }
 

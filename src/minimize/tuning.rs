@@ -1,0 +1,70 @@
+//! The numbers that steer `minimize`.
+//!
+//! Its searches are seeded and stop after a given amount of work, so these numbers decide which
+//! cover and which lower bound are found. With any values the cover is exact and the bound true.
+
+use std::ops::Range;
+
+/// The seed of both searches. Any other would give other results that are as good.
+pub const SEED: u64 = 1;
+
+/// A factor that has been bent is spared for a number of moves drawn from this range. More would
+/// keep the search from undoing its moves, but make it bend factors that lose more.
+pub const FACTOR_TABU_MOVES: Range<u64> = 1..4;
+
+/// A cell that has left the fooling set is not swapped back in for a number of moves drawn from
+/// this range. More would prevent longer cycles, but reject more draws.
+pub const CELL_TABU_MOVES: Range<u64> = 1..8;
+
+/// While the fooling set is as large as ever, a random cell is forced in about once in so many
+/// steps for each of its cells. More would stay longer with swaps that lose nothing.
+pub const STEPS_PER_PERTURBATION: usize = 50;
+
+/// The set cover model is skipped if its sets have more entries in all. More would hand the solver
+/// models whose first relaxation it does not get through in any useful time.
+pub const MOST_MODEL_ENTRIES: usize = 2_000_000;
+
+/// The model is not even begun with more cells to cover. More would list concepts for larger
+/// problems, which are likely to pass the limit on entries.
+pub const MOST_MODEL_CELLS: usize = MOST_MODEL_ENTRIES / 8;
+
+/// The model is given up after so much work. More would wait longer where many concepts give the
+/// same few sets.
+pub const MOST_MODEL_WORK: u64 = 1_000_000_000;
+
+/// A binary search in a row counts as reading so many of its cells, and is used where that is less.
+/// More would read longer rows whole.
+pub const CELLS_PER_LOOKUP: usize = 32;
+
+/// What the steps count as. A higher weight leaves a search fewer steps for the same work; in the
+/// reductions it only has the clock read more often.
+pub mod work {
+    /// Each cell that is read while the cells of a rectangle are listed.
+    pub const READ_CELL: usize = 2;
+    /// Starting on a row there counts as reading so many cells.
+    pub const CELLS_PER_ROW: usize = 8;
+
+    /// Each uncovered cell and each factor, after a move of the local search.
+    pub const UPKEEP: usize = 4;
+    /// Each cell that a factor could be bent over.
+    pub const REACHABLE_CELL: usize = 16;
+    /// Each cell of a factor that joins or leaves the cover.
+    pub const RECOUNTED_CELL: usize = 8;
+
+    /// A cell that was listed as free for the fooling set, and no longer is.
+    pub const STALE_FREE_CELL: usize = 4;
+    /// A cell that was drawn for the fooling set and cannot join.
+    pub const REJECTED_DRAW: usize = 16;
+    /// Each neighbour of a cell that joins or leaves the fooling set.
+    pub const NEIGHBOUR: usize = 4;
+
+    /// Each concept of the model, besides listing its cells.
+    pub const MODEL_CONCEPT: usize = 500;
+
+    /// Each line that is tried as a superset of another.
+    pub const CONTAINMENT_TEST: usize = 4;
+    /// Each cell whose implications are followed, besides the lines that it reaches.
+    pub const IMPLYING_CELL: usize = 16;
+    /// Each row, and each of its needed ones, that is tried for a forced rectangle.
+    pub const JOINING_TEST: usize = 8;
+}
