@@ -12,6 +12,7 @@ use crate::simplify::simplify;
 use crate::support::lists::Lists;
 use crate::support::runtime::Runtime;
 
+/// The cells that the factors cover.
 fn product(factors: &[Rectangle]) -> BTreeSet<(u32, u32)> {
     factors
         .iter()
@@ -27,14 +28,16 @@ fn cost_of(
     is_covered: impl Fn(u32) -> bool,
 ) -> f64 {
     let cost = |column: usize| match is_covered(column as u32) {
-        true => added_cost * f64::from(!plain.cells[row][column]),
-        false => f64::from(needed.cells[row][column]),
+        true if !plain.cells[row][column] => added_cost,
+        false if needed.cells[row][column] => 1.0,
+        _ => 0.0,
     };
     (0..plain.width).map(cost).sum()
 }
 
-fn found(
-    tables: [&Plain; 2],
+/// The factors that `approximate` finds, and their cost.
+fn approximated(
+    [plain, needed]: [&Plain; 2],
     n_factors: usize,
     added_cost: f64,
     runtime: &Runtime,
@@ -47,12 +50,13 @@ fn found(
         seed: 7,
     };
     let result = Mutex::<Factorization>::default();
-    approximate(&tables[0].matrix_for(tables[1]), &options, runtime, &result).unwrap();
+    approximate(&plain.matrix_for(needed), &options, runtime, &result).unwrap();
     let factors = result.into_inner().unwrap().factors;
     let cells = product(&factors);
-    let cost =
-        |row| cost_of(row, tables, added_cost, |column| cells.contains(&(row as u32, column)));
-    (factors, (0..tables[0].cells.len()).map(cost).sum())
+    let cost = |row| {
+        cost_of(row, [plain, needed], added_cost, |column| cells.contains(&(row as u32, column)))
+    };
+    (factors, (0..plain.cells.len()).map(cost).sum())
 }
 
 #[test]
@@ -64,24 +68,23 @@ fn any_threads_give_the_same_factors_and_none_worse_than_grecon() {
             1 + seed % 9,
             [1.0, 0.25, 3.0, 1e-3f64.sqrt()][seed / 16 % 4],
         );
-        let (factors, error) = found([plain, &needed], size, cost, &single());
+        let (factors, error) = approximated([plain, &needed], size, cost, &single());
         let greedy = plain.grecon_for(&needed, (0, 0));
         assert!(
             factors.len() <= size
-                && error <= greedy.iter().skip(size).map(|own| own.1 as f64).sum(),
+                && error <= greedy.iter().skip(size).map(|&(_, gain)| gain as f64).sum(),
             "{seed}"
         );
-        assert_eq!(
-            found([plain, &needed], size, cost, &runtimes[seed % runtimes.len()]).0,
-            factors,
-            "{seed}"
-        );
+        let runtime = &runtimes[seed % runtimes.len()];
+        let (on_threads, _) = approximated([plain, &needed], size, cost, runtime);
+        assert_eq!(on_threads, factors, "{seed}");
     }
 }
 
 #[test]
 fn each_row_is_assigned_its_very_best_factors() {
-    for (seed, (plain, _)) in cases().iter().enumerate().filter(|case| case.1.0.width > 0).take(200)
+    for (seed, (plain, _)) in
+        cases().iter().enumerate().filter(|(_, (plain, _))| plain.width > 0).take(200)
     {
         let (needed, mut rng) = (plain.part(seed as u64), fastrand::Rng::with_seed(seed as u64));
         let mut columns = || {
@@ -90,14 +93,14 @@ fn each_row_is_assigned_its_very_best_factors() {
         let (factors, added_cost): (Lists, _) =
             ((0..5).map(|_| columns()).collect(), [1.0, 0.25, 3.0][seed % 3]);
         let chosen = assign(&plain.matrix_for(&needed), &factors, added_cost, &single()).unwrap();
-        for (row, own) in chosen.iter().enumerate().take(20) {
+        for (row, assigned) in chosen.iter().enumerate().take(20) {
             let cost = |set: u32| {
                 cost_of(row, [plain, &needed], added_cost, |c| {
                     (0..5).any(|f| set >> f & 1 == 1 && factors[f].contains(&c))
                 })
             };
             assert_eq!(
-                cost(own.iter().map(|f| 1 << f).sum()),
+                cost(assigned.iter().map(|f| 1 << f).sum()),
                 (0..32).map(cost).fold(f64::MAX, f64::min),
                 "{seed}"
             );
@@ -112,7 +115,7 @@ fn simplifying_keeps_the_product_and_the_known_columns() {
     };
     let (mut before, mut after) = (0, 0);
     for (seed, (_, greedy)) in cases().iter().enumerate() {
-        let factors: Vec<_> = greedy.iter().map(|own| own.0.clone()).collect();
+        let factors: Vec<_> = greedy.iter().map(|(factor, _)| factor.clone()).collect();
         let n_known = (seed % 4).min(factors.len());
         let simple = simplify(&factors, n_known, &single()).unwrap();
         assert_eq!(product(&simple), product(&factors), "{seed}");

@@ -7,6 +7,7 @@ use crate::greedy::{Algorithm, Options};
 use crate::minimize::Minimizer;
 use crate::search::Replica;
 
+/// The least rows and columns that a case asks of its factors.
 fn least_of(seed: usize) -> (usize, usize) {
     let mut rng = fastrand::Rng::with_seed(seed as u64);
     ([0, 0, 2, 3, 5, 12][rng.usize(..6)], [0, 0, 2, 2, 3, 6][rng.usize(..6)])
@@ -59,11 +60,14 @@ fn heuristics_take_only_large_concepts_that_gain() {
                 );
                 assert!(factor.rows.len() >= rows && factor.columns.len() >= columns, "{seed}");
                 left.erase(&factor);
-                found += gain * u64::from(algorithm == Algorithm::GreConD);
+                if algorithm == Algorithm::GreConD {
+                    found += gain;
+                }
             }
             assert!(left.is_blank() || rows + columns > 0, "{seed}");
         }
-        possible += plain.grecon_for(&needed, (rows, columns)).iter().map(|own| own.1).sum::<u64>();
+        possible +=
+            plain.grecon_for(&needed, (rows, columns)).iter().map(|(_, gain)| gain).sum::<u64>();
     }
     assert!(10 * found > 9 * possible, "{found} of {possible}");
 }

@@ -1,29 +1,29 @@
 //! Every method against the naive definitions, on seeded random matrices.
 //!
-//! Under `cfg(test)` the capacities and thresholds of the methods are tiny, so that small
+//! Each `tuning` module gives the tests tiny capacities and thresholds, so that small
 //! matrices reach eviction, sharding, suspension and the other paths of large ones.
 
 mod approximate;
+mod bitsets;
 mod constrained;
+mod listing;
+mod memory_limit;
 mod naive;
+mod rank;
 
 use std::sync::{Mutex, OnceLock};
 
 use naive::Plain;
 
 use crate::bits::Backend;
-use crate::cbo::Branch;
-use crate::concepts::{self, Listing};
 use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::greedy::{Algorithm, Factorization, Options, factorize};
-use crate::minimize::Minimizer;
-use crate::paper::stream::{Stream, read_record};
 use crate::search::{Outcome, Remote, Replica, Task};
-use crate::support::error::{Error, Result};
-use crate::support::memory::Budget;
+use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
+/// Factors in order, each with its gain.
 type Factors = Vec<(Rectangle, u64)>;
 
 /// Matrices with GreCon's factors. `GRECON3_CASES` asks for more of them.
@@ -33,11 +33,13 @@ fn cases() -> &'static [(Plain, Factors)] {
     CASES.get_or_init(|| (0..count).map(Plain::random).map(|p| (p.clone(), p.grecon())).collect())
 }
 
+/// Every kernel that this CPU can run, on one, two and eight threads.
 fn runtimes() -> Vec<Runtime> {
     let with_threads = |backend| [1, 2, 8].map(|threads| Runtime::new(threads, backend));
     Backend::available().into_iter().flat_map(with_threads).collect()
 }
 
+/// One thread, on the best kernel.
 fn single() -> Runtime {
     Runtime::new(1, Backend::best())
 }
@@ -57,6 +59,7 @@ fn context(plain: &Plain) -> Context {
     Context::new(&plain.matrix(), Orientation::LongSideAsRows, &mut single().pacer()).unwrap()
 }
 
+/// Checks that these options give GreCon's factors on every case and runtime.
 fn assert_exact(options: &Options) {
     for runtime in runtimes() {
         // More threads than cores are slow.
@@ -122,60 +125,6 @@ fn every_exact_method_continues_a_prefix() {
     }
 }
 
-fn stream(plain: &Plain, room: usize) -> Stream {
-    Stream::list(&context(plain), room, &single()).unwrap().into_inner().unwrap()
-}
-
-#[test]
-fn a_memory_limit_gives_the_same_factors_or_an_error() {
-    let (mut spilled, mut refused) = (0, 0);
-    for (plain, expected) in cases() {
-        let limit = 2 * stream(plain, usize::MAX).held_bytes;
-        // Below twice its size the stream goes to the file.
-        let options =
-            Options { memory_limit: Some(limit * 9 / 10), ..Options::new(Algorithm::GreCon3) };
-        match run(plain, &options, &single()) {
-            Err(Error::MemoryLimit { .. }) => refused += 1,
-            found => {
-                assert_eq!(&found.unwrap(), expected);
-                spilled += usize::from(expected.len() > 3);
-            }
-        }
-    }
-    assert!(spilled > 10 && refused > 10, "{spilled} spilled, {refused} refused");
-}
-
-#[test]
-fn a_spilled_stream_has_the_same_records_largest_first() {
-    for (plain, _) in cases() {
-        let context = context(plain);
-        let [held, spilled] = [usize::MAX, 300].map(|room| {
-            let (mut stream, mut records) = (stream(plain, room), Vec::new());
-            assert!(stream.held_bytes <= room);
-            for lot in stream.take(&mut { usize::MAX }, 0, usize::MAX) {
-                let bytes = stream.read(lot).unwrap();
-                let (mut rest, mut columns) = (&bytes[..], Vec::new());
-                while !rest.is_empty() {
-                    let size = read_record(&mut rest, &mut columns) * context.width(&columns);
-                    records.push((size, columns.clone()));
-                }
-            }
-            // In tests, the sizes in one bucket differ by under a quarter.
-            assert!(records.is_sorted_by(|a, b| 5 * a.0 > 4 * b.0));
-            records.sort();
-            records
-        });
-        assert_eq!(held, spilled);
-    }
-}
-
-#[test]
-fn the_default_memory_limit_is_part_of_the_machine() {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    assert!((1..=system.total_memory() / 2).contains(&(Budget::new(None).limit as u64)));
-}
-
 /// Runs each task alone and with a poor threshold, as distant workers may.
 struct Isolated(Replica);
 
@@ -206,58 +155,5 @@ fn remote_shards_find_the_same_factors() {
         let remote = Isolated(Replica::new(context(plain)));
         let options = Options { remote: Some(&remote), ..Options::new(Algorithm::Search) };
         assert_eq!(&run(plain, &options, &single()).unwrap(), expected, "{seed}");
-    }
-}
-
-#[test]
-fn concepts_are_listed_and_counted_once_each() {
-    let runtimes = runtimes();
-    for (seed, (plain, _)) in cases().iter().enumerate() {
-        let all = plain.concepts();
-        for (rows, columns) in [(0, 0), (seed % 7, seed % 5)] {
-            let mut listing =
-                Listing::new(context(plain), rows as u64, columns as u64, &single()).unwrap();
-            let runtime = &runtimes[seed % runtimes.len()];
-            let mut found: Vec<_> = std::iter::from_fn(|| listing.next(runtime).unwrap()).collect();
-            found.sort();
-            let large = all.iter().filter(|c| c.rows.len() >= rows && c.columns.len() >= columns);
-            assert_eq!(found, large.cloned().collect::<Vec<_>>(), "{seed}");
-        }
-        let context = context(plain);
-        for runtime in &runtimes {
-            let count = concepts::count(&context, &Branch::all(&context, runtime.threads), runtime);
-            assert_eq!(
-                count.unwrap() as usize + concepts::empty_concepts(&context).len(),
-                all.len()
-            );
-        }
-    }
-}
-
-#[test]
-fn minimize_brackets_the_rank_with_an_irredundant_cover() {
-    for (seed, (plain, greedy)) in cases().iter().enumerate() {
-        let runtime = single();
-        let mut minimizer = Minimizer::new(&plain.matrix(), &runtime, &runtime).unwrap();
-        let factors: Vec<_> = greedy.iter().map(|(factor, _)| factor.clone()).collect();
-        minimizer.offer(&factors, &runtime).unwrap();
-        assert!(minimizer.n_factors() <= greedy.len(), "{seed}");
-        minimizer.improve(300_000, &runtime).unwrap();
-        let (result, concepts) = (minimizer.result(None, &runtime).unwrap(), plain.concepts());
-        assert_eq!(result.factors.len(), minimizer.n_factors());
-        assert!(result.gains.is_sorted_by(|a, b| a >= b));
-        for skipped in 0..=result.factors.len() {
-            let mut left = plain.clone();
-            for (_, factor) in result.factors.iter().enumerate().filter(|f| f.0 != skipped) {
-                assert!(concepts.contains(factor));
-                left.erase(factor);
-            }
-            assert_eq!(left.is_blank(), skipped == result.factors.len(), "{seed}");
-        }
-        let bound = minimizer.lower_bound();
-        assert!(bound <= result.factors.len(), "{seed}");
-        if concepts.len() < 60 && (1..9).contains(&bound) {
-            assert!(!plain.has_cover(&concepts, bound - 1), "{seed}");
-        }
     }
 }

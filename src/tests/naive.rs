@@ -8,6 +8,7 @@ use crate::context::matrix::Matrix;
 use crate::context::merge::Rectangle;
 use crate::support::runtime::Runtime;
 
+/// A matrix as rows of truth values.
 #[derive(Clone, Debug)]
 pub struct Plain {
     pub cells: Vec<Vec<bool>>,
@@ -82,18 +83,20 @@ impl Plain {
         matrix
     }
 
+    /// The columns that all `rows` have.
     fn shared(&self, rows: &[u32]) -> Vec<u32> {
         let in_all = |&c: &u32| rows.iter().all(|&row| self.cells[row as usize][c as usize]);
         (0..self.width as u32).filter(in_all).collect()
     }
 
+    /// The tallest concept with `columns`.
     fn close(&self, columns: &[u32]) -> Rectangle {
         let has_all = |&r: &u32| columns.iter().all(|&c| self.cells[r as usize][c as usize]);
         let rows: Vec<u32> = (0..self.cells.len() as u32).filter(has_all).collect();
         Rectangle { columns: self.shared(&rows), rows }
     }
 
-    /// Intents are the intersections of rows.
+    /// All concepts, whose sets of columns are the intersections of rows.
     pub fn concepts(&self) -> BTreeSet<Rectangle> {
         let mut intents = BTreeSet::from([self.shared(&[])]);
         for row in self.cells.iter().collect::<BTreeSet<_>>() {
@@ -110,6 +113,7 @@ impl Plain {
         factor.rows.iter().map(in_row).sum::<usize>() as u64
     }
 
+    /// Turns the factor's cells into zeros.
     pub fn erase(&mut self, factor: &Rectangle) {
         for &row in &factor.rows {
             factor.columns.iter().for_each(|&c| self.cells[row as usize][c as usize] = false);
@@ -120,6 +124,7 @@ impl Plain {
         self.cells.iter().flatten().all(|cell| !cell)
     }
 
+    /// Takes the factor that `choose` picks for the ones left, for as long as it gains.
     fn greedy(&self, mut choose: impl FnMut(&Self) -> Rectangle) -> Vec<(Rectangle, u64)> {
         let (mut left, mut factors) = (self.clone(), Vec::new());
         while !left.is_blank() {
@@ -139,13 +144,17 @@ impl Plain {
     }
 
     /// Covers the `needed` ones with concepts of so many rows and columns, as far as they gain.
-    pub fn grecon_for(&self, needed: &Self, least: (usize, usize)) -> Vec<(Rectangle, u64)> {
+    pub fn grecon_for(
+        &self,
+        needed: &Self,
+        (least_rows, least_columns): (usize, usize),
+    ) -> Vec<(Rectangle, u64)> {
         let distinct = |plain: &Self| {
             plain.cells.iter().filter(|line| line.contains(&true)).collect::<BTreeSet<_>>().len()
         };
         let turned = distinct(&self.transposed()) > distinct(self);
         let mut concepts = self.concepts();
-        concepts.retain(|c| c.rows.len() >= least.0 && c.columns.len() >= least.1);
+        concepts.retain(|c| c.rows.len() >= least_rows && c.columns.len() >= least_columns);
         needed.greedy(|left| {
             let best = concepts.iter().max_by_key(|c| {
                 let (long, short) =
@@ -156,6 +165,7 @@ impl Plain {
         })
     }
 
+    /// The textbook's GreConD, which adds the first column that gains the most.
     pub fn grecond(&self) -> Vec<(Rectangle, u64)> {
         self.greedy(|left| {
             let (mut factor, mut gain) = (Rectangle::default(), 0);
