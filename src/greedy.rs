@@ -12,10 +12,10 @@ use crate::grecond::GreConD;
 use crate::method::Method;
 use crate::paper::{GreCon2, GreCon3};
 use crate::search::{Remote, Search};
-use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::memory::{self, Budget};
 use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
 
 const PURPOSE: &str = "the factors";
 

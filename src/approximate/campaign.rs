@@ -8,9 +8,9 @@ use std::cmp::Reverse;
 use super::editor::Editor;
 use super::grid::Grid;
 use super::tiling::Tiling;
-use crate::support::crew::lock;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
 
 /// Without a time limit, breeding ends after so much work, or so many children, without a gain.
 const IDLE_WORK: u64 = if cfg!(test) { 100_000 } else { 600_000_000 };

@@ -27,10 +27,10 @@ use tiling::Tiling;
 use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation};
 use crate::greedy::{self, Algorithm, Factorization};
-use crate::support::crew::lock;
 use crate::support::error::{Error, Result, in_time};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
 
 /// The first tiling may take so much longer than the limit.
 const GRACE: Duration = Duration::from_secs(1);

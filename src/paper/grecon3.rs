@@ -11,10 +11,10 @@ use crate::cells::Cells;
 use crate::context::cover::Cover;
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
-use crate::support::crew::lock;
 use crate::support::error::Result;
 use crate::support::memory::Budget;
 use crate::support::runtime::{Pacer, Runtime};
+use crate::support::thread_pool::lock;
 
 pub struct GreCon3<'a> {
     context: &'a Context,

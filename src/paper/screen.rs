@@ -11,11 +11,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::stream::{self, RecordBatch, Stream};
 use super::tuning::{BYTES_PER_EXTRA_THREAD, BYTES_TO_SHARE, SHORT_COLUMN, work};
 use crate::bits::with_kernel;
-use crate::context::cover::{Cover, Gauge};
+use crate::context::cover::{Cover, ScoreBuffers};
 use crate::context::merge::Context;
-use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
 
 /// A concept from the stream that matched the best gain when it was read.
 pub struct Contender {
@@ -40,7 +40,7 @@ struct Reader {
     /// The records that go back to the stream.
     batch: RecordBatch,
     columns: Vec<u32>,
-    gauge: Gauge,
+    buffers: ScoreBuffers,
     contenders: Vec<Contender>,
 }
 
@@ -113,7 +113,7 @@ impl Reader {
         let mut bound = if is_short { u64::MAX } else { cover.bound(context, columns, height) };
         if bound >= least || columns.len() == 1 {
             work += columns.len() * (work::COUNTED_COLUMN + context.rows.len() / 64);
-            bound = cover.gain_up_to(context, columns, height, &mut self.gauge);
+            bound = cover.gain_up_to(context, columns, height, &mut self.buffers);
         }
         if bound >= least {
             best.fetch_max(bound, Relaxed);

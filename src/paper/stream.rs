@@ -12,9 +12,9 @@ use super::tuning::{BLOCK_BYTES, BLOCK_GROWTH, BUCKET_BITS};
 use crate::cbo::{self, Branch, Detail};
 use crate::context::merge::Context;
 use crate::support::codec;
-use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
 
 /// The bytes that a block takes beyond its records.
 const BLOCK_OVERHEAD: usize = 48;

@@ -16,9 +16,9 @@ use crate::cbo::Branch;
 use crate::concepts::{self, Listing};
 use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation, Rectangle};
-use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
 
 /// A batch of concepts ends after this time, so that Ctrl-C is heard, or with so many items, so that
 /// memory stays small. Each concept counts as some items beyond its lines.

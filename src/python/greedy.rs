@@ -11,7 +11,7 @@ use super::matrix::PyMatrix;
 use super::remote::Cluster;
 use super::run::Run;
 use crate::greedy::{self, Algorithm, Factorization, Options};
-use crate::support::crew::lock;
+use crate::support::thread_pool::lock;
 
 #[derive(FromPyObject)]
 pub struct Request<'py> {

@@ -9,7 +9,7 @@ use log::{LevelFilter, Metadata, Record};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 
-use crate::support::crew::lock;
+use crate::support::thread_pool::lock;
 
 /// The value of `logging.DEBUG`.
 const DEBUG: u8 = 10;

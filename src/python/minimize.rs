@@ -8,8 +8,8 @@ use super::greedy::Journal;
 use super::matrix::PyMatrix;
 use super::run::Run;
 use crate::minimize::{Minimizer, Model};
-use crate::support::crew::lock;
 use crate::support::error::in_time;
+use crate::support::thread_pool::lock;
 
 #[pyclass(name = "Minimizer", module = "grecon3._core")]
 pub struct PyMinimizer {

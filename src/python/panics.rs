@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::support::crew::lock;
+use crate::support::thread_pool::lock;
 
 /// Where the latest panic began. It is shared, since a helper thread's panic is caught on another.
 static LAST_PLACE: Mutex<String> = Mutex::new(String::new());

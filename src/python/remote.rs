@@ -47,10 +47,11 @@ impl Cluster {
     ) -> Result<T> {
         let watched = runtime.clone();
         let outcome = Python::attach(|py| {
-            let heed = PyCFunction::new_closure(py, None, None, move |_, _| -> PyResult<()> {
-                Ok(watched.check()?)
-            })?;
-            call(self.object.bind(py), heed)
+            let check_stop =
+                PyCFunction::new_closure(py, None, None, move |_, _| -> PyResult<()> {
+                    Ok(watched.check()?)
+                })?;
+            call(self.object.bind(py), check_stop)
         });
         // The reasons to end last, so this restores what was raised.
         runtime.check()?;
@@ -60,8 +61,8 @@ impl Cluster {
 
 impl Remote for Cluster {
     fn bundles(&self, seconds: f64, runtime: &Runtime) -> Result<usize> {
-        self.call(runtime, |cluster, heed| {
-            cluster.call_method1("bundles", (seconds, heed))?.extract()
+        self.call(runtime, |cluster, check_stop| {
+            cluster.call_method1("bundles", (seconds, check_stop))?.extract()
         })
     }
 
@@ -79,8 +80,8 @@ impl Remote for Cluster {
         }
         let (factors, tasks) =
             (encode(factors)?, tasks.iter().map(encode).collect::<Result<Vec<_>>>()?);
-        let answers: Vec<PyBackedBytes> = self.call(runtime, |cluster, heed| {
-            cluster.call_method1("visit", (factors, tasks, bundles, gain, heed))?.extract()
+        let answers: Vec<PyBackedBytes> = self.call(runtime, |cluster, check_stop| {
+            cluster.call_method1("visit", (factors, tasks, bundles, gain, check_stop))?.extract()
         })?;
         Ok(decode_all::<Vec<Outcome>>(&answers)?.into_iter().flatten().collect())
     }

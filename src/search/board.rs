@@ -4,7 +4,7 @@
 //! search leaves those to a walk over the rows, so that both can ask for many lines.
 
 use super::task::{Find, Strategy};
-use crate::context::cover::{Cover, Gauge};
+use crate::context::cover::{Cover, ScoreBuffers};
 use crate::context::merge::{Context, Rectangle};
 use crate::context::mirror::Mirror;
 use crate::support::error::Result;
@@ -120,13 +120,13 @@ impl Side<'_> {
     }
 
     /// Turns a find of this side into one of the original matrix, with all the rows that it can have.
-    pub fn translate(&self, Find { gain, columns }: &mut Find, gauge: &mut Gauge) {
+    pub fn translate(&self, Find { gain, columns }: &mut Find, buffers: &mut ScoreBuffers) {
         if let Some(mirror) = self.mirror {
             *columns = mirror.columns_for(&self.cover.concept_of(self.context, columns).rows);
         }
         if self.is_split() {
             let (context, cover) = self.original;
-            *gain = cover.score(context, columns, gauge);
+            *gain = cover.score(context, columns, buffers);
         }
     }
 }

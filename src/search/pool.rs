@@ -7,12 +7,12 @@ use std::sync::Mutex;
 
 use super::task::Find;
 use super::tuning::{self, work};
-use crate::context::cover::{Cover, Gauge};
+use crate::context::cover::{Cover, ScoreBuffers};
 use crate::context::merge::{Context, Rectangle};
-use crate::support::crew::lock;
 use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::runtime::Pacer;
+use crate::support::thread_pool::lock;
 
 /// The owner of a rectangle for which no sub-problem answers.
 pub const NO_OWNER: u32 = u32::MAX;
@@ -48,20 +48,20 @@ impl Candidate {
 
     /// Becomes the tallest concept with the same uncovered ones, which the tie rule prefers. It
     /// must just have been scored.
-    pub fn close(&mut self, context: &Context, cover: &Cover, gauge: &mut Gauge) {
+    pub fn close(&mut self, context: &Context, cover: &Cover, buffers: &mut ScoreBuffers) {
         let Rectangle { rows, columns } = cover.concept_of(context, &self.columns);
         if columns.len() > self.columns.len() {
             self.columns.clone_from(&columns);
-            self.gain = cover.score(context, &mut self.columns, gauge);
+            self.gain = cover.score(context, &mut self.columns, buffers);
         }
         let (height, key) = (context.height(&rows), Reverse(context.tie_key(&columns)));
         self.rank = Some(Box::new(Rank { height, key, columns }));
     }
 
     /// Brings the gain up to date, and forgets the rank if that may have changed.
-    pub fn score(&mut self, context: &Context, cover: &Cover, gauge: &mut Gauge) {
+    pub fn score(&mut self, context: &Context, cover: &Cover, buffers: &mut ScoreBuffers) {
         let width = self.columns.len();
-        let gain = cover.score(context, &mut self.columns, gauge);
+        let gain = cover.score(context, &mut self.columns, buffers);
         if gain != self.gain || width != self.columns.len() {
             (self.gain, self.rank) = (gain, None);
         }
@@ -103,7 +103,7 @@ pub struct Pool {
     /// The size of all that was added since the last eviction, whether or not it is still there.
     bytes: usize,
     /// One for each thread.
-    gauges: Vec<Gauge>,
+    score_buffers: Vec<ScoreBuffers>,
 }
 
 impl Pool {
@@ -121,7 +121,7 @@ impl Pool {
 
     /// Adds a rectangle that no visit has found, if it gains something.
     pub fn offer(&mut self, context: &Context, cover: &Cover, owner: u32, mut columns: Vec<u32>) {
-        let gain = cover.score(context, &mut columns, &mut Gauge::default());
+        let gain = cover.score(context, &mut columns, &mut ScoreBuffers::default());
         if gain > 0 {
             self.add(cover, owner, Find { gain, columns });
         }
@@ -150,8 +150,8 @@ impl Pool {
             if stale.is_empty() {
                 break;
             }
-            let update = |candidate: &mut Candidate, gauge: &mut Gauge| {
-                candidate.score(context, cover, gauge)
+            let update = |candidate: &mut Candidate, buffers: &mut ScoreBuffers| {
+                candidate.score(context, cover, buffers)
             };
             self.update(&mut stale, work::scoring(context.rows.len()), pacer, update)?;
             best = stale.iter().fold(best, |best, candidate| best.max(candidate.gain));
@@ -166,25 +166,25 @@ impl Pool {
         batch: &mut [Candidate],
         cost: usize,
         pacer: &mut Pacer,
-        update: impl Fn(&mut Candidate, &mut Gauge) + Sync,
+        update: impl Fn(&mut Candidate, &mut ScoreBuffers) + Sync,
     ) -> Result<()> {
         let runtime = pacer.runtime();
-        self.gauges.resize_with(runtime.threads, Gauge::default);
-        let update_all = |part: &mut [Candidate], gauge: &mut Gauge, pacer: &mut Pacer| {
+        self.score_buffers.resize_with(runtime.threads, ScoreBuffers::default);
+        let update_all = |part: &mut [Candidate], buffers: &mut ScoreBuffers, pacer: &mut Pacer| {
             part.iter_mut().try_for_each(|candidate| {
                 pacer.spend(cost * candidate.columns.len())?;
-                update(candidate, gauge);
+                update(candidate, buffers);
                 Ok(())
             })
         };
         let work = cost * batch.iter().map(|candidate| candidate.columns.len()).sum::<usize>();
         if work < tuning::SCORING_WORK_TO_SHARE || runtime.threads == 1 {
-            return update_all(batch, &mut self.gauges[0], pacer);
+            return update_all(batch, &mut self.score_buffers[0], pacer);
         }
         let size = batch.len().div_ceil(tuning::PIECES_PER_WORKER * runtime.threads);
         let parts: Vec<_> = batch.chunks_mut(size).map(Mutex::new).collect();
-        runtime.share(&mut self.gauges, parts.len(), |gauge, index| {
-            update_all(&mut lock(&parts[index]), gauge, &mut runtime.pacer())
+        runtime.share(&mut self.score_buffers, parts.len(), |buffers, index| {
+            update_all(&mut lock(&parts[index]), buffers, &mut runtime.pacer())
         })?;
         pacer.spend(work)
     }
@@ -216,7 +216,7 @@ impl Pool {
             }
             let gain = top.gain;
             if self.heap.peek().is_none_or(|second| second.gain < gain) {
-                top.score(context, cover, &mut Gauge::default());
+                top.score(context, cover, &mut ScoreBuffers::default());
                 let concept = cover.concept_of(context, &top.columns);
                 return Ok(Some((top.columns, concept)));
             }
@@ -226,10 +226,10 @@ impl Pool {
             {
                 ties.push(PeekMut::pop(tie));
             }
-            self.update(&mut ties, work::closing(context.rows.len()), pacer, |tie, gauge| {
-                tie.score(context, cover, gauge);
+            self.update(&mut ties, work::closing(context.rows.len()), pacer, |tie, buffers| {
+                tie.score(context, cover, buffers);
                 if tie.gain == gain {
-                    tie.close(context, cover, gauge);
+                    tie.close(context, cover, buffers);
                 }
             })?;
             self.put_back(&mut ties, bounds);

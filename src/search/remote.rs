@@ -7,9 +7,9 @@ use super::board::Board;
 use super::task::{Outcome, Strategy, Task};
 use super::walk::Visitor;
 use crate::context::merge::Context;
-use crate::support::crew::lock;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
 
 /// Workers elsewhere, each with a [`Replica`].
 pub trait Remote: Sync {

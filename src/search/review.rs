@@ -13,10 +13,10 @@ use crate::context::merge::Context;
 use crate::grecond::GreConD;
 use crate::method::Method;
 use crate::support::clock;
-use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
 
 /// How long a step may take before it is stopped for a review.
 pub fn patience(context: &Context, runtime: &Runtime) -> Duration {

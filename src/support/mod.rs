@@ -2,10 +2,10 @@
 
 pub mod clock;
 pub mod codec;
-pub mod crew;
 pub mod error;
 pub mod lists;
 pub mod memory;
 pub mod runtime;
+pub mod thread_pool;
 mod transpose_lists;
 pub mod tuning;

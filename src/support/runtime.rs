@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::crew::{Crew, lock};
 use super::memory::{self, Shortages};
+use super::thread_pool::{ThreadPool, lock};
 use super::tuning::{ITEMS_TO_SHARE, WORK_BETWEEN_CHECKS};
 use crate::bits::Backend;
 use crate::support::error::{Error, Result};
@@ -32,7 +32,7 @@ pub struct Runtime {
     deadline: Option<Instant>,
     shortages: Shortages,
     /// Owned and started on demand: a global pool would hang in a forked child.
-    crew: Arc<OnceLock<Crew>>,
+    pool: Arc<OnceLock<ThreadPool>>,
 }
 
 impl Runtime {
@@ -43,8 +43,8 @@ impl Runtime {
                 "the address space has room for only {threads} of {wanted_threads} threads"
             );
         }
-        let (status, crew, shortages) = (Arc::default(), Arc::default(), Shortages::so_far());
-        Self { status, backend, threads, stack_bytes, deadline: None, shortages, crew }
+        let (status, pool, shortages) = (Arc::default(), Arc::default(), Shortages::so_far());
+        Self { status, backend, threads, stack_bytes, deadline: None, shortages, pool }
     }
 
     /// The same threads and status, with a deadline at most `limit` from now.
@@ -123,8 +123,9 @@ impl Runtime {
             [only] => drain(only),
             several => {
                 let states: Vec<_> = several.iter_mut().map(Mutex::new).collect();
-                let crew = self.crew.get_or_init(|| Crew::new(self.threads - 1, self.stack_bytes));
-                crew.run(busy - 1, &|thread| drain(&mut lock(&states[thread])));
+                let pool =
+                    self.pool.get_or_init(|| ThreadPool::new(self.threads - 1, self.stack_bytes));
+                pool.run(busy - 1, &|thread| drain(&mut lock(&states[thread])));
             }
         }
         failure.into_inner().map_or(Ok(()), Err)

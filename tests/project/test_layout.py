@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -9,6 +10,8 @@ import pytest
 from reference import ROOT
 
 SOURCE, PACKAGE = ROOT / "src", ROOT / "python" / "grecon3"
+# This folder does not keep to the limit on files, and has no `tuning.rs`.
+EXEMPT = SOURCE / "approximate"
 
 
 def loose_files(folder):
@@ -24,6 +27,17 @@ def rust_code(path):
 def test_few_files_are_loose():
     assert len(loose_files(SOURCE)) <= 8
     assert len(loose_files(PACKAGE)) <= 10
+
+
+def test_no_folder_has_more_than_a_dozen_source_files():
+    sources = [*SOURCE.rglob("*.rs"), *PACKAGE.rglob("*.py")]
+    counts = Counter(path.parent for path in sources if path.parent != EXEMPT)
+    assert {folder: count for folder, count in counts.items() if count > 12} == {}
+
+
+def test_the_rust_tests_values_are_with_the_tuning():
+    sources = set(SOURCE.rglob("*.rs")) - set(EXEMPT.glob("*.rs"))
+    assert [path for path in sources if "cfg!(test)" in rust_code(path)] == [SOURCE / "tuning.rs"]
 
 
 def test_rust_modules_use_only_the_layers_below():
@@ -42,10 +56,14 @@ def test_rust_modules_use_only_the_layers_below():
     TopologicalSorter(uses).prepare()
 
 
-@pytest.mark.parametrize("folder", [path.name for path in SOURCE.iterdir() if path.is_dir()])
+@pytest.mark.parametrize(
+    "folder",
+    [path.relative_to(SOURCE).as_posix() for path in sorted(SOURCE.rglob("*")) if path.is_dir()],
+)
 def test_rust_siblings_form_no_circle(folder):
+    module = folder.replace("/", "::")
     uses = {
-        path.stem: set(re.findall(rf"(?:super|crate::{folder})::(\w+)", rust_code(path)))
+        path.stem: set(re.findall(rf"(?:super|crate::{module})::(\w+)", rust_code(path)))
         - {path.stem}
         for path in (SOURCE / folder).glob("*.rs")
     }

@@ -6,7 +6,7 @@ mod table;
 
 use by_row::ByRow;
 pub use sparse::Sparse;
-pub use table::{Gauge, Table};
+pub use table::{ScoreBuffers, Table};
 
 use crate::bits::{self, Backend, with_kernel};
 use crate::context::merge::{Context, Rectangle};
@@ -133,9 +133,14 @@ impl Cover {
 
     /// The gain of the tallest rectangle with the sorted `columns`. Columns that add nothing to
     /// it are removed, unless factors must be wide.
-    pub fn score(&self, context: &Context, columns: &mut Vec<u32>, gauge: &mut Gauge) -> u64 {
+    pub fn score(
+        &self,
+        context: &Context,
+        columns: &mut Vec<u32>,
+        buffers: &mut ScoreBuffers,
+    ) -> u64 {
         self.drop_finished(context, columns);
-        self.gain_up_to(context, columns, u64::MAX, gauge)
+        self.gain_up_to(context, columns, u64::MAX, buffers)
     }
 
     /// Removes the columns without an uncovered one, unless factors must be wide.
@@ -164,25 +169,25 @@ impl Cover {
         context: &Context,
         columns: &mut Vec<u32>,
         height: u64,
-        gauge: &mut Gauge,
+        buffers: &mut ScoreBuffers,
     ) -> u64 {
         match (&columns[..], self.lookup()) {
             ([], _) => 0,
             (&[only], _) if u64::from(self.support[only as usize]) > height => 0,
             (&[only], _) => gain(context, only, self.uncovered[only as usize]),
             (_, Lookup::Table(table)) => with_kernel!(self.backend, kernel => {
-                if table.height(kernel, columns, gauge) > height {
+                if table.height(kernel, columns, buffers) > height {
                     return 0;
                 }
                 let width = columns.len();
                 let total = match &self.by_row {
-                    Some(by_row) if table.favours_rows(kernel, gauge, width) => {
-                        by_row.gain(kernel, context, &gauge.rows, columns)
+                    Some(by_row) if table.favours_rows(kernel, buffers, width) => {
+                        by_row.gain(kernel, context, &buffers.rows, columns)
                     }
-                    _ => table.gain(kernel, context, columns, gauge),
+                    _ => table.gain(kernel, context, columns, buffers),
                 };
                 let may_grow = height < u64::MAX && (1..width).contains(&columns.len());
-                if may_grow && table.height(kernel, columns, gauge) > height { 0 } else { total }
+                if may_grow && table.height(kernel, columns, buffers) > height { 0 } else { total }
             }),
             (_, Lookup::Lists(cells)) => {
                 let rows = lists::common(&context.columns, columns, 0);
@@ -199,7 +204,7 @@ impl Cover {
         let mut columns = concept.columns.clone();
         match self.lookup() {
             Lookup::Table(_) => {
-                self.gain_up_to(context, &mut columns, u64::MAX, &mut Gauge::default())
+                self.gain_up_to(context, &mut columns, u64::MAX, &mut ScoreBuffers::default())
             }
             Lookup::Lists(cells) => {
                 columns.retain(|&column| self.uncovered[column as usize] > 0);

@@ -21,7 +21,7 @@ pub struct Table {
 /// Scratch memory for scoring a rectangle.
 #[derive(Default)]
 #[repr(align(64))]
-pub struct Gauge {
+pub struct ScoreBuffers {
     pub(super) rows: Buffer,
     scales: Scales,
 }
@@ -131,14 +131,19 @@ impl Table {
         }
     }
 
-    /// The weight of the rows that have all `columns`; they stay in `gauge`.
+    /// The weight of the rows that have all `columns`; they stay in `buffers`.
     #[inline(always)]
-    pub(super) fn height(&self, kernel: impl Kernel, columns: &[u32], gauge: &mut Gauge) -> u64 {
+    pub(super) fn height(
+        &self,
+        kernel: impl Kernel,
+        columns: &[u32],
+        buffers: &mut ScoreBuffers,
+    ) -> u64 {
         kernel.call(
             #[inline(always)]
             || {
                 by_width!(self.words, [1 2 3 4 8 12 16], words => {
-                    let rows = gauge.rows.resize(words);
+                    let rows = buffers.rows.resize(words);
                     self.intersect(kernel, columns, rows);
                     self.weights.common(kernel, rows, rows)
                 })
@@ -146,16 +151,21 @@ impl Table {
         )
     }
 
-    /// Whether scoring the rows in `gauge` one by one reads fewer vectors than scoring `width`
+    /// Whether scoring the rows in `buffers` one by one reads fewer vectors than scoring `width`
     /// columns does.
     #[inline(always)]
-    pub(super) fn favours_rows(&self, kernel: impl Kernel, gauge: &Gauge, width: usize) -> bool {
+    pub(super) fn favours_rows(
+        &self,
+        kernel: impl Kernel,
+        buffers: &ScoreBuffers,
+        width: usize,
+    ) -> bool {
         let vectors = (self.words + self.weights.n_terms()).div_ceil(kernel.lanes());
-        let rows = wide::count_common(kernel, &gauge.rows, &gauge.rows) as usize;
+        let rows = wide::count_common(kernel, &buffers.rows, &buffers.rows) as usize;
         rows <= width * vectors
     }
 
-    /// The gain of `columns` in the rows that [`Self::height`] has left in `gauge`. Those that add
+    /// The gain of `columns` in the rows that [`Self::height`] has left in `buffers`. Those that add
     /// nothing are removed, unless factors must be wide.
     #[inline(always)]
     pub(super) fn gain(
@@ -163,9 +173,9 @@ impl Table {
         kernel: impl Kernel,
         context: &Context,
         columns: &mut Vec<u32>,
-        gauge: &mut Gauge,
+        buffers: &mut ScoreBuffers,
     ) -> u64 {
-        let Gauge { rows, scales } = gauge;
+        let ScoreBuffers { rows, scales } = buffers;
         let (weights, keeps_all) = (&context.column_weight[..], context.minimum.width > 1);
         let (bits, rows) = (&self.bits[..], &rows[..]);
         let mut total = by_width!(self.words, [1 2 3 4 8 12 16], words => by_stride!(kernel, words, stride => {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use crate::context::cover::Gauge;
+use crate::context::cover::ScoreBuffers;
 use crate::search::board::Side;
 use crate::search::pool::Candidate;
 use crate::search::task::{Find, Outcome, Task};
@@ -218,13 +218,13 @@ impl<'a> Visit<'a> {
         self.found.truncate(kept);
         if median >= self.best {
             self.residual = self.best;
-            let ((context, cover), mut gauge) = (self.side.original, Gauge::default());
+            let ((context, cover), mut buffers) = (self.side.original, ScoreBuffers::default());
             let closed = self.found.drain(..).map(|find| {
                 let mut translated = find.clone();
-                self.side.translate(&mut translated, &mut gauge);
+                self.side.translate(&mut translated, &mut buffers);
                 let mut candidate = Candidate::new(self.task.problem, translated);
-                candidate.score(context, cover, &mut gauge);
-                candidate.close(context, cover, &mut gauge);
+                candidate.score(context, cover, &mut buffers);
+                candidate.close(context, cover, &mut buffers);
                 (candidate, find)
             });
             let winner = closed.max().map(|(_, find)| find);
@@ -235,8 +235,8 @@ impl<'a> Visit<'a> {
     /// What is below the new bound of the sub-problem needs no place in the pool.
     pub fn finish(mut self) -> Outcome {
         self.found.retain(|find| find.gain >= self.residual);
-        let mut gauge = Gauge::default();
-        self.found.iter_mut().for_each(|find| self.side.translate(find, &mut gauge));
+        let mut buffers = ScoreBuffers::default();
+        self.found.iter_mut().for_each(|find| self.side.translate(find, &mut buffers));
         Outcome {
             problem: self.task.problem,
             bound: self.residual.min(self.task.bound),

@@ -5,8 +5,8 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::system;
-use crate::support::crew::lock;
 use crate::support::error::{Error, Result};
+use crate::support::thread_pool::lock;
 
 /// What a job may allocate between two checks without announcing it.
 const LEAST_BYTES: usize = 24 << 20;

@@ -26,14 +26,14 @@ struct Shared {
     is_dismissed: AtomicBool,
 }
 
-pub struct Crew {
+pub struct ThreadPool {
     shared: Arc<Shared>,
     helpers: Vec<JoinHandle<()>>,
     /// It is held for the length of a job, so that there is only one at a time.
     turn: Mutex<()>,
 }
 
-impl Crew {
+impl ThreadPool {
     /// Starts as many of `count` helpers as the system allows; a job needs none of them.
     pub fn new(count: usize, stack_bytes: usize) -> Self {
         let shared = Arc::<Shared>::default();
@@ -70,7 +70,7 @@ impl Crew {
     }
 }
 
-impl Drop for Crew {
+impl Drop for ThreadPool {
     fn drop(&mut self) {
         self.shared.is_dismissed.store(true, SeqCst);
         self.shared.round.fetch_add(1, SeqCst);
@@ -122,8 +122,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_helpers_panic_reaches_the_caller_and_the_crew_goes_on() {
-        let (crew, arrived) = (Crew::new(2, 1 << 16), AtomicUsize::new(0));
+    fn a_helpers_panic_reaches_the_caller_and_the_pool_goes_on() {
+        let (pool, arrived) = (ThreadPool::new(2, 1 << 16), AtomicUsize::new(0));
         let meet = |count: usize| {
             arrived.fetch_add(1, SeqCst);
             wait_until(|| arrived.load(SeqCst) >= count, thread::yield_now);
@@ -132,8 +132,8 @@ mod tests {
             meet(3);
             assert_ne!(index, 2);
         };
-        assert!(catch_unwind(AssertUnwindSafe(|| crew.run(2, &failing))).is_err());
-        crew.run(1, &|_| meet(5));
+        assert!(catch_unwind(AssertUnwindSafe(|| pool.run(2, &failing))).is_err());
+        pool.run(1, &|_| meet(5));
         assert_eq!(arrived.load(SeqCst), 5);
     }
 }
