@@ -107,7 +107,7 @@ impl Reduction {
             }
         }
         log::debug!(
-            "reducing forced {} factors and left {} of {n_needed} merged ones, in {} x {} lines",
+            "reducing forced {} factors and left {} of {n_needed} merged ones, in {} × {} lines",
             reduction.forced.len(),
             reduction.remainder.n_cells(),
             reduction.remainder.rows.len(),
