@@ -59,7 +59,7 @@ struct Level {
 }
 
 impl DenseSubtree {
-    /// Whether it beats projecting each child of a table node onto its children rows.
+    /// Whether it beats projecting each child of a table node onto that child's rows.
     pub fn suits(top: &Frame) -> bool {
         (1..=SHORT_COLUMN_WORDS).contains(&top.words)
             || (1..=LONG_COLUMN_WORDS).contains(&top.words) && top.children.len() <= FEW_CHILDREN

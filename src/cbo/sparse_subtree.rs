@@ -210,7 +210,7 @@ impl SparseSubtree {
         };
         let rows = parent_rows & self.masks[place];
         let (parent, child) = self.sets[(2 * depth - 2) * words..].split_at_mut(2 * words);
-        let [mut refused, mut children] = [kernel.splat(0); 2];
+        let [mut refused, mut all_grandchildren] = [kernel.splat(0); 2];
         let others = parent_rows & !rows;
         let is_few = others.count_ones() <= FEW_MISSING_ROWS;
         for at in (0..words).step_by(lanes) {
@@ -224,7 +224,7 @@ impl SparseSubtree {
             // The child is not canonical if it gains a column that its parent has passed.
             refused |= seen.always & !(kernel.load(&parent[at..]) | left);
             let grandchildren = seen.twice & !seen.always & left;
-            children |= grandchildren;
+            all_grandchildren |= grandchildren;
             seen.always.store(&mut child[at..]);
             grandchildren.store(&mut child[words + at..]);
             if is_few {
@@ -242,7 +242,7 @@ impl SparseSubtree {
             parent[words + place / 64] &= !(1 << (place % 64));
         }
         if refused.is_zero() {
-            let word = if children.is_zero() { words } else { place / 64 };
+            let word = if all_grandchildren.is_zero() { words } else { place / 64 };
             self.levels.push(Level { rows, word });
         }
         refused.is_zero()

@@ -43,7 +43,6 @@ struct Front {
 }
 
 /// The concepts that have been loaded, each in a numbered slot.
-
 #[derive(Default)]
 pub struct Candidates {
     pub slots: Vec<Slot>,
