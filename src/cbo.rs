@@ -76,7 +76,7 @@ impl Top {
         let (rows, columns) = (&context.rows, context.columns.len());
         let is_dense = source::is_dense(rows.items.len(), rows.len(), columns);
         log::debug!(
-            "walking the concepts of {} x {columns} merged lines with {} ones, starting on {}",
+            "walking the concepts of {} × {columns} merged lines with {} ones, starting on {}",
             rows.len(),
             rows.items.len(),
             if is_dense { "bitsets" } else { "row lists" },
@@ -86,9 +86,10 @@ impl Top {
             let entries = |column: &[u32]| {
                 column.iter().map(|&row| rows.span(row as usize).len()).sum::<usize>()
             };
+            // Each entry takes four bytes, in two vectors that may have doubled.
             memory::cushion(16 * context.columns.iter().next_back().map_or(0, entries))?;
         }
-        memory::require(8 * rows.len(), "listing the concepts")?;
+        memory::require(size_of::<u64>() * rows.len(), "listing the concepts")?;
         let frame = is_dense.then(|| Frame::top(context, pacer)).transpose()?;
         Ok(Self { frame, signatures: rows.iter().map(signature).collect() })
     }

@@ -28,7 +28,10 @@ pub fn count(context: &Context, branches: &[Branch], runtime: &Runtime) -> Resul
         Ok(())
     })?;
     let total = counts.iter().map(|Count(count)| count).sum();
-    log::debug!("counted {total} concepts in {} branches", branches.len());
+    log::debug!(
+        "counted {total} concepts that have rows and columns, in {} branches",
+        branches.len()
+    );
     Ok(total)
 }
 

@@ -19,7 +19,7 @@ use crate::support::thread_pool::lock;
 
 const PURPOSE: &str = "the factors";
 
-/// After the time limit GreConD gets this part of it again, and the following time. More would give
+/// After the time limit GreConD gets this part of it again, plus `GRECOND_GRACE`. More would give
 /// fewer factors of single lines, and a later answer.
 const GRECOND_PART: u32 = 4;
 const GRECOND_GRACE: Duration = Duration::from_secs(1);
@@ -35,6 +35,16 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Search => "the search",
+            Self::GreCon3 => "GreCon3",
+            Self::GreCon2 => "GreCon2",
+            Self::GreConD => "GreConD",
+            Self::Lines => "the fallback to single lines",
+        }
+    }
+
     fn is_exact(self) -> bool {
         !matches!(self, Self::GreConD | Self::Lines)
     }
@@ -136,10 +146,8 @@ pub fn factorize(
             outcome => return outcome,
         }
         lock(result).timed_out = true;
-        log::debug!(
-            "the time for {algorithm:?} is over after {} factors",
-            lock(result).factors.len()
-        );
+        let n_factors = lock(result).factors.len();
+        log::debug!("the time for {} is over after {n_factors} factors", algorithm.name());
         if !options.falls_back {
             break;
         }
@@ -147,7 +155,8 @@ pub fn factorize(
     Ok(())
 }
 
-/// Appends the factors of the start to `result`, and then the choices that one method makes within `limited`.
+/// Appends the factors of the start to `result`, and then the choices that one method makes within
+/// `limited`.
 fn extend(
     matrix: &Matrix,
     options: &Options,
@@ -163,8 +172,8 @@ fn extend(
     context.require(options.least.0, options.least.1);
     let context = &context;
     log::debug!(
-        "{:?} starts on {} × {} cells{}; threads: {}, kernel: {}",
-        options.algorithm,
+        "{} starts on {} × {} cells{}; threads: {}, kernel: {}",
+        options.algorithm.name(),
         matrix.n_rows(),
         matrix.n_columns,
         if context.turned { ", with rows and columns exchanged" } else { "" },

@@ -127,11 +127,20 @@ fn search(
             campaign.choose_size(true)
         }
     })?;
+    log::debug!(
+        "approximate has {} {} factors, and goes on to improve them",
+        if options.n_factors.is_some() { "built" } else { "chosen a number of" },
+        campaign.best.tiles.len(),
+    );
     if options.is_timed || begun.is_none() {
         match_greedy(campaign, input, options, runtime)?;
     }
     campaign.runtime = limited.clone();
     let improved = in_time(campaign.climb(3).and_then(|()| campaign.breed()))?;
+    log::debug!(
+        "approximate stops improving, as {}",
+        if improved.is_some() { "it gains no more" } else { "its time is over" },
+    );
     if options.n_factors.is_none() {
         // Better tiles may have left one with nothing but noise to cover.
         campaign.runtime = runtime.limited_to(improved.is_none().then_some(GRACE / 4));
@@ -155,6 +164,9 @@ fn match_greedy(
         .time_limit
         .map_or(GREEDY_TIME, |limit| (limit / 5).clamp(GREEDY_TIME / 20, GREEDY_TIME));
     let first = |max_factors, limit| {
+        log::debug!(
+            "approximate tries GreCon's first {max_factors} factors, for up to {limit:.2?}"
+        );
         let own = greedy::Options {
             max_factors,
             time_limit: Some(limit),

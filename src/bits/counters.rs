@@ -2,7 +2,7 @@
 
 use super::tuning::CARRY_VECTORS;
 use super::wide::{self, by_stride};
-use super::{Buffer, Kernel, Scales, Squeeze, Stride, Words};
+use super::{Buffer, Kernel, Squeeze, Stride, SubsetWeights, Words};
 
 /// Bit-sliced counters: plane `p` is a bitset that holds binary digit `p` of every row's number.
 /// Planes and sets have the width that [`wide::width_for`] gives.
@@ -139,7 +139,7 @@ impl Counters {
 
     /// The weighted sum of the numbers in `rows`, which lie in the set of the `scales`.
     #[inline(always)]
-    pub fn sum(&self, kernel: impl Kernel, rows: &[u64], scales: &Scales) -> u64 {
+    pub fn sum(&self, kernel: impl Kernel, rows: &[u64], scales: &SubsetWeights) -> u64 {
         let mut total = by_stride!(kernel, rows.len(), stride => {
             let mut total = stride.splat(0);
             for plane in self.planes_downwards(rows.len()) {

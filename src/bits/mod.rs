@@ -7,9 +7,9 @@ mod bit_transpose;
 mod buffer;
 mod counters;
 mod kernel;
+mod place_counts;
 mod ranks;
 mod squeeze;
-mod tally;
 mod tuning;
 mod weights;
 pub mod wide;
@@ -19,10 +19,10 @@ pub use buffer::Buffer;
 pub use counters::Counters;
 pub(crate) use kernel::with_kernel;
 pub use kernel::{Backend, Floats, Kernel, Scalar, Stride, Words};
+pub use place_counts::PlaceCounts;
 pub use ranks::Ranks;
 pub use squeeze::Squeeze;
-pub use tally::Tally;
-pub use weights::{Scales, Weights};
+pub use weights::{SubsetWeights, Weights};
 
 use tuning::SUBSET_BLOCK_WORDS;
 

@@ -26,12 +26,12 @@ pub const RANK_GROUP: usize = 32;
 /// fewer branches, but write more places in vain. It must divide 64.
 pub const LIST_GROUP: usize = 8;
 
-/// `Scales` always sweeps over all words of a set of up to so many vectors. More would spare more
-/// sets the search for their non-empty words, but count more empty ones.
+/// `SubsetWeights` always sweeps over all words of a set of up to so many vectors. More would spare
+/// more sets the search for their non-empty words, but count more empty ones.
 pub const ALWAYS_SWEPT_VECTORS: usize = 2;
 
 /// How many words a sweep counts in the time that it takes to look up a single non-empty one, on
-/// vectors of so many `lanes`. More would make `Scales` sweep over sparser sets.
+/// vectors of so many `lanes`. More would make `SubsetWeights` sweep over sparser sets.
 #[inline(always)]
 pub const fn swept_words_per_lookup(lanes: usize) -> usize {
     2 + lanes / 2

@@ -83,7 +83,7 @@ impl Weights {
 
 /// Weighs the parts of one set, skipping the words and the terms in which that set has nothing.
 #[derive(Default)]
-pub struct Scales {
+pub struct SubsetWeights {
     /// Whether every word is counted in one sweep, or only those `filled`.
     sweeps: bool,
     filled: Vec<u32>,
@@ -93,7 +93,7 @@ pub struct Scales {
     terms: Buffer,
 }
 
-impl Scales {
+impl SubsetWeights {
     #[inline(always)]
     pub fn prepare(&mut self, kernel: impl Kernel, set: &[u64], weights: &Weights) {
         let lanes = kernel.lanes();

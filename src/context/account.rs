@@ -30,7 +30,8 @@ enum Cell {
 }
 
 impl Matrix {
-    /// Goes through the `factors` in their order. The lists of cells are left empty unless `lists_cells`.
+    /// Goes through the `factors` in their order. The lists of cells are left empty unless
+    /// `lists_cells`.
     pub fn account(
         &self,
         factors: &[Rectangle],

@@ -83,7 +83,8 @@ impl Classes {
         Ok(())
     }
 
-    /// Prepares for so many `lines` and `items`, since growing step by step is slow beyond the cache.
+    /// Prepares for so many `lines` and `items`, since growing step by step is slow beyond the
+    /// cache.
     pub fn expect(&mut self, lines: usize, items: usize) {
         // Without room it grows as needed, and equal lines need none.
         drop(self.index.make_room(lines));

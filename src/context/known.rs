@@ -38,7 +38,8 @@ impl Matrix {
         Ok(held)
     }
 
-    /// Marks the cells of the factors as precovered, in the rows that hold them. Returns each one's gain.
+    /// Marks the cells of the factors as precovered, in the rows that hold them. Returns each one's
+    /// gain.
     pub fn precover_factors(
         &mut self,
         factors: &Lists,
@@ -58,8 +59,8 @@ impl Matrix {
                 cells.extend(factors[factor as usize].iter().map(|&column| (column, Some(factor))));
             }
             pacer.spend(work::SEARCHED_CELL * cells.len())?;
-            // After sorting, each cell's first entry is the earliest factor over it, or `None` if it
-            // was precovered already.
+            // After sorting, each cell's first entry is the earliest factor over it, or `None` if
+            // it was precovered already.
             cells.sort_unstable();
             cells.dedup_by_key(|cell| cell.0);
             cells.iter().filter_map(|cell| cell.1).for_each(|first| gains[first as usize] += 1);

@@ -225,7 +225,7 @@ impl Context {
 
     /// The concept with the most rows that has `columns`, of which there is at least one.
     pub fn concept_of(&self, columns: &[u32]) -> Rectangle {
-        let rows = lists::common(&self.columns, columns, 0);
+        let rows = lists::intersection(&self.columns, columns);
         Rectangle { columns: lists::common(&self.rows, &rows, columns.len()), rows }
     }
 
@@ -243,8 +243,9 @@ impl Context {
         }
     }
 
-    /// A function that undoes [`Self::expand`], and gives `None` for what is not a non-empty concept
-    /// of this matrix. Its second argument is the quickest form of [`Self::concept_of`] at hand.
+    /// A function that undoes [`Self::expand`], and gives `None` for what is not a non-empty
+    /// concept of this matrix. Its second argument is the quickest form of [`Self::concept_of`] at
+    /// hand.
     pub fn merger(&self) -> impl Fn(&Rectangle, Closure) -> Option<Rectangle> {
         let place = place_of_first(&self.column_members);
         move |given, close| {

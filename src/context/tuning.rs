@@ -13,14 +13,14 @@ pub const BATCHES_AT_ONCE: usize = 4;
 /// The hash table's slot for the line so many ahead is fetched early, and then arrives in time.
 pub const SLOT_PREFETCH_DISTANCE: usize = 12;
 /// Room for all expected rows is taken at once when the distinct ones outgrow the cache so many
-/// times, and if it is at most the following part of the free memory. Sooner would waste it on a
-/// table of equal rows.
+/// times, and if it is at most one part in `RESERVED_PART` of the free memory. Sooner would waste
+/// it on a table of equal rows.
 pub const CACHES_BEFORE_RESERVING: usize = 4;
 pub const RESERVED_PART: usize = 8;
 
 // Merging, and the way back.
 
-/// With more columns than so many for each one, the empty columns are numbered out first, since
+/// With more columns than so many per 1-cell, the empty columns are numbered out first, since
 /// they would take more memory than the ones.
 pub const MOST_COLUMNS_PER_ONE: usize = 8;
 /// Merged lines are mapped back in runs of this length. A run without a gap takes two look-ups, so
@@ -38,11 +38,11 @@ pub const LINES_PER_UNSORTED_LINE: usize = 16;
 pub const WORDS_OF_OVERHEAD: usize = 40;
 /// Meeting two ones of a row through lists costs as much as so many words. More favours bitsets.
 pub const WORDS_PER_PAIR_OF_ONES: f64 = 8.0;
-/// Bitsets are used only with at most so many cells for each one, at two bits each, so that memory
+/// Bitsets are used only with at most so many cells per 1-cell, at two bits each, so that memory
 /// stays linear in the ones.
 pub const MOST_CELLS_PER_ONE: usize = 64;
-/// Lists get bitsets beside them up to so many cells, which fit in the cache, and so many for each
-/// one. Those score and close a rectangle faster, but every factor must be covered twice.
+/// Lists get bitsets beside them up to so many cells, which fit in the cache, and so many per
+/// 1-cell. Those score and close a rectangle faster, but every factor must be covered twice.
 pub const MOST_CELLS_BESIDE_LISTS: usize = tuned(1 << 23, 200);
 pub const MOST_CELLS_PER_ONE_BESIDE_LISTS: usize = 256;
 /// A cover is also kept row by row up to so many rows. More would be fetched from beyond the cache.

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::seed_table::{Column, SeedTable};
 use super::tuning::work;
-use crate::bits::{self, Buffer, Counters, Kernel, Scales, wide};
+use crate::bits::{self, Buffer, Counters, Kernel, SubsetWeights, wide};
 use crate::context::cover::Table;
 use crate::context::merge::Context;
 use crate::support::error::Result;
@@ -24,7 +24,7 @@ pub struct Growth {
     rows: Buffer,
     shared: Buffer,
     /// Weighs parts of the rows at hand.
-    scales: Scales,
+    scales: SubsetWeights,
     /// For each row at hand, the weight of its uncovered ones in the remaining columns.
     sums: Counters,
     /// Highest bound first.

@@ -195,9 +195,10 @@ impl SeedTable {
         self.table.weights.assign(rows.iter().map(|&row| context.row_weight[row as usize]));
         for (place, &row) in rows.iter().enumerate() {
             // All ones are first set as covered, since `cells` may have dropped those that are.
-            let ones = context.rows[row as usize].iter().map(|&column| (column, false));
-            let slotted =
-                ones.chain(cells.row(row)).map(|(c, open)| (self.slots[c as usize], open));
+            let ones = context.rows[row as usize].iter().map(|&column| (column, Table::COVERED));
+            let slotted = ones
+                .chain(cells.row(row))
+                .map(|(column, state)| (self.slots[column as usize], state));
             self.table.set_row(place, slotted.filter(|&(slot, _)| slot != NO_SLOT));
         }
         self.columns.iter().for_each(|c| self.slots[c.column as usize] = NO_SLOT);

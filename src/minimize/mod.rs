@@ -45,9 +45,10 @@ impl Minimizer {
         let reduction = Reduction::new(&context, &mut pacer, &mut limited.pacer())?;
         let remainder = &reduction.remainder;
         let lines = remainder.cover_by_lines(runtime)?;
-        // The searches' lists of cells grow unannounced.
+        // The searches' lists of cells grow unannounced: two indices for each cell at most.
         memory::cushion(16 * remainder.n_cells())?;
         let cover = LocalSearch::new(remainder, lines, &mut pacer)?;
+        // The fooling set keeps about six words for each cell.
         memory::require(48 * remainder.n_cells(), "the lower bound")?;
         runtime.check()?;
         let (fooling, antichain_bound) = (FoolingSet::new(remainder), antichain_bound(&context));

@@ -49,7 +49,8 @@ impl Problem {
         column_ids: &[u32],
         pacer: &mut Pacer,
     ) -> Result<Self> {
-        // Lists that are collected may grow to twice their size.
+        // Lists that are collected may grow to twice their size. The ones are copied once, and the
+        // needed ones twice, at four bytes each.
         memory::require(8 * rows.items.len() + 16 * needed.items.len(), "the ones to cover")?;
         pacer.spend(rows.items.len())?;
         let mut is_kept = vec![false; column_ids.len()];
@@ -130,13 +131,13 @@ impl Problem {
 
     /// The tallest concept with `columns`.
     pub fn close_columns(&self, columns: &[u32]) -> Rectangle {
-        let rows = lists::common(&self.columns, columns, 0);
+        let rows = lists::intersection(&self.columns, columns);
         Rectangle { columns: lists::common(&self.rows, &rows, columns.len()), rows }
     }
 
     /// The widest concept with `rows`.
     pub fn close_rows(&self, rows: &[u32]) -> Rectangle {
-        let columns = lists::common(&self.rows, rows, 0);
+        let columns = lists::intersection(&self.rows, rows);
         Rectangle { rows: lists::common(&self.columns, &columns, rows.len()), columns }
     }
 

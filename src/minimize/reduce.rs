@@ -119,6 +119,7 @@ impl Reduction {
     /// Runs one round. If that is cut short, nothing has changed.
     fn shrink(&mut self, round: u32, pacer: &mut Pacer) -> Result<()> {
         let Problem { rows, columns, row_ids, column_ids, .. } = &self.remainder;
+        // A round holds up to six numbers of four bytes for each 1-cell.
         memory::require(24 * rows.items.len(), "the reductions")?;
         let by_rows = Containment::new(rows, columns, pacer)?;
         let by_columns = Containment::new(columns, rows, pacer)?;

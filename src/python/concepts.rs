@@ -20,8 +20,8 @@ use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
 use crate::support::thread_pool::lock;
 
-/// A batch of concepts ends after this time, so that Ctrl-C is heard, or with so many items, so that
-/// memory stays small. Each concept counts as some items beyond its lines.
+/// A batch of concepts ends after this time, so that Ctrl-C is heard, or with so many items, so
+/// that memory stays small. Each concept counts as some items beyond its lines.
 const BATCH_TIME: Duration = Duration::from_millis(20);
 const BATCH_ITEMS: usize = 1 << 14;
 const ITEMS_PER_CONCEPT: usize = 8;

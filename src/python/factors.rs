@@ -53,7 +53,8 @@ pub fn assign<'py>(
     Ok(arrays::jagged(py, chosen))
 }
 
-/// Marks the cells of the factors with these columns as precovered, and returns their rows and gains.
+/// Marks the cells of the factors with these columns as precovered, and returns their rows and
+/// gains.
 #[pyfunction]
 pub fn adopt<'py>(
     py: Python<'py>,

@@ -29,7 +29,7 @@ pub struct Side<'a> {
     pub slope: f64,
     /// The matrix that is not mirrored, in which candidates are kept and ranked.
     pub original: (&'a Context, &'a Cover),
-    /// It is given if this side is the mirror image.
+    /// `Some` if this side is the mirror image.
     mirror: Option<&'a Mirror>,
 }
 
@@ -50,6 +50,7 @@ impl Board {
         factors: &[Vec<u32>],
         runtime: &Runtime,
     ) -> Result<()> {
+        log::debug!("making a mirror image of the matrix, for a walk over the rows");
         let mirror = context.mirrored(&mut runtime.pacer())?;
         let reflect = |columns: &Vec<u32>| mirror.reflect(&self.cover.concept_of(context, columns));
         let start: Vec<_> = factors.iter().map(reflect).collect();
@@ -77,7 +78,7 @@ impl Board {
     }
 
     /// Whether a sub-problem's column has an uncovered one, or may be needed for its width.
-    pub fn is_open(&self, context: &Context, problem: u32) -> bool {
+    pub fn is_worth_visiting(&self, context: &Context, problem: u32) -> bool {
         let (side, column) = self.side(context, problem, Strategy::Whole);
         side.cover.uncovered[column as usize] > 0 || context.minimum.width > 1
     }
@@ -119,7 +120,8 @@ impl Side<'_> {
         (height as f64 * self.slope + ROUNDING_MARGIN).min(u32::MAX.into()) as u64
     }
 
-    /// Turns a find of this side into one of the original matrix, with all the rows that it can have.
+    /// Turns a find of this side into one of the original matrix, with all the rows that it can
+    /// have.
     pub fn translate(&self, Find { gain, columns }: &mut Find, buffers: &mut ScoreBuffers) {
         if let Some(mirror) = self.mirror {
             *columns = mirror.columns_for(&self.cover.concept_of(self.context, columns).rows);

@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
         while self.agenda.peek()?.0 >= least {
             let &(bound, problem) = self.agenda.peek()?;
             let (history, is_early) = (&mut self.histories[problem as usize], bound < gain);
-            if !self.board.is_open(self.context, problem) {
+            if !self.board.is_worth_visiting(self.context, problem) {
                 self.bounds[problem as usize] = 0;
                 self.agenda.pop();
             } else if is_early && history.work > tuning::WORK_TO_CUT {
@@ -240,6 +240,7 @@ impl<'a> Search<'a> {
             seconds = spent * n_tasks as f64 / (done + 1) as f64;
         }
         let bundles = remote.bundles(seconds, runtime)?;
+        // This gives about one piece of the work for each bundle.
         let tasks = self.cut(tasks, bundles.div_ceil(tuning::PIECES_PER_WORKER));
         log::debug!(
             "about {seconds:.1} s of work go to the cluster, as {} tasks in {bundles} bundles",
@@ -328,9 +329,9 @@ impl Method for Search<'_> {
         self.factors.push(columns);
         if log::log_enabled!(log::Level::Debug) && started.elapsed() >= tuning::NOTABLE_STEP {
             log::debug!(
-                "factor {}, with a gain of {gain}, took {:.1?} and {} visits",
-                self.factors.len(),
-                started.elapsed(),
+                "factor {}, with a gain of {gain}, took {:.1} s and {} visits",
+                self.factors.len() - 1,
+                started.elapsed().as_secs_f64(),
                 self.counts.visits - earlier_visits,
             );
         }
@@ -343,7 +344,7 @@ impl Drop for Search<'_> {
     fn drop(&mut self) {
         let Counts { visits, reviews, evictions } = self.counts;
         log::debug!(
-            "the search ends at {} factors; visits to sub-problems: {visits}, reviews of slow \
+            "the search ends at {} factors; finished visits: {visits}, reviews of slow \
              steps: {reviews}, overflows of the pool: {evictions}",
             self.factors.len()
         );

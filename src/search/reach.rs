@@ -18,7 +18,7 @@ pub struct History {
     budget: u64,
     reach: u32,
     /// How many visits in a row were needed although the gains had hardly fallen.
-    early_returns: u32,
+    quick_returns: u32,
     /// How often looking lower has made the cost explode.
     setbacks: u32,
 }
@@ -33,13 +33,15 @@ impl History {
     /// The next visit to a sub-problem with this `bound`, in a step whose best gain is `best`.
     pub fn plan(&mut self, problem: u32, strategy: Strategy, bound: u64, best: u64) -> Task {
         let is_first = self.floor == 0;
-        let is_early = !is_first && best >= self.floor - self.floor / tuning::HARDLY_FALLEN_PART;
-        self.early_returns = if is_early { self.early_returns + 1 } else { 0 };
-        let was_mostly_setup = !is_first && self.work <= 2 * self.setup;
+        let is_back_soon =
+            !is_first && best >= self.floor - self.floor / tuning::HARDLY_FALLEN_PART;
+        self.quick_returns = if is_back_soon { self.quick_returns + 1 } else { 0 };
+        let was_mostly_setup =
+            !is_first && self.work <= tuning::MOST_WORK_PER_CHEAP_SETUP * self.setup;
         let reach = if was_mostly_setup {
             self.reach + tuning::REACH_AFTER_CHEAP_VISIT
-        } else if self.early_returns >= 2 << self.setbacks {
-            self.reach + tuning::REACH_AFTER_EARLY_RETURNS
+        } else if self.quick_returns >= tuning::FIRST_QUICK_RETURNS << self.setbacks {
+            self.reach + tuning::REACH_AFTER_QUICK_RETURNS
         } else {
             halved(self.reach)
         };
@@ -61,7 +63,7 @@ impl History {
             return;
         }
         if work > self.budget && self.reach > 0 {
-            (self.reach, self.early_returns) = (0, 0);
+            (self.reach, self.quick_returns) = (0, 0);
             self.setbacks = tuning::MOST_SETBACKS.min(self.setbacks + 1);
         }
         self.floor = shards.iter().map(|shard| shard.floor).max().unwrap_or(0);

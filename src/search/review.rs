@@ -63,6 +63,8 @@ struct Trial {
     spent: Duration,
     /// The step is taken to cost so many times as much as the sample.
     scale: f64,
+    /// How much its estimate counts; less for the strategy in use.
+    weight: f64,
     /// The seconds of the whole step; too low while a visit is pending.
     estimate: f64,
     /// The time for its next turn.
@@ -86,7 +88,7 @@ pub fn review(
     let mut heuristic = GreConD::from_cover(context, board.cover.clone(), runtime);
     let (mut guesses, mut left) = (Vec::new(), board.cover.n_uncovered(context));
     loop {
-        let trial = if split.estimate < whole.estimate { &mut split } else { &mut whole };
+        let trial = if split.cost() < whole.cost() { &mut split } else { &mut whole };
         if trial.pending.is_empty() || trial.allowance > tuning::LONGEST_TRIAL {
             let strategy = match forced::splits(board.cover.n_factors) {
                 Some(true) => Strategy::Split,
@@ -94,8 +96,8 @@ pub fn review(
                 None => trial.strategy,
             };
             log::debug!(
-                "the step after {} factors is slow, and a sample weighs it at {:.3} s whole and \
-                 {:.3} s split; the search goes on {}, with {} guesses from GreConD",
+                "reviewed the step after {} factors: samples put it at no less than {:.3} s whole \
+                 and {:.3} s split, so the search goes on {}, with {} guesses from GreConD",
                 board.cover.n_factors,
                 whole.estimate,
                 split.estimate,
@@ -105,8 +107,7 @@ pub fn review(
             return Ok(Verdict { strategy, guesses });
         }
         let (started, allowance) = (Instant::now(), shared(trial.allowance, runtime));
-        // The guesses get half as long as the trial, and make both strategies quicker.
-        while left > 0 && started.elapsed() < allowance / 2 {
+        while left > 0 && started.elapsed() < allowance / tuning::GUESSING_PART {
             let Some((factor, gain)) = heuristic.next_factor()? else { break };
             left -= gain;
             best.fetch_max(board.cover.gain_of(context, &factor), Relaxed);
@@ -126,7 +127,7 @@ impl Trial {
             Strategy::Whole => (context.columns.len(), tuning::SAMPLES),
             Strategy::Split => (context.columns.len() + context.rows.len(), 2 * tuning::SAMPLES),
         };
-        let is_open = |&problem: &u32| board.is_open(context, problem);
+        let is_open = |&problem: &u32| board.is_worth_visiting(context, problem);
         let open: Vec<u32> = (0..n_problems as u32).filter(is_open).collect();
         let samples = open.len().min(wanted);
         let shards = (tuning::TRIAL_PART * tuning::SAMPLES / context.columns.len())
@@ -143,10 +144,15 @@ impl Trial {
             strategy,
             pending: (0..samples).map(task).collect(),
             spent: Duration::ZERO,
-            scale: parts * weight,
+            scale: parts,
+            weight,
             estimate: 0.0,
             allowance: tuning::FIRST_TRIAL,
         }
+    }
+
+    fn cost(&self) -> f64 {
+        self.estimate * self.weight
     }
 
     /// Makes the pending visits that `limited` leaves time for.

@@ -19,12 +19,13 @@ use crate::support::runtime::Runtime;
 struct Progress {
     /// For each column, whether a thread has begun its branch; unset if only one may work on it.
     claims: OnceLock<Box<[AtomicBool]>>,
-    /// Whether someone has been through all branches.
-    is_taken: AtomicBool,
+    /// Whether someone has been through all branches, or the task cannot be shared.
+    needs_no_help: AtomicBool,
     has_failed: AtomicBool,
 }
 
-/// Makes the visits. After an error the visitors have the outcomes of just those sub-problems that are finished.
+/// Makes the visits. After an error the visitors have the outcomes of just those sub-problems that
+/// are finished.
 pub fn visit(
     context: &Context,
     board: &Board,
@@ -35,15 +36,16 @@ pub fn visit(
 ) -> Result<()> {
     let progress: Vec<Progress> = tasks.iter().map(|_| Progress::default()).collect();
     let work_on = |visitor: &mut Visitor, index: usize| {
-        let (task, Progress { claims, is_taken, has_failed }) = (tasks[index], &progress[index]);
+        let (task, Progress { claims, needs_no_help, has_failed }) =
+            (tasks[index], &progress[index]);
         let side = board.side(context, task.problem, task.strategy).0;
         // Lists choose their branches by the floor, which differs between threads.
         let is_shared = task.shards == 1 && side.cover.is_dense();
-        is_taken.fetch_or(!is_shared, Relaxed);
+        needs_no_help.fetch_or(!is_shared, Relaxed);
         let unclaimed = || (0..side.context.columns.len()).map(|_| AtomicBool::default()).collect();
         let claims = is_shared.then(|| &claims.get_or_init(unclaimed)[..]);
         let outcome = visitor.visit(context, board, task, claims, best, runtime);
-        is_taken.store(true, Relaxed);
+        needs_no_help.store(true, Relaxed);
         has_failed.fetch_or(outcome.is_err(), Relaxed);
         outcome
     };
@@ -53,7 +55,7 @@ pub fn visit(
         }
         // The indices beyond the tasks send each thread to help, once it has no task left.
         let is_running =
-            |state: &Progress| state.claims.get().is_some() && !state.is_taken.load(Relaxed);
+            |state: &Progress| state.claims.get().is_some() && !state.needs_no_help.load(Relaxed);
         // Twice, since a visit may be just about to start.
         for _ in 0..2 {
             while let Some(running) = progress.iter().position(is_running) {

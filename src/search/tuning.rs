@@ -6,10 +6,11 @@ use crate::tuning::tuned;
 
 // The first bounds.
 
-/// Bounds by pairs of columns need a table of all pairs. It may have this many for each one of the
-/// matrix; more would cost more in memory and cache misses than the first visits that it saves.
+/// Bounds by pairs of columns need a table of all pairs. It may have this many per 1-cell; more
+/// would cost more in memory and cache misses than the first visits that it saves.
 pub const MOST_COLUMN_PAIRS_PER_ONE: usize = 2;
-/// The same for the pairs of ones within the rows, which the pass has to add up.
+/// The pass adds up every pair of ones within a row. With more pairs per 1-cell, visits are
+/// cheaper.
 pub const MOST_ROW_PAIRS_PER_ONE: u64 = 12;
 /// Clearing and adding up so many of a thread's sums takes as long as tallying a single one.
 pub const SUMS_PER_ONE: usize = 4;
@@ -38,11 +39,15 @@ pub const REACH_PARTS: u32 = 16;
 pub const MOST_REACH: u32 = 10;
 /// The reach grows by this after a visit that was mostly set-up, where looking lower is free.
 pub const REACH_AFTER_CHEAP_VISIT: u32 = 4;
+/// A visit was mostly set-up if all its work is at most so many times that.
+pub const MOST_WORK_PER_CHEAP_SETUP: u64 = 2;
 /// It grows by this when the sub-problem keeps coming back although the gains have hardly fallen.
-pub const REACH_AFTER_EARLY_RETURNS: u32 = 2;
+pub const REACH_AFTER_QUICK_RETURNS: u32 = 2;
+/// So many such returns in a row are awaited at first. Fewer would take chance for a pattern.
+pub const FIRST_QUICK_RETURNS: u32 = 2;
 /// Gains have hardly fallen while they are within this part of the last visit's floor.
 pub const HARDLY_FALLEN_PART: u64 = 16;
-/// Each time that looking lower makes the cost explode, twice as many early returns are awaited
+/// Each time that looking lower makes the cost explode, twice as many quick returns are awaited
 /// before the next try. That doubling ends after so many times.
 pub const MOST_SETBACKS: u32 = 8;
 /// A visit may look below the best gain for this much work, and so many times that of the last
@@ -52,13 +57,14 @@ pub const BUDGET_GROWTH: u64 = 3;
 /// A split search learns only that nothing reaches its floor, so it looks lower from the start.
 /// But its cost falls with each factor and rises steeply with the reach, so it never looks further.
 pub const SPLIT_REACH: u32 = 2;
-/// For the same reason its budgets are so many times larger, and the first is at least this.
+/// A split visit must afford that reach, so its budget is so many times larger, and the first is at
+/// least `FIRST_SPLIT_BUDGET`.
 pub const SPLIT_BUDGET_FACTOR: u64 = 4;
 pub const FIRST_SPLIT_BUDGET: u64 = 40_000_000;
 
 // The walks.
 
-/// Row lists drop their finished columns after this much work for each one of the matrix. Doing so
+/// Row lists drop their finished columns after this much work per 1-cell. Doing so
 /// passes over all of them, which fewer visits could not repay.
 pub const WORK_PER_ONE_BEFORE_TIDYING: u64 = 4;
 /// After its tally, a list node scans all columns for those that it met, unless listing them on the
@@ -73,7 +79,7 @@ pub const EARLY_SHRINKAGE: usize = 4;
 /// The sieve leaves the bounds few columns to drop, so with it there is less to wait for.
 pub const EARLY_SHRINKAGE_WITH_SIEVE: usize = 2;
 /// Once it is bounded, a node is copied unless that would keep more than this share of its words.
-pub const LATE_SHRINKAGE: Share = Share { parts: 5, of: 8 };
+pub const MOST_WORDS_KEPT: Share = Share { parts: 5, of: 8 };
 /// The trade-off bound pays for each place up to the last row, so it wants this share filled.
 pub const TRADE_OFF_FILLING: Share = Share { parts: 3, of: 4 };
 /// On more rows, or on no more open columns, the trade-off bound costs more than it saves.
@@ -96,7 +102,7 @@ pub const SIEVE_BRANCHES: usize = tuned(6, 1);
 /// The sieve repeats merged lines, and is not used if that makes the node so many times larger.
 pub const MOST_SIEVE_GROWTH: usize = 4;
 /// Within one round, the limits on a rectangle's sides are tightened at most so often, and only
-/// while they fall by more than the following part. Smaller gains are left to the next round.
+/// while they fall by more than one part in `SIEVE_TIGHTENING_PART`. The next round does the rest.
 pub const SIEVE_TIGHTENINGS: usize = 2;
 pub const SIEVE_TIGHTENING_PART: u64 = 32;
 /// The rounds end once one drops less than this part of the rows that it leaves.
@@ -110,8 +116,8 @@ pub const SIEVE_HEIGHT_PART: u64 = 16;
 pub const MOST_ROWS_PER_COLUMN_TO_SPLIT: usize = 16;
 /// The sieve repeats merged lines, so a merged one may stand for at most so many on average.
 pub const MOST_WEIGHT_TO_SPLIT: u64 = 4;
-/// A step is reviewed once it has taken this time and the following for each one, which is several
-/// times what preparing a review takes. Less would review steps that were about to end.
+/// A step is reviewed once it has taken this time plus some nanoseconds per 1-cell, which is
+/// several times what preparing a review takes. Less would review steps that were about to end.
 pub const LEAST_PATIENCE: Duration = Duration::from_millis(20);
 pub const PATIENCE_NANOSECONDS_PER_ONE: u64 = 80;
 /// A trial of either strategy gets this time, and then twice as much each time that it looks the
@@ -119,12 +125,15 @@ pub const PATIENCE_NANOSECONDS_PER_ONE: u64 = 80;
 /// cluster too, which waits meanwhile: the wrong strategy would cost it far more.
 pub const FIRST_TRIAL: Duration = Duration::from_millis(4);
 pub const LONGEST_TRIAL: Duration = Duration::from_secs(1);
+/// Before each turn of a trial, GreConD gets this part of its time. Its factors raise the best
+/// gain, which makes both strategies quicker.
+pub const GUESSING_PART: u32 = 2;
 /// The sub-problems that a trial samples on each side. More give a surer but slower verdict.
 pub const SAMPLES: usize = 12;
 /// So few samples keep no more threads busy, so more do not shorten a trial.
 pub const MOST_TRIAL_THREADS: usize = 4;
 /// A trial is at most about this part of a step. If the step has few sub-problems, each sample is
-/// therefore only one of some shards, of which there are at most the following.
+/// therefore only one of some shards, of which there are at most `MOST_TRIAL_SHARDS`.
 pub const TRIAL_PART: usize = 16;
 pub const MOST_TRIAL_SHARDS: usize = 8;
 /// The time of the strategy in use counts only so much, since a change forgets the pool.
@@ -132,7 +141,7 @@ pub const WEIGHT_OF_STRATEGY_IN_USE: f64 = 0.4;
 /// The pause after a review is so many times its length, which keeps reviews a small part of a run.
 pub const PAUSE_PER_REVIEW: u32 = 40;
 /// A shorter review has met an easy step, which says little about the next ones. A change that
-/// rests on it is looked at again after only the following multiple of its length.
+/// rests on it is looked at again after only `PAUSE_PER_DOUBTFUL_REVIEW` times its length.
 pub const TELLING_REVIEW: Duration = Duration::from_millis(200);
 pub const PAUSE_PER_DOUBTFUL_REVIEW: u32 = 2;
 
@@ -141,22 +150,23 @@ pub const PAUSE_PER_DOUBTFUL_REVIEW: u32 = 2;
 /// A step runs on one thread until it has done this much work, as waking another takes about that.
 pub const WORK_TO_SHARE: u64 = tuned(20_000, 1);
 /// On sparse data the threads also make the visits of the next steps: up to so many for each
-/// thread, whose bounds lie within the following part of the best gain. More keeps them busier,
-/// but some of those visits would never have been needed.
+/// thread, whose bounds lie within one part in `EARLY_VISIT_PART` of the best gain. More keeps them
+/// busier, but some of those visits would never have been needed.
 pub const EARLY_VISITS_PER_THREAD: usize = 32;
 pub const EARLY_VISIT_PART: u64 = 16;
 /// A task with more work is worth cutting into shards, and is too costly to visit early.
 pub const WORK_TO_CUT: u64 = tuned(200_000, 1);
 /// Shared work comes in so many pieces for each worker, so that they all end at about one time.
 pub const PIECES_PER_WORKER: usize = 4;
-/// Tasks whose work is not known yet are cut into the square of those pieces over this.
+/// Tasks whose work is not known yet may be very unequal, so they are cut finer: into the square of
+/// the number of pieces, divided by this, for all of them together.
 pub const UNKNOWN_WORK_DIVISOR: u64 = 8;
 /// Each shard repeats the set-up of its visit, so it must have so many times that much work.
 pub const WORK_PER_SETUP: u64 = 8;
 /// More shards of one task would cost more in set-up and messages than they even out.
 pub const MOST_SHARDS: u64 = 64;
-/// A step that is expected to be below this work, and that ends within the following time, is over
-/// before a cluster could answer.
+/// A step that is expected to be below this work, and that ends within `TIME_BEFORE_SENDING`, is
+/// over before a cluster could answer.
 pub const WORK_TO_SEND: u64 = 100_000_000;
 pub const TIME_BEFORE_SENDING: Duration = Duration::from_millis(tuned(100, 0));
 /// The work of a step that outlasts that is estimated as if it had at least so many tasks, since
@@ -218,7 +228,7 @@ pub mod work {
         16 + rows / 64
     }
 
-    /// The same for scoring it and closing it into a concept.
+    /// For each column of a candidate that is scored and then closed into a concept.
     pub fn closing(rows: usize) -> usize {
         64 + rows / 16
     }

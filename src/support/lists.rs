@@ -173,7 +173,13 @@ pub fn is_subset(part: &[u32], whole: &[u32]) -> bool {
         })
 }
 
-/// The items common to the `chosen` lists, given that there are at least `at_least` of them.
+/// The items that all the `chosen` lists have.
+#[inline]
+pub fn intersection(lists: &Lists, chosen: &[u32]) -> Vec<u32> {
+    common(lists, chosen, 0)
+}
+
+/// As [`intersection`], but it can stop early, given that there are at least `at_least` of them.
 pub fn common(lists: &Lists, chosen: &[u32], at_least: usize) -> Vec<u32> {
     let each = chosen.iter().map(|&list| &lists[list as usize]);
     let shortest =

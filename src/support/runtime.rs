@@ -74,8 +74,8 @@ impl Runtime {
         Pacer { runtime: self, work: 0, next_check: WORK_BETWEEN_CHECKS }
     }
 
-    /// Cuts `0..len` into a part for each thread that is worth using. The whole has so many `items`,
-    /// and each part must first do a `setup` that takes as long as so many items.
+    /// Cuts `0..len` into a part for each thread that is worth using. The whole has so many
+    /// `items`, and each part must first do a `setup` that takes as long as so many items.
     pub fn parts(
         &self,
         len: usize,

@@ -62,7 +62,7 @@ fn counters_add_and_weigh_like_integers() {
             with_kernel!(backend, kernel => counters.add(kernel, &a, &b, amount));
             (0..bits).filter(|&r| get(&a, r) && get(&b, r)).for_each(|r| values[r] += amount);
         }
-        let (mut rows, mut scales) = (padded_set(backend, rng, bits), Scales::default());
+        let (mut rows, mut scales) = (padded_set(backend, rng, bits), SubsetWeights::default());
         let chosen: Vec<usize> = (0..bits).filter(|&row| get(&rows, row)).collect();
         let sum: u64 = chosen.iter().map(|&row| u64::from(values[row] * falling[row])).sum();
         let (most, mut positive) = (chosen.iter().map(|&r| values[r]).max(), rows.clone());
@@ -81,7 +81,7 @@ fn counters_add_and_weigh_like_integers() {
 fn scales_weigh_the_common_members() {
     for_random_sizes(|backend, rng, bits| {
         let falling = |bit: usize| 1 + (bits / 2).saturating_sub(bit) as u64;
-        let (mut weights, mut scales) = (Weights::default(), Scales::default());
+        let (mut weights, mut scales) = (Weights::default(), SubsetWeights::default());
         weights.assign((0..bits).map(|bit| falling(bit) as u32));
         let (mut rows, other) = (padded_set(backend, rng, bits), padded_set(backend, rng, bits));
         let kept_words = rng.f64();
@@ -123,7 +123,7 @@ fn a_tally_counts_and_ranks_like_integers() {
             let has = |&line: &u32| get(&lines[line as usize * stride..], *place as usize);
             members(&chosen).into_iter().filter(has).count() as u64
         };
-        let (mut tally, level) = (Tally::default(), rng.u64(..60));
+        let (mut tally, level) = (PlaceCounts::default(), rng.u64(..60));
         let (all, mut kept) = (members(&places), places.clone());
         let mut counts: Vec<u64> = all.iter().map(count_at).collect();
         let enough =

@@ -136,6 +136,22 @@ def test_standard_input_and_an_ascii_terminal():
     assert (done.returncode, done.stdout[:9]) == (0, b"2 factors")
 
 
+@pytest.mark.parametrize(("encoding", "is_altered"), [("ascii", True), ("utf-8", False)])
+def test_advice_that_the_terminal_cannot_show_is_marked(encoding, is_altered):
+    table = "user,read,write,size w×h\nann,1,1,2\nbob,0,1,7\ncy,1,0,5\n".encode()
+    environment = {**os.environ, "PYTHONIOENCODING": encoding}
+    done = subprocess.run(
+        [*COMMAND, "factorize", "-"], input=table, capture_output=True, env=environment
+    )
+    assert (done.returncode, b"--drop" in done.stderr) == (2, True)
+    assert (b"will not work as shown" in done.stderr) == is_altered
+
+
+def test_without_standard_error_no_message_gets_into_the_json(run, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert json.loads(run("factorize", ROLES, "--json", "-v").out)["n_factors"] == 6
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes")
 def test_a_closed_pipe_ends_quietly(tmp_path):
     grecon3.write(tmp_path / "x.csv", ~np.eye(40, dtype=bool))

@@ -17,10 +17,10 @@ EXAMPLE = [[1, 0, 1, 1, 1], [0, 1, 1, 1, 1], [0, 0, 1, 1, 1], [0, 1, 0, 0, 1], [
 @pytest.mark.parametrize(
     ("X", "options", "words"),
     [
-        (EXAMPLE, {"n_jobs": 1}, "ends at 4 factors; visits to sub-problems: 5,"),
+        (EXAMPLE, {"n_jobs": 1}, "ends at 4 factors; finished visits: 5,"),
         (noise(60, 40, 0.5), {"max_factors": 1}, "kept as bitsets"),
         (sp.identity(500, bool, "csr"), {}, "kept as lists"),
-        (np.eye(3), {"time_limit": 0}, "the time for Search is over after 0 factors"),
+        (np.eye(3), {"time_limit": 0}, "the time for the search is over after 0 factors"),
     ],
 )
 def test_choices_are_logged(X, options, words, caplog):

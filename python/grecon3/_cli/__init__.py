@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 
-from .._formats.reader import Refusal
+from .._formats.reader import Refusal, as_flags
 from .._support.signals import ending_like_ctrl_c
 from . import terminal
 from .parser import build_parser
@@ -32,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         remedy = f"; {refusal.remedy}" if refusal.remedy else ""
         lead_in = "; these readings work:" if refusal.choices else ""
         tell(f"error: {refusal}{remedy}{lead_in}", listed(refusal.choices))
+        terminal.warn_if_altered(as_flags(choice.options) for choice in refusal.choices)
     except OSError as error:
         tell(f"error: {_explain(error)}")
     except (ValueError, TypeError, MemoryError, ImportError, RuntimeError) as error:

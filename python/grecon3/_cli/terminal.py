@@ -61,9 +61,23 @@ def drop_output() -> None:
 
 def tell(message: str, details: Iterable[str] = ()) -> None:
     """Writes a line to standard error, and below it `details`, which the caller has escaped."""
+    if sys.stderr is None:  # `print` would fall back on standard output.
+        return
     # After a hang-up the terminal is gone, which must not stop the saving of results.
     with suppress(OSError), above_the_bar():
         print(f"grecon3: {printable(message)}", *details, sep="\n", file=sys.stderr)
+
+
+def warn_if_altered(advice: Iterable[str]) -> None:
+    """Flags that name a label do not work once standard error's encoding has respelt it."""
+    encoding = getattr(sys.stderr, "encoding", None) or "utf-8"
+    try:
+        "".join(advice).encode(encoding)
+    except UnicodeEncodeError:
+        tell(
+            f"warning: {encoding} lacks some characters of these flags, so they will not work as "
+            "shown; set PYTHONIOENCODING=utf-8 to see them as they are"
+        )
 
 
 class _TimedLines(logging.Handler):

@@ -175,7 +175,8 @@ class _Search:
         self.log_gap(f"{author}'s cover {verdict}")
 
     def close_the_gap(self, threads: int) -> None:
-        self.log_gap(f"the set-up forces {self.n_forced} factors and gives the first cover")
+        n_forced = self.n_forced - self.given.count
+        self.log_gap(f"the set-up forces {n_forced} factors and gives the first cover")
         if self.has_gap:
             # The minimizer is idle while GreConD runs, so its cover can be saved meanwhile.
             run = new_run(1, lambda *_: self.report_and_save())

@@ -5,7 +5,7 @@ mod sparse;
 mod table;
 
 use by_row::ByRow;
-pub use sparse::Sparse;
+pub use sparse::{Sparse, column_of, is_uncovered};
 pub use table::{ScoreBuffers, Table};
 
 use crate::bits::{self, Backend, with_kernel};
@@ -32,7 +32,8 @@ enum Lookup<'a> {
 #[derive(Clone)]
 pub struct Cover {
     pub form: Form,
-    /// A small matrix has a table beside its lists, since bitsets score and close a rectangle faster.
+    /// A small matrix has a table beside its lists, since bitsets score and close a rectangle
+    /// faster.
     side_table: Option<Table>,
     /// It is made only on request; see [`Self::expect_scoring`].
     by_row: Option<ByRow>,
@@ -57,14 +58,14 @@ impl Cover {
             (Form::Sparse(Sparse::of(context, runtime)?), table.transpose()?)
         };
         log::debug!(
-            "{} × {} merged lines with {} ones are kept as {}",
+            "a new cover of {} × {} merged lines with {} ones is kept as {}",
             context.rows.len(),
             context.columns.len(),
             context.rows.items.len(),
             match (&form, &side_table) {
-                (Form::Dense(_), _) => "bitsets, as they are dense",
-                (Form::Sparse(_), Some(_)) => "lists, as they are sparse, with bitsets for scoring",
-                (Form::Sparse(_), None) => "lists, as they are sparse",
+                (Form::Dense(_), _) => "bitsets",
+                (Form::Sparse(_), Some(_)) => "lists, with bitsets beside them for scoring",
+                (Form::Sparse(_), None) => "lists",
             }
         );
         let support: Vec<_> =
@@ -190,7 +191,7 @@ impl Cover {
                 if may_grow && table.height(kernel, columns, buffers) > height { 0 } else { total }
             }),
             (_, Lookup::Lists(cells)) => {
-                let rows = lists::common(&context.columns, columns, 0);
+                let rows = lists::intersection(&context.columns, columns);
                 if context.height(&rows) > height {
                     return 0;
                 }
@@ -229,7 +230,7 @@ impl Cover {
             Lookup::Table(table) if columns.len() > 1 => {
                 with_kernel!(self.backend, kernel => bits::members(&table.rows_of(kernel, columns)))
             }
-            _ => lists::common(&context.columns, columns, 0),
+            _ => lists::intersection(&context.columns, columns),
         }
     }
 

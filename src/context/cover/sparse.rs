@@ -22,12 +22,24 @@ pub struct Sparse {
     /// For each item of the context's columns, whether that one is covered.
     covered: Vec<bool>,
     /// The weight of each column, or zero once it is finished.
-    pub worth: Vec<u32>,
+    pub live_weight: Vec<u32>,
     /// The role of each column; one is `InFactor` only during a call of `cover`.
     roles: Vec<Role>,
     /// How many entries there were after the last sweep, and how many of them are finished since.
     swept: usize,
     stale: usize,
+}
+
+/// The column of an entry of [`Sparse::entries`].
+#[inline(always)]
+pub fn column_of(entry: u32) -> usize {
+    entry as usize >> 1
+}
+
+/// Whether an entry's one was uncovered when its row was last changed.
+#[inline(always)]
+pub fn is_uncovered(entry: u32) -> bool {
+    entry & 1 != 0
 }
 
 /// Where the entries of a row are. The weight is here too, to save a cache miss.
@@ -72,7 +84,7 @@ impl Sparse {
             covered: memory::zeros(rows.items.len(), PURPOSE)?,
             swept: rows.items.len(),
             stale: 0,
-            worth: context.column_weight.clone(),
+            live_weight: context.column_weight.clone(),
             roles: vec![Role::Outside; context.columns.len()],
         })
     }
@@ -88,7 +100,7 @@ impl Sparse {
             }
         }
         for column in (0..left.len()).filter(|&column| left[column] == 0) {
-            (self.roles[column], self.worth[column]) = (Role::Finished, 0);
+            (self.roles[column], self.live_weight[column]) = (Role::Finished, 0);
         }
         self.stale = self.swept;
     }
@@ -102,8 +114,10 @@ impl Sparse {
     /// The columns of `len` entries from `start`, and whether the one in each is uncovered.
     #[inline(always)]
     pub fn unpacked(&self, start: usize, len: u32) -> impl Iterator<Item = (u32, bool)> + Clone {
-        let unpack =
-            |&entry: &u32| (entry >> 1, entry & 1 & self.worth[entry as usize >> 1].min(1) != 0);
+        // A finished column's weight is zero, which clears the flag without a branch.
+        let unpack = |&entry: &u32| {
+            (entry >> 1, entry & 1 & self.live_weight[entry as usize >> 1].min(1) != 0)
+        };
         self.entries[start..][..len as usize].iter().map(unpack)
     }
 
@@ -143,6 +157,7 @@ impl Sparse {
                 count = left;
             } else if left > 0 {
                 for (cell, &row) in cells(context, &factor.rows, column).zip(&factor.rows) {
+                    // A product, since a branch on the cell could not be predicted.
                     count += context.row_weight[row as usize]
                         * u32::from(!std::mem::replace(&mut self.covered[cell], true));
                 }
@@ -152,7 +167,8 @@ impl Sparse {
             }
             if count > 0 && count == left {
                 self.stale += span.len();
-                (self.roles[column as usize], self.worth[column as usize]) = (Role::Finished, 0);
+                (self.roles[column as usize], self.live_weight[column as usize]) =
+                    (Role::Finished, 0);
             }
             counts.push(count);
         }
@@ -225,14 +241,14 @@ impl<'a> Part<'a> {
     }
 }
 
-/// Moves a row's entries to `start`, which is not after their present place, and changes them as the
-/// roles say. A row with no uncovered one left becomes empty. Roles cannot be predicted, so there
-/// are no branches.
+/// Moves a row's entries to `start`, which is not after their present place, and changes them as
+/// the roles say. A row with no uncovered one left becomes empty. Roles cannot be predicted, so
+/// there are no branches.
 #[inline(always)]
 fn rewrite(roles: &[Role], entries: &mut [u32], span: Span, start: usize) -> Span {
     let (mut end, mut is_open) = (start, 0);
     for index in span.start..span.start + span.len as usize {
-        let role = roles[entries[index] as usize >> 1];
+        let role = roles[column_of(entries[index])];
         let entry = entries[index] & !u32::from(role != Role::Outside);
         entries[end] = entry;
         end += usize::from(role != Role::Finished);

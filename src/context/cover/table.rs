@@ -1,7 +1,7 @@
 //! Ones and uncovered ones as two bitsets per column.
 
 use crate::bits::wide::{self, by_stride, by_width};
-use crate::bits::{self, Buffer, Kernel, Scales, Stride, Weights, Words};
+use crate::bits::{self, Buffer, Kernel, Stride, SubsetWeights, Weights, Words};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::lists;
@@ -23,10 +23,14 @@ pub struct Table {
 #[repr(align(64))]
 pub struct ScoreBuffers {
     pub(super) rows: Buffer,
-    scales: Scales,
+    scales: SubsetWeights,
 }
 
 impl Table {
+    /// The two states of a one, for [`Self::set_row`].
+    pub const COVERED: bool = false;
+    pub const UNCOVERED: bool = true;
+
     pub fn of(context: &Context, lanes: usize, pacer: &mut Pacer) -> Result<Self> {
         let mut table = Self::default();
         table.reset(context.rows.len(), context.columns.len(), lanes)?;
@@ -79,13 +83,23 @@ impl Table {
     }
 
     #[inline(always)]
+    pub fn ones_in(&self, column: u32, words: usize) -> &[u64] {
+        self.column(column, words).0
+    }
+
+    #[inline(always)]
+    pub fn uncovered_in(&self, column: u32, words: usize) -> &[u64] {
+        self.column(column, words).1
+    }
+
+    #[inline(always)]
     pub fn ones(&self, column: u32) -> &[u64] {
-        self.column(column, self.words).0
+        self.ones_in(column, self.words)
     }
 
     #[inline(always)]
     pub fn uncovered(&self, column: u32) -> &[u64] {
-        self.column(column, self.words).1
+        self.uncovered_in(column, self.words)
     }
 
     /// Makes `rows`, which have the table's width, those with all `columns`.
@@ -165,8 +179,8 @@ impl Table {
         rows <= width * vectors
     }
 
-    /// The gain of `columns` in the rows that [`Self::height`] has left in `buffers`. Those that add
-    /// nothing are removed, unless factors must be wide.
+    /// The gain of `columns` in the rows that [`Self::height`] has left in `buffers`. Those that
+    /// add nothing are removed, unless factors must be wide.
     #[inline(always)]
     pub(super) fn gain(
         &self,

@@ -7,7 +7,7 @@ use super::table_walk::TableWalk;
 use super::tallies::{Lookup, Tallies};
 use super::visit::{Level, Visit};
 use crate::bits::{Buffer, Counters, Kernel};
-use crate::context::cover::{Sparse, Table};
+use crate::context::cover::{Sparse, Table, column_of, is_uncovered};
 use crate::search::tuning::{self, work};
 use crate::support::error::Result;
 use crate::support::lists::prefetch;
@@ -23,7 +23,7 @@ const ENTRIES_PER_LINE: usize = 16;
 struct Row {
     /// Where its entries for the open columns start, and how many there are.
     start: usize,
-    open: u32,
+    n_open: u32,
     weight: u32,
     /// Its uncovered ones in the chosen columns.
     base: u32,
@@ -36,7 +36,7 @@ struct Row {
 impl Row {
     #[inline(always)]
     fn entries<'a>(&self, cells: &'a Sparse) -> &'a [u32] {
-        &cells.entries[self.start..][..self.open as usize]
+        &cells.entries[self.start..][..self.n_open as usize]
     }
 }
 
@@ -98,7 +98,7 @@ impl ListWalk {
             let (span, base) = (cells.spans[row as usize], weight * u32::from(gains_in_first));
             Row {
                 start: span.start,
-                open: span.len,
+                n_open: span.len,
                 weight: span.weight,
                 base,
                 total: 0,
@@ -110,7 +110,7 @@ impl ListWalk {
         for index in 0..self.rows.len() {
             let row = self.rows[index];
             self.rows[kept] = row;
-            kept += usize::from(row.open > 0);
+            kept += usize::from(row.n_open > 0);
         }
         self.rows.truncate(kept);
         self.expand(kernel, cells, 0..self.rows.len(), tables, visit)
@@ -126,39 +126,40 @@ impl ListWalk {
         visit: &mut Visit,
     ) -> Result<()> {
         let level = if visit.chosen.len() == 1 { Level::Top } else { Level::Below };
-        let height = span.len();
+        let n_rows = span.len();
         let (gain, entries) = self.bound_children(kernel, cells, span.clone(), visit);
-        visit.spend(work::list_node(height, entries))?;
+        visit.spend(work::list_node(n_rows, entries))?;
         let floor = visit.floor();
         let summary = kernel.call(
             #[inline(always)]
             || self.tallies.summary(floor),
         );
         if !summary.is_promising {
-            visit.gives_up(summary.pruned);
+            visit.note_pruned(summary.pruned);
             visit.offer(gain);
             return Ok(());
         }
         // Shards must divide the same branches, so their form cannot depend on their floors.
         let may_switch = !(level == Level::Top && visit.is_shared());
-        let is_dense = entries * tuning::MOST_CELLS_PER_ONE_FOR_BITSETS >= height * summary.n_live;
+        let is_dense = entries * tuning::MOST_CELLS_PER_ONE_FOR_BITSETS >= n_rows * summary.n_live;
         if may_switch && is_dense {
             return self.switch_to_bitsets(kernel, cells, span, level, tables, visit);
         }
         let mut children = self.claim_children(kernel, floor, level, visit);
         self.note_occurrences(cells, span.clone(), entries, &mut children)?;
         // Lists know no closure, so a column that all rows have would double the work below.
-        if may_switch && children.iter().any(|child| child.rows.len() == height) {
+        if may_switch && children.iter().any(|child| child.rows.len() == n_rows) {
             return self.switch_to_bitsets(kernel, cells, span, level, tables, visit);
         }
-        visit.gives_up(summary.pruned);
+        visit.note_pruned(summary.pruned);
         visit.offer(gain);
 
         let stack_height = self.rows.len();
         self.push_rows(span.start, &mut children, &visit.side.context.column_weight)?;
         for Child { column, bound, rows } in children {
             // Rectangles that gain nothing in the first column belong to a later sub-problem.
-            if !visit.prunes(bound) && self.rows[rows.clone()].iter().any(|row| row.gains_in_first)
+            if !visit.prune_if_low(bound)
+                && self.rows[rows.clone()].iter().any(|row| row.gains_in_first)
             {
                 visit.chosen.push(column);
                 self.expand(kernel, cells, rows, tables, visit)?;
@@ -179,8 +180,9 @@ impl ListWalk {
         visit: &Visit,
     ) -> (u64, usize) {
         let last = visit.chosen[visit.chosen.len() - 1];
-        let most_entries: usize = self.rows[span.clone()].iter().map(|row| row.open as usize).sum();
-        let scanning_cost = tuning::SCANNING_COST * (cells.worth.len() - last as usize);
+        let most_entries: usize =
+            self.rows[span.clone()].iter().map(|row| row.n_open as usize).sum();
+        let scanning_cost = tuning::SCANNING_COST * (cells.live_weight.len() - last as usize);
         let scans = most_entries * kernel.lanes() > scanning_cost;
         kernel.call(
             #[inline(always)]
@@ -227,18 +229,18 @@ impl ListWalk {
     ) -> Result<()> {
         self.occurrences.clear();
         reserve(&mut self.occurrences, n_entries, "the search")?;
-        let rarest = children.iter().map(|child| child.column << 1).min().unwrap_or(u32::MAX);
+        let least_entry = children.iter().map(|child| child.column << 1).min().unwrap_or(u32::MAX);
         for (index, row) in self.rows[span].iter().enumerate() {
-            let entries = row.entries(cells).iter().take_while(|&&entry| entry >= rarest);
+            let entries = row.entries(cells).iter().take_while(|&&entry| entry >= least_entry);
             for (position, &entry) in entries.enumerate() {
-                let slot = self.slots[entry as usize >> 1];
+                let slot = self.slots[column_of(entry)];
                 if let Some(child) = children.get_mut(slot as usize) {
                     child.rows.end += 1;
                     self.occurrences.push(Occurrence {
                         child: slot,
                         row: index as u32,
                         open: position as u32,
-                        is_uncovered: entry & 1 != 0,
+                        is_uncovered: is_uncovered(entry),
                     });
                 }
             }
@@ -266,7 +268,7 @@ impl ListWalk {
             let (row, child) = (self.rows[first_row + row as usize], &mut children[child as usize]);
             // A product, since a branch on the cell could not be predicted.
             let gain = column_weights[child.column as usize] * u32::from(is_uncovered);
-            self.rows[child.rows.end] = Row { base: row.base + gain, open, ..row };
+            self.rows[child.rows.end] = Row { base: row.base + gain, n_open: open, ..row };
             child.rows.end += 1;
         }
         Ok(())
@@ -282,19 +284,22 @@ impl ListWalk {
         last: u32,
         lookup: Lookup,
     ) -> (u64, usize) {
-        self.tallies.begin(last as usize + 1..cells.worth.len(), lookup);
+        self.tallies.begin(last as usize + 1..cells.live_weight.len(), lookup);
         let (rows, mut gain, mut entries) = (&mut self.rows[span], 0, 0);
         for index in 0..rows.len() {
             if let Some(ahead) = rows.get(index + PREFETCH_DISTANCE) {
                 prefetch(&cells.entries, ahead.start);
-                prefetch(&cells.entries, ahead.start + (ahead.open as usize).min(ENTRIES_PER_LINE));
+                prefetch(
+                    &cells.entries,
+                    ahead.start + (ahead.n_open as usize).min(ENTRIES_PER_LINE),
+                );
             }
             let row = &mut rows[index];
-            let with_worth = (row.entries(cells), &cells.worth[..]);
-            (row.total, row.open) =
-                self.tallies.add(with_worth, last, (row.base, row.weight), lookup);
+            let with_weights = (row.entries(cells), &cells.live_weight[..]);
+            (row.total, row.n_open) =
+                self.tallies.add(with_weights, last, (row.base, row.weight), lookup);
             gain += u64::from(row.base) * u64::from(row.weight);
-            entries += row.open as usize;
+            entries += row.n_open as usize;
         }
         (gain, entries)
     }
@@ -317,40 +322,43 @@ impl ListWalk {
         self.open.clear();
         self.tallies.for_each(0, |column, _| {
             held[column as usize] = 0;
-            self.open.push(Open::new(0, column, cells.worth[column as usize]));
+            self.open.push(Open::new(0, column, cells.live_weight[column as usize]));
         });
         for row in rows.clone() {
-            let worth = u64::from(row.total) * u64::from(row.weight);
+            let row_gain = u64::from(row.total) * u64::from(row.weight);
             for &entry in row.entries(cells) {
-                held[entry as usize >> 1] = held[entry as usize >> 1].wrapping_add(worth);
+                // Columns that are not live were not reset, and their sums are never read.
+                held[column_of(entry)] = held[column_of(entry)].wrapping_add(row_gain);
             }
         }
-        self.open.retain(|open| !visit.prunes(held[open.column as usize]));
+        self.open.retain(|open| !visit.prune_if_low(held[open.column as usize]));
         for (open, slot) in self.open.iter_mut().zip(0..) {
             (open.slot, slots[open.column as usize]) = (slot, slot);
         }
         // Then come a slot for the dropped columns, and the sub-problem's first column.
-        let (height, dropped) = (rows.clone().count(), self.open.len() as u32);
-        self.table.reset(height, self.open.len() + 2, kernel.lanes())?;
+        let (dropped_slot, first_slot) = (self.open.len() as u32, self.open.len() as u32 + 1);
+        let n_rows = rows.clone().count();
+        self.table.reset(n_rows, self.open.len() + 2, kernel.lanes())?;
         for (place, row) in rows.clone().enumerate() {
-            let cell = |entry: &u32| (slots[*entry as usize >> 1].min(dropped), entry & 1 == 1);
+            let cell =
+                |entry: &u32| (slots[column_of(*entry)].min(dropped_slot), is_uncovered(*entry));
             self.table.set_row(place, row.entries(cells).iter().map(cell));
-            self.table.set_row(place, [(dropped + 1, row.gains_in_first)]);
+            self.table.set_row(place, [(first_slot, row.gains_in_first)]);
         }
         self.open.iter().for_each(|open| self.slots[open.column as usize] = NO_SLOT);
         self.table.weights.assign(rows.clone().map(|row| row.weight));
         let peak = rows.clone().map(|row| row.total).max().unwrap_or(0);
         self.base.assign(self.table.words, rows.map(|row| row.base));
-        self.all_rows.fill_below(height, self.table.words);
+        self.all_rows.fill_below(n_rows, self.table.words);
         let node = Node {
             table: &self.table,
             rows: &self.all_rows,
             base: &self.base,
             open: &self.open,
             guards: &[],
-            required: &[dropped + 1],
+            required: &[first_slot],
             peak,
-            is_closed: false,
+            is_offered: false,
             level,
         };
         tables.walk(kernel, &node, visit)

@@ -92,7 +92,7 @@ impl Visitor {
                 required: &[slot],
                 peak: u32::MAX,
                 level: Level::Top,
-                is_closed: false,
+                is_offered: false,
             };
             self.tables.walk(kernel, &node, &mut visit)
         })?;

@@ -45,7 +45,7 @@ impl Projection {
         let mut open = Vec::new();
         for column in seen {
             let (support, held) = std::mem::take(&mut self.tallies[column as usize]);
-            if column != first && support >= context.minimum.height && !visit.prunes(held) {
+            if column != first && support >= context.minimum.height && !visit.prune_if_low(held) {
                 open.push(Open::new(
                     open.len() as u32 + 1,
                     column,
@@ -61,7 +61,9 @@ impl Projection {
         };
         places().for_each(|(column, slot)| self.slots[column] = Some(slot));
         for (place, &row) in rows.iter().enumerate() {
-            let all = ones(row).map(|c| (c, false)).chain(uncovered(row).map(|c| (c, true)));
+            let all = ones(row)
+                .map(|c| (c, Table::COVERED))
+                .chain(uncovered(row).map(|c| (c, Table::UNCOVERED)));
             let kept = |(column, is_uncovered): (u32, bool)| {
                 Some((self.slots[column as usize]?, is_uncovered))
             };

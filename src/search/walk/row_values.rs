@@ -7,7 +7,7 @@ pub const EXACT_BELOW: u64 = 1 << 24;
 
 /// A count below [`EXACT_BELOW`] as an integer. Converting by way of 32 bits is much quicker.
 #[inline(always)]
-pub fn whole(count: f32) -> u64 {
+pub fn to_integer(count: f32) -> u64 {
     u64::from(count as u32)
 }
 

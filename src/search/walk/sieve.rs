@@ -1,11 +1,11 @@
 //! Ruling out a node's children by area alone, before the walk pays for entering them.
 //!
-//! A rectangle of `h` rows has only columns with `h` ones in them, which limits its height. The
-//! less height, the more columns each of its rows needs, and the same holds the other way round.
-//! SieveSide that fall short go, until nothing is left or little changes.
+//! A rectangle of `h` rows has only columns with at least `h` ones in them, which limits its
+//! height. The less height, the more columns each of its rows needs, and the same holds the other
+//! way round. Lines that fall short go, until nothing is left or little changes.
 
 use super::visit::Visit;
-use crate::bits::{self, Buffer, Kernel, Tally, Words, wide};
+use crate::bits::{self, Buffer, Kernel, PlaceCounts, Words, wide};
 use crate::context::cover::Table;
 use crate::search::tuning::{self, work};
 
@@ -17,16 +17,16 @@ pub struct Sieve {
     /// Where the copies of each open column start.
     starts: Vec<usize>,
     /// The open column that starts at each place, if one does.
-    owners: Vec<Option<u32>>,
+    column_at: Vec<Option<u32>>,
     /// The uncovered ones, laid out like the bits of the columns and of the rows.
     uncovered_by_column: Buffer,
     uncovered_by_row: Buffer,
     /// Whether those by row are still to be made, which most nodes never need.
     needs_transposing: bool,
     /// For each column, its ones in the rows that are left.
-    tally: Tally,
+    tally: PlaceCounts,
     /// The same for each row, and in `raise_height` each column's uncovered ones.
-    gains: Tally,
+    gains: PlaceCounts,
 }
 
 /// The rows or the columns of the sieve.
@@ -53,7 +53,7 @@ impl SieveSide {
     }
 
     #[inline(always)]
-    fn keep_from(&mut self, kernel: impl Kernel, least: u64, tally: &Tally) {
+    fn keep_from(&mut self, kernel: impl Kernel, least: u64, tally: &PlaceCounts) {
         self.size = self.fixed + tally.keep_from(kernel, least, &mut self.left);
     }
 
@@ -65,7 +65,7 @@ impl SieveSide {
         kernel: impl Kernel,
         others: &mut Self,
         area: u64,
-        tally: &mut Tally,
+        tally: &mut PlaceCounts,
     ) -> bool {
         tally.count(kernel, &self.bits, self.stride, &self.left, others.left.len());
         others.keep_from(kernel, self.least.saturating_sub(self.fixed), tally);
@@ -122,7 +122,7 @@ impl Sieve {
         let width: usize = open.clone().map(|(_, weight)| weight as usize).sum();
         let merged_cells = 64 * used * open.len();
         if height * width > tuning::MOST_SIEVE_GROWTH * merged_cells
-            || height.max(width) > Tally::MOST
+            || height.max(width) > PlaceCounts::MOST
         {
             return false;
         }
@@ -130,11 +130,11 @@ impl Sieve {
         self.columns.reset(kernel, width, height);
         self.uncovered_by_column.assign(&self.columns.bits);
         self.starts.clear();
-        self.owners.clear();
-        self.owners.resize(width, None);
+        self.column_at.clear();
+        self.column_at.resize(width, None);
         let (words, mut next) = (self.columns.stride, 0);
         for (slot, weight) in open {
-            self.owners[next] = Some(self.starts.len() as u32);
+            self.column_at[next] = Some(self.starts.len() as u32);
             self.starts.push(next);
             let span = next * words..(next + weight as usize) * words;
             let (ones, uncovered) = table.column(slot, table.words);
@@ -204,6 +204,7 @@ impl Sieve {
 
     /// Rules out the heights at which even the most uncovered columns gain too little. A rectangle
     /// of this side has no more columns than its height allows, and each gives at most the height.
+    /// Returns whether some height is left.
     #[inline(always)]
     fn raise_height(&mut self, kernel: impl Kernel, visit: &Visit) -> bool {
         let Self { rows, columns, tally, gains, uncovered_by_column, uncovered_by_row, .. } = self;
@@ -230,6 +231,8 @@ impl Sieve {
             let level = gains.reached_by(kernel, width, &columns.left).min(height);
             let excess = gains.excess(kernel, level, &columns.left)
                 - gains.excess(kernel, height, &columns.left);
+            // The `width` best columns give `level` each, plus what they have above that, up to
+            // `height`. A fixed column may give the whole height.
             let bound = level * width + excess + columns.fixed * (height - level);
             if bound >= floor {
                 return true;
@@ -254,7 +257,7 @@ impl Sieve {
     #[inline(always)]
     pub fn for_each_column(&self, mut visit: impl FnMut(usize)) {
         bits::for_each(&self.columns.left, |copy| {
-            if let Some(index) = self.owners[copy] {
+            if let Some(index) = self.column_at[copy] {
                 visit(index as usize);
             }
         });

@@ -5,7 +5,7 @@ use super::sieve::Sieve;
 use super::tradeoff::{GROUP, Tradeoff};
 use super::visit::{Level, Visit};
 use super::word_walk::{self, Column};
-use crate::bits::{self, Buffer, Counters, Kernel, Ranks, Scales, Squeeze, wide};
+use crate::bits::{self, Buffer, Counters, Kernel, Ranks, Squeeze, SubsetWeights, wide};
 use crate::context::cover::Table;
 use crate::search::tuning::{self, work};
 use crate::support::error::Result;
@@ -53,7 +53,7 @@ pub struct Node<'a> {
     pub peak: u32,
     pub level: Level,
     /// Whether the rectangle of the chosen columns has been offered already.
-    pub is_closed: bool,
+    pub is_offered: bool,
 }
 
 /// The memory of one node while its branches are walked. It starts as a copy of the [`Node`], whose
@@ -65,7 +65,7 @@ pub struct Frame {
     pub base: Counters,
     /// For each row, its uncovered ones in the chosen columns and in some open ones.
     pub sums: Counters,
-    scales: Scales,
+    scales: SubsetWeights,
     /// The least weight of the rows of a rectangle that reaches the floor.
     least: u32,
     pub open: Vec<Open>,
@@ -93,9 +93,8 @@ pub struct TradeoffScratch {
 }
 
 impl Frame {
-    /// The number of its rows, whatever they weigh.
     #[inline(always)]
-    pub fn height(&self, kernel: impl Kernel, words: usize) -> usize {
+    pub fn n_rows(&self, kernel: impl Kernel, words: usize) -> usize {
         wide::count_common(kernel, &self.rows[..words], &self.rows) as usize
     }
 
@@ -120,7 +119,7 @@ impl Frame {
         lists::keep(
             &mut self.guards,
             #[inline(always)]
-            |slot| scales.weigh(kernel, rows, node.table.column(slot, words).0) >= least,
+            |slot| scales.weigh(kernel, rows, node.table.ones_in(slot, words)) >= least,
         );
         node.required.clone_into(&mut self.required);
     }
@@ -143,28 +142,28 @@ impl Frame {
         self.base.copy_from(node.base);
         self.open.clear();
         // A first pass without branches drops the columns too short for a good rectangle.
-        let least =
+        let least_for_floor =
             ((visit.floor() - 1) / u64::from(node.peak.max(1)) + 1).max(visit.least_height());
-        let tall_enough = visit.side.context.minimum.height.min(height.into()) as u32;
-        let least = (least.min(height.into()) as u32).max(tall_enough);
+        let least_for_minimum = visit.side.context.minimum.height.min(height.into()) as u32;
+        let least = (least_for_floor.min(height.into()) as u32).max(least_for_minimum);
         self.least = least;
-        let is_narrow = visit.lacking_width(0) > 0;
+        let is_narrow = visit.lacking_width() > 0;
         let (mut kept, mut tallest_dropped) = (0, 0);
         if self.tall.len() < node.open.len() {
             self.tall.resize(node.open.len(), (0, 0));
         }
         let tall = &mut self.tall[..];
         for (index, open) in node.open.iter().enumerate() {
-            let support = scales.weigh(kernel, rows, node.table.column(open.slot, words).0) as u32;
+            let support = scales.weigh(kernel, rows, node.table.ones_in(open.slot, words)) as u32;
             tall[kept] = (index as u32, support);
             kept += usize::from(support >= least);
             tallest_dropped = tallest_dropped
-                .max(support * u32::from((support < least) & (support >= tall_enough)));
+                .max(support * u32::from((support < least) & (support >= least_for_minimum)));
         }
-        visit.gives_up(visit.area(tallest_dropped.into(), node.peak.into()));
+        visit.note_pruned(visit.area(tallest_dropped.into(), node.peak.into()));
         for &(index, support) in &tall[..kept] {
             let open = node.open[index as usize];
-            let uncovered = node.table.column(open.slot, words).1;
+            let uncovered = node.table.uncovered_in(open.slot, words);
             let open =
                 Open { support, uncovered: scales.weigh(kernel, rows, uncovered) as u32, ..open };
             if open.uncovered == 0 && !is_narrow {
@@ -178,7 +177,7 @@ impl Frame {
                 self.open.push(open);
             }
         }
-        if is_narrow && visit.lacking_width(0) == 0 {
+        if is_narrow && visit.lacking_width() == 0 {
             self.open.retain(|open| open.uncovered > 0);
         }
         self.rows.assign(rows);
@@ -336,17 +335,17 @@ impl Frame {
             (source.column(old, source.words), both.split_at_mut(words))
         };
         for open in &mut self.open {
-            let (old, new) = take(&mut open.slot);
-            squeeze.write(kernel, [old.0, old.1], [new.0, new.1]);
+            let ((ones, uncovered), (new_ones, new_uncovered)) = take(&mut open.slot);
+            squeeze.write(kernel, [ones, uncovered], [new_ones, new_uncovered]);
         }
         // Nothing reads the other half of these columns.
         for slot in &mut self.guards {
-            let (old, new) = take(slot);
-            squeeze.write(kernel, [old.0], [new.0]);
+            let ((ones, _), (new_ones, _)) = take(slot);
+            squeeze.write(kernel, [ones], [new_ones]);
         }
         for slot in &mut self.required {
-            let (old, new) = take(slot);
-            squeeze.write(kernel, [old.1], [new.1]);
+            let ((_, uncovered), (_, new_uncovered)) = take(slot);
+            squeeze.write(kernel, [uncovered], [new_uncovered]);
         }
         self.sums.assign_squeezed(kernel, &self.base, (source.words, words), squeeze);
         std::mem::swap(&mut self.sums, &mut self.base);
@@ -365,10 +364,10 @@ pub fn restrict(
 ) {
     target.guards.clear();
     for &slot in node.guards {
-        target.guards.push(squeeze.word(kernel, node.table.column(slot, words).0));
+        target.guards.push(squeeze.word(kernel, node.table.ones_in(slot, words)));
     }
     target.required.clear();
     for &slot in node.required {
-        target.required.push(squeeze.word(kernel, node.table.column(slot, words).1));
+        target.required.push(squeeze.word(kernel, node.table.uncovered_in(slot, words)));
     }
 }

@@ -49,20 +49,20 @@ impl TableWalk {
     ) -> Result<()> {
         visit.spend(work::table_node(node.open.len(), words))?;
         let gain = frame.close(kernel, words, node, visit);
-        let lacking = visit.lacking_width(0);
-        if !node.is_closed {
+        let lacking = visit.lacking_width();
+        if !node.is_offered {
             visit.offer(if lacking == 0 { gain } else { 0 });
         }
         let Some(most_gain) = most_gain_below(frame, gain, lacking, visit) else { return Ok(()) };
-        let height = frame.height(kernel, words);
-        if fits_word_walk(node, height, most_gain, visit) {
+        let n_rows = frame.n_rows(kernel, words);
+        if fits_word_walk(node, n_rows, most_gain, visit) {
             return self.switch_to_words(kernel, words, node, frame, gain, visit);
         }
         let shrinkage = match frame.may_sieve(visit) {
             true => tuning::EARLY_SHRINKAGE_WITH_SIEVE,
             false => tuning::EARLY_SHRINKAGE,
         };
-        if shrinkage * wide::width_for(height, kernel.lanes()) <= words {
+        if shrinkage * wide::width_for(n_rows, kernel.lanes()) <= words {
             return self.project_and_restart(kernel, words, node, frame, visit);
         }
         if !frame.bound_children(kernel, words, node.table, gain, visit) {
@@ -119,7 +119,7 @@ impl TableWalk {
             || frame.project(kernel, node.table, &mut self.squeeze),
         );
         let Frame { table, rows, base, open, guards, required, .. } = &*frame;
-        let smaller = Node { table, rows, base, open, guards, required, is_closed: true, ..*node };
+        let smaller = Node { table, rows, base, open, guards, required, is_offered: true, ..*node };
         self.walk(kernel, &smaller, visit)
     }
 
@@ -186,9 +186,9 @@ impl TableWalk {
             );
         let width = if sieves { visit.side.context.width(&visit.chosen) } else { 0 };
         // A column that is needed for the width cannot be required to gain.
-        let is_narrow = visit.lacking_width(0) > 0;
+        let is_narrow = visit.lacking_width() > 0;
         let guards = |open: &Open| is_narrow || rules::guards(open.uncovered, open.support);
-        let lacking_without_first = visit.lacking_width(1);
+        let lacking_without_first = visit.lacking_width_without_first();
         // The guards are stacked so that each child pops its column and keeps the rarer ones.
         frame
             .guards
@@ -197,27 +197,31 @@ impl TableWalk {
             if guards(open) {
                 frame.guards.pop();
             }
-            if visit.prunes(open.bound) || (level == Level::Top && !visit.claim(open.column)) {
+            if visit.prune_if_low(open.bound) || (level == Level::Top && !visit.claim(open.column))
+            {
                 continue;
             }
             let (ones, uncovered) = table.column(open.slot, words);
             let rows = frame.child_rows.resize(words);
             wide::assign_common(kernel, rows, ones, &frame.rows);
-            let mut earlier = &frame.open[..index];
+            let mut more_frequent = &frame.open[..index];
             if sieves {
                 let (fixed, floor) = (width + u64::from(open.weight), visit.floor());
                 let (is_admitted, work) = frame.sieve.admits(kernel, index, fixed, visit);
-                visit.gives_up(floor - 1);
+                // The sieve drops lines even from a branch that it admits, and knows of them only
+                // that they miss the floor.
+                visit.note_pruned(floor - 1);
                 visit.spend(work)?;
                 if !is_admitted {
                     continue;
                 }
                 frame.sieve.narrow(rows);
                 frame.spare.clear();
-                frame.sieve.for_each_column(|place| frame.spare.push(earlier[place]));
-                earlier = &frame.spare;
+                frame.sieve.for_each_column(|place| frame.spare.push(more_frequent[place]));
+                more_frequent = &frame.spare;
             }
             let rows = &*rows;
+            // If the first column is needed for the width, it need not gain.
             let first_is_for_width = lacking_without_first > open.weight.into();
             let required = if first_is_for_width { &frame.required[1..] } else { &frame.required };
             if !is_allowed(kernel, table, rows, required, &frame.guards) {
@@ -232,12 +236,12 @@ impl TableWalk {
                 table,
                 rows,
                 base: &frame.sums,
-                open: earlier,
+                open: more_frequent,
                 guards: &frame.guards,
                 required: &frame.required,
                 peak: open.peak,
                 level: Level::Below,
-                is_closed: false,
+                is_offered: false,
             };
             self.walk(kernel, &child, visit)?;
             visit.chosen.pop();
@@ -265,18 +269,18 @@ impl Plan {
         lacking: u64,
         visit: &Visit,
     ) -> Self {
-        let height = frame.height(kernel, words);
+        let n_rows = frame.n_rows(kernel, words);
         let typical = frame.open[frame.open.len() / 2].support as usize;
-        let full = node.table.weights.common(kernel, &node.rows[..words], node.rows) as usize;
+        let height = node.table.weights.common(kernel, &node.rows[..words], node.rows) as usize;
         let trades_off = frame.open.len() > tuning::TRADE_OFF_COLUMNS
             && lacking == 0
             && !frame.may_sieve(visit)
-            && height < tuning::TRADE_OFF_ROWS
-            && rules::trades_off(typical, full);
+            && n_rows < tuning::TRADE_OFF_ROWS
+            && rules::trades_off(typical, height);
         let is_tight = if trades_off {
-            tuning::TRADE_OFF_FILLING.is_exceeded(height, frame.extent())
+            tuning::TRADE_OFF_FILLING.is_exceeded(n_rows, frame.extent())
         } else {
-            tuning::LATE_SHRINKAGE.is_exceeded(wide::width_for(height, kernel.lanes()), words)
+            tuning::MOST_WORDS_KEPT.is_exceeded(wide::width_for(n_rows, kernel.lanes()), words)
         };
         Self { trades_off, projects: !is_tight }
     }
@@ -296,14 +300,14 @@ fn most_gain_below(frame: &Frame, gain: u64, lacking: u64, visit: &Visit) -> Opt
 
 /// The walk on single words takes 64 rows, counts in floats, and knows no least width.
 #[inline(always)]
-fn fits_word_walk(node: &Node, height: usize, most_gain: u64, visit: &Visit) -> bool {
+fn fits_word_walk(node: &Node, n_rows: usize, most_gain: u64, visit: &Visit) -> bool {
     let context = visit.side.context;
     // Threads that share the top must agree on its form, but their bounds depend on their floors.
     let is_shared = node.level == Level::Top && visit.is_shared();
     let largest_sum = if is_shared { context.ones } else { most_gain };
     largest_sum.max(context.minimum.height) < EXACT_BELOW
-        && visit.lacking_width(1) == 0
-        && height <= 64
+        && visit.lacking_width_without_first() == 0
+        && n_rows <= 64
         && !(visit.side.is_split() && forced::avoids_word_walk(&visit.chosen) == Some(true))
 }
 
@@ -317,12 +321,12 @@ fn is_allowed(
     guards: &[u32],
 ) -> bool {
     for &slot in required {
-        if !wide::meets(kernel, rows, table.column(slot, rows.len()).1) {
+        if !wide::meets(kernel, rows, table.uncovered_in(slot, rows.len())) {
             return false;
         }
     }
     for &slot in guards {
-        if wide::is_subset(kernel, rows, table.column(slot, rows.len()).0) {
+        if wide::is_subset(kernel, rows, table.ones_in(slot, rows.len())) {
             return false;
         }
     }

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use crate::context::cover::{column_of, is_uncovered};
+
 /// Marks the tally of a column that has an uncovered one, and so is live.
 const LIVE: u64 = 1 << 63;
 
@@ -53,21 +55,24 @@ impl Tallies {
     }
 
     /// Adds the `entries` after column `last` of a row that has this `weight` and gains `total` in
-    /// the chosen columns. `worth` is as in `Sparse`, and `lookup` as the node began. Returns the
-    /// row's gain with those entries, and their number.
+    /// the chosen columns. `live_weight` is as in `Sparse`, and `lookup` as the node began. Returns
+    /// the row's gain with those entries, and their number.
     #[inline(always)]
     pub fn add(
         &mut self,
-        (entries, worth): (&[u32], &[u32]),
+        (entries, live_weight): (&[u32], &[u32]),
         last: u32,
         (total, weight): (u32, u32),
         lookup: Lookup,
     ) -> (u32, u32) {
-        let (sums, seen) = (&mut self.sums[..worth.len()], &mut self.seen[..]);
+        let (sums, seen) = (&mut self.sums[..live_weight.len()], &mut self.seen[..]);
         let (mut total, mut open, mut n_seen) = (u64::from(total), 0, self.n_seen);
-        while let Some(&entry) = entries.get(open).filter(|&&entry| entry > 2 * last + 1) {
-            let column = entry as usize >> 1;
-            let gain = u64::from(worth[column] * (entry & 1));
+        // Entries are in the order of their columns, so they can be compared as they are.
+        let last_entry = 2 * last + 1;
+        while let Some(&entry) = entries.get(open).filter(|&&entry| entry > last_entry) {
+            let column = column_of(entry);
+            // A product, since a branch on the cell could not be predicted.
+            let gain = u64::from(live_weight[column] * u32::from(is_uncovered(entry)));
             total += gain;
             let sum = sums[column];
             if lookup == Lookup::List {
@@ -82,8 +87,8 @@ impl Tallies {
         (total as u32, open as u32)
     }
 
-    /// Since [`LIVE`] is the top bit, one comparison tells both whether a column is live and whether
-    /// it reaches the floor.
+    /// Since [`LIVE`] is the top bit, one comparison tells both whether a column is live and
+    /// whether it reaches the floor.
     #[inline(always)]
     pub fn summary(&self, floor: u64) -> Summary {
         let (mut n_live, mut below, mut largest) = (0, LIVE, 0);

@@ -12,8 +12,8 @@ const LEAST_VALUE: f32 = 1e-20;
 /// Bounds a node's branches as its open columns are pushed one by one.
 ///
 /// The gain is at most a constant plus the `values` of the rows taken. A new column can be had only
-/// without the rows that lack it, so as much of its worth as those rows hold is an either-or: it
-/// is counted once, in the constant, and leaves the rows. The rest of its worth goes to its rows.
+/// without the rows that lack it, so as much of its gain as those rows hold is an either-or: it
+/// is counted once, in the constant, and leaves the rows. The rest of its gain goes to its rows.
 pub struct Tradeoff<'a> {
     values: &'a mut [[f32; GROUP]],
     weights: &'a [[f32; GROUP]],
@@ -51,30 +51,32 @@ impl<'a> Tradeoff<'a> {
         Self { values, weights, height, bound: gain, cost, magnitude: gain, operations }
     }
 
-    /// One column adds no more roundings than this to any result.
+    /// One column adds no more roundings than this to any result: one for each vector of rows,
+    /// which has at least 8, and 16 to spare for the scalar steps and the sum across a vector.
     #[inline(always)]
     fn roundings(groups: usize, height: usize) -> f32 {
         (16 + groups * height.div_ceil(8)) as f32
     }
 
-    /// Takes in a column and bounds the rectangles that have it and otherwise earlier columns.
+    /// Takes in a column and bounds the rectangles that have it and otherwise only columns
+    /// that were pushed before it.
     /// The `lacking` rows lack it and the `next` rows lack the following one. It weighs `weight`,
-    /// and its `uncovered` rows gain `worth` in all.
+    /// and its `uncovered` rows gain `column_gain` in all.
     #[inline(always)]
     pub fn push<K: Kernel>(
         &mut self,
         kernel: K,
         [lacking, uncovered, next]: [&[u64]; 3],
         weight: f32,
-        worth: f32,
+        column_gain: f32,
     ) -> f32 {
         // Each column waits for the cost that the last one leaves, so that path is kept short.
         let (cost, groups) = (self.cost, self.values.len());
-        let larger = if cost > worth { cost } else { worth };
-        let with_column = self.bound + worth - cost;
+        let larger = if cost > column_gain { cost } else { column_gain };
+        let with_column = self.bound + column_gain - cost;
         self.bound += larger - cost;
-        let taken = kernel.splat_float(worth / larger);
-        let given = kernel.splat_float((larger - cost) * (weight / worth));
+        let taken = kernel.splat_float(column_gain / larger);
+        let given = kernel.splat_float((larger - cost) * (weight / column_gain));
         let (floor, mut sums) = (kernel.splat_float(-LEAST_VALUE), Sums::new(kernel));
         let sets = by_group(lacking).zip(by_group(uncovered)).zip(by_group(next));
         let height = self.height;
@@ -92,7 +94,7 @@ impl<'a> Tradeoff<'a> {
             }
         }
         self.cost = sums.total(groups * height);
-        self.magnitude += worth;
+        self.magnitude += column_gain;
         self.operations += Self::roundings(groups, height);
         // The margin covers the worst rounding error, and the cut to a whole number.
         with_column + (self.magnitude * self.operations * f32::EPSILON + 0.5)

@@ -95,7 +95,7 @@ impl<'a> Visit<'a> {
         if self.pacer.work > self.budget {
             self.budget *= 2;
             self.reach = reach::halved(self.reach);
-            self.raise(0);
+            self.raise(self.best); // The floor follows the new reach.
         }
         let best = self.shared_best.load(Relaxed);
         if best > self.best {
@@ -121,13 +121,23 @@ impl<'a> Visit<'a> {
         height * if self.side.is_split() { peak.min(self.side.widest(height)) } else { peak }
     }
 
-    /// How far the chosen columns fall short of the least width, if the first `skipped` of them do
-    /// not count.
+    /// How far the chosen columns fall short of the least width.
     #[inline(always)]
-    pub fn lacking_width(&self, skipped: usize) -> u64 {
+    pub fn lacking_width(&self) -> u64 {
+        self.shortfall_from(0)
+    }
+
+    /// How far they would fall short without the sub-problem's first column.
+    #[inline(always)]
+    pub fn lacking_width_without_first(&self) -> u64 {
+        self.shortfall_from(1)
+    }
+
+    #[inline(always)]
+    fn shortfall_from(&self, start: usize) -> u64 {
         match self.side.context.minimum.width {
             ..=1 => 0,
-            least => least.saturating_sub(self.side.context.width(&self.chosen[skipped..])),
+            least => least.saturating_sub(self.side.context.width(&self.chosen[start..])),
         }
     }
 
@@ -139,7 +149,7 @@ impl<'a> Visit<'a> {
 
     /// Whether to give up rectangles of at most this gain. If so, the bound is remembered.
     #[inline(always)]
-    pub fn prunes(&mut self, bound: u64) -> bool {
+    pub fn prune_if_low(&mut self, bound: u64) -> bool {
         if bound < self.floor {
             self.residual = self.residual.max(bound);
         }
@@ -148,7 +158,7 @@ impl<'a> Visit<'a> {
 
     /// Remembers the bound of rectangles that were given up for being below the floor.
     #[inline(always)]
-    pub fn gives_up(&mut self, bound: u64) {
+    pub fn note_pruned(&mut self, bound: u64) {
         self.residual = self.residual.max(bound);
     }
 
@@ -160,7 +170,7 @@ impl<'a> Visit<'a> {
     ) -> usize {
         let mut branches = bounds.len();
         for bound in bounds.rev() {
-            if !self.prunes(bound) {
+            if !self.prune_if_low(bound) {
                 break;
             }
             branches -= 1;
@@ -186,7 +196,7 @@ impl<'a> Visit<'a> {
     #[inline(always)]
     pub fn offer(&mut self, gain: u64) {
         // The top rectangle often stays the best of its sub-problem, which saves a visit.
-        if (std::mem::take(&mut self.at_top) && gain > 0) || !self.prunes(gain) {
+        if (std::mem::take(&mut self.at_top) && gain > 0) || !self.prune_if_low(gain) {
             self.keep(gain);
         }
     }

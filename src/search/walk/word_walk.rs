@@ -4,7 +4,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::row_values::{RowValues, whole};
+use super::row_values::{RowValues, to_integer};
 use super::rules;
 use super::tradeoff::Tradeoff;
 use super::visit::{Level, Visit};
@@ -100,16 +100,18 @@ impl WordWalk {
                 let mut child = self.frames.pop().unwrap_or_default();
                 let (depth, height) = (visit.chosen.len(), frame.height);
                 let (mut sums, least) = (frame.base, visit.side.context.minimum.height as f32);
-                // The guards are stacked so that each child pops its column and keeps the rarer ones.
+                // The guards are stacked so that each child pops its column and keeps the rarer
+                // ones.
                 for open in frame.open.iter().rev().filter(|open| open.guards()) {
                     frame.guards.push(open.ones);
                 }
                 for (index, open) in frame.open.iter().enumerate() {
                     sums.add(kernel, height, &frame.weights, open.uncovered, open.weight);
-                    // Whether a column guards cannot be predicted, so it is popped without a branch.
+                    // Whether a column guards cannot be predicted, so it is popped without a
+                    // branch.
                     frame.guards.truncate(frame.guards.len() - usize::from(open.guards()));
                     let rows = open.ones;
-                    if visit.prunes(whole(frame.bounds[index]))
+                    if visit.prune_if_low(to_integer(frame.bounds[index]))
                         || (least > 1.0 && frame.weights.sum(kernel, height, rows) < least)
                         || (level == Level::Top && !visit.claim(open.column))
                         || frame.required.iter().any(|uncovered| uncovered & rows == 0)
@@ -177,9 +179,10 @@ impl Frame {
             self.base.add(kernel, height, &self.weights, column.uncovered, column.weight);
             visit.chosen.push(column.column);
         }
-        let by_shape = visit.area(u64::from(tallest_dropped) * whole(heaviest), u32::MAX.into());
-        visit.gives_up(by_shape.min(u64::from(tallest_dropped) * whole(peak)));
-        self.gain = whole(self.base.sum(kernel, height, self.rows()));
+        let by_shape =
+            visit.area(u64::from(tallest_dropped) * to_integer(heaviest), u32::MAX.into());
+        visit.note_pruned(by_shape.min(u64::from(tallest_dropped) * to_integer(peak)));
+        self.gain = to_integer(self.base.sum(kernel, height, self.rows()));
     }
 
     #[inline(always)]
@@ -249,7 +252,7 @@ impl Frame {
         let only_trades = rules::only_trades_off(self.typical_support(branches), self.height);
         if only_trades {
             self.bounds.fill(f32::INFINITY);
-        } else if visit.prunes(whole(self.sum_rows(kernel, height))) {
+        } else if visit.prune_if_low(to_integer(self.sum_rows(kernel, height))) {
             return false;
         } else {
             branches = self.prune_tail(branches, visit);
@@ -271,7 +274,7 @@ impl Frame {
 
     #[inline(always)]
     fn prune_tail(&self, branches: usize, visit: &mut Visit) -> usize {
-        visit.prune_tail(self.bounds[..branches].iter().map(|&bound| whole(bound)))
+        visit.prune_tail(self.bounds[..branches].iter().map(|&bound| to_integer(bound)))
     }
 
     /// Bounds each branch by all that its rows hold, and returns the largest bound.

@@ -6,7 +6,7 @@ use super::{Buffer, Kernel, Words};
 /// Counts for each place how many of some bitsets have it. The counts are bit-sliced, with the
 /// digits of each vector of places side by side. All sets are in whole vectors.
 #[derive(Default)]
-pub struct Tally {
+pub struct PlaceCounts {
     planes: Buffer,
     /// How many binary digits the largest possible count has.
     digits: usize,
@@ -34,7 +34,7 @@ fn add_eight<V: Words>(ones: &mut V, twos: &mut V, fours: &mut V, lines: [V; 8])
     add_three(fours, first, add_three(twos, a, b))
 }
 
-impl Tally {
+impl PlaceCounts {
     const DIGITS: usize = 16;
     /// The most lines that can be counted.
     pub const MOST: usize = (1 << Self::DIGITS) - 1;
