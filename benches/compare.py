@@ -34,6 +34,7 @@ SUITES = {  # The job and its inputs.
     "dense": ("search", ["random_50_85", "wine_6", "triangle_2000"]),
     "easy": ("search", [*(name for name in PAPER_SETS if name != "nfs"), "retail"]),
     "rows": ("search", ["baskets_200000", "baskets_2000000"]),
+    "grecond": ("grecond", ["connect", "retail", "nfs", "T10I4D100K", "random_1000_10"]),
 }
 
 
