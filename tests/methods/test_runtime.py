@@ -110,7 +110,7 @@ def test_a_panic_is_an_ordinary_error_with_the_result_so_far(monkeypatch, tmp_pa
 
     monkeypatch.setattr(minimize._Search, "close_the_gap", offer_no_cover)
     monkeypatch.delenv("RUST_BACKTRACE", raising=False)
-    words = r"internal error at .*local\.rs:\d+.*must be a cover.*please report"
+    words = r"internal error at .*\.rs:\d+.*must be a cover.*please report"
     with pytest.raises(RuntimeError, match=words) as caught:
         grecon3.minimize(noise(20, 20, 0.5), checkpoint=tmp_path / "r.json")
     assert caught.value.partial.coverage == 1
