@@ -290,6 +290,13 @@ def test_a_full_disk_still_prints_the_result(flag, monkeypatch, capsys):
     assert "No space left" in printed.err
 
 
+@pytest.mark.parametrize("flag", ["--output", "--csv", "--report", "--plot"])
+def test_an_empty_name_is_warned_of_before_the_work(flag, capsys):
+    assert main(["factorize", "small.npy", flag, ""]) == 0
+    assert capsys.readouterr().err.startswith(f"grecon3: warning: {flag} is empty")
+    assert sorted(os.listdir()) == ["endless.npy", "small.npy"]
+
+
 def test_a_workbook_needs_no_temporary_folder(monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", "/absent")
     assert main(["convert", "small.npy", "x.xlsx"]) == 0

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from argparse import Namespace
 from itertools import chain
 from pathlib import Path
@@ -49,8 +50,16 @@ def _suffix(path: str) -> str:
     return Path(path).suffix[1:].lower()
 
 
+def _warn_of_empty_names(arguments: Namespace) -> None:
+    """An unset shell variable gives an empty name. Scripts may mean it, so it is no error."""
+    for option in ("output", "csv", "report", "plot"):
+        if getattr(arguments, option) == "":
+            warnings.warn(f"--{option} is empty and writes nothing; give it a name", stacklevel=1)
+
+
 def check_results(arguments: Namespace) -> None:
     whole_number("--top", arguments.top, 0)
+    _warn_of_empty_names(arguments)
     if arguments.long and not arguments.csv:
         raise ValueError("--long only applies with --csv; add --csv PREFIX, or leave it out")
     if arguments.report:
