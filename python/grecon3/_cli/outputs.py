@@ -2,7 +2,6 @@
 
 import io
 import os
-import warnings
 from argparse import Namespace
 from itertools import chain
 from pathlib import Path
@@ -21,6 +20,7 @@ from .._result.factorization import Factorization
 from .._result.record import factor_names
 from .._support import windows
 from .._support.arguments import choice, whole_number
+from .._support.errors import warn
 from .._support.files import check_writable, write_atomically
 from .._support.optional import require
 
@@ -51,10 +51,13 @@ def _suffix(path: str) -> str:
 
 
 def _warn_of_empty_names(arguments: Namespace) -> None:
-    """An unset shell variable gives an empty name. Scripts may mean it, so it is no error."""
+    """An empty name often comes from a shell variable that was left unset by mistake.
+
+    It is no error, because a script may also pass one to switch that output off.
+    """
     for option in ("output", "csv", "report", "plot"):
         if getattr(arguments, option) == "":
-            warnings.warn(f"--{option} is empty and writes nothing; give it a name", stacklevel=1)
+            warn(f"--{option} is empty and writes nothing; give it a name")
 
 
 def check_results(arguments: Namespace) -> None:
