@@ -11,7 +11,7 @@ from reference import ROOT
 
 SOURCE, PACKAGE = ROOT / "src", ROOT / "python" / "grecon3"
 # This folder does not keep to the limit on files, and has no `tuning.rs`.
-EXEMPT = SOURCE / "approximate"
+EXEMPT = SOURCE / "approximate" / "least_error"
 
 
 def loose_files(folder):
