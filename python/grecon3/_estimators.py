@@ -55,10 +55,7 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         """
         check_is_fitted(self)
         matrix = ingest(self._binary(X, reset=False), self._missing())[0]
-        columns = Jagged.of_sparse(sparse.csr_array(self.components_))
-        run = new_run(arguments.threads(self.n_jobs))
-        factors_by_row = Jagged(*_core.assign(matrix, columns, self._added_cost(), run))
-        usage = factors_by_row.to_sparse(self.n_components_)
+        usage = self._factors_by_row(matrix).to_sparse(self.n_components_)
         output = getattr(self, "_sklearn_output_config", {}).get("transform")
         wants_frame = (output or get_config()["transform_output"]) != "default"
         return usage if sparse.issparse(X) and not wants_frame else usage.toarray()
@@ -73,6 +70,13 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             )
         product = usage.to_sparse() @ sparse.csr_array(self.components_)
         return product if sparse.issparse(X) else product.toarray()
+
+    def _columns(self) -> Jagged:
+        return Jagged.of_sparse(sparse.csr_array(self.components_))
+
+    def _factors_by_row(self, matrix: _core.Matrix) -> Jagged:
+        run = new_run(arguments.threads(self.n_jobs))
+        return Jagged(*_core.assign(matrix, self._columns(), self._added_cost(), run))
 
     def _binary(self, X: Any, *, reset: bool) -> BooleanMatrix:
         if isinstance(X, BooleanMatrix):
@@ -182,14 +186,17 @@ class ApproximateBMF(_Transformer):
 
     Args:
         n_components: The most factors; None chooses the number.
-        added_cost, missing, time_limit, seed, n_jobs: As in `grecon3.approximate`.
+        objective, added_cost, missing, time_limit, seed, n_jobs: As in `grecon3.approximate`.
         binarize: As in `GreCon3`, whose attributes it has too.
     """
+
+    objective = "auto"  # A pickle from an earlier release lacks the attribute.
 
     def __init__(
         self,
         n_components: int | None = None,
         *,
+        objective: str = "auto",
         added_cost: float = 1.0,
         missing: str = "ignore",
         time_limit: float | None = None,
@@ -198,6 +205,7 @@ class ApproximateBMF(_Transformer):
         binarize: float | None = None,
     ) -> None:
         self.n_components = n_components
+        self.objective = objective
         self.added_cost = added_cost
         self.missing = missing
         self.time_limit = time_limit
@@ -205,15 +213,30 @@ class ApproximateBMF(_Transformer):
         self.n_jobs = n_jobs
         self.binarize = binarize
 
+    def score(self, X: Any, y: Any = None) -> float:
+        """The share of X's known cells that `inverse_transform(transform(X))` gets right.
+
+        Each wrong cell counts once, so that models with different `added_cost` can be compared.
+        `y` is ignored.
+        """
+        check_is_fitted(self)
+        matrix, source = ingest(self._binary(X, reset=False), self._missing())
+        usage = self._factors_by_row(matrix)
+        rows = Jagged.of_cells(usage.items, usage.owners(), self.n_components_)
+        factors = (rows, self._columns())
+        ones, zeros, _, _ = _core.account(matrix, factors, lists_cells=False, run=new_run(1))
+        n_wrong = source.n_ones - sum(ones) + sum(zeros)
+        return 1 - n_wrong / max(source.n_ones + source.n_zeros, 1)
+
     def _factorize(self, X: BooleanMatrix) -> Factorization:
-        names = ("added_cost", "missing", "time_limit", "seed", "n_jobs")
+        names = ("objective", "added_cost", "missing", "time_limit", "seed", "n_jobs")
         return approximate(X, self.n_components, **{name: getattr(self, name) for name in names})
 
     def _missing(self) -> str:
         return self.missing
 
     def _added_cost(self) -> float:
-        return arguments.positive("added_cost", self.added_cost)
+        return arguments.cost("added_cost", self.added_cost)
 
 
 GreCon3.__module__ = ApproximateBMF.__module__ = "grecon3"

@@ -24,6 +24,7 @@ from .._support.files import descriptor_named, is_stream
 from .._support.optional import require
 from . import outputs
 from .reading import read_known, read_table
+from .remarks import remark_on
 from .terminal import show, show_lines, tell
 
 _FAULT_FOUND = 1
@@ -54,8 +55,9 @@ def minimize(arguments: Namespace) -> int:
 def approximate(arguments: Namespace) -> int:
     outputs.check_results(arguments)
     arguments.missing = arguments.missing or "ignore"
-    names = ("n_factors", "added_cost", "seed")
-    return _run(noisy.approximate, read_table(arguments), arguments, names)
+    known = read_known(arguments)
+    names = ("n_factors", "objective", "added_cost", "seed")
+    return _run(noisy.approximate, read_table(arguments), arguments, names, known=known)
 
 
 def concepts(arguments: Namespace) -> int:
@@ -169,7 +171,7 @@ def _run(
         result = method(matrix, checkpoint=checkpoint, **options)
     except BaseException as error:
         if checkpoint and checkpoint.has_failed and hasattr(error, "partial"):
-            _print(error.partial, arguments)
+            _print(error.partial, None, arguments)
         if checkpoint and checkpoint.saved:
             path, saved = checkpoint.saved
             hint = "; --resume goes on from there" if method is greedy.factorize else ""
@@ -177,14 +179,16 @@ def _run(
         raise
     # The files are written first, so that they survive a closed pipe. The result is printed in
     # any case, so that it survives a full disk.
+    remark = None
     try:
+        remark = remark_on(result, matrix)
         if arguments.simplify:
             result = _simplified(result, checkpoint)
         outputs.write_results(result, matrix, arguments)
     finally:
         for note in checkpoint.notes if checkpoint else []:
             tell(note)
-        _print(result, arguments)
+        _print(result, remark, arguments)
     return 0
 
 
@@ -198,8 +202,10 @@ def _simplified(result: Factorization, checkpoint: Checkpoint | None) -> Factori
     return result
 
 
-def _print(result: Factorization, arguments: Namespace) -> None:
+def _print(result: Factorization, remark: str | None, arguments: Namespace) -> None:
     if arguments.json:
+        if remark:
+            tell(remark)
         show(json.dumps(outputs.describe(result), default=str))
     else:
-        show(as_text(result, arguments.top))
+        show(as_text(result, arguments.top, remark))

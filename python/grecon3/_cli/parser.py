@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 from .. import _core
 from .._data.values import MISSING
 from .._formats import FORMATS
+from .._methods.approximate import OBJECTIVES
 from .._methods.factorize import METHODS
 from .._result.display import printable
 from . import commands, reading
@@ -48,9 +49,16 @@ examples:
 _APPROXIMATE = """\
 The factors may miss ones and cover zeros. They are a heuristic's, without proof.
 
+objectives:
+  auto       error with -k, and structure without it (default)
+  structure  the factors that stand out from chance; with -k, at most so many
+  error      the fewest wrong cells, even from factors that mean nothing
+
 examples:
   grecon3 approximate table.csv
-  grecon3 approximate table.csv -k 3 --added-cost 5 --report review.xlsx
+  grecon3 approximate table.csv --added-cost 5 --report review.xlsx
+  grecon3 approximate table.csv -k 3 --objective structure
+  grecon3 approximate table.csv -k 3 --added-cost inf
 """
 
 _INSPECT = """\
@@ -168,13 +176,15 @@ def _minimize(parser: argparse.ArgumentParser) -> None:
 def _approximate(parser: argparse.ArgumentParser) -> None:
     add = _group(parser, "which factors")
     add("-k", "--n-factors", type=int, metavar="N", help="default: as many as the data supports")
+    add("--objective", choices=OBJECTIVES, default="auto", metavar="OBJECTIVE", help="see below")
     add(
         "--added-cost",
         type=float,
         default=1.0,
         metavar="C",
-        help="of a covered zero; a missed one costs 1",
+        help="of a covered zero; a missed one costs 1; inf: cover none",
     )
+    _known(add)
     add = _running(parser, cluster=False)
     add(
         "--time-limit",

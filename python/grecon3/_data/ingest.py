@@ -26,6 +26,11 @@ class Source:
     column_labels: Labels
     unknown: Jagged | None = None
 
+    @property
+    def n_zeros(self) -> int:
+        n_unknown = self.unknown.n_items if self.unknown else 0
+        return self.shape[0] * self.shape[1] - self.n_ones - n_unknown
+
 
 def ingest(X: Any, missing: str = "error", threads: int = 1) -> tuple[_core.Matrix, Source]:
     """Rust's matrix has ones in the unknown cells too, and takes them as covered."""

@@ -52,6 +52,12 @@ class Jagged(NamedTuple):
         offsets = self.offsets[first : None if end is None else end + 1]
         return Jagged(offsets - offsets[0], self.items[offsets[0] : offsets[-1]])
 
+    def where(self, is_kept: NDArray[np.bool_]) -> "Jagged":
+        """The lists for which `is_kept` is true."""
+        lengths = np.diff(self.offsets)
+        offsets = np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths[is_kept])])
+        return Jagged(offsets, self.items[np.repeat(is_kept, lengths)])
+
     def followed_by(self, other: "Jagged") -> "Jagged":
         offsets = np.concatenate([self.offsets, other.offsets[1:] + self.n_items])
         return Jagged(offsets, np.concatenate([self.items, other.items])) if self.n_lists else other

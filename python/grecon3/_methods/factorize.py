@@ -19,7 +19,7 @@ from .._support.errors import TimeLimitWarning, option, quote, warn
 from .._support.optional import require
 from .._support.progress import ProgressOption, new_run
 from .attempt import Attempt, CheckpointOption
-from .known import Known, adopt, precover
+from .known import Known, adopt, check_room, precover
 
 if TYPE_CHECKING:
     from .dask import Cluster
@@ -177,11 +177,7 @@ def _go_on_from(start: Factorization, request: Request) -> None:
 
 def _count_known_factors(given: Known, request: Request) -> None:
     """Known factors count towards the limits, but Rust sees only those that follow them."""
-    if given.count > request.max_factors:
-        raise ValueError(
-            f"max_factors is {request.max_factors}, but it includes the {given.count} known "
-            "factors; raise it"
-        )
+    check_room("max_factors", request.max_factors, given.count)
     request.max_factors -= given.count
     request.known_ones = int(given.gains.sum())
 

@@ -1,5 +1,6 @@
 """Factors that the caller has already: matching their columns, and putting them first."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -52,7 +53,7 @@ class Known:
         )
 
 
-class _NamedFactor(NamedTuple):
+class NamedFactor(NamedTuple):
     name: object
     columns: list[int]
 
@@ -66,18 +67,55 @@ def adopt(known: Any, matrix: _core.Matrix, source: Source) -> Known:
     # list they are mistakes.
     is_earlier = isinstance(known, Factorization)
     factors = _match_columns(known, source, is_earlier=is_earlier)
-    return precover(_with_some_row(factors, matrix, is_earlier=is_earlier), matrix)
+    fitting = _held_by_some_row(factors, matrix, added_cost=None)
+    factors = _without_misfits(factors, fitting, "all", is_earlier=is_earlier)
+    return precover(columns_of(factors), matrix)
 
 
-def _match_columns(known: Any, source: Source, *, is_earlier: bool) -> list[_NamedFactor]:
+@explained_memory_error("to match the known factors")
+def match_nearly(
+    known: Any, matrix: _core.Matrix, source: Source, added_cost: float
+) -> list[NamedFactor]:
+    """The known factors for `approximate`, whose search decides which rows take them."""
+    if known is None:
+        return []
+    is_earlier = isinstance(known, Factorization)
+    factors = _match_columns(known, source, is_earlier=is_earlier)
+    if added_cost == math.inf:
+        fitting = _held_by_some_row(factors, matrix, added_cost=None)
+        return _without_misfits(factors, fitting, "all", is_earlier=is_earlier)
+    if is_earlier:
+        # In a sparse table the search can find a factor that no row has even half of.
+        fitting = {index for index, factor in enumerate(factors) if factor.columns}
+    else:
+        fitting = _held_by_some_row(factors, matrix, min(added_cost, 1))
+    return _without_misfits(factors, fitting, "most", is_earlier=is_earlier)
+
+
+def columns_of(factors: Iterable[NamedFactor]) -> Jagged:
+    return Jagged.of([factor.columns for factor in factors])
+
+
+def check_room(name: str, most_factors: int, n_known: int) -> None:
+    """`name` is the argument that limits the number of factors."""
+    if n_known > most_factors:
+        raise ValueError(
+            f"{name} is {most_factors}, but it includes the {n_known} known factors; raise it"
+        )
+
+
+def warn_of_misfits(misfits: list[NamedFactor]) -> None:
+    if misfits:
+        warn(f"{_no_row_fits(misfits)}; left out")
+
+
+def _match_columns(known: Any, source: Source, *, is_earlier: bool) -> list[NamedFactor]:
     find_column = _ColumnFinder(source)
     factors, lost = [], dict[Hashable, object]()
     for name, labels in _named_sets(known, source):
         columns = [find_column(label) for label in labels]
         lost |= {label: name for label, found in zip(labels, columns, strict=True) if found is None}
-        factors.append(
-            _NamedFactor(name, sorted({found for found in columns if found is not None}))
-        )
+        factors.append(NamedFactor(name, sorted({found for found in columns if found is not None})))
     if lost and not is_earlier:
         raise ValueError(
             f"known names {_some(list(lost))}, which the table has not as a column (in factor "
@@ -90,22 +128,44 @@ def _match_columns(known: Any, source: Source, *, is_earlier: bool) -> list[_Nam
     return factors
 
 
-def _with_some_row(
-    factors: list[_NamedFactor], matrix: _core.Matrix, *, is_earlier: bool
-) -> Jagged:
-    """The columns of those factors that some row has in full."""
-    filled = [index for index, factor in enumerate(factors) if factor.columns]
-    columns = Jagged.of([factors[index].columns for index in filled])
-    factors_by_row = Jagged(*_core.assign(matrix, columns, None, new_run(1)))
-    fitting = [filled[index] for index in np.unique(factors_by_row.items)]
-    if unfit := [factors[index].name for index in sorted(set(range(len(factors))) - set(fitting))]:
-        fault = f"no row fits the known {'factors' if len(unfit) > 1 else 'factor'} {_some(unfit)}"
-        if not is_earlier:
-            raise ValueError(
-                f"{fault}; a factor needs columns that some row has all of, so mend or remove it"
-            )
-        warn(f"{fault}; left out")
-    return Jagged.of([factors[index].columns for index in fitting])
+def _held_by_some_row(
+    factors: list[NamedFactor], matrix: _core.Matrix, added_cost: float | None
+) -> set[int]:
+    """The places of the factors that some row has in full, or would take at `added_cost`."""
+
+    def taken_among(places: list[int], cost: float | None) -> set[int]:
+        if not places:
+            return set()
+        columns = columns_of(factors[place] for place in places)
+        factors_by_row = Jagged(*_core.assign(matrix, columns, cost, new_run(1)))
+        return {places[index] for index in np.unique(factors_by_row.items)}
+
+    filled = {place for place, factor in enumerate(factors) if factor.columns}
+    held = taken_among(sorted(filled), None)
+    if added_cost is not None:
+        # A row passes over a factor if another serves it better, so the rest are offered again.
+        while taken := taken_among(sorted(filled - held), added_cost):
+            held |= taken
+    return held
+
+
+def _without_misfits(
+    factors: list[NamedFactor], fitting: set[int], needed_part: str, *, is_earlier: bool
+) -> list[NamedFactor]:
+    """`needed_part` says in a word how many of a factor's columns a row must have."""
+    misfits = [factor for place, factor in enumerate(factors) if place not in fitting]
+    if misfits and not is_earlier:
+        raise ValueError(
+            f"{_no_row_fits(misfits)}; a factor needs columns that some row has {needed_part} of, "
+            "so mend or remove it"
+        )
+    warn_of_misfits(misfits)
+    return [factors[place] for place in sorted(fitting)]
+
+
+def _no_row_fits(misfits: list[NamedFactor]) -> str:
+    noun = "factors" if len(misfits) > 1 else "factor"
+    return f"no row fits the known {noun} {_some([factor.name for factor in misfits])}"
 
 
 def precover(columns: Jagged, matrix: _core.Matrix) -> Known:

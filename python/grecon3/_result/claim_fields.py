@@ -11,8 +11,17 @@ from typing import Any, get_args
 
 from .._data.jagged import Jagged
 from .._support.errors import quote
-from .claims import Guarantees, Job, Method, after_simplifying, column_sets, of_concepts
-from .record import Record
+from .claims import (
+    Guarantees,
+    Job,
+    Method,
+    Objective,
+    after_simplifying,
+    column_sets,
+    of_approximation,
+    of_concepts,
+)
+from .record import Description, Record
 
 # The keys that version 2 added, with the values that version 1 implies.
 PLAIN_OPTIONS: Mapping[str, Any] = {
@@ -22,14 +31,17 @@ PLAIN_OPTIONS: Mapping[str, Any] = {
     "is_simplified": False,
     "added_cost": None,
 }
-# The keys within the two objects that version 3 added.
-_JOB_KEYS = ("method", "n_factors", "seed")
+# The keys within two of the objects that version 3 added. A job may lack "objective".
+_JOB_KEYS = ("method", "n_factors", "objective", "seed")
 _GUARANTEE_KEYS = ("covers_no_zero", "are_concepts", "can_resume")
+# JSON has no number for an infinite `added_cost`, so version 3 spells it.
+_INFINITE = "inf"
 
 
 def options_of(job: Job) -> dict[str, Any]:
     """The fields of version 2."""
-    return {key: getattr(job, key) for key in PLAIN_OPTIONS}
+    options = {key: getattr(job, key) for key in PLAIN_OPTIONS}
+    return options | {"added_cost": _INFINITE} if job.added_cost == math.inf else options
 
 
 def statement_of(result: Record) -> dict[str, Any]:
@@ -37,11 +49,14 @@ def statement_of(result: Record) -> dict[str, Any]:
     return {
         "job": {key: getattr(result._job, key) for key in _JOB_KEYS},
         "guarantees": {key: getattr(result._guarantees, key) for key in _GUARANTEE_KEYS},
+        "description": result._description and result._description._asdict(),
     }
 
 
 def needs_statement(result: Record) -> bool:
     """Whether the fields of version 2 alone would be taken for another job or other guarantees."""
+    if result._job.added_cost == math.inf:
+        return True
     inferred = _infer(options_of(result._job), result._columns, result.n_proven, result.lower_bound)
     return inferred != (result._job, result._guarantees)
 
@@ -53,7 +68,8 @@ def decode(
     job, guarantees = _infer(fields, columns, n_proven, lower_bound)
     if "job" not in fields:
         return job, guarantees
-    stated_job, stated_guarantees = fields["job"], fields["guarantees"]
+    stated_job = {"objective": job.objective, **fields["job"]}
+    stated_guarantees = fields["guarantees"]
     expect(set(stated_job) == set(_JOB_KEYS), "the job has other keys")
     expect(set(stated_guarantees) == set(_GUARANTEE_KEYS), "the guarantees have other keys")
     method = stated_job["method"]
@@ -61,6 +77,11 @@ def decode(
     expect(
         method == job.method or {method, job.method} == {"grecon", "grecond"},
         f"the result is not one of {method}",
+    )
+    objective = stated_job["objective"]
+    expect(
+        objective in (get_args(Objective) if method == "approximate" else [None]),
+        f"{quote(objective)} is no objective of {method}",
     )
     if stated_job["n_factors"] is not None:
         checked_count(stated_job["n_factors"], "n_factors", sys.maxsize)
@@ -71,15 +92,24 @@ def decode(
     return replace(job, **stated_job), replace(guarantees, **stated_guarantees)
 
 
+def decode_description(fields: Mapping[str, Any], job: Job) -> Description | None:
+    if fields.get("description") is None:
+        return None
+    expect(job.objective == "structure", "only a search for structure has a description")
+    expect(set(fields["description"]) == set(Description._fields), "the description has other keys")
+    description = Description(**fields["description"])
+    expect(
+        type(description.bits) is float and math.isfinite(description.bits), "bits is not a length"
+    )
+    expect(type(description.is_final) is bool, "is_final is not true or false")
+    return description
+
+
 def _infer(
     options: Mapping[str, Any], columns: Jagged, n_proven: int, lower_bound: int | None
 ) -> tuple[Job, Guarantees]:
     """The likeliest job behind such a result, and what that job guarantees."""
-    added_cost, n_factors = options["added_cost"], columns.n_lists
-    expect(
-        added_cost is None or (type(added_cost) is float and 0 < added_cost < math.inf),
-        "added_cost is not positive",
-    )
+    added_cost, n_factors = _decode_added_cost(options["added_cost"]), columns.n_lists
     expect(type(options["is_simplified"]) is bool, "is_simplified is not true or false")
     job = Job(
         "grecon",
@@ -91,12 +121,21 @@ def _infer(
     )
     guarantees = of_concepts(n_proven=n_proven, lower_bound=lower_bound)
     if added_cost is not None:
-        return replace(job, method="approximate", n_factors=n_factors), Guarantees()
+        job = replace(job, method="approximate", n_factors=n_factors, objective="error")
+        return job, of_approximation(added_cost)
     if lower_bound is not None:
         job = replace(job, method="minimize")
     elif n_proven == job.n_known < n_factors and not job.is_simplified:
         job = replace(job, method="grecond")
     return job, after_simplifying(guarantees) if job.is_simplified else guarantees
+
+
+def _decode_added_cost(value: object) -> float | None:
+    if value == _INFINITE:
+        return math.inf
+    if value is None or (type(value) is float and 0 < value < math.inf):
+        return value
+    raise ValueError("added_cost is not positive")
 
 
 def expect(condition: object, otherwise: str) -> None:

@@ -1,11 +1,13 @@
 """What a result says of itself: the job that it answers, and what can be relied on."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from .._data.jagged import Jagged
 
 Method: TypeAlias = Literal["grecon", "grecond", "minimize", "approximate"]
+Objective: TypeAlias = Literal["error", "structure"]
 ColumnSets: TypeAlias = tuple[tuple[int, ...], ...]
 
 
@@ -24,6 +26,8 @@ class Job:
     min_columns: int = 0
     n_factors: int | None = None
     """As asked of `approximate`; None leaves the number to it."""
+    objective: Objective | None = None
+    """What `approximate` lowers: the weighted error, or the length of the table's description."""
     added_cost: float | None = None
     seed: int = 0
     is_simplified: bool = False
@@ -57,6 +61,11 @@ def of_concepts(*, n_proven: int = 0, lower_bound: int | None = None) -> Guarant
         n_proven=n_proven,
         lower_bound=lower_bound,
     )
+
+
+def of_approximation(added_cost: float) -> Guarantees:
+    """The guarantees of factors as `approximate` chooses them."""
+    return Guarantees(covers_no_zero=added_cost == math.inf)
 
 
 def after_simplifying(guarantees: Guarantees) -> Guarantees:

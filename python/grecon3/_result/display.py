@@ -53,7 +53,7 @@ def headline(result: Record) -> str:
         factors += f" ({job.n_known:,} known)"
     if job.is_simplified:
         factors += f" with {counted(result.n_assignments, 'assignment')}"
-    if not guarantees.covers_no_zero:
+    if job.method == "approximate" or not guarantees.covers_no_zero:
         return (
             f"{factors}, {counted(result.n_missed, 'one')} missed, "
             f"{counted(result.n_added, 'zero')} covered"
@@ -68,6 +68,22 @@ def headline(result: Record) -> str:
     return text
 
 
+def why_no_factor(result: Record) -> str | None:
+    """The cause and a remedy, if a search for structure had ones and room but found no factor."""
+    job = result._job
+    has_room = job.n_factors is None or job.n_factors > job.n_known
+    is_fruitless = result.n_factors == job.n_known and result.n_missed > 0
+    if not (job.objective == "structure" and has_room and is_fruitless):
+        return None
+    noun = "further factor" if job.n_known else "factor"
+    if result._description is None or not result._description.is_final:
+        return f"no {noun} was found before the search was stopped; give it more time"
+    return (
+        f"no {noun} stands out from chance; for the least error anyway, give n_factors with "
+        "objective='error' (-k N --objective error)"
+    )
+
+
 def listing(indices: NDArray[np.intp], labels: Labels, width: float = math.inf) -> str:
     """As many of the lines' names as fit in about `width` characters."""
     names: list[str] = []
@@ -80,12 +96,12 @@ def listing(indices: NDArray[np.intp], labels: Labels, width: float = math.inf) 
     return ", ".join(names)
 
 
-def as_text(result: Record, top: int) -> str:
-    lines, covered = [headline(result)], 0
+def as_text(result: Record, top: int, remark: str | None = None) -> str:
+    lines, covered = list(filter(None, [headline(result), remark])), 0
     for index, (rows, columns, gain) in enumerate(result.factors[:top]):
         covered += gain
         added = ""
-        if result._mistakes:
+        if result._mistakes and not result._guarantees.covers_no_zero:
             added = f", {counted(result._mistakes.additions[index], 'zero')} covered"
         lines += [
             "",

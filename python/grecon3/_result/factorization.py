@@ -93,10 +93,12 @@ class Factorization(Record):
         source = replace(Source(*table), unknown=unknown and Jagged(*unknown))
         mistakes = wrong and Mistakes(Jagged(*wrong[0]), Jagged(*wrong[1]), wrong[2])
         job, guarantees = claim_fields.decode(fields, Jagged(*factors[1]), n_proven, lower_bound)
-        Factorization.__init__(self, source, factors, job, guarantees, mistakes)
+        description = claim_fields.decode_description(fields, job)
+        Factorization.__init__(self, source, factors, job, guarantees, mistakes, description)
 
     def __repr__(self) -> str:
-        return f"<Factorization of {self.shape[0]:,} × {self.shape[1]:,}: {display.headline(self)}>"
+        summary = "; ".join(filter(None, [display.headline(self), display.why_no_factor(self)]))
+        return f"<Factorization of {self.shape[0]:,} × {self.shape[1]:,}: {summary}>"
 
     def _repr_html_(self) -> str:
         return display.as_html(self)

@@ -37,6 +37,15 @@ class Mistakes(NamedTuple):
     """For each factor, how many zeros it is the first to cover."""
 
 
+class Description(NamedTuple):
+    """How far a search for structure has come."""
+
+    bits: float
+    """The length of the table's description by the factors as they were found; less is better."""
+    is_final: bool
+    """Whether the search ended because it gained no more, rather than at a limit or a signal."""
+
+
 class Record:
     """The data of a `Factorization`, which the modules that show and store it work on."""
 
@@ -47,6 +56,7 @@ class Record:
         job: Job,
         guarantees: Guarantees,
         mistakes: Mistakes | None = None,
+        description: Description | None = None,
     ) -> None:
         self._source = source
         self._rows, self._columns, self.gains = Jagged(*factors[0]), Jagged(*factors[1]), factors[2]
@@ -54,6 +64,7 @@ class Record:
         self.shape = source.shape
         self.row_labels, self.column_labels = source.row_labels, source.column_labels
         self._job, self._guarantees, self._mistakes = job, guarantees, mistakes
+        self._description = description
 
     @property
     def n_proven(self) -> int:

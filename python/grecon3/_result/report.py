@@ -13,7 +13,7 @@ from .._data.matrix import Labels
 from .._support import sheets
 from .._support.errors import explained_memory_error
 from .._support.progress import new_run
-from .display import headline, listing, printable, shorten
+from .display import headline, listing, printable, shorten, why_no_factor
 from .record import Record, check_same_data, factor_names
 
 # In the workbook, so many characters of a factor's columns are named beside it.
@@ -75,6 +75,8 @@ def _summary(result: Record) -> Listing:
     unknown = result._source.unknown
     facts = {
         "result": headline(result),
+        "remark": why_no_factor(result),
+        "objective": result._job.objective,
         "rows": result.shape[0],
         "columns": result.shape[1],
         "ones": result._source.n_ones,

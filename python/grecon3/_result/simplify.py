@@ -32,4 +32,5 @@ def simplified(result: _Kind) -> _Kind:
         replace(job, is_simplified=True),
         after_simplifying(result._guarantees),
         mistakes and mistakes._replace(additions=np.array(additions, np.int64)),
+        result._description,
     )

@@ -21,7 +21,7 @@ from .._support.files import PathLike, as_path, write_atomically
 from . import claim_fields
 from .claim_fields import checked_count, expect
 from .claims import Guarantees, Job
-from .record import Mistakes, Record
+from .record import Description, Mistakes, Record
 
 _Kind = TypeVar("_Kind", bound=Record)
 _FORMAT = "grecon3 factorization"
@@ -127,14 +127,15 @@ def _decode(document: dict[str, Any], kind: type[_Kind]) -> _Kind:
     )
     rows, row_labels = _decode_side(document, "row", height)
     columns, column_labels = _decode_side(document, "column", width)
-    job, guarantees = _decode_claims(document, columns)
+    job, guarantees, description = _decode_claims(document, columns)
     has_unknown = document["version"] > 1 and document["unknown"] is not None
     unknown = _decode_cells(document, "unknown") if has_unknown else None
     mistakes = _decode_mistakes(document, gains) if job.method == "approximate" else None
     source = Source(
         (height, width), n_ones, document["fingerprint"], row_labels, column_labels, unknown
     )
-    return kind(source, (rows, columns, np.array(gains, np.int64)), job, guarantees, mistakes)
+    arrays = (rows, columns, np.array(gains, np.int64))
+    return kind(source, arrays, job, guarantees, mistakes, description)
 
 
 def _decode_side(document: dict[str, Any], side: str, size: int) -> tuple[Jagged, Labels]:
@@ -166,7 +167,9 @@ def _decode_mistakes(document: dict[str, Any], gains: list[int]) -> Mistakes:
     return Mistakes(missed, added, np.array(additions, np.int64))
 
 
-def _decode_claims(document: dict[str, Any], columns: Jagged) -> tuple[Job, Guarantees]:
+def _decode_claims(
+    document: dict[str, Any], columns: Jagged
+) -> tuple[Job, Guarantees, Description | None]:
     n_proven = checked_count(document["n_proven"], "n_proven", columns.n_lists)
     lower_bound = document["lower_bound"]
     if lower_bound is not None:
@@ -176,7 +179,9 @@ def _decode_claims(document: dict[str, Any], columns: Jagged) -> tuple[Job, Guar
         fields = {key: document[key] for key in fields}
     if document["version"] >= 3:
         fields |= {key: document[key] for key in ("job", "guarantees")}
-    return claim_fields.decode(fields, columns, n_proven, lower_bound)
+        fields["description"] = document.get("description")
+    job, guarantees = claim_fields.decode(fields, columns, n_proven, lower_bound)
+    return job, guarantees, claim_fields.decode_description(fields, job)
 
 
 def _lines(lists: list[Any], side: str, size: int) -> Jagged:

@@ -35,10 +35,10 @@ def real_number(name: str, value: object, expected: str = "a number") -> float:
     return number
 
 
-def positive(name: str, value: object) -> float:
-    expected = "a finite number above 0"
+def cost(name: str, value: object) -> float:
+    expected = "a number above 0 (inf to forbid what it weighs)"
     number = real_number(name, value, expected)
-    if not 0 < number < math.inf:
+    if number <= 0:
         raise ValueError(f"{name} must be {expected}, got {quote(value)}")
     return number
 

@@ -1,5 +1,6 @@
 """How far a result has come, and the rule for when it may replace another."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -77,7 +78,7 @@ UNREADABLE = Standing(fingerprint="", job=Job("grecon"), measures=())
 def goal_of(job: Job) -> Job:
     """The job without the choices that are only different ways to the same end.
 
-    GreCon and GreConD go on from each other's factors, and every seed lowers the same error.
+    GreCon and GreConD go on from each other's factors, and every seed has the same objective.
     """
     method = "grecon" if job.method == "grecond" else job.method
     return replace(job, method=method, seed=0, is_simplified=False)
@@ -87,9 +88,13 @@ def _measures(result: Record) -> tuple[float, ...]:
     job, guarantees = result._job, result._guarantees
     if job.method == "minimize":
         return (guarantees.lower_bound or 0, -result.n_factors)
-    if job.method == "approximate":
+    if job.objective == "structure":
+        return (-result._description.bits if result._description else -math.inf,)
+    if job.objective == "error":
         assert job.added_cost is not None
-        return (-result.n_missed - job.added_cost * result.n_added,)
+        # An infinite cost times no zeros would be NaN.
+        cost_of_zeros = job.added_cost * result.n_added if result.n_added else 0
+        return (-result.n_missed - cost_of_zeros,)
     # A simplified result covers as much as its original, but no run can go on from it.
     resumable_coverage = result.coverage if guarantees.can_resume else 0
     return (guarantees.n_proven, result.coverage, resumable_coverage)
