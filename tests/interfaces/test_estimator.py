@@ -1,10 +1,13 @@
 import itertools
+import math
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
 from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
 from sklearn.naive_bayes import BernoulliNB
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -82,3 +85,42 @@ def test_new_rows_get_their_best_approximate_factors():
     assert np.array_equal(
         costs(model.inverse_transform(model.transform(unseen))), np.min(each, axis=0)
     )
+
+
+def test_an_infinite_cost_gives_new_rows_no_zero():
+    model = ApproximateBMF(4, added_cost=math.inf).fit(X)
+    unseen = noise(50, 8, 0.6, seed=1)
+    held_in_full = (unseen[:, None] >= model.components_).all(axis=2)
+    product = model.inverse_transform(model.transform(unseen))
+    assert np.array_equal(product, held_in_full @ model.components_)
+
+
+@pytest.mark.parametrize("added_cost", [1, 3, math.inf])
+def test_the_score_is_the_share_of_right_cells(added_cost):
+    model = ApproximateBMF(3, added_cost=added_cost).fit(X)
+    unseen = np.where(noise(50, 8, 0.2, seed=2), np.nan, noise(50, 8, 0.6, seed=1))
+    is_right = model.inverse_transform(model.transform(unseen)) == unseen
+    assert model.score(unseen) == pytest.approx(is_right[~np.isnan(unseen)].mean())
+    assert model.score(sp.csr_array((2, 8))) == model.score(np.full((2, 8), np.nan)) == 1
+
+
+def test_a_grid_search_needs_no_target():
+    blocks = noise(90, 3, 0.4) @ noise(3, 20, 0.4, seed=1)
+    search = GridSearchCV(ApproximateBMF(n_jobs=1), {"n_components": [1, 3, 2]}, cv=2).fit(blocks)
+    assert search.best_params_ == {"n_components": 3}
+
+
+def test_the_objective_decides_whether_chance_gives_factors():
+    by_chance = noise(200, 30, 0.1)
+    assert ApproximateBMF(2).fit(by_chance).n_components_ == 2
+    model = ApproximateBMF(2, objective="structure").fit(by_chance)
+    assert model.transform(by_chance).shape == (200, 0)
+    assert model.score(by_chance) == pytest.approx(1 - by_chance.mean())
+
+
+def test_a_pickle_without_an_objective_works():
+    model = ApproximateBMF(2).fit(X)
+    del model.objective
+    opened = pickle.loads(pickle.dumps(model))
+    assert opened.get_params()["objective"] == "auto"
+    assert clone(opened).fit(X).score(X) == opened.fit(X).score(X) == model.score(X)

@@ -1,10 +1,12 @@
 """No end of a run loses work, and none replaces saved work by less."""
 
+import math
 import os
 import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,9 @@ import pytest
 
 import grecon3
 from grecon3._cli import main
+from grecon3._result.record import Description
+from grecon3._result.saving.checkpoint import Checkpoint
+from grecon3._result.saving.standing import Ending
 from reference import noise, plain
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -199,6 +204,36 @@ def test_a_worse_approximation_keeps_the_better_one():
     with pytest.warns(UserWarning, match="holds more"):
         worse = grecon3.approximate(X, 10, time_limit=0, checkpoint="r.json")
     assert grecon3.load("r.json").error == best.error < worse.error
+
+
+def test_structure_is_judged_by_its_description_and_not_by_its_error():
+    def as_structure(n_factors, bits):
+        result = grecon3.approximate(SMALL, n_factors)
+        result._job = replace(result._job, n_factors=None, objective="structure")
+        result._description = Description(bits, is_final=False)
+        return result
+
+    brief, close = as_structure(1, 500.0), as_structure(3, 600.0)
+    assert close.error < brief.error
+    close.save("r.json")
+    Checkpoint("r.json").save(brief, Ending.SHORTENED)
+    assert (plain(grecon3.load("r.json")), files()) == (plain(brief), ["r.json"])
+    with pytest.warns(UserWarning, match="holds more"):
+        Checkpoint("r.json").save(close, Ending.COMPLETE)
+    assert plain(grecon3.load("r.json")) == plain(brief)
+
+
+def test_a_simplified_structure_holds_all_the_work_itself():
+    grecon3.write("blocks.npy", np.kron(np.eye(3), np.ones((20, 10))))
+    for _ in range(2):
+        assert run("approximate blocks.npy --simplify -o r.json") == 0
+        assert (grecon3.load("r.json").n_factors, files()) == (3, ["r.json"])
+
+
+def test_an_equal_result_at_an_infinite_cost_needs_no_side_file():
+    for _ in range(2):
+        grecon3.approximate(SMALL, 2, added_cost=math.inf, checkpoint="r.json")
+    assert files() == ["r.json"]
 
 
 def test_simplifying_moves_the_proven_factors_aside(capsys):

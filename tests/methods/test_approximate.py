@@ -1,5 +1,6 @@
 import itertools
 import json
+import math
 import pickle
 
 import numpy as np
@@ -82,6 +83,94 @@ def test_never_worse_than_the_greedy_factors():
         assert approximate(X, seed % 12).error <= grecon3.factorize(X, max_factors=seed % 12).error
 
 
+def test_cheap_zeros_let_one_factor_span_two_blocks():
+    result = approximate(np.kron(np.eye(2), np.ones((20, 20))), 1, added_cost=0.1)
+    assert (result.n_missed, result.n_added) == (0, 800)
+
+
+def test_an_infinite_cost_gives_the_best_partial_cover():
+    for seed in range(30):
+        k = 1 + seed % 3
+        X = with_gaps(noise(9, 6 if k < 3 else 4, 0.55, seed), 0.2 if seed % 2 else 0, seed)
+        result = approximate(X, k, added_cost=math.inf)
+        recount(result, X)
+        assert (result.n_missed, result.n_added) == (least_cost(X, k, X.size), 0), seed
+
+
+def test_verify_holds_an_infinite_cost_to_its_promise(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    X = planted(3, 0.03, (80, 60))[1]
+    grecon3.write("x.npy", X)
+    line = "approximate x.npy -k 3 --added-cost inf -o r.json --simplify --json"
+    assert main(line.split()) == 0
+    assert json.loads(capsys.readouterr().out)["n_added"] == 0
+    assert main(["verify", "r.json", "x.npy"]) == 0
+    rows, columns, _ = grecon3.load("r.json").factors[0]
+    X[rows[0], columns[0]] = False
+    grecon3.write("x.npy", X)
+    assert main(["verify", "r.json", "x.npy"]) == 1
+    assert "factor 0 has a 1 where the data has a 0" in capsys.readouterr().out
+
+
+# Twenty rows have a to d, of which the first lacks d; twenty others have e to h.
+TEAMS = pd.DataFrame(np.kron(np.eye(2, dtype=int), np.ones((20, 4), int)), columns=list("abcdefgh"))
+TEAMS.loc[0, "d"] = 0
+
+
+@pytest.mark.parametrize("objective", ["error", "structure"])
+@pytest.mark.parametrize(("added_cost", "first_row"), [(1, 0), (math.inf, 1)])
+def test_a_row_takes_a_known_factor_that_it_nearly_has(objective, added_cost, first_row):
+    result = approximate(TEAMS, 2, objective=objective, known=[list("dcba")], added_cost=added_cost)
+    assert [(rows, columns) for rows, columns, _ in plain(result)] == [
+        (tuple(range(first_row, 20)), (0, 1, 2, 3)),
+        (tuple(range(20, 40)), (4, 5, 6, 7)),
+    ]
+    assert "2 factors (1 known)" in repr(result)
+
+
+def test_a_known_factor_needs_no_row_that_has_it_in_full():
+    result = approximate(TEAMS, 1, known=[list("abcde")])
+    assert plain(result) == [(tuple(range(20)), (0, 1, 2, 3, 4), 79)]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"known": [["a"], ["e"]], "n_factors": 1}, "n_factors is 1, but it includes the 2 known"),
+        ({"known": {"staff": ["a", "z"]}}, "known names 'z'.*'staff'"),
+        ({"known": {"none": []}}, "no row fits the known factor 'none'"),
+        ({"known": {"mixed": list("abef")}}, "'mixed'; .* some row has most of"),
+        ({"known": [list("abcde")], "added_cost": math.inf}, "some row has all of"),
+    ],
+)
+def test_known_factors_that_cannot_work_are_refused(options, words):
+    with pytest.raises(ValueError, match=words):
+        approximate(TEAMS, **options)
+
+
+@pytest.mark.parametrize("objective", ["error", "structure"])
+def test_an_earlier_factor_that_no_row_takes_is_left_out(objective, tmp_path):
+    earlier = grecon3.factorize(TEAMS, max_factors=2)
+    assert earlier.factors[0].columns.tolist() == [4, 5, 6, 7]
+    today = TEAMS.assign(e=0, f=0, g=0, h=0)
+    with pytest.warns(UserWarning, match="no row fits the known factor 'factor_0'; left out"):
+        result = approximate(
+            today, 2, objective=objective, known=earlier, checkpoint=tmp_path / "r"
+        )
+    assert np.array_equal(result.B, earlier.B[1:])
+    assert "1 factor (1 known)" in repr(grecon3.load(tmp_path / "r"))
+
+
+def test_the_command_keeps_known_factors(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    grecon3.write("x.csv", TEAMS)
+    grecon3.write("known.csv", TEAMS.iloc[[1]])
+    line = "approximate x.csv --known known.csv --objective structure -k 2 -o r.json"
+    assert main(line.split()) == main(["verify", "r.json", "x.csv"]) == 0
+    job = grecon3.load("r.json")._job
+    assert (job.known, job.objective, job.n_factors) == (((0, 1, 2, 3),), "structure", 2)
+
+
 def test_a_huge_sparse_matrix_stays_sparse():
     rng = np.random.default_rng(0)
     block = np.array(list(itertools.product(range(0, 3000, 10), range(0, 10**9, 10**8)))).T
@@ -114,7 +203,9 @@ def test_limits_and_interruptions(monkeypatch, tmp_path):
     [
         ("n_factors", -1),
         ("added_cost", 0),
-        ("added_cost", np.inf),
+        ("added_cost", -np.inf),
+        ("added_cost", np.nan),
+        ("objective", "bits"),
         ("missing", "drop"),
         ("seed", -1),
     ],

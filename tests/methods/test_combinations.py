@@ -4,6 +4,7 @@ A new option joins by one line in `OPTIONS`, and is tried with each method that 
 """
 
 import inspect
+import math
 import pickle
 import re
 from dataclasses import dataclass, field
@@ -36,15 +37,16 @@ OPTIONS = [
     {"memory_limit": lambda case: case.one_of(1, "4KB", "1MB")},
     {"n_jobs": lambda case: case.one_of(1, 3)},
     {"n_factors": lambda case: case.below(6)},
-    {"added_cost": lambda case: case.one_of(0.1, 0.5, 3, 1e6)},
+    {"objective": lambda case: case.one_of("error", "structure")},
+    {"added_cost": lambda case: case.one_of(0.1, 0.5, 3, 1e6, math.inf)},
     {"seed": lambda case: case.below(100)},
     {"start": lambda case: case.earlier_result()},
 ]
 
 # The only refusals, each with its cause and a remedy.
 REFUSALS = [
-    r"no row fits the known factors? .*; a factor needs columns that some row has all of",
-    r"max_factors is \d+, but it includes the \d+ known factors; raise it",
+    r"no row fits the known factors? .*; a factor needs columns that some row has (all|most) of",
+    r"(max|n)_factors is \d+, but it includes the \d+ known factors; raise it",
     r"outgrew memory_limit \(\d+ bytes\); use method=",
 ]
 # A method with few options goes through their combinations more than once.
@@ -104,6 +106,7 @@ def test_every_option_is_tried():
 
 
 @pytest.mark.filterwarnings("ignore::grecon3.TimeLimitWarning")
+@pytest.mark.filterwarnings("ignore:the table has only ones and unknown cells")
 @pytest.mark.parametrize("round", range(EFFORT))
 @pytest.mark.parametrize("method", METHODS)
 def test_a_result_is_right_and_survives_or_the_call_is_refused(method, round, tmp_path):
@@ -163,14 +166,21 @@ def check_result(method, case, result):
 
 
 def check_approximate(case, result):
-    options, most_cost = case.options, case.ones.sum()
-    if "n_factors" in options:
-        assert result.n_factors <= options["n_factors"]
-        if "time_limit" not in options:
-            greedy = naive_grecon(case.allowed, case.ones)[: options["n_factors"]]
-            most_cost -= sum(gain for _, _, gain in greedy)
-    assert result.n_missed + options.get("added_cost", 1) * result.n_added <= most_cost
+    options, (known, needed) = case.options, known_factors(case)
+    added_cost = options.get("added_cost", 1)
+    assert result.n_factors <= options.get("n_factors", math.inf)
     assert (result.n_proven, result.lower_bound) == (0, None)
+    assert result.n_added == 0 or added_cost < math.inf
+    leading = plain(result)[: len(known)]
+    for (rows, columns, _), (full_rows, known_columns, _) in zip(leading, known, strict=True):
+        assert columns == known_columns
+        assert set(rows) >= set(full_rows)
+    if options.get("objective", "error" if "n_factors" in options else "structure") == "error":
+        most_cost = needed.sum()
+        if "n_factors" in options and "time_limit" not in options:
+            greedy = naive_grecon(case.allowed, needed)[: options["n_factors"] - len(known)]
+            most_cost -= sum(gain for _, _, gain in greedy)
+        assert result.n_missed + (added_cost * result.n_added if result.n_added else 0) <= most_cost
 
 
 def known_factors(case):
@@ -227,7 +237,7 @@ def check_counts(case, result):
 
 def check_survival(case, result, path):
     def all_of(result):
-        claims = (result._job, result._guarantees, result._source.fingerprint)
+        claims = (result._job, result._guarantees, result._description, result._source.fingerprint)
         return plain(result), result.error, repr(result), claims
 
     result.save(path)

@@ -1,5 +1,6 @@
 import datetime
 import json
+import math
 import os
 import pickle
 
@@ -146,10 +147,29 @@ def test_a_result_of_version_3_opens_whole(suffix):
         pytest.skip("this numpy cannot unpickle the arrays of numpy 2")
     path = FIXTURES / f"version3_approximate.{suffix}"
     result = grecon3.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
-    assert result._job == Job("approximate", n_factors=1, added_cost=0.5, seed=7)
+    assert result._job == Job("approximate", n_factors=1, objective="error", added_cost=0.5, seed=7)
     assert result._guarantees == Guarantees()
     assert plain(result) == [((0, 1, 2), (0, 1, 2), 7)]
     assert first_fault(result, to_matrix(SQUARE)) is None
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_a_search_for_structure_opens_whole(suffix):
+    if suffix == "pickle" and np.lib.NumpyVersion(np.__version__) < "1.26.1":
+        pytest.skip("this numpy cannot unpickle the arrays of numpy 2")
+    path = FIXTURES / f"version3_structure.{suffix}"
+    result = grecon3.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
+    assert result._job == Job("approximate", ((0, 1),), objective="structure", added_cost=math.inf)
+    assert result._guarantees == Guarantees(covers_no_zero=True)
+    assert result._description == (21.5, True)
+    assert plain(result) == [((0, 2), (0, 1), 4)]
+    assert first_fault(result, to_matrix(SQUARE)) is None
+
+
+def test_an_infinite_cost_is_saved_as_valid_json(tmp_path):
+    grecon3.approximate(SQUARE, 2, added_cost=math.inf).save(tmp_path / "r")
+    document = json.loads((tmp_path / "r").read_text(), parse_constant=pytest.fail)
+    assert (document["version"], document["added_cost"]) == (3, "inf")
 
 
 @pytest.mark.filterwarnings("ignore::grecon3.TimeLimitWarning")
@@ -160,10 +180,13 @@ def test_a_result_of_version_3_opens_whole(suffix):
         (grecon3.minimize, {}, 1),
         (grecon3.factorize, {"method": "grecond", "known": [[0]]}, 2),
         (grecon3.approximate, {"n_factors": 2}, 2),
+        (grecon3.approximate, {"n_factors": 2, "known": [[0]]}, 2),
         # In the older versions these would be taken for other jobs.
         (grecon3.factorize, {"time_limit": 0}, 3),
         (grecon3.approximate, {"n_factors": 2, "seed": 1}, 3),
         (grecon3.approximate, {}, 3),
+        (grecon3.approximate, {"objective": "error"}, 3),
+        (grecon3.approximate, {"n_factors": 1, "objective": "structure", "known": [[0]]}, 3),
     ],
 )
 def test_the_oldest_version_that_says_all_is_written(method, options, version, tmp_path):
@@ -179,14 +202,36 @@ def test_the_oldest_version_that_says_all_is_written(method, options, version, t
         ("job", {"method": []}),
         ("job", {"seed": -1}),
         ("job", {"n_factors": "1"}),
+        ("job", {"objective": None}),
+        ("job", {"objective": "bits"}),
         ("job", {"from_a_later_release": 1}),
         ("guarantees", {"are_concepts": True}),
+        ("guarantees", {"covers_no_zero": True}),
         ("guarantees", {"can_resume": 0}),
     ],
 )
 def test_an_unsound_job_or_guarantee_is_refused(part, change, tmp_path):
     document = json.loads((FIXTURES / "version3_approximate.json").read_text())
     document[part] |= change
+    del document["checksum"]
+    (tmp_path / "r").write_text(json.dumps(document | {"checksum": _checksum(document)}))
+    with pytest.raises(grecon3.ReadError, match="damaged"):
+        grecon3.load(tmp_path / "r")
+
+
+@pytest.mark.parametrize(
+    "description",
+    [
+        21.5,
+        {"bits": 21.5},
+        {"bits": "21.5", "is_final": True},
+        {"bits": math.nan, "is_final": True},
+        {"bits": 21.5, "is_final": 1},
+    ],
+)
+def test_an_unsound_description_is_refused(description, tmp_path):
+    document = json.loads((FIXTURES / "version3_structure.json").read_text())
+    document["description"] = description
     del document["checksum"]
     (tmp_path / "r").write_text(json.dumps(document | {"checksum": _checksum(document)}))
     with pytest.raises(grecon3.ReadError, match="damaged"):
