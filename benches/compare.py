@@ -117,7 +117,11 @@ def main():
     parser.add_argument("--inputs", nargs="+", help="instead of the suite's own; see inputs.load")
     parser.add_argument("--seconds", type=float, default=6, help="repeat each input for so long")
     parser.add_argument("--cap", type=float, default=300, help="the longest that a run may take")
+    parser.add_argument("--build-only", action="store_true", help="print the folder for PYTHONPATH")
     arguments = parser.parse_args()
+    if arguments.build_only:
+        print(build(arguments.commit))
+        return
     if not os.environ.get("GRECON3_DATA"):
         sys.exit("skipped: GRECON3_DATA does not name the folder of the reference data")
     package = build(arguments.commit)
