@@ -29,9 +29,17 @@ pub fn approximate(
     run: &Run,
 ) -> PyResult<()> {
     let Request { n_factors, added_cost, time_limit, is_timed, seed } = request;
+    let n_factors = n_factors.unwrap_or(0);
     let (matrix, options) = (
         &matrix.0,
-        Options { n_factors, added_cost, time_limit: duration(time_limit), is_timed, seed },
+        Options {
+            n_factors,
+            added_cost,
+            time_limit: duration(time_limit),
+            is_timed,
+            seed,
+            start: &[],
+        },
     );
     run.watch(py, |runtime| search::approximate(matrix, &options, runtime, &journal.0))
 }

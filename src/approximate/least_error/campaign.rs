@@ -4,69 +4,111 @@
 //! affect the result.
 
 use std::cmp::Reverse;
+use std::sync::Mutex;
 
 use super::editor::Editor;
 use super::grid::Grid;
 use super::tiling::Tiling;
+use super::tuning::{
+    BUILD_PART, BUILD_TRIES, CHILD_PATIENCES, CLIMB_PATIENCE, IDLE_CHILDREN, IDLE_PER_TASK_SHAKE,
+    IDLE_WORK, MOST_FINALISTS, POPULATION, SPARE_TILES, STALE_CHILDREN, TASK_SHAKES, UNTIMED_TASKS,
+    work,
+};
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 use crate::support::thread_pool::lock;
 
-/// Without a time limit, breeding ends after so much work, or so many children, without a gain.
-const IDLE_WORK: u64 = if cfg!(test) { 100_000 } else { 600_000_000 };
-const IDLE_CHILDREN: usize = 96;
-const POPULATION: usize = 12;
-
-pub struct Campaign<'a> {
-    pub grid: &'a Grid,
-    pub runtime: Runtime,
-    pub best: Tiling,
-    /// The most tiles.
-    pub size: usize,
-    /// Whether it uses all its time; otherwise rounds have a fixed number of tasks.
-    pub is_timed: bool,
-    pub rng: fastrand::Rng,
-    pub work: u64,
-    /// Hears of the best tiling after each round.
-    pub report: &'a mut dyn FnMut(&Tiling),
+/// What ends a search that has not reached an error of 0.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ending {
+    Deadline,
+    /// So much counted work without a gain. Nothing then depends on the clock or the threads.
+    Idleness,
 }
 
-impl Campaign<'_> {
+pub struct Campaign<'a> {
+    grid: &'a Grid,
+    pub runtime: Runtime,
+    pub best: Tiling,
+    /// The first few tilings that were worth as much as the best.
+    finalists: Vec<Tiling>,
+    /// The most tiles.
+    pub size: usize,
+    ending: Ending,
+    rng: fastrand::Rng,
+    work: u64,
+    /// Hears of the best tiling after each round.
+    report: &'a mut dyn FnMut(&Tiling),
+}
+
+impl<'a> Campaign<'a> {
+    pub fn new(
+        grid: &'a Grid,
+        size: usize,
+        ending: Ending,
+        seed: u64,
+        runtime: Runtime,
+        report: &'a mut dyn FnMut(&Tiling),
+    ) -> Self {
+        let (best, rng) = (Tiling::default(), fastrand::Rng::with_seed(seed));
+        Self { grid, runtime, best, finalists: Vec::new(), size, ending, rng, work: 0, report }
+    }
+
     pub fn is_exact(&self) -> bool {
         self.best.worth == self.grid.full_worth()
     }
 
-    fn width(&self) -> usize {
-        if self.is_timed { self.runtime.threads } else { 4 }
+    /// Some tilings of the greatest worth, the earliest first.
+    pub fn into_finalists(mut self) -> Vec<Tiling> {
+        self.finalists.push(self.best);
+        self.finalists
     }
 
-    /// Runs `job` on each of `tilings`. Whatever ends it, the first best one is kept if it fits.
-    pub fn round(
+    /// The number of tasks in a round.
+    fn width(&self) -> usize {
+        match self.ending {
+            Ending::Deadline => self.runtime.threads,
+            Ending::Idleness => UNTIMED_TASKS,
+        }
+    }
+
+    /// A tiling that is as good as the best replaces it, which lets the search cross plateaus.
+    fn consider(&mut self, tiling: &Tiling) {
+        if tiling.tiles.len() > self.size || tiling.worth < self.best.worth {
+            return;
+        }
+        if tiling.worth > self.best.worth {
+            self.finalists.clear();
+        }
+        // Equal numbers of assignments are a cheap sign of the same tiling.
+        let is_same = |other: &Tiling| other.n_assignments() == tiling.n_assignments();
+        if self.finalists.len() < MOST_FINALISTS && !self.finalists.iter().any(is_same) {
+            self.finalists.push(tiling.clone());
+        }
+        self.best.clone_from(tiling);
+    }
+
+    /// Runs `job` on each of `tilings`, and considers them whatever ends it.
+    fn round(
         &mut self,
         tilings: Vec<Tiling>,
         job: impl Fn(&mut Editor, &mut Tiling) -> Result<()> + Sync,
     ) -> Result<Vec<Tiling>> {
-        let tasks: Vec<_> = tilings
-            .into_iter()
-            .map(|tiling| std::sync::Mutex::new((tiling, self.rng.u64(..))))
-            .collect();
-        let (grid, runtime, mut work) = (self.grid, &self.runtime, vec![0; self.runtime.threads]);
-        let outcome = runtime.share(&mut work, tasks.len(), |work, index| {
+        let tasks: Vec<_> =
+            tilings.into_iter().map(|tiling| Mutex::new((tiling, self.rng.u64(..)))).collect();
+        let (grid, runtime, mut spent) = (self.grid, &self.runtime, vec![0; self.runtime.threads]);
+        let outcome = runtime.share(&mut spent, tasks.len(), |spent, index| {
             runtime.check()?;
             let (tiling, seed) = &mut *lock(&tasks[index]);
             let mut editor = Editor::new(grid, *seed, runtime);
             let outcome = job(&mut editor, tiling);
-            *work += editor.pacer.work + 1000;
+            *spent += editor.pacer.work + work::TASK;
             outcome
         });
-        self.work += work.iter().sum::<u64>();
+        self.work += spent.iter().sum::<u64>();
         let tilings: Vec<Tiling> =
             tasks.iter().map(|task| std::mem::take(&mut lock(task).0)).collect();
-        for tiling in tilings.iter().filter(|tiling| tiling.tiles.len() <= self.size) {
-            if tiling.worth >= self.best.worth {
-                self.best.clone_from(tiling);
-            }
-        }
+        tilings.iter().for_each(|tiling| self.consider(tiling));
         (self.report)(&self.best);
         outcome.map(|()| tilings)
     }
@@ -78,25 +120,43 @@ impl Campaign<'_> {
         self.round(vec![self.best.clone(); self.width()], job)
     }
 
+    /// Considers a tiling from elsewhere, both as it is and settled.
+    pub fn adopt(&mut self, tiling: Tiling) -> Result<()> {
+        self.consider(&tiling);
+        self.round(vec![tiling], |editor, tiling| editor.settle_all(tiling)).map(drop)
+    }
+
     /// Adds tiles up to the size, several at a time once they are many.
     pub fn build(&mut self) -> Result<()> {
-        let (size, tries) = (self.size, 8usize.div_ceil(self.width()));
-        for _ in 0..size {
+        let (size, tries) = (self.size, BUILD_TRIES.div_ceil(self.width()));
+        while self.best.tiles.len() < size {
             let (had, before) = (self.best.tiles.len(), self.best.worth);
-            let goal = size.min(had + 1 + had / 16);
+            let goal = size.min(had + 1 + had / BUILD_PART);
             self.round_from_best(|editor, tiling| editor.resize(tiling, goal, tries))?;
-            if self.best.tiles.len() == size || self.best.worth == before {
+            if self.best.worth == before {
                 break;
             }
+        }
+        if self.grid.costs.has_cheap_zeros() {
+            log::debug!(
+                "approximate also starts from one factor over everything, as zeros are cheap"
+            );
+            self.round(vec![Tiling::default()], |editor, tiling| editor.start_full(tiling, size))?;
         }
         Ok(())
     }
 
-    /// Shakes the best tiling until `patience` shakes for each tile have gained nothing.
-    pub fn climb(&mut self, patience: usize) -> Result<()> {
-        let (size, mut idle) = (self.size.min(self.best.tiles.len() + 4), 0);
-        while size > 0 && idle < patience * (size + 2) && !self.is_exact() {
-            let (before, shakes) = (self.best.worth, 2 + (idle / 16).min(8));
+    pub fn improve(&mut self) -> Result<()> {
+        self.climb()?;
+        self.breed()
+    }
+
+    /// Shakes the best tiling until that has long gained nothing.
+    fn climb(&mut self) -> Result<()> {
+        let (size, mut idle) = (self.size.min(self.best.tiles.len() + SPARE_TILES), 0);
+        while idle < CLIMB_PATIENCE * (size + 2) && !self.is_exact() {
+            let before = self.best.worth;
+            let shakes = TASK_SHAKES.1.min(TASK_SHAKES.0 + idle / IDLE_PER_TASK_SHAKE);
             self.round_from_best(|editor, tiling| editor.climb(tiling, size, shakes, shakes))?;
             idle = if self.best.worth > before { 0 } else { idle + shakes * self.width() };
         }
@@ -104,18 +164,16 @@ impl Campaign<'_> {
     }
 
     /// Keeps a population of good tilings, whose children pool their parents' tiles.
-    pub fn breed(&mut self) -> Result<()> {
+    fn breed(&mut self) -> Result<()> {
         let (size, mut population) = (self.size, vec![self.best.clone()]);
-        if size == 0 {
-            return Ok(());
-        }
         let (mut gained_at, mut idle, mut stale, mut era) = (self.work, 0, 0, 0);
         while !self.is_exact()
-            && (self.is_timed || (self.work - gained_at < IDLE_WORK && idle < IDLE_CHILDREN))
+            && (self.ending == Ending::Deadline
+                || (self.work - gained_at < IDLE_WORK && idle < IDLE_CHILDREN))
         {
             let (before, count) = (self.best.worth, 2 * self.width());
-            // Later populations are slower and more thorough.
-            let patience = (2 + self.best.tiles.len()) << [0, 1, 2, 3, 2, 3][era % 6] >> 1;
+            let patience =
+                (2 + self.best.tiles.len()) * CHILD_PATIENCES[era % CHILD_PATIENCES.len()] / 2;
             let children = self.round(vec![Tiling::default(); count], |editor, child| {
                 if population.len() < POPULATION {
                     editor.start_afresh(child, size)?;
@@ -133,7 +191,7 @@ impl Campaign<'_> {
             population.dedup_by_key(|tiling| tiling.worth);
             population.truncate(POPULATION);
             stale = if leader == Some(population[0].worth) { stale + count } else { 0 };
-            if stale > 6 * POPULATION {
+            if stale > STALE_CHILDREN {
                 (population, stale, era) = (Vec::new(), 0, era + 1);
             }
             idle += count;

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use super::grid::{Count, Grid};
-use super::lanes::{GroupSolver, MOST_TILES, Ties};
-use super::line::{Chooser, Line};
+use super::choice::Ties;
+use super::choice::lanes::{GroupSolver, MOST_TILES};
+use super::choice::line::{Chooser, Line};
+use super::costs::Count;
+use super::grid::{Grid, SIDES};
 use super::reader::Reader;
 use super::tiling::{Tile, Tiling};
+use super::tuning::{CHANGED_ONE_IN, HOPED_GAINS, LOOSE_SWEEPS, MOST_GROUP_TILES};
 use crate::bits::{self, Backend, with_kernel};
 use crate::support::error::Result;
 use crate::support::runtime::{Pacer, Runtime};
-
-/// The most tiles that are chosen from exactly at once.
-const GROUP: usize = 7;
 
 /// One thread's scratch memory. After an error the tiling at hand is still whole and rightly
 /// counted, only not settled.
@@ -21,19 +21,22 @@ pub struct Editor<'a> {
     pub backend: Backend,
     pub pacer: Pacer<'a>,
     pub reader: Reader<'a>,
-    pub chooser: Chooser,
+    chooser: Chooser,
     pub rng: fastrand::Rng,
+    /// The worth below which the present change is of no use.
     pub goal: i64,
+    /// In so many more sweeps, ties fall at random.
     loose_sweeps: usize,
     groups: GroupSolver,
     /// For each side, the lines that may want other tiles.
     pending: [Vec<u64>; 2],
+    /// Scratch: what other tiles cover of one line.
     covered: Vec<u64>,
 }
 
 impl<'a> Editor<'a> {
     pub fn new(grid: &'a Grid, seed: u64, runtime: &'a Runtime) -> Self {
-        let words = grid.sides[0].words().max(grid.sides[1].words());
+        let words = grid.most_words();
         Self {
             grid,
             backend: runtime.backend,
@@ -41,7 +44,7 @@ impl<'a> Editor<'a> {
             reader: Reader::new(grid),
             chooser: Chooser::new(words),
             rng: fastrand::Rng::with_seed(seed),
-            pending: [0, 1].map(|side| vec![0; grid.sides[side].words()]),
+            pending: SIDES.map(|side| vec![0; grid.sides[side].words()]),
             covered: vec![0; words],
             goal: i64::MIN,
             loose_sweeps: 0,
@@ -55,19 +58,35 @@ impl<'a> Editor<'a> {
             .spend(std::mem::take(&mut self.reader.work) + std::mem::take(&mut self.chooser.work))
     }
 
-    /// What a tile covers beyond the `others`, among which it may be itself.
-    pub fn private(
+    /// What a tile covers beyond the `others`. If it is among them, `skipped` is its place.
+    pub fn private(&mut self, tile: &Tile, others: &[Arc<Tile>], skipped: Option<usize>) -> Count {
+        let (side, mut total) = (tile.cheaper_side(), Count::default());
+        let lines = &self.grid.sides[side];
+        self.for_each_private(
+            tile,
+            side,
+            others,
+            skipped,
+            #[inline(always)]
+            |line, count| {
+                total += count.shifted(lines.shift_of(line));
+            },
+        );
+        total
+    }
+
+    /// As [`Self::private`], for each of the tile's lines on `side`.
+    pub fn for_each_private(
         &mut self,
-        tile: &Arc<Tile>,
+        tile: &Tile,
+        side: usize,
         others: &[Arc<Tile>],
         skipped: Option<usize>,
-    ) -> Count {
-        let others = others
-            .iter()
-            .enumerate()
-            .filter(|other| Some(other.0) != skipped && tile.meets(other.1));
-        let others: Vec<&Tile> = others.map(|other| &**other.1).collect();
-        let (side, mut total) = (tile.cheaper_side(), Count::default());
+        mut visit: impl FnMut(usize, Count),
+    ) {
+        let others = others.iter().enumerate().filter(|&(index, _)| Some(index) != skipped);
+        let others: Vec<&Tile> =
+            others.map(|(_, other)| &**other).filter(|other| tile.meets(other)).collect();
         let (pieces, covered) = (&tile.pieces[1 - side], &mut self.covered[..]);
         with_kernel!(self.backend, _kernel => {
             bits::for_each(&tile.sets[side], #[inline(always)] |line| {
@@ -76,26 +95,63 @@ impl<'a> Editor<'a> {
                 for other in others.iter().filter(|other| other.has(side, line)) {
                     words.clone().for_each(|word| covered[word] |= other.sets[1 - side][word]);
                 }
-                let own = self.reader.with_line(side, line, #[inline(always)] |cells| {
+                let count = self.reader.with_line(side, line, #[inline(always)] |cells| {
                     Count::of(pieces, cells, |word| !covered[word])
                 });
-                total += own.shifted(self.grid.sides[side].shift_of(line));
+                visit(line, count);
                 self.reader.work += (2 + others.len()) * (1 + pieces.len() / 2);
             });
         });
-        total
+    }
+
+    pub fn has_zeros(&mut self, tile: &Tile) -> bool {
+        self.private(tile, &[], None).zeros > 0
+    }
+
+    /// Drops the tile's lines on `side` in which it covers a zero.
+    pub fn trim(&mut self, tile: &mut Tile, side: usize) {
+        let mut flawed = Vec::new();
+        self.for_each_private(tile, side, &[], None, |line, count| {
+            flawed.extend((count.zeros > 0).then_some(line));
+        });
+        flawed.into_iter().for_each(|line| tile.flip(side, line));
+        tile.refresh(self.grid, side);
+    }
+
+    /// What the `chosen` ones of the tiles would be worth to a line, as if that weighed one.
+    pub fn worth_for_line(
+        &mut self,
+        tiles: &[Arc<Tile>],
+        chosen: &[u32],
+        side: usize,
+        line: usize,
+    ) -> i64 {
+        let (chooser, costs) = (&mut self.chooser, self.grid.costs);
+        chosen.clone_into(&mut chooser.used);
+        self.reader.with_line(side, line, |cells| {
+            costs.worth(chooser.covered(Line { cells, tiles, across: 1 - side, costs }))
+        })
+    }
+
+    /// Counts what some tiles are worth together.
+    pub fn tiling_of(&mut self, tiles: Vec<Arc<Tile>>) -> Result<Tiling> {
+        let mut tiling = Tiling { tiles, worth: 0 };
+        tiling.drop_empty_tiles();
+        tiling.worth = self.grid.costs.worth(self.count(&tiling));
+        self.pace()?;
+        Ok(tiling)
     }
 
     pub fn remove(&mut self, tiling: &mut Tiling, index: usize) -> Arc<Tile> {
         let tile = tiling.tiles.swap_remove(index);
         tiling.worth -= self.grid.costs.worth(self.private(&tile, &tiling.tiles, None));
-        (0..2).for_each(|side| bits::unite(&mut self.pending[side], &tile.sets[side]));
+        SIDES.into_iter().for_each(|side| bits::unite(&mut self.pending[side], &tile.sets[side]));
         tile
     }
 
     pub fn add(&mut self, tiling: &mut Tiling, tile: Arc<Tile>) {
         tiling.worth += self.grid.costs.worth(self.private(&tile, &tiling.tiles, None));
-        (0..2).for_each(|side| self.notify(&tile, side));
+        SIDES.into_iter().for_each(|side| self.notify(&tile, side));
         tiling.tiles.push(tile);
     }
 
@@ -117,9 +173,9 @@ impl<'a> Editor<'a> {
     }
 
     /// Starts a change, which is given up once it is unlikely to reach `goal`.
-    pub fn begin(&mut self, goal: i64, loose_sweeps: usize) {
+    pub fn begin(&mut self, goal: i64) {
         self.pending.iter_mut().for_each(|pending| pending.fill(0));
-        (self.goal, self.loose_sweeps) = (goal, loose_sweeps);
+        (self.goal, self.loose_sweeps) = (goal, LOOSE_SWEEPS);
     }
 
     /// Lets the lines choose, side by side in turn, until none gains. Empty tiles go.
@@ -128,7 +184,16 @@ impl<'a> Editor<'a> {
         self.settle_from(tiling, side, i64::MIN)
     }
 
-    /// Gives up once twice the gain of the last two sweeps would not reach `goal`.
+    /// As [`Self::settle`], for a tiling of which any line may want other tiles.
+    pub fn settle_all(&mut self, tiling: &mut Tiling) -> Result<()> {
+        for tile in &tiling.tiles {
+            SIDES.into_iter().for_each(|side| self.notify(tile, side));
+            self.pace()?;
+        }
+        self.settle(tiling)
+    }
+
+    /// Begins on `side`, and gives up once the gains are too small to reach `goal`.
     pub fn settle_from(&mut self, tiling: &mut Tiling, mut side: usize, goal: i64) -> Result<()> {
         let mut earlier = [i64::MIN; 2];
         while self.pending.iter().flatten().any(|&word| word != 0) && !tiling.tiles.is_empty() {
@@ -143,28 +208,15 @@ impl<'a> Editor<'a> {
             self.sweep(tiling, side, ties)?;
             side = 1 - side;
             let lately = tiling.worth.saturating_sub(earlier[side]);
-            if tiling.worth.saturating_add(lately.saturating_mul(2)) < goal {
+            if tiling.worth.saturating_add(lately.saturating_mul(HOPED_GAINS)) < goal {
                 break;
             }
         }
-        tiling.tiles.retain(|tile| tile.pieces.iter().all(|pieces| !pieces.is_empty()));
+        tiling.drop_empty_tiles();
         Ok(())
     }
 
-    /// Drops what makes no difference, and counts what is covered.
-    pub fn tidy(&mut self, tiling: &mut Tiling) -> Result<Count> {
-        for side in 0..2 {
-            // A line without a tile has nothing to drop, and sparse data has mostly such.
-            self.pending[side].fill(0);
-            for tile in &tiling.tiles {
-                bits::unite(&mut self.pending[side], &tile.sets[side]);
-            }
-            self.sweep(tiling, side, Ties::Drop)?;
-        }
-        tiling.tiles.retain(|tile| tile.pieces.iter().all(|pieces| !pieces.is_empty()));
-        Ok(self.count(tiling))
-    }
-
+    /// What all the tiles cover.
     pub fn count(&mut self, tiling: &Tiling) -> Count {
         let each = tiling.tiles.iter().enumerate();
         each.fold(Count::default(), |all, (index, tile)| {
@@ -172,20 +224,22 @@ impl<'a> Editor<'a> {
         })
     }
 
+    /// Lets the pending lines of one side choose, and marks those across that this concerns.
     fn sweep(&mut self, tiling: &mut Tiling, side: usize, ties: Ties) -> Result<()> {
         let (grid, mut changed) = (self.grid, vec![false; tiling.tiles.len()]);
         let has_lanes =
             |side: usize| !grid.sides[side].lanes.is_empty() && tiling.tiles.len() <= MOST_TILES;
         let is_cheap_across = has_lanes(1 - side);
-        let outcome = match has_lanes(side) {
-            true => self.sweep_groups(tiling, side, ties, &mut changed),
-            false => self.sweep_lines(tiling, side, ties, &mut changed),
+        let outcome = if has_lanes(side) {
+            self.sweep_groups(tiling, side, ties, &mut changed)
+        } else {
+            self.sweep_lines(tiling, side, ties, &mut changed)
         };
         let changed: Vec<usize> = (0..changed.len()).filter(|&index| changed[index]).collect();
         changed
             .iter()
             .for_each(|&index| Arc::make_mut(&mut tiling.tiles[index]).refresh(grid, side));
-        let few = if is_cheap_across { 0 } else { tiling.tiles.len() / 4 };
+        let few = if is_cheap_across { 0 } else { tiling.tiles.len() / CHANGED_ONE_IN };
         if self.reader.is_dense() && changed.len() > few {
             self.pending[1 - side].clone_from(&grid.sides[1 - side].filled);
         } else {
@@ -204,7 +258,7 @@ impl<'a> Editor<'a> {
     ) -> Result<()> {
         let mut order: Vec<usize> = (0..tiling.tiles.len()).collect();
         self.rng.shuffle(&mut order);
-        let size = order.len().div_ceil(order.len().div_ceil(GROUP).max(1)).max(1);
+        let size = order.len().div_ceil(order.len().div_ceil(MOST_GROUP_TILES).max(1)).max(1);
         for group in order.chunks(size) {
             with_kernel!(self.backend, _kernel => {
                 let lines = (side, &self.pending[side][..]);
@@ -250,10 +304,7 @@ impl<'a> Editor<'a> {
             |cells| {
                 let line = Line { cells, tiles: &tiling.tiles, across: 1 - side, costs };
                 chooser.survey(line, index);
-                (
-                    chooser.improve(line),
-                    ties != Ties::Keep && chooser.break_ties(line, ties == Ties::Take),
-                )
+                (chooser.improve(line), chooser.break_ties(line, ties))
             },
         );
         if gain == 0 && !had_ties {
@@ -262,7 +313,7 @@ impl<'a> Editor<'a> {
         tiling.worth += gain << self.grid.sides[side].shift_of(index);
         for (number, tile) in tiling.tiles.iter_mut().enumerate() {
             if tile.has(side, index) != chooser.used.contains(&(number as u32)) {
-                Arc::make_mut(tile).sets[side][index / 64] ^= 1 << (index % 64);
+                Arc::make_mut(tile).flip(side, index);
                 changed[number] = true;
             }
         }

@@ -4,14 +4,23 @@
 //! lines of the caller, so they need not agree, and weighing a set stays a matter of popcounts.
 
 use std::cmp::Reverse;
-use std::ops::{Add, AddAssign, Sub};
 
+use super::costs::{Costs, Count};
+use super::tuning::{
+    MOST_CELLS_PER_ONE, MOST_LANE_CELLS, MOST_LANE_LENGTH, MOST_SMALL_CELLS, work,
+};
 use crate::bits;
 use crate::context::merge::Context;
 use crate::support::error::Result;
 use crate::support::lists::Lists;
 use crate::support::memory;
 use crate::support::runtime::Pacer;
+
+/// The two sides, as places in the arrays that have something for each. The side across from
+/// `side` is `1 - side`.
+pub const ROWS: usize = 0;
+pub const COLUMNS: usize = 1;
+pub const SIDES: [usize; 2] = [ROWS, COLUMNS];
 
 /// The ones and the zeros among 64 cells of a line.
 pub type Word = [u64; 2];
@@ -20,8 +29,6 @@ pub const BLANK: Word = [0, u64::MAX];
 pub const LANES: usize = 16;
 /// What one cell is worth in each of some lines.
 pub type Lanes = [i16; LANES];
-/// The most lines across for which lanes beat words, and the most cells that are kept as lanes.
-const LANE_LIMITS: (usize, usize) = (512, 1 << 24);
 
 /// The members that a set has in one word. Each weighs two to the `shift`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,13 +36,6 @@ pub struct Piece {
     pub mask: u64,
     pub word: u32,
     pub shift: u32,
-}
-
-/// The weight of some ones and zeros.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Count {
-    pub ones: i64,
-    pub zeros: i64,
 }
 
 impl Count {
@@ -50,69 +50,6 @@ impl Count {
             count.zeros += i64::from((mask & zeros).count_ones()) << piece.shift;
         }
         count
-    }
-
-    #[inline(always)]
-    pub fn shifted(self, shift: u32) -> Self {
-        Self { ones: self.ones << shift, zeros: self.zeros << shift }
-    }
-}
-
-impl Add for Count {
-    type Output = Self;
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self { ones: self.ones + other.ones, zeros: self.zeros + other.zeros }
-    }
-}
-
-impl Sub for Count {
-    type Output = Self;
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self { ones: self.ones - other.ones, zeros: self.zeros - other.zeros }
-    }
-}
-
-impl AddAssign for Count {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
-    }
-}
-
-/// What a missed one and a covered zero cost, as whole numbers so that sums are exact.
-#[derive(Clone, Copy)]
-pub struct Costs {
-    pub missed: i64,
-    pub added: i64,
-}
-
-impl Costs {
-    /// As exact as sums over so many cells allow.
-    pub fn new(added_cost: f64, cells: f64) -> Self {
-        // Small numbers fit in lanes.
-        let is_whole =
-            |missed: &f64| (missed * added_cost - (missed * added_cost).round()).abs() < 1e-9;
-        if let Some(missed) =
-            (1..=20).map(f64::from).find(is_whole).filter(|_| (0.01..100.0).contains(&added_cost))
-        {
-            return Self { missed: missed as i64, added: (missed * added_cost).round() as i64 };
-        }
-        let most = (2f64.powi(59) / cells.max(1.0)).clamp(1.0, 2f64.powi(40));
-        let missed = 2f64.powf((most / added_cost.max(1.0)).log2().floor().clamp(0.0, 24.0));
-        Self { missed: missed as i64, added: (added_cost * missed).round().clamp(1.0, most) as i64 }
-    }
-
-    #[inline(always)]
-    pub fn worth(self, covered: Count) -> i64 {
-        self.missed * covered.ones - self.added * covered.zeros
-    }
-
-    /// Whether a line with so much under a tile could gain by it, where others cover the zeros.
-    #[inline(always)]
-    pub fn is_promising(self, covered: Count) -> bool {
-        3 * self.missed * covered.ones > self.added * covered.zeros
     }
 }
 
@@ -129,7 +66,7 @@ pub struct Side {
     pub copies: Lists,
     /// The lines that have a one, each with the weight of all its ones, the most first.
     pub by_ones: Vec<(u32, i64)>,
-    /// By line: the weight of its ones, not counting its own.
+    /// By line: the weight of its ones, as if the line itself weighed one.
     pub degrees: Vec<i64>,
     /// The lines that have a one, as a bitset.
     pub filled: Vec<u64>,
@@ -171,9 +108,10 @@ pub fn weight_of(pieces: &[Piece]) -> i64 {
 pub struct Grid {
     pub sides: [Side; 2],
     pub costs: Costs,
-    /// The caller's rows and columns, and all its known cells.
+    /// The caller's numbers of rows and of columns.
     pub shape: [u64; 2],
-    pub total: Count,
+    /// The caller's number of ones.
+    pub n_ones: i64,
 }
 
 impl Grid {
@@ -189,10 +127,15 @@ impl Grid {
         let mut spread = |cells: &Lists| -> Result<[Lists; 2]> {
             let mut lists = Lists::default();
             for row in &merged {
-                let own = row.filter(|_| !cells.is_empty()).map_or(&[][..], |row| &cells[row]);
-                pacer.spend(4 * own.len())?;
-                lists.reserve(1, own.iter().map(|&column| columns[column as usize].len()).sum())?;
-                lists.push(own.iter().flat_map(|&column| columns[column as usize].iter().copied()));
+                let listed = row.filter(|_| !cells.is_empty()).map_or(&[][..], |row| &cells[row]);
+                pacer.spend(work::SPREAD_CELL * listed.len())?;
+                lists.reserve(
+                    1,
+                    listed.iter().map(|&column| columns[column as usize].len()).sum(),
+                )?;
+                lists.push(
+                    listed.iter().flat_map(|&column| columns[column as usize].iter().copied()),
+                );
             }
             let turned = Lists::transpose(lists.iter(), width, |column| column, pacer)?;
             Ok([lists, turned])
@@ -202,16 +145,10 @@ impl Grid {
         let weigh = |lines: &[u32], shifts: &[u32]| {
             lines.iter().map(|&line| 1i64 << shifts[line as usize / 64]).sum::<i64>()
         };
-        let unknown: i64 = row_unknown
-            .iter()
-            .enumerate()
-            .map(|(row, own)| weigh(own, &column_shifts) << row_shifts[row / 64])
-            .sum();
-        let small = if cfg!(test) { 1 << 12 } else { 1 << 20 };
-        let is_dense =
-            height * width <= small.max(32 * (row_ones.items.len() + row_unknown.items.len()));
+        let n_listed = row_ones.items.len() + row_unknown.items.len();
+        let is_dense = height * width <= MOST_SMALL_CELLS.max(MOST_CELLS_PER_ONE * n_listed);
         let side = |copies, [shifts, across]: [&Vec<u32>; 2], ones: Lists, unknown: Lists| {
-            let degrees: Vec<i64> = ones.iter().map(|own| weigh(own, across)).collect();
+            let degrees: Vec<i64> = ones.iter().map(|line| weigh(line, across)).collect();
             let lines = degrees.iter().zip(0u32..).filter(|line| *line.0 > 0);
             let mut by_ones: Vec<_> =
                 lines.map(|(degree, line)| (line, degree << shifts[line as usize / 64])).collect();
@@ -238,29 +175,47 @@ impl Grid {
             side(columns, [&column_shifts, &row_shifts], column_ones, column_unknown)?,
         ];
         let shape = [context.full_shape.0 as u64, context.full_shape.1 as u64];
-        let (cells, ones) = ((shape[0] * shape[1]) as i64, context.ones as i64);
         let in_use = context.row_weight.iter().map(|&w| f64::from(w)).sum::<f64>()
             * context.column_weight.iter().map(|&w| f64::from(w)).sum::<f64>();
-        let costs = Costs::new(added_cost, in_use);
-        for side in 0..2 {
+        let most_ones = sides.iter().flat_map(|side| &side.degrees).max().copied().unwrap_or(0);
+        let costs = Costs::new(added_cost, in_use, most_ones);
+        for side in SIDES {
             sides[side].lanes = as_lanes(&sides[side], &sides[1 - side], costs)?;
         }
-        Ok(Self { sides, costs, shape, total: Count { ones, zeros: cells - ones - unknown } })
+        log::debug!(
+            "approximate works on {height} × {width} cells as {}; rows choose in {} and columns in \
+             {}; a missed one costs {} and a covered zero {}",
+            if is_dense { "bitsets" } else { "lists" },
+            if sides[ROWS].lanes.is_empty() { "words" } else { "lanes" },
+            if sides[COLUMNS].lanes.is_empty() { "words" } else { "lanes" },
+            costs.missed,
+            costs.added,
+        );
+        Ok(Self { sides, costs, shape, n_ones: context.ones as i64 })
+    }
+
+    /// The words of the longest line.
+    pub fn most_words(&self) -> usize {
+        self.sides[ROWS].words().max(self.sides[COLUMNS].words())
     }
 
     /// The worth of a tiling without an error.
     pub fn full_worth(&self) -> i64 {
-        self.costs.missed * self.total.ones
+        self.costs.missed * self.n_ones
     }
 }
 
-fn as_lanes(own: &Side, across: &Side, costs: Costs) -> Result<Vec<Lanes>> {
+/// No lanes where the lines are long, or where the sums over one would not fit.
+fn as_lanes(side: &Side, across: &Side, costs: Costs) -> Result<Vec<Lanes>> {
     let weight: i64 = across.by_ones.iter().map(|line| 1 << across.shift_of(line.0 as usize)).sum();
     let fits = weight.saturating_mul(costs.missed.max(costs.added)) < i16::MAX.into();
-    let is_small = across.len() <= LANE_LIMITS.0 && own.len() * across.len() <= LANE_LIMITS.1;
-    let (Store::Words(cells), true) = (&own.store, fits && is_small) else { return Ok(Vec::new()) };
+    let is_small = across.len() <= MOST_LANE_LENGTH && side.len() * across.len() <= MOST_LANE_CELLS;
+    let cells = match &side.store {
+        Store::Words(cells) if fits && is_small => cells,
+        _ => return Ok(Vec::new()),
+    };
     let mut lanes = Vec::new();
-    memory::reserve(&mut lanes, own.len() / LANES * across.len(), "the matrix as numbers")?;
+    memory::reserve(&mut lanes, side.len() / LANES * across.len(), "the matrix as numbers")?;
     for block in cells.chunks(LANES * across.words()) {
         lanes.extend((0..across.len()).map(|cell| {
             std::array::from_fn(|lane| {

@@ -1,54 +1,60 @@
-//! A few factors with the least error that can be found.
+//! A given number of factors with the least error that can be found.
+//!
+//! The search works on a [`Grid`] and improves a [`Tiling`], whose *worth* is what its covered ones
+//! save less what its covered zeros cost. An [`Editor`] changes one tiling, and a [`Campaign`]
+//! decides which changes to try on which.
 
-mod assign;
 mod campaign;
+mod choice;
+mod costs;
 mod editor;
 mod grid;
 mod grow;
-mod lanes;
-mod length;
-mod line;
 mod moves;
 mod reader;
-mod size;
 mod tiling;
 mod transfer;
+mod tuning;
 
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-pub use assign::assign;
-use campaign::Campaign;
+use campaign::{Campaign, Ending};
+pub use choice::assign::assign;
 use editor::Editor;
 use grid::Grid;
 use tiling::Tiling;
+use transfer::grecon::{self, Bound};
+use tuning::{
+    BETWEEN_HANDOVERS, FINALISTS_WORK, FINISHING_PART, GRACE, LEAST_FINISHING_TIME,
+    SEARCH_PER_HANDOVER, SEARCH_PER_REPORT,
+};
 
 use crate::context::matrix::Matrix;
-use crate::context::merge::{Context, Orientation};
-use crate::greedy::{self, Algorithm, Factorization};
+use crate::context::merge::{Context, Orientation, Rectangle};
+use crate::greedy::Factorization;
+use crate::simplify::simplify;
 use crate::support::error::{Error, Result, in_time};
-use crate::support::memory;
 use crate::support::runtime::Runtime;
 use crate::support::thread_pool::lock;
 
-/// The first tiling may take so much longer than the limit.
-const GRACE: Duration = Duration::from_secs(1);
-/// The most time for GreCon's factors, which also get at most a fifth of the limit.
-const GREEDY_TIME: Duration = Duration::from_secs(1);
-const BETWEEN_REPORTS: Duration = Duration::from_secs(2);
-
 #[derive(Clone, Copy)]
-pub struct Options {
-    /// `None` chooses the number.
-    pub n_factors: Option<usize>,
+pub struct Options<'a> {
+    /// The most factors.
+    pub n_factors: usize,
+    /// What a covered zero costs, where a missed one costs 1. At infinity none is ever covered.
     pub added_cost: f64,
     pub time_limit: Option<Duration>,
     /// Whether to use all the time, rather than stop once little more is to be had.
     pub is_timed: bool,
     pub seed: u64,
+    /// At most `n_factors` factors in the caller's numbering, than which the result is no worse.
+    pub start: &'a [Rectangle],
 }
 
+/// Lowers the error, and among equal errors the number of assignments.
+///
 /// The matrix's precovered cells are the unknown ones. `result` gets the best factors now and then,
 /// and however the run ends; it has no gains.
 pub fn approximate(
@@ -57,149 +63,139 @@ pub fn approximate(
     runtime: &Runtime,
     result: &Mutex<Factorization>,
 ) -> Result<()> {
+    if options.start.len() > options.n_factors {
+        let (given, most) = (options.start.len(), options.n_factors);
+        return Err(Error::Input(format!(
+            "start has {given} factors, but n_factors is {most}; raise it, or start from fewer"
+        )));
+    }
     let limited = runtime.limited_to(options.time_limit);
     let lenient = runtime.limited_to(options.time_limit.and_then(|limit| limit.checked_add(GRACE)));
     let context = &Context::new(matrix, Orientation::AsGiven, &mut runtime.pacer())?;
-    if context.ones == 0 || options.n_factors == Some(0) {
+    if context.ones == 0 || options.n_factors == 0 {
         return Ok(());
     }
     let grid = &Grid::new(context, options.added_cost, &mut runtime.pacer())?;
-    let publish = |tiling: &Tiling| {
-        memory::require(tiling.tiles.iter().map(|tile| tile.export_bytes()).sum(), "the factors")?;
-        let factors = Editor::new(grid, 0, runtime)
-            .export(tiling)
-            .iter()
-            .map(|own| context.expand(own))
-            .collect();
-        lock(result).factors = factors;
-        Result::Ok(())
-    };
-    let (mut shown, mut due) = ((0, Instant::now()), Instant::now() + BETWEEN_REPORTS);
-    let mut report = |tiling: &Tiling| {
-        // Both take a pass over the tiles, which must stay a small part of the time.
-        let started = Instant::now();
-        if tiling.worth != shown.0 && started >= shown.1 {
-            let covered = Editor::new(grid, 0, runtime).count(tiling);
-            runtime.status.factors.store(tiling.tiles.len() as u64, Relaxed);
-            runtime.status.covered.store(covered.ones as u64, Relaxed);
-            runtime.status.added.store(covered.zeros as u64, Relaxed);
-            shown = (tiling.worth, started + 50 * started.elapsed());
-        }
-        if started >= due {
-            // If memory is short, the factors of the last report stay.
-            let _ = publish(tiling);
-            due = Instant::now() + BETWEEN_REPORTS.max(20 * started.elapsed());
-        }
-    };
-    let mut campaign = Campaign {
-        grid,
-        runtime: lenient,
-        best: Tiling::default(),
-        size: options.n_factors.unwrap_or(0).min(context.rows.len()).min(context.columns.len()),
-        is_timed: options.is_timed,
-        rng: fastrand::Rng::with_seed(options.seed),
-        work: 0,
-        report: &mut report,
-    };
-    let outcome = search(&mut campaign, (matrix, context), options, [runtime, &limited]);
-    // It is as good without this, so an interruption may cut it short.
-    let _ = Editor::new(grid, 0, runtime).tidy(&mut campaign.best);
-    publish(&campaign.best)?;
-    lock(result).timed_out = in_time(outcome)?.is_none();
-    Ok(())
+    let job = Job { matrix, context, grid, options, runtime, result };
+    let mut report = job.reporter();
+    // A factor for each line of one side leaves no error.
+    let size = options.n_factors.min(context.rows.len().min(context.columns.len()));
+    let size = size.max(options.start.len());
+    let ending = if options.is_timed { Ending::Deadline } else { Ending::Idleness };
+    let mut campaign = Campaign::new(grid, size, ending, options.seed, lenient, &mut report);
+    let outcome = in_time(job.search(&mut campaign, limited));
+    job.hand_over(&campaign.best)?;
+    lock(result).timed_out = outcome?.is_none();
+    // After a search that ended by its own rule, the clock must not decide this step either.
+    let is_late = options.is_timed || lock(result).timed_out;
+    let extra = |limit: Duration| LEAST_FINISHING_TIME.max(limit / FINISHING_PART);
+    let finishing = runtime.limited_to(options.time_limit.filter(|_| is_late).map(extra));
+    match job.lower_assignments(campaign.into_finalists(), &finishing) {
+        // The factors have their least error without it.
+        Err(Error::TimeLimit | Error::OutOfMemory { .. }) => Ok(()),
+        outcome => outcome,
+    }
 }
 
-fn search(
-    campaign: &mut Campaign,
-    input: (&Matrix, &Context),
-    options: &Options,
-    [runtime, limited]: [&Runtime; 2],
-) -> Result<()> {
-    let begun = in_time(match options.n_factors {
-        Some(_) => campaign.build(),
-        None => {
-            // The rest of the time goes to the chosen number.
-            let share = options
-                .time_limit
-                .filter(|_| options.is_timed)
-                .map(|limit| limit.mul_f64(0.8).max(GRACE / 4));
-            campaign.runtime = campaign.runtime.limited_to(share);
-            campaign.choose_size(true)
-        }
-    })?;
-    log::debug!(
-        "approximate has {} {} factors, and goes on to improve them",
-        if options.n_factors.is_some() { "built" } else { "chosen a number of" },
-        campaign.best.tiles.len(),
-    );
-    if options.is_timed || begun.is_none() {
-        match_greedy(campaign, input, options, runtime)?;
-    }
-    campaign.runtime = limited.clone();
-    let improved = in_time(campaign.climb(3).and_then(|()| campaign.breed()))?;
-    log::debug!(
-        "approximate stops improving, as {}",
-        if improved.is_some() { "it gains no more" } else { "its time is over" },
-    );
-    if options.n_factors.is_none() {
-        // Better tiles may have left one with nothing but noise to cover.
-        campaign.runtime = runtime.limited_to(improved.is_none().then_some(GRACE / 4));
-        in_time(campaign.choose_size(false))?;
-    }
-    if !options.is_timed {
-        match_greedy(campaign, input, options, runtime)?;
-    }
-    improved.and(begun).ok_or(Error::TimeLimit)
+/// What all steps of one call share.
+struct Job<'a> {
+    matrix: &'a Matrix,
+    context: &'a Context,
+    grid: &'a Grid,
+    options: &'a Options<'a>,
+    /// It has none of the deadlines of `options`.
+    runtime: &'a Runtime,
+    result: &'a Mutex<Factorization>,
 }
 
-/// Takes GreCon's factors, but only where they are better, since the clock decides how many there
-/// are.
-fn match_greedy(
-    campaign: &mut Campaign,
-    (matrix, context): (&Matrix, &Context),
-    options: &Options,
-    runtime: &Runtime,
-) -> Result<()> {
-    let limit = options
-        .time_limit
-        .map_or(GREEDY_TIME, |limit| (limit / 5).clamp(GREEDY_TIME / 20, GREEDY_TIME));
-    let first = |max_factors, limit| {
-        log::debug!(
-            "approximate tries GreCon's first {max_factors} factors, for up to {limit:.2?}"
-        );
-        let own = greedy::Options {
-            max_factors,
-            time_limit: Some(limit),
-            falls_back: false,
-            ..greedy::Options::new(Algorithm::Search)
+impl Job<'_> {
+    /// Builds a first tiling in the campaign's time, and improves it within `limited`.
+    fn search(&self, campaign: &mut Campaign, limited: Runtime) -> Result<()> {
+        let built =
+            in_time(self.start_from(self.options.start, campaign).and_then(|()| campaign.build()))?;
+        log::debug!("approximate has built {} factors", campaign.best.tiles.len());
+        let bound = match self.options.time_limit {
+            Some(limit) if self.options.is_timed || built.is_none() => Bound::Clock(limit),
+            _ => Bound::Difficulty,
         };
-        let found = Mutex::<Factorization>::default();
-        greedy::factorize(matrix, &own, &runtime.unwatched(), &found)?;
-        Result::Ok(std::mem::take(&mut *lock(&found)))
-    };
-    let could_win = |ones: u64| {
-        i128::from(ones) * i128::from(campaign.grid.costs.missed) > campaign.best.worth.into()
-    };
-    // No factor gains more than the first.
-    if campaign.size == 0
-        || campaign.is_exact()
-        || !could_win(first(1, limit / 3)?.covered.saturating_mul(campaign.size as u64))
-    {
-        return Ok(());
+        campaign.runtime = limited;
+        let improved = in_time(self.try_grecon(campaign, bound).and_then(|()| campaign.improve()))?;
+        log::debug!(
+            "approximate stops improving, as {}",
+            if improved.is_some() { "it gains no more" } else { "its time is over" },
+        );
+        improved.and(built).ok_or(Error::TimeLimit)
     }
-    let found = first(campaign.size, limit)?;
-    if !could_win(found.covered) {
-        return Ok(());
+
+    /// The factors count even when the time is over; only their settling needs some.
+    fn start_from(&self, factors: &[Rectangle], campaign: &mut Campaign) -> Result<()> {
+        if factors.is_empty() {
+            return Ok(());
+        }
+        let mut editor = Editor::new(self.grid, self.options.seed, self.runtime);
+        campaign.adopt(editor.import(factors, self.matrix, self.context)?)
     }
-    let (merger, mut editor) =
-        (context.merger(), Editor::new(campaign.grid, options.seed, runtime));
-    let mut tiling = Tiling::default();
-    for factor in
-        found.factors.iter().filter_map(|own| merger(own, &|columns| context.concept_of(columns)))
-    {
-        editor.import(&mut tiling, &factor);
-        editor.pace()?;
+
+    fn try_grecon(&self, campaign: &mut Campaign, bound: Bound) -> Result<()> {
+        if campaign.is_exact() {
+            return Ok(());
+        }
+        let runtime = match bound {
+            Bound::Clock(_) => self.runtime,
+            Bound::Difficulty => &campaign.runtime,
+        };
+        let to_beat = (campaign.best.worth / self.grid.costs.missed) as u64;
+        let factors = grecon::better_factors(self.matrix, campaign.size, to_beat, bound, runtime)?;
+        self.start_from(&factors, campaign)
     }
-    campaign.best = tiling;
-    editor.settle(&mut campaign.best)
+
+    /// Hands over the finalist with the fewest assignments, and then a simplified one.
+    fn lower_assignments(&self, finalists: Vec<Tiling>, runtime: &Runtime) -> Result<()> {
+        let (mut editor, mut tidied) = (Editor::new(self.grid, 0, runtime), Vec::new());
+        for mut tiling in finalists {
+            editor.tidy(&mut tiling)?;
+            tidied.push(tiling);
+            if editor.pacer.work > FINALISTS_WORK {
+                break;
+            }
+        }
+        let rank = |tiling: &&Tiling| (-tiling.worth, tiling.n_assignments());
+        let Some(leanest) = tidied.iter().min_by_key(rank) else { return Ok(()) };
+        self.hand_over(leanest)?;
+        let factors = lock(self.result).factors.clone();
+        let mut simple =
+            editor.import(&simplify(&factors, 0, runtime)?, self.matrix, self.context)?;
+        editor.tidy(&mut simple)?;
+        self.hand_over(&simple)
+    }
+
+    fn hand_over(&self, tiling: &Tiling) -> Result<()> {
+        let factors = Editor::new(self.grid, 0, self.runtime).export(tiling, self.context)?;
+        lock(self.result).factors = factors;
+        Ok(())
+    }
+
+    /// A function that shows the progress and hands the factors over. Each takes a pass over the
+    /// tiles, so it does them only often enough to stay a small part of the time.
+    fn reporter(&self) -> impl FnMut(&Tiling) {
+        let (mut shown_worth, mut report_due) = (0, Instant::now());
+        let mut handover_due = Instant::now() + BETWEEN_HANDOVERS;
+        move |tiling| {
+            let (started, status) = (Instant::now(), &self.runtime.status);
+            if tiling.worth != shown_worth && started >= report_due {
+                let covered = Editor::new(self.grid, 0, self.runtime).count(tiling);
+                status.factors.store(tiling.tiles.len() as u64, Relaxed);
+                status.covered.store(covered.ones as u64, Relaxed);
+                status.added.store(covered.zeros as u64, Relaxed);
+                shown_worth = tiling.worth;
+                report_due = started + SEARCH_PER_REPORT * started.elapsed();
+            }
+            if started >= handover_due {
+                // If memory is short, the factors of the last handover stay.
+                let _ = self.hand_over(tiling);
+                let pause = BETWEEN_HANDOVERS.max(SEARCH_PER_HANDOVER * started.elapsed());
+                handover_due = Instant::now() + pause;
+            }
+        }
+    }
 }

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::grid::{BLANK, Count, Grid, Piece, Store, Word, scatter, weight_of};
+use super::costs::Count;
+use super::grid::{BLANK, Grid, Piece, ROWS, Store, Word, scatter, weight_of};
 use super::tiling::Tile;
+use super::tuning::work;
 use crate::bits;
 use crate::support::error::Result;
 use crate::support::memory;
@@ -12,6 +14,7 @@ pub struct Reader<'a> {
     grid: &'a Grid,
     /// Blank between calls.
     scratch: Vec<Word>,
+    /// A count for each line. Zero between calls.
     hits: Vec<i64>,
     /// For each side stored as words, what `focus` has left of them.
     residual: [Vec<Word>; 2],
@@ -20,7 +23,7 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(grid: &'a Grid) -> Self {
-        let words = grid.sides[0].words().max(grid.sides[1].words());
+        let words = grid.most_words();
         Self {
             grid,
             scratch: vec![BLANK; words],
@@ -31,7 +34,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn is_dense(&self) -> bool {
-        matches!(self.grid.sides[0].store, Store::Words(_))
+        matches!(self.grid.sides[ROWS].store, Store::Words(_))
     }
 
     #[inline(always)]
@@ -73,16 +76,20 @@ impl<'a> Reader<'a> {
         };
         scatter(ones, unknown, cells);
         let mut n_pieces = 0;
-        pieces().for_each(|piece| (n_pieces, ()) = (n_pieces + 1, strike(cells, piece)));
+        pieces().for_each(|piece| {
+            strike(cells, piece);
+            n_pieces += 1;
+        });
         let result = read(cells);
         ones.iter().chain(unknown).for_each(|&cell| cells[cell as usize / 64] = BLANK);
         if n_pieces > 0 {
             pieces().for_each(|piece| cells[piece.word as usize] = BLANK);
         }
-        self.work += 20 + 2 * (ones.len() + tiles.len() + n_pieces);
+        self.work += work::LISTED_LINE + work::LISTED_ITEM * (ones.len() + tiles.len() + n_pieces);
         result
     }
 
+    /// Prepares the *residual*: the cells that `tiles` leave uncovered.
     #[inline(always)]
     pub fn focus(&mut self, tiles: &[Arc<Tile>]) -> Result<()> {
         for (side, residual) in self.residual.iter_mut().enumerate() {
@@ -120,12 +127,12 @@ impl<'a> Reader<'a> {
         pieces: &[Piece],
         mut visit: impl FnMut(usize, Count),
     ) {
-        let (own, across) = (&self.grid.sides[side], &self.grid.sides[1 - side]);
-        match (&own.store, &across.store) {
+        let (lines, across) = (&self.grid.sides[side], &self.grid.sides[1 - side]);
+        match (&lines.store, &across.store) {
             (_, Store::Lists { ones, unknown }) => {
-                self.hits.resize(self.hits.len().max(own.len()), 0);
+                self.hits.resize(self.hits.len().max(lines.len()), 0);
                 let (hits, mut met, total) =
-                    (&mut self.hits[..], vec![0; own.words()], weight_of(pieces));
+                    (&mut self.hits[..], vec![0; lines.words()], weight_of(pieces));
                 for piece in pieces {
                     bits::for_each(&[piece.mask], |bit| {
                         let line = 64 * piece.word as usize + bit;
@@ -134,7 +141,7 @@ impl<'a> Reader<'a> {
                                 hits[cell as usize] += 1 << piece.shift;
                                 bits::set(&mut met, cell as usize);
                             }
-                            self.work += 8 + 3 * cells.len();
+                            self.work += work::MEETING_LIST + work::MEETING_CELL * cells.len();
                         }
                     });
                 }
@@ -144,7 +151,7 @@ impl<'a> Reader<'a> {
                 });
             }
             (Store::Words(cells), _) => {
-                self.work += own.len() * (1 + pieces.len());
+                self.work += lines.len() * (1 + pieces.len());
                 for (line, cells) in cells.chunks_exact(across.words()).enumerate() {
                     visit(line, Count::of(pieces, cells, |_| u64::MAX));
                 }

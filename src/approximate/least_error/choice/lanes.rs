@@ -1,28 +1,23 @@
 //! The best subset of a few tiles for sixteen lines at once, where the lines are short.
 //!
-//! A subset loses the cells whose own tiles all lie outside it. Adding up the cells by their tiles,
+//! A subset loses the cells whose tiles all lie outside it. Adding up the cells by their tiles,
 //! and then over all subsets, gives that loss for every choice without a branch.
 
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::grid::{Grid, LANES, Lanes};
-use super::tiling::{Tile, Tiling};
+use super::Ties;
+use crate::approximate::least_error::grid::{Grid, LANES, Lanes};
+use crate::approximate::least_error::tiling::{Tile, Tiling};
 use crate::bits;
 
+/// Lanes keep a bit for each tile of a tiling, and have room for so many.
 pub const MOST_TILES: usize = 4 * LANES;
-
-/// What lines do about tiles that make no difference to them.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Ties {
-    Keep,
-    Take,
-    Drop,
-}
 
 /// A line across that some tile of the group has.
 struct Cell {
     line: u32,
+    /// A bit for each tile of the group that has it, and for each other tile.
     group: u16,
     others: [u16; MOST_TILES / LANES],
 }
@@ -66,11 +61,11 @@ impl GroupSolver {
         ties: Ties,
         changed: &mut [bool],
     ) {
-        let (own, across) = (&grid.sides[side], &grid.sides[1 - side]);
+        let (lines, across) = (&grid.sides[side], &grid.sides[1 - side]);
         let parts = tiling.tiles.len().div_ceil(LANES);
         self.describe(&tiling.tiles, 1 - side, group);
-        for block in (0..own.len() / LANES).filter(|&block| slice_of(pending, block) != 0) {
-            let values = &own.lanes[block * across.len()..][..across.len()];
+        for block in (0..lines.len() / LANES).filter(|&block| slice_of(pending, block) != 0) {
+            let values = &lines.lanes[block * across.len()..][..across.len()];
             let mut held = [[0; LANES]; MOST_TILES / LANES];
             for (held, tiles) in held.iter_mut().zip(tiling.tiles.chunks(LANES)) {
                 *held = usage(tiles.iter(), side, block);
@@ -87,12 +82,12 @@ impl GroupSolver {
                 continue;
             }
             tiling.worth += gains.iter().map(|&gain| i64::from(gain)).sum::<i64>()
-                << own.shift_of(LANES * block);
+                << lines.shift_of(LANES * block);
             for (bit, &index) in group.iter().enumerate() {
                 let flips = (0..LANES).fold(0, |flips, lane| {
                     flips | ((chosen[lane] ^ present[lane]) >> bit & 1) << lane
                 });
-                let flips = flips & slice_of(&own.filled, block);
+                let flips = flips & slice_of(&lines.filled, block);
                 if flips != 0 {
                     Arc::make_mut(&mut tiling.tiles[index]).sets[side][block / 4] ^=
                         u64::from(flips) << (LANES * (block % 4));
@@ -102,13 +97,14 @@ impl GroupSolver {
         }
     }
 
+    /// Fills `cells`.
     #[inline(always)]
     fn describe(&mut self, tiles: &[Arc<Tile>], across: usize, group: &[usize]) {
         let lines = 64 * tiles[0].sets[across].len();
         self.cells.clear();
         self.cells.extend((0..lines as u32).map(|line| Cell { line, group: 0, others: [0; _] }));
         for (index, tile) in tiles.iter().enumerate() {
-            let place = group.iter().position(|&own| own == index);
+            let place = group.iter().position(|&member| member == index);
             bits::for_each(&tile.sets[across], |line| match place {
                 Some(bit) => self.cells[line].group |= 1 << bit,
                 None => self.cells[line].others[index / LANES] |= 1 << (index % LANES),

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::grid::{Costs, Count, Piece, Word};
-use super::tiling::Tile;
-
-/// After so many branches the exact choice settles for the best so far.
-const MOST_BRANCHES: usize = 20_000;
+use super::Ties;
+use crate::approximate::least_error::costs::{Costs, Count};
+use crate::approximate::least_error::grid::{Piece, Word};
+use crate::approximate::least_error::tiling::Tile;
+use crate::approximate::least_error::tuning::{MOST_BRANCHES, MOST_WORDS_TO_CLEAR, work};
 
 /// A line, and the side across it.
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ pub struct Chooser {
     pub offered: Vec<u32>,
     /// By word: the cells that are covered at least once and twice. Blank between calls.
     layers: Vec<[u64; 2]>,
-    /// The worth of the ones that each offered tile would add.
+    /// What each offered tile would add.
     hopes: Vec<i64>,
     pub work: usize,
 }
@@ -60,6 +60,7 @@ impl Chooser {
         self.offered.truncate(n_offered);
     }
 
+    /// Enters the used tiles in the layers.
     #[inline(always)]
     fn stack(&mut self, line: Line) {
         for &tile in &self.used {
@@ -72,7 +73,7 @@ impl Chooser {
 
     #[inline(always)]
     fn unstack(&mut self, line: Line) {
-        if self.layers.len() <= 8 {
+        if self.layers.len() <= MOST_WORDS_TO_CLEAR {
             return self.layers.fill([0; 2]);
         }
         for &tile in &self.used {
@@ -108,7 +109,7 @@ impl Chooser {
         for (place, &tile) in self.offered.iter().enumerate() {
             let won = Count::of(line.pieces(tile), cells, |word| !layers[word][0]);
             self.hopes.push(costs.worth(won));
-            self.work += 4 + line.pieces(tile).len();
+            self.work += work::WEIGHED_TILE + line.pieces(tile).len();
             if costs.worth(won) > most {
                 (best, most) = ((won, None, Some(place)), costs.worth(won));
             }
@@ -116,7 +117,7 @@ impl Chooser {
         let hope = self.hopes.iter().copied().max().unwrap_or(i64::MIN / 2);
         for (place, &tile) in self.used.iter().enumerate() {
             let lost = Count::of(line.pieces(tile), cells, |word| !layers[word][1]);
-            self.work += 4 + 3 * line.pieces(tile).len();
+            self.work += work::WEIGHED_TILE + 3 * line.pieces(tile).len();
             if -costs.worth(lost) > most {
                 (best, most) = ((Count::default() - lost, Some(place), None), -costs.worth(lost));
             }
@@ -125,13 +126,13 @@ impl Chooser {
             if hope + freed <= most {
                 continue;
             }
-            let own = &line.tiles[tile as usize].sets[line.across];
+            let leaving = &line.tiles[tile as usize].sets[line.across];
             for (other, &rival) in
                 self.offered.iter().enumerate().filter(|pair| self.hopes[pair.0] + freed > 0)
             {
-                let open = |word: usize| !layers[word][0] | own[word] & !layers[word][1];
+                let open = |word: usize| !layers[word][0] | leaving[word] & !layers[word][1];
                 let change = Count::of(line.pieces(rival), cells, open) - lost;
-                self.work += 4 + line.pieces(rival).len();
+                self.work += work::WEIGHED_TILE + line.pieces(rival).len();
                 if costs.worth(change) > most {
                     (best, most) = ((change, Some(place), Some(other)), costs.worth(change));
                 }
@@ -140,24 +141,27 @@ impl Chooser {
         best
     }
 
-    /// Takes the tiles that make no difference to the line, or else drops them. Returns whether
-    /// there was one.
+    /// Takes or drops the tiles that make no difference to the line. Returns whether there was one.
     #[inline(always)]
-    pub fn break_ties(&mut self, line: Line, takes: bool) -> bool {
+    pub fn break_ties(&mut self, line: Line, ties: Ties) -> bool {
+        // An offered tile matters where no tile is, and a used one where no second one is.
+        let (n_candidates, layer) = match ties {
+            Ties::Keep => return false,
+            Ties::Take => (self.offered.len(), 0),
+            Ties::Drop => (self.used.len(), 1),
+        };
         let before = self.used.len();
         self.stack(line);
-        for place in (0..if takes { self.offered.len() } else { before }).rev() {
-            let tile = if takes { self.offered[place] } else { self.used[place] };
-            let count = Count::of(line.pieces(tile), line.cells, |word| {
-                !self.layers[word][usize::from(!takes)]
-            });
-            self.work += 4 + line.pieces(tile).len();
+        for place in (0..n_candidates).rev() {
+            let tile = if ties == Ties::Take { self.offered[place] } else { self.used[place] };
+            let count = Count::of(line.pieces(tile), line.cells, |word| !self.layers[word][layer]);
+            self.work += work::WEIGHED_TILE + line.pieces(tile).len();
             if line.costs.worth(count) == 0 {
                 self.unstack(line);
-                if takes {
-                    self.used.push(tile)
+                if ties == Ties::Take {
+                    self.used.push(tile);
                 } else {
-                    self.used.retain(|&other| other != tile)
+                    self.used.remove(place);
                 }
                 self.stack(line);
             }
@@ -199,7 +203,7 @@ impl Chooser {
         let (line, mut within_reach, mut open) = (walk.line, 0, Vec::new());
         for &tile in options.iter().rev() {
             let won = Count::of(line.pieces(tile), cells, |word| !self.layers[word][0]);
-            self.work += 8 + 3 * line.pieces(tile).len();
+            self.work += 2 * work::WEIGHED_TILE + 3 * line.pieces(tile).len();
             if won.ones > 0 {
                 open.push((tile, won, 0));
             }
@@ -239,10 +243,12 @@ impl Chooser {
     }
 }
 
+/// The state of [`Chooser::solve`].
 struct Walk<'a> {
     line: Line<'a>,
     best: Count,
     chosen: Vec<u32>,
+    /// The words of the first layer as they were before each chosen tile.
     undo: Vec<u64>,
     branches: usize,
 }
