@@ -97,6 +97,8 @@ pub struct Factorization {
     pub timed_out: bool,
     /// How many of the last factors are those of single lines.
     pub n_lines: usize,
+    /// The length of the table's description by the factors, if they were chosen for that.
+    pub description_bits: Option<f64>,
 }
 
 impl Factorization {

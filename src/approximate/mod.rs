@@ -1,5 +1,72 @@
 //! A few factors that may miss ones and cover zeros; see `docs/approximate.md`.
 
-mod least_error;
+pub mod least_error;
+mod structure;
 
-pub use least_error::{Options, approximate, assign};
+use std::sync::Mutex;
+use std::time::Duration;
+
+pub use least_error::assign;
+
+use crate::context::matrix::Matrix;
+use crate::context::merge::Rectangle;
+use crate::greedy::Factorization;
+use crate::support::error::Result;
+use crate::support::lists::Lists;
+use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Objective {
+    /// The fewest missed ones and covered zeros.
+    Error,
+    /// The shortest description of the table.
+    Structure,
+}
+
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    pub objective: Objective,
+    /// The most factors, with the known ones. `None` takes as many as stand out from chance.
+    pub n_factors: Option<usize>,
+    /// The sorted columns of the factors that come first.
+    pub known: &'a Lists,
+    /// What a covered zero costs, where a missed one costs 1. At infinity none is ever covered.
+    pub added_cost: f64,
+    pub time_limit: Option<Duration>,
+    /// Whether the search may use all the time, rather than stop once little more is to be had.
+    pub is_timed: bool,
+    pub seed: u64,
+}
+
+/// The matrix's precovered cells are the unknown ones. `result` gets the best factors now and then,
+/// and however the run ends; it has no gains.
+pub fn approximate(
+    matrix: &Matrix,
+    options: &Options,
+    runtime: &Runtime,
+    result: &Mutex<Factorization>,
+) -> Result<()> {
+    if matrix.ones() == 0 {
+        let without_rows =
+            |columns: &[u32]| Rectangle { rows: Vec::new(), columns: columns.to_vec() };
+        lock(result).factors = options.known.iter().map(without_rows).collect();
+        return Ok(());
+    }
+    match options.objective {
+        Objective::Structure => structure::approximate(matrix, options, runtime, result),
+        Objective::Error => {
+            let Options { added_cost, time_limit, is_timed, seed, .. } = *options;
+            let n_factors = options.n_factors.unwrap_or(0);
+            let options = least_error::Options {
+                n_factors,
+                added_cost,
+                time_limit,
+                is_timed,
+                seed,
+                start: &[],
+            };
+            least_error::approximate(matrix, &options, runtime, result)
+        }
+    }
+}

@@ -8,12 +8,14 @@ use super::duration;
 use super::greedy::Journal;
 use super::matrix::PyMatrix;
 use super::run::Run;
-use crate::approximate::{self as search, Options};
+use crate::approximate::{self as search, Objective, Options};
 use crate::support::lists::Lists;
 
 #[derive(FromPyObject)]
-pub struct Request {
+pub struct Request<'py> {
+    objective: String,
     n_factors: Option<usize>,
+    known: BorrowedJagged<'py>,
     added_cost: f64,
     time_limit: f64,
     is_timed: bool,
@@ -28,19 +30,15 @@ pub fn approximate(
     journal: &Journal,
     run: &Run,
 ) -> PyResult<()> {
-    let Request { n_factors, added_cost, time_limit, is_timed, seed } = request;
-    let n_factors = n_factors.unwrap_or(0);
-    let (matrix, options) = (
-        &matrix.0,
-        Options {
-            n_factors,
-            added_cost,
-            time_limit: duration(time_limit),
-            is_timed,
-            seed,
-            start: &[],
-        },
-    );
+    let Request { n_factors, added_cost, is_timed, seed, .. } = request;
+    let objective = match request.objective.as_str() {
+        "error" => Objective::Error,
+        "structure" => Objective::Structure,
+        other => return Err(PyValueError::new_err(format!("unknown objective {other:?}"))),
+    };
+    let (matrix, time_limit) = (&matrix.0, duration(request.time_limit));
+    let known = &arrays::lists(&request.known, matrix.n_columns)?;
+    let options = Options { objective, n_factors, known, added_cost, time_limit, is_timed, seed };
     run.watch(py, |runtime| search::approximate(matrix, &options, runtime, &journal.0))
 }
 

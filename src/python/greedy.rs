@@ -45,6 +45,11 @@ impl Journal {
         Ok((arrays::factors(py, &result)?, result.n_proven))
     }
 
+    /// The bits in which the factors describe the table, if they were chosen for that.
+    fn description_length(&self) -> Option<f64> {
+        lock(&self.0).description_bits
+    }
+
     /// Whether time ran out, and how many factors are those of single lines.
     fn fallback(&self) -> (bool, usize) {
         let result = lock(&self.0);

@@ -59,6 +59,11 @@ impl Runtime {
         Self { status: Arc::new(status), ..self.clone() }
     }
 
+    /// For a short step that saves the work of a run, and so must end even once that is cancelled.
+    pub fn uncancellable(&self) -> Self {
+        Self { status: Arc::default(), ..self.clone() }
+    }
+
     /// Fails once the run is cancelled, past its deadline or short of memory.
     pub fn check(&self) -> Result<()> {
         if self.status.cancelled.load(Relaxed) {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::naive::Plain;
 use super::{cases, runtimes, single};
-use crate::approximate::{Options, approximate, assign};
+use crate::approximate::least_error::{Options, approximate, assign};
 use crate::context::merge::Rectangle;
 use crate::greedy::Factorization;
 use crate::simplify::simplify;

@@ -1,0 +1,113 @@
+//! From a model to the factors that the caller gets, if they stand out from chance.
+
+use std::cmp::Reverse;
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use super::code::{Code, Cost, in_bits};
+use super::model::Model;
+use super::table::Side;
+use super::tuning::{BETWEEN_REPORTS, SEARCH_PER_REPORT};
+use super::visit::{Rule, Visitor};
+use crate::context::matrix::Matrix;
+use crate::context::merge::Rectangle;
+use crate::greedy::Factorization;
+use crate::support::error::Result;
+use crate::support::memory;
+use crate::support::runtime::Runtime;
+use crate::support::thread_pool::lock;
+
+/// The factors must beat independent cells by one part in so many of their own cost. That is more
+/// than what two fits of the same levels differ by.
+const MARGIN_PART: Cost = 50;
+/// Factors count in any case if they make at most one error for so many ones. A full block, or a
+/// staircase, is also a table of independent cells, but nobody would call it chance.
+const ONES_PER_ERROR: u64 = 8;
+
+pub struct Reporter<'a> {
+    pub matrix: &'a Matrix,
+    /// It has no deadline.
+    pub runtime: &'a Runtime,
+    pub result: &'a Mutex<Factorization>,
+    /// The code by which rows choose in the end, if covered zeros have a weight.
+    pub weighted: Option<&'a Code>,
+    /// The most factors besides the known ones.
+    pub most_factors: usize,
+    /// The length of the table's description as independent cells.
+    pub length_by_chance: Cost,
+    /// Whether more factors than `most_factors` have stood out. The best of them then count too.
+    pub has_stood_out: bool,
+    pub due: Instant,
+}
+
+impl Reporter<'_> {
+    pub fn report_if_due(&mut self, model: &Model) -> Result<()> {
+        let started = Instant::now();
+        if started >= self.due {
+            self.report(model)?;
+            self.due = Instant::now() + BETWEEN_REPORTS.max(SEARCH_PER_REPORT * started.elapsed());
+        }
+        Ok(())
+    }
+
+    pub fn report(&self, model: &Model) -> Result<()> {
+        let stands_out = self.has_stood_out || self.stands_out(model)?;
+        let mut factors = match self.weighted {
+            Some(code) => export(&self.reweighed(model, code)?)?,
+            None => export(model)?,
+        };
+        let n_found = if stands_out { self.most_factors } else { 0 };
+        let is_whole = model.found().count() <= n_found;
+        factors.truncate(model.n_known.saturating_add(n_found));
+        let length = match (stands_out, is_whole) {
+            (true, true) => Some(model.length()),
+            (true, false) => None,
+            (false, _) => Some(self.length_by_chance),
+        };
+        let n_factors = factors.len() as u64;
+        let counts = self.covered_by(&factors);
+        let mut result = lock(self.result);
+        (result.factors, result.description_bits) = (factors, length.map(in_bits));
+        let (status, (ones, zeros)) = (&self.runtime.status, counts?);
+        status.factors.store(n_factors, Relaxed);
+        status.covered.store(ones, Relaxed);
+        status.added.store(zeros, Relaxed);
+        Ok(())
+    }
+
+    pub fn stands_out(&self, model: &Model) -> Result<bool> {
+        if model.length() + model.factors_cost() / MARGIN_PART < self.length_by_chance {
+            return Ok(true);
+        }
+        let (ones, zeros) = self.covered_by(&export(model)?)?;
+        Ok(ONES_PER_ERROR * (self.matrix.ones() - ones + zeros) <= self.matrix.ones())
+    }
+
+    /// The ones and the zeros that the factors cover. It ends even after an interruption, so that
+    /// the last report has the best factors.
+    fn covered_by(&self, factors: &[Rectangle]) -> Result<(u64, u64)> {
+        let runtime = self.runtime.uncancellable();
+        let account = self.matrix.account(factors, false, &mut runtime.pacer())?;
+        Ok((account.ones.iter().sum(), account.zeros.iter().sum()))
+    }
+
+    /// The model after its rows have chosen again. The search itself must not weigh zeros, or it
+    /// would break each true factor into pieces that avoid them.
+    fn reweighed<'m>(&self, model: &Model<'m>, code: &'m Code) -> Result<Model<'m>> {
+        let mut model = model.try_clone()?;
+        model.code = code;
+        let mut visitor = Visitor::new(model.table, &self.runtime.uncancellable())?;
+        visitor.pass_over_all(&mut model, Side::Rows, Rule::Leave(&[]))?;
+        Ok(model)
+    }
+}
+
+/// The known factors, and then the others with the largest first.
+fn export(model: &Model) -> Result<Vec<Rectangle>> {
+    memory::require_vectors(2 * model.factors.len(), model.n_assignments(), "the factors")?;
+    let mut found: Vec<u32> = model.found().collect();
+    found.sort_by_key(|&id| (Reverse(model.factor(id).area()), &model.factor(id).lines.0));
+    let ids = (0..model.n_known as u32).chain(found);
+    Ok(ids.map(|id| model.table.export(&model.factor(id).lines)).collect())
+}
