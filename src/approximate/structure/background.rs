@@ -1,7 +1,7 @@
 //! The levels of the lines: a first guess, and moving whole groups of lines at once.
 
 use super::code::{Code, Cost, LINE_LEVELS, Level, N_LINE_LEVELS, NAT, STEP, Tally, slot};
-use super::model::{Change, Model};
+use super::model::Model;
 use super::table::{BySide, Side, Table};
 use super::tuning::{MOST_BACKGROUND_ROUNDS, NEGLIGIBLE_PART};
 use super::visit::{Rule, Visitor};
@@ -10,14 +10,36 @@ use crate::support::error::Result;
 /// A model without factors, whose levels are a first guess.
 pub fn guess<'a>(table: &'a Table, code: &'a Code, visitor: &mut Visitor) -> Result<Model<'a>> {
     let mut model = Model::new(table, code, guess_levels(table))?;
-    let census = visitor.census(&model)?;
-    for (row_level, tallies) in LINE_LEVELS.zip(&census) {
-        for (column_level, &tally) in LINE_LEVELS.zip(tallies) {
-            model.charge(code.cells(tally, code.background(row_level, column_level)));
-        }
-    }
+    let cost = uncovered_cost(&model, visitor)?;
+    model.charge(cost);
     model.commit();
     Ok(model)
+}
+
+/// Gives all lines these `levels`, for better or worse.
+pub fn adopt_levels(
+    model: &mut Model,
+    levels: &BySide<Vec<Level>>,
+    visitor: &mut Visitor,
+) -> Result<()> {
+    let before = uncovered_cost(model, visitor)?;
+    for side in Side::BOTH {
+        model.set_levels(side, |line, _| levels[side][line], 0);
+    }
+    let after = uncovered_cost(model, visitor)?;
+    model.charge(after - before);
+    model.commit();
+    Ok(())
+}
+
+fn uncovered_cost(model: &Model, visitor: &mut Visitor) -> Result<Cost> {
+    let mut cost = 0;
+    for (row_level, tallies) in LINE_LEVELS.zip(visitor.census(model)?) {
+        for (column_level, tally) in LINE_LEVELS.zip(tallies) {
+            cost += model.code.cells(tally, model.code.background(row_level, column_level));
+        }
+    }
+    Ok(cost)
 }
 
 /// Lets lines and groups of lines choose their levels, until that gains little.
@@ -84,12 +106,7 @@ pub fn regroup(model: &mut Model, visitor: &mut Visitor) -> Result<()> {
                 transposed[slot(crossing)][slot(target)].add(census[slot(level)][slot(crossing)]);
             }
         }
-        let lines = model.levels[side].iter().zip(&model.factors_of[side]).zip(0..);
-        let changes = lines.filter_map(|((&present, factors), line)| {
-            let level = target_of[slot(present)];
-            (level != present).then(|| Change { line, level, factors: factors.clone() })
-        });
-        model.apply(side, changes.collect(), extra);
+        model.set_levels(side, |_, present| target_of[slot(present)], extra);
         census = transposed;
     }
     Ok(())

@@ -52,10 +52,10 @@ pub struct Tally {
 
 impl Tally {
     #[inline(always)]
-    pub fn count(&mut self, value: Value, times: i64) {
+    pub fn count(&mut self, value: Value) {
         // This runs for every cell, so it must not branch.
-        self.ones += times * i64::from(value == Value::One);
-        self.zeros += times * i64::from(value == Value::Zero);
+        self.ones += i64::from(value == Value::One);
+        self.zeros += i64::from(value == Value::Zero);
     }
 
     pub fn add(&mut self, other: Self) {

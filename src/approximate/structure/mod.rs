@@ -10,6 +10,7 @@ mod model;
 mod moves;
 mod report;
 mod search;
+mod shake;
 mod table;
 mod trial;
 mod tuning;
@@ -68,7 +69,7 @@ pub fn approximate(
     search.editor.model.roll_back();
     // If memory is short, the factors of the last report stay.
     if !matches!(outcome, Err(Error::OutOfMemory { .. })) {
-        search.reporter.report(&search.editor.model)?;
+        search.reporter.report(search.best())?;
     }
     lock(result).timed_out = outcome?.is_none();
     Ok(())
@@ -95,10 +96,10 @@ fn run(search: &mut Search, options: &Options) -> Result<()> {
     background::fit(&mut by_chance, visitor)?;
     search.reporter.length_by_chance = by_chance.length();
     log::debug!("as independent cells, the table takes {:.0} bits", in_bits(by_chance.length()));
+    // The levels are the same unless some cells are likelier than one half, and then a good start.
+    background::adopt_levels(model, &by_chance.levels, visitor)?;
     drop(by_chance);
-
-    background::fit(model, visitor)?;
-    search.descend()?;
+    search.begin()?;
     let most_factors = search.reporter.most_factors;
     if search.editor.model.found().count() > most_factors {
         search.reporter.has_stood_out = search.reporter.stands_out(&search.editor.model)?;

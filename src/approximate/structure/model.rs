@@ -23,6 +23,8 @@ pub struct Factor {
     pub price: BySide<Cost>,
     /// What it takes to describe the factor itself.
     pub cost: Cost,
+    /// How often a line has joined or left since the density was fitted.
+    pub n_changes: usize,
 }
 
 impl Factor {
@@ -127,6 +129,14 @@ impl<'a> Model<'a> {
         (self.n_known as u32..self.factors.len() as u32).filter(|&id| self.factor(id).area() > 0)
     }
 
+    #[inline]
+    pub fn is_covered(&self, side: Side, line: u32, crossing: u32) -> bool {
+        let of_crossing = &self.factors_of[side.other()][crossing as usize];
+        self.factors_of[side][line as usize]
+            .iter()
+            .any(|id| of_crossing.iter().any(|other| other == id))
+    }
+
     pub fn used_levels(&self, side: Side) -> Vec<Level> {
         LINE_LEVELS.filter(|&level| self.level_counts[side][slot(level)] > 0).collect()
     }
@@ -154,6 +164,21 @@ impl<'a> Model<'a> {
         changed
     }
 
+    /// Gives each line the level that `choose` names for its number and its present level.
+    pub fn set_levels(&mut self, side: Side, choose: impl Fn(usize, Level) -> Level, extra: Cost) {
+        let lines = self.levels[side].iter().zip(&self.factors_of[side]).enumerate();
+        let changes = lines.filter_map(|(line, (&present, factors))| {
+            let level = choose(line, present);
+            (level != present).then(|| Change {
+                line: line as u32,
+                level,
+                factors: factors.clone(),
+            })
+        });
+        self.apply(side, changes.collect(), extra);
+    }
+
+    /// Adds to what the cells cost.
     pub fn charge(&mut self, cells_cost: Cost) {
         self.cells_cost += cells_cost;
     }
@@ -233,6 +258,7 @@ impl<'a> Model<'a> {
             let id = moves[0].0;
             let lines = &mut self.factors[id as usize].lines[side];
             *lines = toggled(lines, moves.iter().map(|&(_, line)| line));
+            self.factors[id as usize].n_changes += moves.len();
             self.reprice(id);
             changed.push((id, moves.len()));
         }

@@ -2,18 +2,15 @@
 
 use std::cmp::Reverse;
 
-use fastrand::Rng;
-
-use super::code::{Cost, DENSITIES, Level, N_LINE_LEVELS, STEP, slot};
-use super::model::Model;
+use super::code::{Cost, LINE_LEVELS, Level, N_LINE_LEVELS, STEP, slot};
+use super::model::{Factor, Model};
 use super::table::Side;
 use super::trial::{Editor, Move};
 use super::tuning::{
-    COMPANION_PART, DRAWS_FOR_UNCOVERED, FEWEST_SEED_VOTERS, FIRST_DENSITY, SAMPLED_VOTERS,
-    STEPS_PER_SEED,
+    COMPANION_PART, FEWEST_SEED_VOTERS, FIRST_DENSITY, LEAST_SOLE_ONES, NOTABLE_PART,
+    SAMPLED_CELLS, SAMPLED_VOTERS, STEPS_PER_SEED, THINNEST_NEEDED,
 };
 use crate::support::error::Result;
-use crate::support::lists::retain_common;
 
 /// The lines of a side that have more ones than zeros, which a factor for everyone may explain.
 pub fn frequent_lines(model: &Model, side: Side) -> Move {
@@ -26,21 +23,13 @@ pub fn frequent_lines(model: &Model, side: Side) -> Move {
     Move::planting(side, lines, FIRST_DENSITY)
 }
 
-fn is_covered(model: &Model, side: Side, line: u32, crossing: u32) -> bool {
-    let of_crossing = &model.factors_of[side.other()][crossing as usize];
-    model.factors_of[side][line as usize].iter().any(|id| of_crossing.contains(id))
-}
-
 /// Seeds of a new factor: `pivot` with the lines whose uncovered ones meet its own far more often
 /// than by chance, and then `pivot` with just the best of those.
 pub fn seeds(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
     let (model, other, votes) = (&editor.model, side.other(), &mut editor.votes[side]);
     let ones = &model.table.ones[side][pivot as usize];
-    let uncovered: Vec<u32> = ones
-        .iter()
-        .copied()
-        .filter(|&crossing| !is_covered(model, side, pivot, crossing))
-        .collect();
+    let uncovered: Vec<u32> =
+        ones.iter().copied().filter(|&crossing| !model.is_covered(side, pivot, crossing)).collect();
     if uncovered.len() < 2 {
         return editor.visitor.spend(ones.len()).map(|()| Vec::new());
     }
@@ -52,7 +41,7 @@ pub fn seeds(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
         }
         let lines = &model.table.ones[other][voter as usize];
         for &line in
-            lines.iter().filter(|&&line| line != pivot && !is_covered(model, other, voter, line))
+            lines.iter().filter(|&&line| line != pivot && !model.is_covered(other, voter, line))
         {
             if votes[line as usize] == 0 {
                 met.push(line);
@@ -66,8 +55,7 @@ pub fn seeds(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
     // The votes that a line would get by chance depend on its level alone.
     let mut chance_by_level = [None; N_LINE_LEVELS];
     let chance_at = |level: Level| -> f64 {
-        let voters =
-            super::code::LINE_LEVELS.zip(voters_by_level).filter(|(_, count)| *count > 0.0);
+        let voters = LINE_LEVELS.zip(voters_by_level).filter(|(_, count)| *count > 0.0);
         let rate = |crossing| {
             1.0 / (1.0 + (-STEP * f64::from(model.code.background(level, crossing))).exp())
         };
@@ -109,6 +97,22 @@ fn evidence(count: f64, chance: f64, draws: f64) -> f64 {
     if count > chance { term(count, chance) + term(draws - count, draws - chance) } else { 0.0 }
 }
 
+/// Whether a factor is too plainly needed for a trial without it: it is not thin, and along its
+/// diagonal most cells are ones that no other factor covers.
+pub fn is_needed(model: &Model, id: u32) -> bool {
+    let [rows, columns] = &model.factor(id).lines.0;
+    let is_sole_one = |&step: &usize| {
+        let [row, column] = [rows, columns].map(|lines| lines[step * lines.len() / SAMPLED_CELLS]);
+        let of_column = &model.factors_of[Side::Columns][column as usize];
+        let over_cell =
+            model.factors_of[Side::Rows][row as usize].iter().filter(|id| of_column.contains(id));
+        over_cell.count() == 1
+            && model.table.ones[Side::Rows][row as usize].binary_search(&column).is_ok()
+    };
+    rows.len().min(columns.len()) >= THINNEST_NEEDED
+        && (0..SAMPLED_CELLS).filter(is_sole_one).count() >= LEAST_SOLE_ONES
+}
+
 /// The pairs of factors that would be cheaper to name if the lines of `side` that they share were
 /// a factor of their own, best first.
 pub fn overlapping_pairs(editor: &mut Editor, side: Side) -> Result<Vec<[u32; 2]>> {
@@ -141,8 +145,8 @@ pub fn overlapping_pairs(editor: &mut Editor, side: Side) -> Result<Vec<[u32; 2]
 /// factor is hoped to vanish if they are few.
 fn saving_of_split(model: &Model, side: Side, pair: [u32; 2], n_shared: usize) -> Cost {
     let (code, other, factors) = (model.code, side.other(), pair.map(|id| model.factor(id)));
-    let saving_in = |factor: &super::model::Factor| match factor.size(side) - n_shared {
-        n_left if n_left <= 1 || super::tuning::NOTABLE_PART * n_left < n_shared => factor.cost,
+    let saving_in = |factor: &Factor| match factor.size(side) - n_shared {
+        n_left if n_left <= 1 || NOTABLE_PART * n_left < n_shared => factor.cost,
         n_left => code.naming(side, factor.size(side)) - code.naming(side, n_left),
     };
     let n_crossing =
@@ -159,63 +163,4 @@ pub fn split(model: &Model, side: Side, pair: [u32; 2]) -> Move {
     lines.sort();
     lines.dedup();
     Move::planting(side.other(), lines, first.density.min(second.density))
-}
-
-/// A move near a random one, for when no other is in sight.
-pub fn shake(model: &Model, rng: &mut Rng) -> Move {
-    let side = Side::BOTH[rng.usize(..2)];
-    let (ones, other) = (&model.table.ones, side.other());
-    let mut draw_one = || {
-        let place = rng.usize(..model.table.n_ones());
-        let crossing = ones[other].offsets.partition_point(|&start| start <= place) - 1;
-        (ones[other].items[place], crossing as u32)
-    };
-    let draws: [_; DRAWS_FOR_UNCOVERED] = std::array::from_fn(|_| draw_one());
-    let uncovered =
-        draws.into_iter().find(|&(line, crossing)| !is_covered(model, side, line, crossing));
-    let (line, mut crossing) = uncovered.filter(|_| rng.bool()).unwrap_or(draws[0]);
-    // A small factor has few of the ones, and yet deserves as many trials as a large one.
-    let found: Vec<u32> = model.found().collect();
-    let any_factor = rng.choice(&found).copied().filter(|_| rng.bool());
-    if let Some(id) = any_factor {
-        crossing = model.factor(id).lines[other][rng.usize(..model.factor(id).size(other))];
-    }
-    let held = &model.factors_of[other][crossing as usize];
-    let mut draw_factor = || rng.choice(held).copied().filter(|&id| !model.is_known(id));
-    let (first, second) = (any_factor.or_else(&mut draw_factor), draw_factor());
-    let lines_of = |id: u32| &model.factor(id).lines[side];
-
-    let mut planted = ones[other][crossing as usize].to_vec();
-    match (rng.u8(..7), first, second) {
-        (0, Some(first), Some(second)) if first != second => {
-            planted = split(model, other, [first, second]).planted
-        }
-        (1, Some(first), Some(second)) if first != second => {
-            planted.clone_from(lines_of(first));
-            planted.retain(|line| lines_of(second).binary_search(line).is_err());
-        }
-        (2, Some(first), _) => retain_common(&mut planted, lines_of(first)),
-        (3, Some(first), _) => {
-            planted.retain(|&line| {
-                !is_covered(model, side, line, crossing)
-                    || lines_of(first).binary_search(&line).is_ok()
-            });
-        }
-        (4, ..) => planted.retain(|&line| !is_covered(model, side, line, crossing)),
-        (5, ..) => {}
-        _ => {
-            let line = if any_factor.is_some() {
-                rng.choice(&planted).copied().unwrap_or(line)
-            } else {
-                line
-            };
-            let mate = rng.choice(&ones[side][line as usize]).copied().unwrap_or(crossing);
-            retain_common(&mut planted, &ones[other][mate as usize]);
-        }
-    }
-    let density = match first.filter(|_| rng.bool()) {
-        Some(id) => model.factor(id).density,
-        None => rng.i8(*DENSITIES.start()..=3 * FIRST_DENSITY),
-    };
-    Move { removed: first.filter(|_| rng.bool()), side, planted, density }
 }

@@ -42,10 +42,11 @@ pub struct Reporter<'a> {
 }
 
 impl Reporter<'_> {
-    pub fn report_if_due(&mut self, model: &Model) -> Result<()> {
+    pub fn report_if_due<'m>(&mut self, model: impl FnOnce() -> &'m Model<'m>) -> Result<()> {
         let started = Instant::now();
         if started >= self.due {
-            self.report(model)?;
+            self.report(model())?;
+            self.show_progress()?;
             self.due = Instant::now() + BETWEEN_REPORTS.max(SEARCH_PER_REPORT * started.elapsed());
         }
         Ok(())
@@ -65,12 +66,15 @@ impl Reporter<'_> {
             (true, false) => None,
             (false, _) => Some(self.length_by_chance),
         };
-        let n_factors = factors.len() as u64;
-        let counts = self.covered_by(&factors);
         let mut result = lock(self.result);
         (result.factors, result.description_bits) = (factors, length.map(in_bits));
-        let (status, (ones, zeros)) = (&self.runtime.status, counts?);
-        status.factors.store(n_factors, Relaxed);
+        Ok(())
+    }
+
+    fn show_progress(&self) -> Result<()> {
+        let (factors, status) = (&lock(self.result).factors, &self.runtime.status);
+        let (ones, zeros) = self.covered_by(factors)?;
+        status.factors.store(factors.len() as u64, Relaxed);
         status.covered.store(ones, Relaxed);
         status.added.store(zeros, Relaxed);
         Ok(())

@@ -10,21 +10,29 @@ use fastrand::Rng;
 use super::background;
 use super::code::{Cost, NAT, in_bits};
 use super::model::Model;
-use super::moves;
 use super::report::Reporter;
 use super::table::Side;
 use super::trial::{Editor, Move};
 use super::tuning::{
-    FRUITLESS_STEPS_PER_ONE, NEGLIGIBLE_PART, SHORTEST_SPELL, SPELL_PART, STALE_PART,
+    DENSE_SHARE, FRUITLESS_STEPS_PER_ONE, LEAST_FRUITLESS_STEPS, LEAST_RESTART_STEPS, LINE_DENSITY,
+    MOST_FRUITLESS_LINES, NEGLIGIBLE_PART, RESTART_PART, SHORTEST_SPELL, SPELL_PART,
+    SPELL_STEPS_PER_ONE, STALE_PART,
 };
+use super::{moves, shake};
 use crate::support::error::Result;
 
 pub struct Search<'a> {
     pub editor: Editor<'a>,
     pub reporter: Reporter<'a>,
+    /// The outcome of the earlier starts, while another is under way.
+    earlier: Option<Model<'a>>,
+    /// No move is tried once the visitor has made so many steps.
+    last_step: u64,
     /// No move may leave more factors than this, besides the known ones.
     most_factors: usize,
     rng: Rng,
+    /// The length at which another sweep would be in vain.
+    settled_length: Cost,
     /// The hashes of the moves that have failed since the length was `length_of_failures`.
     failures: HashSet<u64>,
     length_of_failures: Cost,
@@ -35,19 +43,75 @@ impl<'a> Search<'a> {
         let (rng, length_of_failures) = (Rng::with_seed(seed), editor.model.length());
         Self {
             editor,
+            earlier: None,
+            last_step: u64::MAX,
             most_factors: usize::MAX,
             rng,
+            settled_length: Cost::MAX,
             failures: HashSet::new(),
             length_of_failures,
             reporter,
         }
     }
 
-    /// Tries all the moves that are in sight, round after round, while they gain.
-    pub fn descend(&mut self) -> Result<()> {
+    /// The shortest description so far.
+    pub fn best(&self) -> &Model<'a> {
+        shorter(&self.editor.model, self.earlier.as_ref())
+    }
+
+    /// Descends from each start that suits the table, and goes on with the best outcome.
+    pub fn begin(&mut self) -> Result<()> {
+        let table = self.editor.model.table;
+        let blank = (table.share_of_ones() >= DENSE_SHARE)
+            .then(|| self.editor.model.try_clone())
+            .transpose()?;
+        self.settled_length = self.editor.model.length();
         for side in [Side::Columns, Side::Rows] {
             self.try_once(&moves::frequent_lines(&self.editor.model, side))?;
         }
+        self.descend()?;
+        let Some(blank) = blank else { return Ok(()) };
+        let allowance = LEAST_RESTART_STEPS.max(self.editor.visitor.n_steps / RESTART_PART);
+        for side in Side::BOTH {
+            log::debug!(
+                "the table is dense, so approximate starts again from the shortest {side:?}"
+            );
+            self.earlier = Some(std::mem::replace(&mut self.editor.model, blank.try_clone()?));
+            self.forget_failures();
+            self.last_step = self.editor.visitor.n_steps + allowance;
+            self.plant_short_lines(side)?;
+            self.descend()?;
+            self.last_step = u64::MAX;
+            let length = self.editor.model.length();
+            if let Some(earlier) = self.earlier.take().filter(|earlier| earlier.length() <= length)
+            {
+                self.editor.model = earlier;
+            }
+            self.forget_failures();
+        }
+        Ok(())
+    }
+
+    /// In a dense table everything comes with everything, so seeds tell little. But a line with
+    /// few ones has few factors, and often just one.
+    fn plant_short_lines(&mut self, side: Side) -> Result<()> {
+        let ones = &self.editor.model.table.ones[side];
+        let mut lines: Vec<&[u32]> = ones.iter().collect();
+        lines.sort_by_key(|ones| ones.len());
+        let mut n_fruitless = 0;
+        for ones in lines {
+            let is_kept =
+                self.try_once(&Move::planting(side.other(), ones.to_vec(), LINE_DENSITY))?;
+            n_fruitless = if is_kept { 0 } else { n_fruitless + 1 };
+            if n_fruitless == MOST_FRUITLESS_LINES {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries all the moves that are in sight, round after round, while they gain.
+    fn descend(&mut self) -> Result<()> {
         self.settle()?;
         loop {
             let before = self.editor.model.length();
@@ -60,21 +124,24 @@ impl<'a> Search<'a> {
 
     /// Shakes for a spell at a time, until so many spells in a row have gained next to nothing.
     pub fn shake(&mut self, patience: usize) -> Result<()> {
-        let mut n_idle = 0;
+        let n_ones = self.editor.model.table.n_ones() as u64;
+        let (shortest_spell, mut n_idle) = (SHORTEST_SPELL.min(SPELL_STEPS_PER_ONE * n_ones), 0);
         while n_idle < patience {
             let (before, start) = (self.editor.model.length(), self.editor.visitor.n_steps);
-            while self.editor.visitor.n_steps - start < SHORTEST_SPELL.max(start / SPELL_PART) {
-                let mut step = moves::shake(&self.editor.model, &mut self.rng);
+            while self.editor.visitor.n_steps - start < shortest_spell.max(start / SPELL_PART) {
+                let mut step = shake::draw(&mut self.editor, &mut self.rng)?;
                 let found: Vec<u32> = self.editor.model.found().collect();
                 if found.len() >= self.most_factors && step.removed.is_none() {
                     step.removed = self.rng.choice(found);
                 }
                 self.try_move(&step)?;
             }
-            if self.editor.model.length() < before {
+            if self.has_gained_little_since(before) {
+                n_idle += 1;
+            } else {
+                n_idle = 0;
                 self.round()?;
             }
-            n_idle = if self.has_gained_little_since(before) { n_idle + 1 } else { 0 };
         }
         Ok(())
     }
@@ -111,15 +178,14 @@ impl<'a> Search<'a> {
     fn round(&mut self) -> Result<()> {
         let length = self.editor.model.length();
         if self.length_of_failures - length > length / STALE_PART {
-            self.failures.clear();
-            self.length_of_failures = length;
+            self.forget_failures();
         }
         let table = self.editor.model.table;
         let mut sides = [Side::Columns, Side::Rows];
         // The lines of the side that has fewer are longer, and so give surer seeds.
         sides.sort_by_key(|&side| table.n_lines(side));
-        for side in sides {
-            self.sow(side)?;
+        for (side, steps_per_one) in sides.into_iter().zip(FRUITLESS_STEPS_PER_ONE) {
+            self.sow(side, LEAST_FRUITLESS_STEPS + steps_per_one * table.n_ones() as u64)?;
         }
         self.settle()?;
         for side in sides {
@@ -130,7 +196,8 @@ impl<'a> Search<'a> {
             }
         }
         for id in self.editor.model.found().collect::<Vec<_>>() {
-            if self.editor.model.factor(id).area() > 0 {
+            if self.editor.model.factor(id).area() > 0 && !moves::is_needed(&self.editor.model, id)
+            {
                 self.try_once(&Move::removing(&self.editor.model, id))?;
             }
         }
@@ -143,12 +210,12 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Tries the seeds of each line of a side, the longest first, unless they long bear no fruit.
-    fn sow(&mut self, side: Side) -> Result<()> {
+    /// Tries the seeds of each line of a side, the longest first, until `patience` steps have
+    /// borne no fruit.
+    fn sow(&mut self, side: Side, patience: u64) -> Result<()> {
         let table = self.editor.model.table;
         let mut pivots: Vec<u32> = (0..table.n_lines(side) as u32).collect();
         pivots.sort_by_key(|&line| Reverse(table.ones[side][line as usize].len()));
-        let patience = SHORTEST_SPELL + FRUITLESS_STEPS_PER_ONE * table.n_ones() as u64;
         let mut last_fruit = self.editor.visitor.n_steps;
         for pivot in pivots {
             while self.editor.model.found().count() < self.most_factors
@@ -174,8 +241,16 @@ impl<'a> Search<'a> {
 
     /// Lets every line and every group of lines adapt to the factors.
     fn settle(&mut self) -> Result<()> {
+        if self.editor.model.length() == self.settled_length {
+            return Ok(());
+        }
         self.keep_if_shorter(|editor| background::regroup(&mut editor.model, &mut editor.visitor))?;
-        self.keep_if_shorter(Editor::sweep).map(drop)
+        let before = self.editor.model.length();
+        self.keep_if_shorter(Editor::sweep)?;
+        // A sweep that has gained much is worth another.
+        let is_settled = self.has_gained_little_since(before);
+        self.settled_length = if is_settled { self.editor.model.length() } else { Cost::MAX };
+        Ok(())
     }
 
     /// As [`Self::try_move`], unless the move has failed on much the same model.
@@ -198,6 +273,9 @@ impl<'a> Search<'a> {
         &mut self,
         change: impl FnOnce(&mut Editor<'a>) -> Result<()>,
     ) -> Result<bool> {
+        if self.editor.visitor.n_steps > self.last_step {
+            return Ok(false);
+        }
         let (before, most_factors) = (self.editor.model.length(), self.most_factors);
         self.keep_if(change, |model| {
             model.length() < before && model.found().count() <= most_factors
@@ -216,11 +294,20 @@ impl<'a> Search<'a> {
             _ => self.editor.model.roll_back(),
         }
         let is_kept = is_kept?;
-        self.reporter.report_if_due(&self.editor.model)?;
+        self.reporter.report_if_due(|| shorter(&self.editor.model, self.earlier.as_ref()))?;
         Ok(is_kept)
+    }
+
+    fn forget_failures(&mut self) {
+        self.failures.clear();
+        self.length_of_failures = self.editor.model.length();
     }
 
     fn has_gained_little_since(&self, before: Cost) -> bool {
         before - self.editor.model.length() < NAT.max(before / NEGLIGIBLE_PART)
     }
+}
+
+fn shorter<'m, 'a>(model: &'m Model<'a>, other: Option<&'m Model<'a>>) -> &'m Model<'a> {
+    other.filter(|other| other.length() <= model.length()).unwrap_or(model)
 }

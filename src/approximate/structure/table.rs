@@ -117,6 +117,12 @@ impl Table {
         1.0 - self.unknown[Side::Rows].items.len() as f64 / n_cells
     }
 
+    /// The share of ones among the known cells.
+    pub fn share_of_ones(&self) -> f64 {
+        let n_cells = self.n_lines(Side::Rows) as f64 * self.n_lines(Side::Columns) as f64;
+        self.n_ones() as f64 / (n_cells - self.unknown[Side::Rows].items.len() as f64)
+    }
+
     /// The ones and unknown cells of a line, to which the work on it is about proportional.
     pub fn n_listed(&self, side: Side, line: u32) -> usize {
         self.ones[side][line as usize].len() + self.unknown[side][line as usize].len()

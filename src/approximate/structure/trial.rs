@@ -4,7 +4,8 @@ use super::code::{Cost, Level};
 use super::model::Model;
 use super::table::{BySide, Side};
 use super::tuning::{
-    HOPE, LONG_LINE_FLOOR, LONG_LINE_RATIO, MOST_PASSES_OF_TRIAL, NOTABLE_PART, SAMPLED_VOTERS,
+    HOPE, LONG_LINE_FLOOR, LONG_LINE_RATIO, MOST_PASSES_OF_TRIAL, NOTABLE_PART, REFIT_PART,
+    SAMPLED_VOTERS,
 };
 use super::visit::{Rule, Visitor, cheaper_side};
 use crate::support::error::Result;
@@ -77,6 +78,7 @@ impl<'a> Editor<'a> {
             if let Some(id) =
                 planted.filter(|&id| n_passes % 2 == 0 && self.model.factor(id).area() > 0)
                 && self.visitor.fit_density(&mut self.model, id)?
+                && self.model.length() >= goal
                 && !focus.contains(&id)
             {
                 focus.push(id);
@@ -129,7 +131,9 @@ impl<'a> Editor<'a> {
         }
         self.remove_scraps()?;
         for id in 0..self.model.factors.len() as u32 {
-            if self.model.factor(id).area() > 0 {
+            let factor = self.model.factor(id);
+            let thickness = factor.size(Side::Rows).min(factor.size(Side::Columns));
+            if thickness > 0 && REFIT_PART * factor.n_changes >= thickness {
                 self.visitor.fit_density(&mut self.model, id)?;
             }
         }

@@ -15,6 +15,8 @@ pub const MOST_COLUMNS_PER_ONE: usize = 8;
 pub const LEAST_SHARE_OF_CANDIDATE: f64 = 1.0 / 3.0;
 /// A line goes through its candidates at most so often in one visit.
 pub const MOST_ROUNDS_OF_CHOICE: usize = 3;
+/// The factors of the crossing line so many ones ahead are fetched early, and then arrive in time.
+pub const PREFETCH_DISTANCE: usize = 16;
 /// What a visit and a pass take beyond their cells.
 pub const STEPS_PER_LINE: usize = 60;
 pub const STEPS_PER_PASS: usize = 2000;
@@ -40,6 +42,14 @@ pub const SAMPLED_VOTERS: usize = tuned(256, 16);
 pub const LONG_LINE_FLOOR: usize = tuned(2000, 10);
 pub const LONG_LINE_RATIO: usize = tuned(16, 2);
 
+/// A round does not try to remove a factor with `THINNEST_NEEDED` lines on each side that alone
+/// covers `LEAST_SOLE_ONES` ones in so many sampled cells. That is left to the shakes.
+pub const SAMPLED_CELLS: usize = 32;
+pub const LEAST_SOLE_ONES: usize = 24;
+pub const THINNEST_NEEDED: usize = 4;
+/// A sweep fits a factor's density again once one of its lines in so many has changed.
+pub const REFIT_PART: usize = 50;
+
 // Seeds and shakes.
 
 /// A seed has the lines with this part of the evidence of its best. More would make it purer and
@@ -48,10 +58,25 @@ pub const COMPANION_PART: f64 = 0.5;
 /// The vote on a seed ends early after so many steps, if there have been so many voters.
 pub const STEPS_PER_SEED: usize = 200_000;
 pub const FEWEST_SEED_VOTERS: usize = 16;
-/// The seeds of a side are given up after so many steps for each one of the table without a gain.
-pub const FRUITLESS_STEPS_PER_ONE: u64 = 100;
+/// The seeds of the first and of the second side are given up after so many steps without a gain
+/// for each one of the table, plus `LEAST_FRUITLESS_STEPS`. The second side seldom adds anything.
+pub const FRUITLESS_STEPS_PER_ONE: [u64; 2] = [50, 2];
+pub const LEAST_FRUITLESS_STEPS: u64 = tuned(20_000_000, 50_000);
 /// A shake draws so many ones in search of an uncovered one.
 pub const DRAWS_FOR_UNCOVERED: usize = 16;
+/// A shake plants at a random density up to 99.75 %.
+pub const DENSEST_SHAKE: Level = 24;
+/// From this share of ones on, the search also starts from the shortest lines. Less would find a
+/// little more, and take longer.
+pub const DENSE_SHARE: f64 = 0.4;
+/// Such a line is planted at 97 %, since only its zeros tell a factor's lines from the others.
+pub const LINE_DENSITY: Level = 14;
+/// That start is done once so many lines in a row have brought nothing.
+pub const MOST_FRUITLESS_LINES: usize = 20;
+/// It gets one part in so many of the first start's steps, or `LEAST_RESTART_STEPS`. Where it
+/// leads to the true factors, it does so quickly.
+pub const RESTART_PART: u64 = 4;
+pub const LEAST_RESTART_STEPS: u64 = tuned(500_000_000, 200_000);
 
 // When to stop.
 
@@ -63,8 +88,10 @@ pub const STALE_PART: i64 = 20;
 pub const MOST_BACKGROUND_ROUNDS: usize = 12;
 /// A spell of shakes has so many steps, or one part in `SPELL_PART` of all steps so far if that is
 /// more. Longer spells find a little more before the search ends.
-pub const SHORTEST_SPELL: u64 = tuned(100_000_000, 200_000);
+pub const SHORTEST_SPELL: u64 = tuned(150_000_000, 200_000);
 pub const SPELL_PART: u64 = 8;
+/// A tiny table has few moves to try, so its spells have only so many steps for each one.
+pub const SPELL_STEPS_PER_ONE: u64 = 30_000;
 /// With a time limit, the search ends only after so many idle spells in a row.
 pub const TIMED_PATIENCE: usize = tuned(20, 3);
 /// Even under a shorter limit, the first factors get this long.

@@ -4,7 +4,10 @@ use super::line::{Line, UNCOVERED};
 use crate::approximate::structure::code::{Cost, LINE_LEVELS, Level, N_LINE_LEVELS, slot};
 use crate::approximate::structure::model::{Change, Factors, Model};
 use crate::approximate::structure::table::Side;
-use crate::approximate::structure::tuning::{LEAST_SHARE_OF_CANDIDATE, MOST_ROUNDS_OF_CHOICE};
+use crate::approximate::structure::tuning::{
+    LEAST_SHARE_OF_CANDIDATE, MOST_ROUNDS_OF_CHOICE, PREFETCH_DISTANCE,
+};
+use crate::support::lists::prefetch;
 
 /// What the lines of a pass must do or leave, beyond lowering their cost.
 #[derive(Clone, Copy)]
@@ -114,8 +117,11 @@ impl Chooser {
         let (model, line, other) = (terms.model, &mut self.line, terms.side.other());
         self.hits.resize(self.hits.len().max(model.factors.len()), 0);
         self.candidates.clear();
-        for &crossing in &model.table.ones[line.side][line.index] {
-            let factors = &model.factors_of[other][crossing as usize];
+        let (ones, factors_of) =
+            (&model.table.ones[line.side][line.index], &model.factors_of[other][..]);
+        for (place, &crossing) in ones.iter().enumerate() {
+            prefetch(factors_of, ones[(place + PREFETCH_DISTANCE).min(ones.len() - 1)] as usize);
+            let factors = &factors_of[crossing as usize][..];
             for &id in factors {
                 if self.hits[id as usize] == 0 {
                     self.candidates.push((0, id));

@@ -62,7 +62,8 @@ impl Line {
     fn mark(&mut self, model: &Model, one: Value, unknown: Value) {
         for (lists, value) in [(&model.table.ones, one), (&model.table.unknown, unknown)] {
             let listed = &lists[self.side][self.index];
-            listed.iter().for_each(|&crossing| self.cells[crossing as usize].value = value);
+            let cells = &mut self.cells[..];
+            listed.iter().for_each(|&crossing| cells[crossing as usize].value = value);
         }
     }
 
@@ -112,21 +113,24 @@ impl Line {
     /// have the `crossing_levels`.
     pub fn tally(&mut self, model: &Model, crossing_levels: &[Level]) -> Cost {
         let (table, other) = (model.table, self.side.other());
-        let slot_of = |crossing: u32| slot(model.levels[other][crossing as usize]);
+        let (levels, cells, uncovered) =
+            (&model.levels[other][..], &self.cells[..], &mut self.uncovered);
         for slot in crossing_levels.iter().map(|&level| slot(level)) {
-            self.uncovered[slot] = Tally { ones: 0, zeros: model.level_counts[other][slot] as i64 };
-        }
-        for &crossing in &table.ones[self.side][self.index] {
-            self.uncovered[slot_of(crossing)].add(Tally { ones: 1, zeros: -1 });
-        }
-        for &crossing in &table.unknown[self.side][self.index] {
-            self.uncovered[slot_of(crossing)].zeros -= 1;
+            uncovered[slot] = Tally { ones: 0, zeros: model.level_counts[other][slot] as i64 };
         }
         let mut cost = 0;
         for &crossing in &self.covered {
-            let cell = self.cells[crossing as usize];
-            self.uncovered[slot_of(crossing)].count(cell.value, -1);
+            let cell = cells[crossing as usize];
+            uncovered[slot(levels[crossing as usize])].zeros -= 1;
             cost += model.code.cell(cell.value, cell.top);
+        }
+        for (lists, n_ones) in [(&table.ones, 1), (&table.unknown, 0)] {
+            for &crossing in &lists[self.side][self.index] {
+                if cells[crossing as usize].top == UNCOVERED {
+                    uncovered[slot(levels[crossing as usize])]
+                        .add(Tally { ones: n_ones, zeros: -1 });
+                }
+            }
         }
         self.n_steps += table.n_listed(self.side, self.index as u32) + self.covered.len();
         cost

@@ -98,6 +98,7 @@ impl Visitor {
     /// Gives a factor its best density. Returns whether that is another.
     pub fn fit_density(&mut self, model: &mut Model, id: u32) -> Result<bool> {
         const N_TALLIES: usize = *DENSITIES.end() as usize + 1;
+        model.factors[id as usize].n_changes = 0;
         let (factor, code, side) = (model.factor(id), model.code, cheaper_side(model, id));
         // The factor's cells by the density of the densest other factor over them.
         let count = |chooser: &mut Chooser, tallies: &mut [Tally; N_TALLIES], index| {
@@ -106,7 +107,7 @@ impl Visitor {
             for &crossing in &factor.lines[side.other()] {
                 let cell = line.cells[crossing as usize];
                 let rival = if cell.top == factor.density { cell.second } else { cell.top };
-                tallies[rival as usize].count(cell.value, 1);
+                tallies[rival as usize].count(cell.value);
             }
         };
         let empty = || [Tally::default(); N_TALLIES];
