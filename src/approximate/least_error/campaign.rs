@@ -1,4 +1,5 @@
-//! The order of the search: build, climb, then breed; in rounds that any number of threads share.
+//! The order of the search: build, anneal, climb, and then breed and anneal in turns. All of it
+//! goes in rounds, which any number of threads share.
 //!
 //! The tasks of a round have seeds of their own and are judged in order, so the threads do not
 //! affect the result.
@@ -6,14 +7,19 @@
 use std::cmp::Reverse;
 use std::sync::Mutex;
 
+use super::costs::Zeros;
 use super::editor::Editor;
 use super::grid::Grid;
 use super::tiling::Tiling;
 use super::tuning::{
-    BUILD_PART, BUILD_TRIES, CHILD_PATIENCES, CLIMB_PATIENCE, IDLE_CHILDREN, IDLE_PER_TASK_SHAKE,
-    IDLE_WORK, MOST_FINALISTS, POPULATION, SPARE_TILES, STALE_CHILDREN, TASK_SHAKES, UNTIMED_TASKS,
-    work,
+    ANNEALING_SHARE_IF_FAR, ANNEALING_SHARE_IF_FORBIDDEN, ANNEALING_SHARE_IF_NEAR, BUILD_PART,
+    BUILD_TRIES, CHILD_PATIENCES, CLIMB_PATIENCE, IDLE_CHILDREN, IDLE_PER_TASK_SHAKE, IDLE_WORK,
+    MOST_FINALISTS, MOST_FIRST_RUN_WORK, MOST_RUN_GROWTH, NEAR, POLISH_PATIENCE, POPULATION,
+    RUN_GROWTH_PART, RUN_WORK_PER_TILE_AND_ONE, SPARE_TILES, STALE_CHILDREN, TASK_SHAKES,
+    UNTIMED_TASKS, chances, work,
 };
+use super::zero_free::{Opening, Table};
+use crate::bits;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 use crate::support::thread_pool::lock;
@@ -24,6 +30,45 @@ pub enum Ending {
     Deadline,
     /// So much counted work without a gain. Nothing then depends on the clock or the threads.
     Idleness,
+}
+
+/// What the rounds of annealing carry over.
+struct Annealing<'a> {
+    table: Table<'a>,
+    /// The best tiling that covers no zero.
+    best: Tiling,
+    /// The greatest worth that one of its results had once it could cover zeros.
+    polished_worth: i64,
+    /// The work for the next run, and for the longest.
+    run_work: u64,
+    most_run_work: u64,
+    /// The work of all its rounds.
+    spent: u64,
+}
+
+/// The tilings that breed, the best first.
+#[derive(Default)]
+struct Population {
+    members: Vec<Tiling>,
+    /// The children since the best one changed.
+    n_stale: usize,
+    /// How many populations came before it.
+    era: usize,
+}
+
+impl Population {
+    /// Keeps the best, and starts anew once they have long been the same.
+    fn admit(&mut self, children: Vec<Tiling>) {
+        let (leader, count) = (self.members.first().map(|first| first.worth), children.len());
+        self.members.extend(children);
+        self.members.sort_by_key(|tiling| Reverse(tiling.worth));
+        self.members.dedup_by_key(|tiling| tiling.worth);
+        self.members.truncate(POPULATION);
+        self.n_stale = if leader == Some(self.members[0].worth) { self.n_stale + count } else { 0 };
+        if self.n_stale > STALE_CHILDREN {
+            *self = Self { era: self.era + 1, ..Self::default() };
+        }
+    }
 }
 
 pub struct Campaign<'a> {
@@ -146,9 +191,105 @@ impl<'a> Campaign<'a> {
         Ok(())
     }
 
+    /// Goes on until the error is 0 or the search meets its [`Ending`].
     pub fn improve(&mut self) -> Result<()> {
+        if self.is_exact() {
+            return Ok(());
+        }
+        let (started, mut annealing) = (self.work, self.prepare_annealing()?);
+        if let Some(annealing) = &mut annealing {
+            self.anneal(annealing)?;
+        }
         self.climb()?;
-        self.breed()
+        let mut population = Population { members: vec![self.best.clone()], ..Default::default() };
+        let (mut gained_at, mut n_idle) = (self.work, 0);
+        while !self.is_exact()
+            && (self.ending == Ending::Deadline
+                || (self.work - gained_at < IDLE_WORK && n_idle < IDLE_CHILDREN))
+        {
+            let (before, spent) = (self.best.worth, (self.work - started) as f64);
+            let children = match &mut annealing {
+                Some(annealing) if (annealing.spent as f64) < self.share_of(annealing) * spent => {
+                    self.anneal(annealing)?
+                }
+                _ => self.breed(&population)?,
+            };
+            n_idle += children.len();
+            population.admit(children);
+            if self.best.worth > before {
+                (gained_at, n_idle) = (self.work, 0);
+            }
+        }
+        if let Some(Annealing { spent, best, .. }) = annealing {
+            let missed = self.grid.n_ones - best.worth / self.grid.costs.missed;
+            let all = self.work - started;
+            log::debug!("annealing had {spent} of {all} units of work, and missed {missed} ones");
+        }
+        Ok(())
+    }
+
+    fn prepare_annealing(&self) -> Result<Option<Annealing<'a>>> {
+        let Some(table) = Table::new(self.grid, &mut self.runtime.pacer())? else {
+            log::debug!("approximate does not anneal, as the table is too large");
+            return Ok(None);
+        };
+        let n_pairs = bits::count(&table.ones) as u64 * self.size as u64;
+        let run_work = MOST_FIRST_RUN_WORK.min(RUN_WORK_PER_TILE_AND_ONE * n_pairs);
+        log::debug!(
+            "approximate anneals factors without zeros, at first for {run_work} units of work"
+        );
+        let (best, most_run_work) = (Tiling::default(), MOST_RUN_GROWTH * run_work);
+        Ok(Some(Annealing { table, best, polished_worth: 0, run_work, most_run_work, spent: 0 }))
+    }
+
+    /// The share of the work that annealing deserves by its results so far.
+    fn share_of(&self, annealing: &Annealing) -> f64 {
+        let (costs, error) = (self.grid.costs, self.grid.full_worth() - self.best.worth);
+        if costs.zeros == Zeros::Forbidden {
+            ANNEALING_SHARE_IF_FORBIDDEN
+        } else if self.best.worth - annealing.polished_worth
+            <= error / NEAR.0 + NEAR.1 * costs.missed
+        {
+            ANNEALING_SHARE_IF_NEAR
+        } else {
+            ANNEALING_SHARE_IF_FAR
+        }
+    }
+
+    /// A round of annealing. Where zeros may be covered, its results then climb.
+    fn anneal(&mut self, annealing: &mut Annealing) -> Result<Vec<Tiling>> {
+        let (started, size, zeros) = (self.work, self.size, self.grid.costs.zeros);
+        if zeros == Zeros::Forbidden {
+            annealing.best.clone_from(&self.best);
+        }
+        let mut results = self.round(vec![Tiling::default(); self.width()], |editor, tiling| {
+            let opening = if editor.rng.f64() < chances::CONTINUING {
+                tiling.clone_from(&annealing.best);
+                Opening::Any
+            } else if editor.rng.bool() {
+                Opening::Any
+            } else {
+                Opening::Rows
+            };
+            editor.anneal(&annealing.table, tiling, size, opening, annealing.run_work)
+        })?;
+        for result in &results {
+            if result.worth >= annealing.best.worth {
+                annealing.best.clone_from(result);
+            }
+        }
+        if zeros == Zeros::Priced {
+            results = self.round(results, |editor, tiling| {
+                editor.settle_all(tiling)?;
+                editor.climb(tiling, size, POLISH_PATIENCE, usize::MAX)
+            })?;
+        }
+        let worths = results.iter().map(|result| result.worth);
+        annealing.polished_worth = worths.fold(annealing.polished_worth, i64::max);
+        let longer = annealing.run_work + annealing.run_work / RUN_GROWTH_PART;
+        annealing.run_work = longer.min(annealing.most_run_work);
+        annealing.spent += self.work - started;
+        Ok(results)
     }
 
     /// Shakes the best tiling until that has long gained nothing.
@@ -163,42 +304,21 @@ impl<'a> Campaign<'a> {
         Ok(())
     }
 
-    /// Keeps a population of good tilings, whose children pool their parents' tiles.
-    fn breed(&mut self) -> Result<()> {
-        let (size, mut population) = (self.size, vec![self.best.clone()]);
-        let (mut gained_at, mut idle, mut stale, mut era) = (self.work, 0, 0, 0);
-        while !self.is_exact()
-            && (self.ending == Ending::Deadline
-                || (self.work - gained_at < IDLE_WORK && idle < IDLE_CHILDREN))
-        {
-            let (before, count) = (self.best.worth, 2 * self.width());
-            let patience =
-                (2 + self.best.tiles.len()) * CHILD_PATIENCES[era % CHILD_PATIENCES.len()] / 2;
-            let children = self.round(vec![Tiling::default(); count], |editor, child| {
-                if population.len() < POPULATION {
-                    editor.start_afresh(child, size)?;
-                } else {
-                    let first = editor.rng.usize(..POPULATION);
-                    let second = (first + editor.rng.usize(1..POPULATION)) % POPULATION;
-                    child.clone_from(&population[first]);
-                    editor.cross(child, &population[second], size)?;
-                }
-                editor.climb(child, size, patience, usize::MAX)
-            })?;
-            let leader = population.first().map(|first| first.worth);
-            population.extend(children);
-            population.sort_by_key(|tiling| Reverse(tiling.worth));
-            population.dedup_by_key(|tiling| tiling.worth);
-            population.truncate(POPULATION);
-            stale = if leader == Some(population[0].worth) { stale + count } else { 0 };
-            if stale > STALE_CHILDREN {
-                (population, stale, era) = (Vec::new(), 0, era + 1);
+    /// A round of children, which pool two parents' tiles once the population is full.
+    fn breed(&mut self, population: &Population) -> Result<Vec<Tiling>> {
+        let (size, parents) = (self.size, &population.members);
+        let per_two_tiles = CHILD_PATIENCES[population.era % CHILD_PATIENCES.len()];
+        let patience = (2 + self.best.tiles.len()) * per_two_tiles / 2;
+        self.round(vec![Tiling::default(); 2 * self.width()], |editor, child| {
+            if parents.len() < POPULATION {
+                editor.start_afresh(child, size)?;
+            } else {
+                let first = editor.rng.usize(..POPULATION);
+                let second = (first + editor.rng.usize(1..POPULATION)) % POPULATION;
+                child.clone_from(&parents[first]);
+                editor.cross(child, &parents[second], size)?;
             }
-            idle += count;
-            if self.best.worth > before {
-                (gained_at, idle) = (self.work, 0);
-            }
-        }
-        Ok(())
+            editor.climb(child, size, patience, usize::MAX)
+        })
     }
 }

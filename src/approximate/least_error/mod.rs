@@ -15,6 +15,7 @@ mod reader;
 mod tiling;
 mod transfer;
 mod tuning;
+mod zero_free;
 
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;

@@ -179,6 +179,60 @@ pub const INHERITED: (usize, usize) = (2, 5);
 pub const IDLE_WORK: u64 = tuned(600_000_000, 100_000);
 pub const IDLE_CHILDREN: usize = 96;
 
+// Annealing.
+
+/// Larger tables are not annealed. Each thread needs four bytes for a cell, and on sparse tables a
+/// step would spend its time on empty words.
+pub const MOST_ANNEALED_CELLS: usize = tuned(1 << 23, 1 << 14);
+
+/// The first run of annealing gets so much work for each tile and each one, but no more than the
+/// most. More would show better whether annealing suits the table, and waste more where not.
+pub const RUN_WORK_PER_TILE_AND_ONE: u64 = 20;
+pub const MOST_FIRST_RUN_WORK: u64 = tuned(200_000_000, 50_000);
+
+/// Each round's runs are longer by this part, up to so many times the first. Short runs try more
+/// starts, and long ones go deeper.
+pub const RUN_GROWTH_PART: u64 = 4;
+pub const MOST_RUN_GROWTH: u64 = 32;
+
+/// Annealing's share of the work: where zeros are forbidden, where its results are near the best,
+/// and elsewhere. Breeding gets the rest.
+pub const ANNEALING_SHARE_IF_FORBIDDEN: f64 = 0.8;
+pub const ANNEALING_SHARE_IF_NEAR: f64 = 0.6;
+pub const ANNEALING_SHARE_IF_FAR: f64 = 0.03;
+
+/// An error is near the least if it is larger by at most this part and so many ones. More would
+/// keep annealing on tables whose best tilings cover many zeros.
+pub const NEAR: (i64, i64) = (50, 3);
+
+/// Where zeros may be covered, a result of annealing climbs until so many shakes gain nothing. More
+/// would find more zeros worth covering, which the population otherwise finds later.
+pub const POLISH_PATIENCE: usize = 32;
+
+/// The temperature at the start and at the end of a run, as a part of what the weakest concept is
+/// worth. More would forget the start, and drift to the same few tall concepts every time.
+pub const HEAT: (f64, f64) = (0.07, 0.007);
+
+/// The part of a run for its opening. More would improve the opening, and leave less for the rest.
+pub const OPENING_PART: f64 = 0.1;
+
+/// A kick ends after so many steps without a gain. More would fill each gap better, and try fewer.
+pub const KICK_PATIENCE: usize = 6;
+
+/// The chances of annealing's random choices.
+pub mod chances {
+    /// That a run goes on from the best tiling without zeros. More would go deeper, and less wide.
+    pub const CONTINUING: f64 = 0.5;
+    /// That a move is a kick. It leaves minima that no step can, and takes as long as dozens.
+    pub const KICK: f64 = 0.3;
+    /// That a kick removes yet another concept. More would change more at once, and mostly lose.
+    pub const WIDER_GAP: f64 = 0.6;
+    /// That a step of a kick aims at the gap. The others may find a better use for a free place.
+    pub const IN_GAP: f64 = 0.85;
+    /// That a concept is shaped to replace a certain neighbour, rather than for the open ones alone.
+    pub const RIVAL: f64 = 0.8;
+}
+
 // Ties.
 
 /// So many tilings of the least error are kept, to take the one with the fewest assignments.
@@ -199,6 +253,12 @@ pub mod work {
     /// Going through a list to find the lines that meet a tile, and each cell of it.
     pub const MEETING_LIST: usize = 8;
     pub const MEETING_CELL: usize = 3;
+    /// A step of annealing, each column that it looks at, and each cell whose holders it touches.
+    pub const STEP: usize = 100;
+    pub const COLUMN: usize = 4;
+    pub const BOOKED_CELL: usize = 2;
+    /// Setting up the holders of a word's cells.
+    pub const LEDGER_WORD: usize = 16;
     /// Weighing a tile for a line, besides its words.
     pub const WEIGHED_TILE: usize = 4;
 }
