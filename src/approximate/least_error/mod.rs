@@ -28,8 +28,8 @@ use grid::Grid;
 use tiling::Tiling;
 use transfer::grecon::{self, Bound};
 use tuning::{
-    BETWEEN_HANDOVERS, FINALISTS_WORK, FINISHING_PART, GRACE, LEAST_FINISHING_TIME,
-    SEARCH_PER_HANDOVER, SEARCH_PER_REPORT,
+    BETWEEN_HANDOVERS, FINALISTS_WORK, FINISHING_PART, FINISHING_TIMES, GRACE, SEARCH_PER_HANDOVER,
+    SEARCH_PER_REPORT,
 };
 
 use crate::context::matrix::Matrix;
@@ -89,7 +89,8 @@ pub fn approximate(
     lock(result).timed_out = outcome?.is_none();
     // After a search that ended by its own rule, the clock must not decide this step either.
     let is_late = options.is_timed || lock(result).timed_out;
-    let extra = |limit: Duration| LEAST_FINISHING_TIME.max(limit / FINISHING_PART);
+    let extra =
+        |limit: Duration| (limit / FINISHING_PART).clamp(FINISHING_TIMES.0, FINISHING_TIMES.1);
     let finishing = runtime.limited_to(options.time_limit.filter(|_| is_late).map(extra));
     match job.lower_assignments(campaign.into_finalists(), &finishing) {
         // The factors have their least error without it.

@@ -13,10 +13,10 @@ use crate::tuning::tuned;
 /// limits, and later ones.
 pub const GRACE: Duration = Duration::from_secs(1);
 
-/// After the limit, lowering the assignments gets this part of it again, or the least time. More
-/// would let it finish on larger tables, and make the answer later.
-pub const FINISHING_PART: u32 = 20;
-pub const LEAST_FINISHING_TIME: Duration = Duration::from_millis(300);
+/// After the limit, lowering the assignments gets this part of it again, within the least and the
+/// most time. More would let it finish on larger tables, and make the answer later.
+pub const FINISHING_PART: u32 = 4;
+pub const FINISHING_TIMES: (Duration, Duration) = (Duration::from_millis(100), GRACE);
 
 /// The factors are handed to the caller at most this often. Less would keep checkpoints fresher.
 pub const BETWEEN_HANDOVERS: Duration = Duration::from_secs(2);
