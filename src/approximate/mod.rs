@@ -1,5 +1,6 @@
 //! A few factors that may miss ones and cover zeros; see `docs/approximate.md`.
 
+mod guided;
 pub mod least_error;
 mod structure;
 
@@ -55,18 +56,6 @@ pub fn approximate(
     }
     match options.objective {
         Objective::Structure => structure::approximate(matrix, options, runtime, result),
-        Objective::Error => {
-            let Options { added_cost, time_limit, is_timed, seed, .. } = *options;
-            let n_factors = options.n_factors.unwrap_or(0);
-            let options = least_error::Options {
-                n_factors,
-                added_cost,
-                time_limit,
-                is_timed,
-                seed,
-                start: &[],
-            };
-            least_error::approximate(matrix, &options, runtime, result)
-        }
+        Objective::Error => guided::approximate(matrix, options, runtime, result),
     }
 }

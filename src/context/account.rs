@@ -30,6 +30,12 @@ enum Cell {
 }
 
 impl Matrix {
+    /// The ones and the zeros that the `factors` cover together.
+    pub fn covered_by(&self, factors: &[Rectangle], pacer: &mut Pacer) -> Result<(u64, u64)> {
+        let account = self.account(factors, false, pacer)?;
+        Ok((account.ones.iter().sum(), account.zeros.iter().sum()))
+    }
+
     /// Goes through the `factors` in their order. The lists of cells are left empty unless
     /// `lists_cells`.
     pub fn account(

@@ -51,7 +51,15 @@ fn n_assignments(factors: &[Rectangle]) -> usize {
 
 /// A search that ends by its own rule.
 fn untimed(n_factors: usize, added_cost: f64) -> Options<'static> {
-    Options { n_factors, added_cost, time_limit: None, is_timed: false, seed: 7, start: &[] }
+    Options {
+        n_factors,
+        added_cost,
+        time_limit: None,
+        is_timed: false,
+        seed: 7,
+        start: &[],
+        before: Default::default(),
+    }
 }
 
 /// The factors that `approximate` finds, and their cost.

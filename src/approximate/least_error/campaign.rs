@@ -20,7 +20,7 @@ use super::tuning::{
 };
 use super::zero_free::{Opening, Table};
 use crate::bits;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
 use crate::support::thread_pool::lock;
 
@@ -82,6 +82,8 @@ pub struct Campaign<'a> {
     ending: Ending,
     rng: fastrand::Rng,
     work: u64,
+    /// After so much work, the next round fails as if the time were over.
+    pub most_work: u64,
     /// Hears of the best tiling after each round.
     report: &'a mut dyn FnMut(&Tiling),
 }
@@ -96,7 +98,18 @@ impl<'a> Campaign<'a> {
         report: &'a mut dyn FnMut(&Tiling),
     ) -> Self {
         let (best, rng) = (Tiling::default(), fastrand::Rng::with_seed(seed));
-        Self { grid, runtime, best, finalists: Vec::new(), size, ending, rng, work: 0, report }
+        Self {
+            grid,
+            runtime,
+            best,
+            finalists: Vec::new(),
+            size,
+            ending,
+            rng,
+            work: 0,
+            most_work: u64::MAX,
+            report,
+        }
     }
 
     pub fn is_exact(&self) -> bool {
@@ -139,6 +152,9 @@ impl<'a> Campaign<'a> {
         tilings: Vec<Tiling>,
         job: impl Fn(&mut Editor, &mut Tiling) -> Result<()> + Sync,
     ) -> Result<Vec<Tiling>> {
+        if self.work > self.most_work {
+            return Err(Error::TimeLimit);
+        }
         let tasks: Vec<_> =
             tilings.into_iter().map(|tiling| Mutex::new((tiling, self.rng.u64(..)))).collect();
         let (grid, runtime, mut spent) = (self.grid, &self.runtime, vec![0; self.runtime.threads]);

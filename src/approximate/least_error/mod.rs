@@ -52,6 +52,16 @@ pub struct Options<'a> {
     pub seed: u64,
     /// At most `n_factors` factors in the caller's numbering, than which the result is no worse.
     pub start: &'a [Rectangle],
+    pub before: Before<'a>,
+}
+
+/// Factors whose cells the matrix has as unknown, with the ones and zeros that they cover. They are
+/// put first in the result, and count in the progress.
+#[derive(Clone, Copy, Default)]
+pub struct Before<'a> {
+    pub factors: &'a [Rectangle],
+    pub ones: u64,
+    pub zeros: u64,
 }
 
 /// Lowers the error, and among equal errors the number of assignments.
@@ -97,6 +107,27 @@ pub fn approximate(
         Err(Error::TimeLimit | Error::OutOfMemory { .. }) => Ok(()),
         outcome => outcome,
     }
+}
+
+/// Up to `n_factors` factors with a low error, as far as about so much `work` finds them.
+pub fn sketch(
+    matrix: &Matrix,
+    n_factors: usize,
+    work: u64,
+    seed: u64,
+    runtime: &Runtime,
+) -> Result<Vec<Rectangle>> {
+    let context = &Context::new(matrix, Orientation::AsGiven, &mut runtime.pacer())?;
+    let grid = &Grid::new(context, 1.0, &mut runtime.pacer())?;
+    let (size, mut ignore) =
+        (n_factors.min(context.rows.len().min(context.columns.len())), |_: &Tiling| ());
+    let mut campaign =
+        Campaign::new(grid, size, Ending::Idleness, seed, runtime.clone(), &mut ignore);
+    campaign.most_work = work;
+    in_time(campaign.build().and_then(|()| campaign.improve()))?;
+    // The end of the work leaves a result, but the end of the caller's time does not.
+    runtime.check()?;
+    Editor::new(grid, 0, runtime).export(&campaign.best, context)
 }
 
 /// What all steps of one call share.
@@ -164,7 +195,7 @@ impl Job<'_> {
         let rank = |tiling: &&Tiling| (-tiling.worth, tiling.n_assignments());
         let Some(leanest) = tidied.iter().min_by_key(rank) else { return Ok(()) };
         self.hand_over(leanest)?;
-        let factors = lock(self.result).factors.clone();
+        let factors = lock(self.result).factors[self.options.before.factors.len()..].to_vec();
         let mut simple =
             editor.import(&simplify(&factors, 0, runtime)?, self.matrix, self.context)?;
         editor.tidy(&mut simple)?;
@@ -172,7 +203,8 @@ impl Job<'_> {
     }
 
     fn hand_over(&self, tiling: &Tiling) -> Result<()> {
-        let factors = Editor::new(self.grid, 0, self.runtime).export(tiling, self.context)?;
+        let mut factors = Editor::new(self.grid, 0, self.runtime).export(tiling, self.context)?;
+        factors.splice(..0, self.options.before.factors.iter().cloned());
         lock(self.result).factors = factors;
         Ok(())
     }
@@ -186,9 +218,10 @@ impl Job<'_> {
             let (started, status) = (Instant::now(), &self.runtime.status);
             if tiling.worth != shown_worth && started >= report_due {
                 let covered = Editor::new(self.grid, 0, self.runtime).count(tiling);
-                status.factors.store(tiling.tiles.len() as u64, Relaxed);
-                status.covered.store(covered.ones as u64, Relaxed);
-                status.added.store(covered.zeros as u64, Relaxed);
+                let before = &self.options.before;
+                status.factors.store((before.factors.len() + tiling.tiles.len()) as u64, Relaxed);
+                status.covered.store(before.ones + covered.ones as u64, Relaxed);
+                status.added.store(before.zeros + covered.zeros as u64, Relaxed);
                 shown_worth = tiling.worth;
                 report_due = started + SEARCH_PER_REPORT * started.elapsed();
             }

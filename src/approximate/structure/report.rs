@@ -91,9 +91,7 @@ impl Reporter<'_> {
     /// The ones and the zeros that the factors cover. It ends even after an interruption, so that
     /// the last report has the best factors.
     fn covered_by(&self, factors: &[Rectangle]) -> Result<(u64, u64)> {
-        let runtime = self.runtime.uncancellable();
-        let account = self.matrix.account(factors, false, &mut runtime.pacer())?;
-        Ok((account.ones.iter().sum(), account.zeros.iter().sum()))
+        self.matrix.covered_by(factors, &mut self.runtime.uncancellable().pacer())
     }
 
     /// The model after its rows have chosen again. The search itself must not weigh zeros, or it

@@ -14,20 +14,19 @@ use super::report::Reporter;
 use super::table::Side;
 use super::trial::{Editor, Move};
 use super::tuning::{
-    DENSE_SHARE, FRUITLESS_STEPS_PER_ONE, LEAST_FRUITLESS_STEPS, LEAST_RESTART_STEPS, LINE_DENSITY,
-    MOST_FRUITLESS_LINES, NEGLIGIBLE_PART, RESTART_PART, SHORTEST_SPELL, SPELL_PART,
-    SPELL_STEPS_PER_ONE, STALE_PART,
+    DENSE_SHARE, FRUITLESS_STEPS_PER_ONE, LEAST_FRUITLESS_STEPS, MOST_SKETCH_WORK,
+    MOST_SKETCHED_FACTORS, NEGLIGIBLE_PART, SHORTEST_SPELL, SKETCH_WORK_PER_ONE, SPARE_FACTORS,
+    SPELL_PART, SPELL_STEPS_PER_ONE, STALE_PART,
 };
 use super::{moves, shake};
+use crate::approximate::least_error;
 use crate::support::error::Result;
 
 pub struct Search<'a> {
     pub editor: Editor<'a>,
     pub reporter: Reporter<'a>,
-    /// The outcome of the earlier starts, while another is under way.
+    /// The outcome of the first start, while the second is under way.
     earlier: Option<Model<'a>>,
-    /// No move is tried once the visitor has made so many steps.
-    last_step: u64,
     /// No move may leave more factors than this, besides the known ones.
     most_factors: usize,
     rng: Rng,
@@ -44,7 +43,6 @@ impl<'a> Search<'a> {
         Self {
             editor,
             earlier: None,
-            last_step: u64::MAX,
             most_factors: usize::MAX,
             rng,
             settled_length: Cost::MAX,
@@ -59,53 +57,37 @@ impl<'a> Search<'a> {
         shorter(&self.editor.model, self.earlier.as_ref())
     }
 
-    /// Descends from each start that suits the table, and goes on with the best outcome.
+    /// Descends from each start that suits the table, and goes on with the better outcome.
     pub fn begin(&mut self) -> Result<()> {
-        let table = self.editor.model.table;
-        let blank = (table.share_of_ones() >= DENSE_SHARE)
-            .then(|| self.editor.model.try_clone())
-            .transpose()?;
+        let is_dense = self.editor.model.table.share_of_ones() >= DENSE_SHARE;
+        let blank = is_dense.then(|| self.editor.model.try_clone()).transpose()?;
         self.settled_length = self.editor.model.length();
         for side in [Side::Columns, Side::Rows] {
             self.try_once(&moves::frequent_lines(&self.editor.model, side))?;
         }
         self.descend()?;
-        let Some(blank) = blank else { return Ok(()) };
-        let allowance = LEAST_RESTART_STEPS.max(self.editor.visitor.n_steps / RESTART_PART);
-        for side in Side::BOTH {
-            log::debug!(
-                "the table is dense, so approximate starts again from the shortest {side:?}"
-            );
-            self.earlier = Some(std::mem::replace(&mut self.editor.model, blank.try_clone()?));
-            self.forget_failures();
-            self.last_step = self.editor.visitor.n_steps + allowance;
-            self.plant_short_lines(side)?;
-            self.descend()?;
-            self.last_step = u64::MAX;
-            let length = self.editor.model.length();
-            if let Some(earlier) = self.earlier.take().filter(|earlier| earlier.length() <= length)
-            {
-                self.editor.model = earlier;
-            }
-            self.forget_failures();
-        }
-        Ok(())
+        blank.map_or(Ok(()), |blank| self.start_again(blank))
     }
 
-    /// In a dense table everything comes with everything, so seeds tell little. But a line with
-    /// few ones has few factors, and often just one.
-    fn plant_short_lines(&mut self, side: Side) -> Result<()> {
-        let ones = &self.editor.model.table.ones[side];
-        let mut lines: Vec<&[u32]> = ones.iter().collect();
-        lines.sort_by_key(|ones| ones.len());
-        let mut n_fruitless = 0;
-        for ones in lines {
-            let is_kept =
-                self.try_once(&Move::planting(side.other(), ones.to_vec(), LINE_DENSITY))?;
-            n_fruitless = if is_kept { 0 } else { n_fruitless + 1 };
-            if n_fruitless == MOST_FRUITLESS_LINES {
-                break;
-            }
+    /// In a dense table everything comes with everything, so seeds tell little. There the factors
+    /// with the least error are near the truth, once those that only fit the noise are removed.
+    fn start_again(&mut self, blank: Model<'a>) -> Result<()> {
+        let n_factors =
+            (self.editor.model.found().count() + SPARE_FACTORS).min(MOST_SKETCHED_FACTORS);
+        log::debug!(
+            "the table is dense, so approximate starts again from {n_factors} factors of low error"
+        );
+        let work = MOST_SKETCH_WORK.min(SKETCH_WORK_PER_ONE * blank.table.n_ones() as u64);
+        let (matrix, runtime) = (self.reporter.matrix, &self.editor.visitor.runtime);
+        let sketch = least_error::sketch(matrix, n_factors, work, self.rng.u64(..), runtime)?;
+        self.earlier = Some(std::mem::replace(&mut self.editor.model, blank));
+        self.keep_if(|editor| editor.import(&sketch), |_| true)?;
+        self.forget_failures();
+        self.descend()?;
+        let length = self.editor.model.length();
+        if let Some(earlier) = self.earlier.take().filter(|earlier| earlier.length() <= length) {
+            self.editor.model = earlier;
+            self.forget_failures();
         }
         Ok(())
     }
@@ -273,9 +255,6 @@ impl<'a> Search<'a> {
         &mut self,
         change: impl FnOnce(&mut Editor<'a>) -> Result<()>,
     ) -> Result<bool> {
-        if self.editor.visitor.n_steps > self.last_step {
-            return Ok(false);
-        }
         let (before, most_factors) = (self.editor.model.length(), self.most_factors);
         self.keep_if(change, |model| {
             model.length() < before && model.found().count() <= most_factors

@@ -4,10 +4,11 @@ use super::code::{Cost, Level};
 use super::model::Model;
 use super::table::{BySide, Side};
 use super::tuning::{
-    HOPE, LONG_LINE_FLOOR, LONG_LINE_RATIO, MOST_PASSES_OF_TRIAL, NOTABLE_PART, REFIT_PART,
-    SAMPLED_VOTERS,
+    HOPE, IMPORTED_DENSITY, LONG_LINE_FLOOR, LONG_LINE_RATIO, MOST_PASSES_OF_TRIAL, NOTABLE_PART,
+    REFIT_PART, SAMPLED_VOTERS,
 };
 use super::visit::{Rule, Visitor, cheaper_side};
+use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 
 /// All moves have this form. To merge two factors or to split off what they share, the union of
@@ -100,6 +101,19 @@ impl<'a> Editor<'a> {
             }
         }
         if length < goal { self.remove_scraps() } else { Ok(()) }
+    }
+
+    /// Plants the columns of `factors`, which are in the caller's numbering, and lets all rows choose.
+    pub fn import(&mut self, factors: &[Rectangle]) -> Result<()> {
+        for factor in factors {
+            let columns = self.model.table.import(Side::Columns, &factor.columns);
+            let id = self.model.plant(Side::Columns, &columns, IMPORTED_DENSITY);
+            let n_rows = factor.rows.len().min(self.model.table.n_lines(Side::Rows));
+            self.model.factors[id as usize].price[Side::Rows] =
+                self.model.code.price(Side::Rows, n_rows);
+        }
+        self.visitor.pass_over_all(&mut self.model, Side::Rows, Rule::KeepPatterns)?;
+        self.remove_scraps()
     }
 
     /// Removes the factors that have shrunk to less than a pattern.

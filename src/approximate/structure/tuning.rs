@@ -66,17 +66,21 @@ pub const LEAST_FRUITLESS_STEPS: u64 = tuned(20_000_000, 50_000);
 pub const DRAWS_FOR_UNCOVERED: usize = 16;
 /// A shake plants at a random density up to 99.75 %.
 pub const DENSEST_SHAKE: Level = 24;
-/// From this share of ones on, the search also starts from the shortest lines. Less would find a
-/// little more, and take longer.
+
+// The second start.
+
+/// From this share of ones on, the search starts again from factors of low error. Less would find
+/// a little more, and take longer.
 pub const DENSE_SHARE: f64 = 0.4;
-/// Such a line is planted at 97 %, since only its zeros tell a factor's lines from the others.
-pub const LINE_DENSITY: Level = 14;
-/// That start is done once so many lines in a row have brought nothing.
-pub const MOST_FRUITLESS_LINES: usize = 20;
-/// It gets one part in so many of the first start's steps, or `LEAST_RESTART_STEPS`. Where it
-/// leads to the true factors, it does so quickly.
-pub const RESTART_PART: u64 = 4;
-pub const LEAST_RESTART_STEPS: u64 = tuned(500_000_000, 200_000);
+/// Those are so many more than the first start has found, in case it has missed some. Far more
+/// would break the true factors up.
+pub const SPARE_FACTORS: usize = 2;
+pub const MOST_SKETCHED_FACTORS: usize = 32;
+/// The work for finding them, for each one of the table and at most.
+pub const SKETCH_WORK_PER_ONE: u64 = 20_000;
+pub const MOST_SKETCH_WORK: u64 = tuned(500_000_000, 200_000);
+/// They begin at 97 %, since in a dense table only its zeros tell a factor's lines from the others.
+pub const IMPORTED_DENSITY: Level = 14;
 
 // When to stop.
 
