@@ -4,6 +4,7 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+use super::known::{self, add_full_rows, rectangles};
 use super::{Options, least_error, structure};
 use crate::context::classes::Classes;
 use crate::context::matrix::Matrix;
@@ -115,22 +116,21 @@ impl Job<'_> {
         n_new: usize,
         result: &Mutex<Factorization>,
     ) -> Result<()> {
-        let pacer = &mut self.runtime.pacer();
-        let held_in_full = self.matrix.factors_of_rows(self.options.known, pacer)?;
-        let strict = rectangles(&held_in_full, self.options.known, pacer)?;
+        let in_full = known::in_full(self.matrix, self.options.known, &mut self.runtime.pacer())?;
         let has_near_rows =
-            known.iter().zip(&strict).any(|(loose, strict)| !is_subset(&loose.rows, &strict.rows));
+            known.iter().zip(&in_full).any(|(near, full)| !is_subset(&near.rows, &full.rows));
         self.search(known, start, n_new, if has_near_rows { 2 } else { 1 }, result)?;
-        self.let_rows_choose(&held_in_full, result)?;
+        self.let_rows_choose(&in_full, result)?;
         let error = self.error(&lock(result).factors)?;
         if has_near_rows && error > 0.0 {
             log::debug!(
                 "approximate searches again, without the rows that nearly have a known factor"
             );
-            let rival = Mutex::new(Factorization { factors: strict.clone(), ..Default::default() });
+            let rival =
+                Mutex::new(Factorization { factors: in_full.clone(), ..Default::default() });
             let unwatched = Job { runtime: &self.runtime.unwatched(), ..*self };
-            unwatched.search(&strict, start, n_new, 1, &rival)?;
-            self.let_rows_choose(&held_in_full, &rival)?;
+            unwatched.search(&in_full, start, n_new, 1, &rival)?;
+            self.let_rows_choose(&in_full, &rival)?;
             let rival = std::mem::take(&mut *lock(&rival));
             lock(result).timed_out |= rival.timed_out;
             self.keep_if_better(rival.factors, result)?;
@@ -138,8 +138,8 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// The rows choose among the known and the new factors together, but keep those `held_in_full`.
-    fn let_rows_choose(&self, held_in_full: &Lists, result: &Mutex<Factorization>) -> Result<()> {
+    /// The rows choose among the known and the new factors together, but keep those they have `in_full`.
+    fn let_rows_choose(&self, in_full: &[Rectangle], result: &Mutex<Factorization>) -> Result<()> {
         let columns: Lists =
             lock(result).factors.iter().map(|factor| factor.columns.iter().copied()).collect();
         let limited =
@@ -149,12 +149,9 @@ impl Job<'_> {
             lock(result).timed_out = true;
             return Ok(());
         };
-        let mut held =
-            Lists::with_room(chosen.len(), chosen.items.len() + held_in_full.items.len())?;
-        for (chosen, in_full) in chosen.iter().zip(held_in_full.iter()) {
-            held.push(chosen.iter().filter(|id| !in_full.contains(id)).chain(in_full).copied());
-        }
-        self.keep_if_better(rectangles(&held, &columns, &mut self.runtime.pacer())?, result)
+        let mut factors = rectangles(&chosen, &columns, &mut self.runtime.pacer())?;
+        add_full_rows(&mut factors, in_full);
+        self.keep_if_better(factors, result)
     }
 
     fn keep_if_better(&self, factors: Vec<Rectangle>, result: &Mutex<Factorization>) -> Result<()> {
@@ -171,16 +168,6 @@ impl Job<'_> {
         let added = if zeros == 0 { 0.0 } else { zeros as f64 * self.options.added_cost };
         Ok((self.matrix.ones() - ones) as f64 + added)
     }
-}
-
-/// The factors with these `columns`, given the ones that each row has.
-fn rectangles(held: &Lists, columns: &Lists, pacer: &mut Pacer) -> Result<Vec<Rectangle>> {
-    let rows = Lists::transpose(held.iter(), columns.len(), |factor| factor, pacer)?;
-    let rectangle = |(rows, columns): (&[u32], &[u32])| Rectangle {
-        rows: rows.to_vec(),
-        columns: columns.to_vec(),
-    };
-    Ok(rows.iter().zip(columns.iter()).map(rectangle).collect())
 }
 
 /// The matrix with the cells of the `factors` unknown, so that other factors gain and lose nothing

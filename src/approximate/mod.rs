@@ -1,6 +1,7 @@
 //! A few factors that may miss ones and cover zeros; see `docs/approximate.md`.
 
 mod guided;
+mod known;
 pub mod least_error;
 mod structure;
 
@@ -10,7 +11,7 @@ use std::time::Duration;
 pub use least_error::assign;
 
 use crate::context::matrix::Matrix;
-use crate::context::merge::Rectangle;
+
 use crate::greedy::Factorization;
 use crate::support::error::Result;
 use crate::support::lists::Lists;
@@ -49,9 +50,7 @@ pub fn approximate(
     result: &Mutex<Factorization>,
 ) -> Result<()> {
     if matrix.ones() == 0 {
-        let without_rows =
-            |columns: &[u32]| Rectangle { rows: Vec::new(), columns: columns.to_vec() };
-        lock(result).factors = options.known.iter().map(without_rows).collect();
+        lock(result).factors = known::in_full(matrix, options.known, &mut runtime.pacer())?;
         return Ok(());
     }
     match options.objective {

@@ -38,7 +38,7 @@ fn cost_of(
 }
 
 /// The cost of all rows.
-fn total_cost(factors: &[Rectangle], table: [&Plain; 2], added_cost: f64) -> f64 {
+pub fn total_cost(factors: &[Rectangle], table: [&Plain; 2], added_cost: f64) -> f64 {
     let cells = product(factors);
     let cost =
         |row| cost_of(row, table, added_cost, |column| cells.contains(&(row as u32, column)));

@@ -10,6 +10,7 @@ mod listing;
 mod memory_limit;
 mod naive;
 mod rank;
+mod structure;
 
 use std::sync::{Mutex, OnceLock};
 

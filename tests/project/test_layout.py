@@ -10,8 +10,6 @@ import pytest
 from reference import ROOT
 
 SOURCE, PACKAGE = ROOT / "src", ROOT / "python" / "grecon3"
-# This folder does not keep to the limit on files, and has no `tuning.rs`.
-EXEMPT = SOURCE / "approximate" / "least_error"
 
 
 def loose_files(folder):
@@ -31,12 +29,12 @@ def test_few_files_are_loose():
 
 def test_no_folder_has_more_than_a_dozen_source_files():
     sources = [*SOURCE.rglob("*.rs"), *PACKAGE.rglob("*.py")]
-    counts = Counter(path.parent for path in sources if path.parent != EXEMPT)
+    counts = Counter(path.parent for path in sources)
     assert {folder: count for folder, count in counts.items() if count > 12} == {}
 
 
 def test_the_rust_tests_values_are_with_the_tuning():
-    sources = set(SOURCE.rglob("*.rs")) - set(EXEMPT.glob("*.rs"))
+    sources = SOURCE.rglob("*.rs")
     assert [path for path in sources if "cfg!(test)" in rust_code(path)] == [SOURCE / "tuning.rs"]
 
 

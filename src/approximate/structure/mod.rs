@@ -8,6 +8,8 @@ mod background;
 mod code;
 mod model;
 mod moves;
+#[cfg(test)]
+mod recount;
 mod report;
 mod search;
 mod shake;
@@ -27,7 +29,7 @@ use trial::Editor;
 use tuning::{BETWEEN_REPORTS, FIRST_DENSITY, LEAST_TIME, TIMED_PATIENCE};
 use visit::{Rule, Visitor};
 
-use super::Options;
+use super::{Options, known};
 use crate::context::matrix::Matrix;
 use crate::greedy::Factorization;
 use crate::support::error::{Error, Result, in_time};
@@ -58,6 +60,7 @@ pub fn approximate(
         matrix,
         runtime,
         result,
+        known_in_full: known::in_full(matrix, options.known, &mut runtime.pacer())?,
         weighted: weighted.as_ref(),
         most_factors: options.n_factors.map_or(usize::MAX, |most| most.saturating_sub(n_known)),
         length_by_chance: editor.model.length(),
@@ -67,6 +70,8 @@ pub fn approximate(
     let mut search = Search::new(editor, options.seed, reporter);
     let outcome = in_time(run(&mut search, options));
     search.editor.model.roll_back();
+    #[cfg(test)]
+    recount::assert_length(search.best());
     // If memory is short, the factors of the last report stay.
     if !matches!(outcome, Err(Error::OutOfMemory { .. })) {
         search.reporter.report(search.best())?;

@@ -10,6 +10,7 @@ use super::model::Model;
 use super::table::Side;
 use super::tuning::{BETWEEN_REPORTS, SEARCH_PER_REPORT};
 use super::visit::{Rule, Visitor};
+use crate::approximate::known::add_full_rows;
 use crate::context::matrix::Matrix;
 use crate::context::merge::Rectangle;
 use crate::greedy::Factorization;
@@ -30,6 +31,8 @@ pub struct Reporter<'a> {
     /// It has no deadline.
     pub runtime: &'a Runtime,
     pub result: &'a Mutex<Factorization>,
+    /// The search overlooks a row whose cells in a known factor are all unknown, but these have it.
+    pub known_in_full: Vec<Rectangle>,
     /// The code by which rows choose in the end, if covered zeros have a weight.
     pub weighted: Option<&'a Code>,
     /// The most factors besides the known ones.
@@ -61,6 +64,7 @@ impl Reporter<'_> {
         let n_found = if stands_out { self.most_factors } else { 0 };
         let is_whole = model.found().count() <= n_found;
         factors.truncate(model.n_known.saturating_add(n_found));
+        add_full_rows(&mut factors, &self.known_in_full);
         let length = match (stands_out, is_whole) {
             (true, true) => Some(model.length()),
             (true, false) => None,

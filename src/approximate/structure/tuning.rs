@@ -1,9 +1,9 @@
 //! The numbers that steer the search for structure. They trade its speed against the length of the
 //! description that it reaches. A *step* is a look at one cell, and takes a nanosecond or two.
+//! Densities are given as levels, which `code.rs` explains.
 
 use std::time::Duration;
 
-use super::code::Level;
 use crate::tuning::tuned;
 
 /// With more columns than so many for each one, columns are numbered by sorting and not by an array.
@@ -27,7 +27,7 @@ pub const STEPS_PER_TASK: usize = tuned(4000, 100);
 // Trials.
 
 /// A seed begins at 88 %: high enough to keep out strangers, low enough to forgive a few zeros.
-pub const FIRST_DENSITY: Level = 8;
+pub const FIRST_DENSITY: i8 = 8;
 /// Rows and columns answer each other at most so often in one trial.
 pub const MOST_PASSES_OF_TRIAL: usize = 10;
 /// A trial goes on while so many more passes like its last would make it a gain.
@@ -65,7 +65,7 @@ pub const LEAST_FRUITLESS_STEPS: u64 = tuned(20_000_000, 50_000);
 /// A shake draws so many ones in search of an uncovered one.
 pub const DRAWS_FOR_UNCOVERED: usize = 16;
 /// A shake plants at a random density up to 99.75 %.
-pub const DENSEST_SHAKE: Level = 24;
+pub const DENSEST_SHAKE: i8 = 24;
 
 // The second start.
 
@@ -80,7 +80,7 @@ pub const MOST_SKETCHED_FACTORS: usize = 32;
 pub const SKETCH_WORK_PER_ONE: u64 = 20_000;
 pub const MOST_SKETCH_WORK: u64 = tuned(500_000_000, 200_000);
 /// They begin at 97 %, since in a dense table only its zeros tell a factor's lines from the others.
-pub const IMPORTED_DENSITY: Level = 14;
+pub const IMPORTED_DENSITY: i8 = 14;
 
 // When to stop.
 
