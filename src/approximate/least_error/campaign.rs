@@ -14,9 +14,9 @@ use super::tiling::Tiling;
 use super::tuning::{
     ANNEALING_SHARE_IF_FAR, ANNEALING_SHARE_IF_FORBIDDEN, ANNEALING_SHARE_IF_NEAR, BUILD_PART,
     BUILD_TRIES, CHILD_PATIENCES, CLIMB_PATIENCE, IDLE_CHILDREN, IDLE_PER_TASK_SHAKE, IDLE_WORK,
-    MOST_FINALISTS, MOST_FIRST_RUN_WORK, MOST_RUN_GROWTH, NEAR, POLISH_PATIENCE, POPULATION,
-    RUN_GROWTH_PART, RUN_WORK_PER_TILE_AND_ONE, SPARE_TILES, STALE_CHILDREN, TASK_SHAKES,
-    UNTIMED_TASKS, chances, work,
+    MOST_FINALISTS, MOST_FIRST_RUN_WORK, MOST_IDLE_CLIMB_WORK, MOST_RUN_GROWTH, NEAR,
+    POLISH_PATIENCE, POPULATION, RUN_GROWTH_PART, RUN_WORK_PER_TILE_AND_ONE, SPARE_TILES,
+    STALE_CHILDREN, TASK_SHAKES, UNTIMED_TASKS, chances, work,
 };
 use super::zero_free::{Opening, Table};
 use crate::bits;
@@ -216,7 +216,13 @@ impl<'a> Campaign<'a> {
         if let Some(annealing) = &mut annealing {
             self.anneal(annealing)?;
         }
-        self.climb()?;
+        let idle_work = self.climb()?;
+        if self.is_too_slow_to_go_on(idle_work) {
+            log::debug!(
+                "approximate does not breed, as even its shakes take long and gain nothing"
+            );
+            return Ok(());
+        }
         let mut population = Population { members: vec![self.best.clone()], ..Default::default() };
         let (mut gained_at, mut n_idle) = (self.work, 0);
         while !self.is_exact()
@@ -308,16 +314,27 @@ impl<'a> Campaign<'a> {
         Ok(results)
     }
 
-    /// Shakes the best tiling until that has long gained nothing.
-    fn climb(&mut self) -> Result<()> {
+    /// Shakes the best tiling until that has long gained nothing. Returns the work since the last gain.
+    fn climb(&mut self) -> Result<u64> {
         let (size, mut idle) = (self.size.min(self.best.tiles.len() + SPARE_TILES), 0);
-        while idle < CLIMB_PATIENCE * (size + 2) && !self.is_exact() {
+        let mut gained_at = self.work;
+        while idle < CLIMB_PATIENCE * (size + 2)
+            && !self.is_exact()
+            && !self.is_too_slow_to_go_on(self.work - gained_at)
+        {
             let before = self.best.worth;
             let shakes = TASK_SHAKES.1.min(TASK_SHAKES.0 + idle / IDLE_PER_TASK_SHAKE);
             self.round_from_best(|editor, tiling| editor.climb(tiling, size, shakes, shakes))?;
-            idle = if self.best.worth > before { 0 } else { idle + shakes * self.width() };
+            idle += shakes * self.width();
+            if self.best.worth > before {
+                (gained_at, idle) = (self.work, 0);
+            }
         }
-        Ok(())
+        Ok(self.work - gained_at)
+    }
+
+    fn is_too_slow_to_go_on(&self, idle_work: u64) -> bool {
+        self.ending == Ending::Idleness && idle_work > MOST_IDLE_CLIMB_WORK
     }
 
     /// A round of children, which pool two parents' tiles once the population is full.

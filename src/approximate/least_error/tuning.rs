@@ -151,6 +151,10 @@ pub const UNTIMED_TASKS: usize = 4;
 /// The climb ends after so many shakes for each tile without a gain. More would delay breeding.
 pub const CLIMB_PATIENCE: usize = 3;
 
+/// Without a time limit, the whole search ends once the climb has had so much work without a gain.
+/// On such a table one child would take minutes. More would keep the caller waiting, mostly in vain.
+pub const MOST_IDLE_CLIMB_WORK: u64 = tuned(2_000_000_000, 2_000_000);
+
 /// A climb may add so many tiles to a tiling that has fewer than it may have.
 pub const SPARE_TILES: usize = 4;
 
