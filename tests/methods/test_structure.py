@@ -26,6 +26,11 @@ def test_frequent_columns_are_no_factors():
     assert approximate(X).n_factors == 0
 
 
+def test_columns_that_are_full_to_different_degrees_are_no_factors():
+    X = np.random.default_rng(0).random((3000, 30)) < np.repeat([0.999, 0.97, 0.85], 10)
+    assert approximate(X).n_factors == 0
+
+
 @pytest.mark.parametrize("name", ["zoo", "firewall1", "dna"])
 def test_a_real_table_with_shuffled_columns_gives_no_factor(name):
     assert approximate(planted.shuffled_columns(dataset(name).to_numpy(), 0)).n_factors == 0
@@ -42,10 +47,12 @@ def test_every_true_factor_is_found_and_no_other(generate, seed):
     "X",
     [
         np.ones((100, 100)),
+        np.ones((3, 3)),
+        np.kron(np.tri(4), np.ones((20, 5))),
         1 - np.outer(np.arange(100) < 30, np.arange(50) < 15),
         planted.dense(0).X,
     ],
-    ids=["all ones", "two factors", "four factors"],
+    ids=["all ones", "tiny", "staircase", "two factors", "four factors"],
 )
 def test_a_clean_dense_table_is_covered_exactly(X):
     assert approximate(X).error == 0

@@ -22,8 +22,10 @@ use crate::support::thread_pool::lock;
 /// The factors must beat independent cells by one part in so many of their own cost. That is more
 /// than what two fits of the same levels differ by.
 const MARGIN_PART: Cost = 50;
-/// Factors count in any case if they make at most one error for so many ones. A full block, or a
-/// staircase, is also a table of independent cells, but nobody would call it chance.
+/// A clean staircase is also a table of independent cells, but nobody would call it chance. So
+/// factors count in any case if a guess of each line's majority makes so many times their errors.
+const MAJORITY_ERRORS_PER_ERROR: u64 = 3;
+/// The same goes for a single block, if it has at most one error for so many ones.
 const ONES_PER_ERROR: u64 = 8;
 
 pub struct Reporter<'a> {
@@ -56,20 +58,22 @@ impl Reporter<'_> {
     }
 
     pub fn report(&self, model: &Model) -> Result<()> {
-        let stands_out = self.has_stood_out || self.stands_out(model)?;
+        let stands_out =
+            self.has_stood_out || model.table.has_no_zero() || self.stands_out(model)?;
         let mut factors = match self.weighted {
             Some(code) => export(&self.reweighed(model, code)?)?,
             None => export(model)?,
         };
+        if factors.is_empty() && model.table.has_no_zero() {
+            // However small a block is, it is the answer if the table has nothing else.
+            factors.push(model.table.export_whole());
+        }
         let n_found = if stands_out { self.most_factors } else { 0 };
         let is_whole = model.found().count() <= n_found;
         factors.truncate(model.n_known.saturating_add(n_found));
         add_full_rows(&mut factors, &self.known_in_full);
-        let length = match (stands_out, is_whole) {
-            (true, true) => Some(model.length()),
-            (true, false) => None,
-            (false, _) => Some(self.length_by_chance),
-        };
+        // A model that has still to shed factors says nothing of the length that is left then.
+        let length = (is_whole || !stands_out).then(|| model.length().min(self.length_by_chance));
         let mut result = lock(self.result);
         (result.factors, result.description_bits) = (factors, length.map(in_bits));
         Ok(())
@@ -89,7 +93,12 @@ impl Reporter<'_> {
             return Ok(true);
         }
         let (ones, zeros) = self.covered_by(&export(model)?)?;
-        Ok(ONES_PER_ERROR * (self.matrix.ones() - ones + zeros) <= self.matrix.ones())
+        let n_errors = self.matrix.ones() - ones + zeros;
+        let beats_majority =
+            |side| MAJORITY_ERRORS_PER_ERROR * n_errors <= model.table.majority_errors(side);
+        let is_one_block =
+            model.found().count() <= 1 && ONES_PER_ERROR * n_errors <= self.matrix.ones();
+        Ok(is_one_block || Side::BOTH.into_iter().all(beats_majority))
     }
 
     /// The ones and the zeros that the factors cover. It ends even after an interruption, so that

@@ -123,6 +123,20 @@ impl Table {
         self.n_ones() as f64 / (n_cells - self.unknown[Side::Rows].items.len() as f64)
     }
 
+    pub fn has_no_zero(&self) -> bool {
+        let n_listed = self.n_ones() + self.unknown[Side::Rows].items.len();
+        n_listed as u64 == self.n_lines(Side::Rows) as u64 * self.n_lines(Side::Columns) as u64
+    }
+
+    /// The cells that differ from most known cells of their line.
+    pub fn majority_errors(&self, side: Side) -> u64 {
+        let minority = |line: u32| {
+            let n_zeros = self.n_lines(side.other()) - self.n_listed(side, line);
+            n_zeros.min(self.ones[side][line as usize].len()) as u64
+        };
+        (0..self.n_lines(side) as u32).map(minority).sum()
+    }
+
     /// The ones and unknown cells of a line, to which the work on it is about proportional.
     pub fn n_listed(&self, side: Side, line: u32) -> usize {
         self.ones[side][line as usize].len() + self.unknown[side][line as usize].len()
@@ -132,6 +146,12 @@ impl Table {
     pub fn import(&self, side: Side, callers_lines: &[u32]) -> Vec<u32> {
         let find = |line| self.callers_lines[side].binary_search(line).ok();
         callers_lines.iter().filter_map(find).map(|line| line as u32).collect()
+    }
+
+    /// All lines, in the caller's numbering.
+    pub fn export_whole(&self) -> Rectangle {
+        let [rows, columns] = self.callers_lines.0.clone();
+        Rectangle { rows, columns }
     }
 
     pub fn export(&self, lines: &BySide<Vec<u32>>) -> Rectangle {
