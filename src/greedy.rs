@@ -97,7 +97,7 @@ pub struct Factorization {
     pub timed_out: bool,
     /// How many of the last factors are those of single lines.
     pub n_lines: usize,
-    /// The length of the table's description by the factors, if they were chosen for that.
+    /// The length of the shortest description of the table that a search for structure has found.
     pub description_bits: Option<f64>,
 }
 

@@ -1,4 +1,5 @@
-//! How numbers that affect only the speed are written down.
+//! How the numbers that steer a method are written down. In an exact method they affect only the
+//! speed, and in a heuristic also how good its answer is.
 //!
 //! Each method keeps its numbers in a `tuning` module of its own folder, with a sentence on what
 //! each one trades. *Work* is counted in units of about a nanosecond.

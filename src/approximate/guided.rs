@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::known::{self, add_full_rows, rectangles};
+use super::tuning::{LAST_CHOICE_TIME, MANY_ONES, SPARSE_ONE_IN};
 use super::{Options, least_error, structure};
 use crate::context::classes::Classes;
 use crate::context::matrix::Matrix;
@@ -14,14 +15,6 @@ use crate::support::error::{Result, in_time};
 use crate::support::lists::{Lists, is_subset};
 use crate::support::runtime::{Pacer, Runtime};
 use crate::support::thread_pool::lock;
-use crate::tuning::tuned;
-
-/// A table with so many ones, in at most one cell of `SPARSE_PART`, gets a guide in any case. There
-/// the structure is found long before the search for the least error has built its first factors.
-const MANY_ONES: u64 = tuned(50_000, 100);
-const SPARSE_PART: u64 = 10;
-/// After the time limit, the rows get this long to choose among all factors.
-const LAST_CHOICE_TIME: Duration = Duration::from_millis(500);
 
 /// As [`super::approximate`], for a matrix that has a one.
 pub fn approximate(
@@ -32,13 +25,13 @@ pub fn approximate(
 ) -> Result<()> {
     let job = Job { matrix, options, runtime, started: Instant::now() };
     let n_cells = matrix.n_rows() as u64 * matrix.n_columns as u64;
-    let is_large_and_sparse = (MANY_ONES..=n_cells / SPARSE_PART).contains(&matrix.ones());
+    let is_large_and_sparse = (MANY_ONES..=n_cells / SPARSE_ONE_IN).contains(&matrix.ones());
     if options.n_factors.is_none() || !options.known.is_empty() || is_large_and_sparse {
         log::debug!("approximate first looks for the structure, to guide the search");
         let time_limit = job.time_for_one_of(2);
         structure::approximate(
             matrix,
-            &Options { time_limit, is_timed: false, ..*options },
+            &Options { time_limit, may_use_all_time: false, ..*options },
             runtime,
             result,
         )?;
@@ -69,7 +62,7 @@ impl Job<'_> {
     /// all that is left, since the clock must not decide while there is time.
     fn time_for_one_of(&self, n_stages: u32) -> Option<Duration> {
         let left = self.options.time_limit?.saturating_sub(self.started.elapsed());
-        Some(if self.options.is_timed { left / n_stages } else { left })
+        Some(if self.options.may_use_all_time { left / n_stages } else { left })
     }
 
     /// Looks for `n_new` factors besides the `known` ones, as the first of `n_stages` stages.
@@ -88,13 +81,13 @@ impl Job<'_> {
             before = least_error::Before { factors: known, ones, zeros };
             rest = Some(with_unknown_cells(self.matrix, known, pacer)?);
         }
-        let Options { added_cost, is_timed, seed, .. } = *self.options;
+        let Options { added_cost, may_use_all_time, seed, .. } = *self.options;
         let time_limit = self.time_for_one_of(n_stages);
         let options = least_error::Options {
             n_factors: n_new,
             added_cost,
             time_limit,
-            is_timed,
+            may_use_all_time,
             seed,
             start,
             before,

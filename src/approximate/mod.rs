@@ -4,6 +4,7 @@ mod guided;
 mod known;
 pub mod least_error;
 mod structure;
+mod tuning;
 
 use std::sync::Mutex;
 use std::time::Duration;
@@ -33,11 +34,12 @@ pub struct Options<'a> {
     pub n_factors: Option<usize>,
     /// The sorted columns of the factors that come first.
     pub known: &'a Lists,
-    /// What a covered zero costs, where a missed one costs 1. At infinity none is ever covered.
+    /// What a covered zero costs, where a missed one costs 1. For structure it multiplies the bits
+    /// of such a zero, in the rows' last choice alone. At infinity none is ever covered.
     pub added_cost: f64,
     pub time_limit: Option<Duration>,
     /// Whether the search may use all the time, rather than stop once little more is to be had.
-    pub is_timed: bool,
+    pub may_use_all_time: bool,
     pub seed: u64,
 }
 

@@ -18,7 +18,7 @@ pub struct Request<'py> {
     known: BorrowedJagged<'py>,
     added_cost: f64,
     time_limit: f64,
-    is_timed: bool,
+    may_use_all_time: bool,
     seed: u64,
 }
 
@@ -30,7 +30,7 @@ pub fn approximate(
     journal: &Journal,
     run: &Run,
 ) -> PyResult<()> {
-    let Request { n_factors, added_cost, is_timed, seed, .. } = request;
+    let Request { n_factors, added_cost, may_use_all_time, seed, .. } = request;
     let objective = match request.objective.as_str() {
         "error" => Objective::Error,
         "structure" => Objective::Structure,
@@ -38,7 +38,8 @@ pub fn approximate(
     };
     let (matrix, time_limit) = (&matrix.0, duration(request.time_limit));
     let known = &arrays::lists(&request.known, matrix.n_columns)?;
-    let options = Options { objective, n_factors, known, added_cost, time_limit, is_timed, seed };
+    let options =
+        Options { objective, n_factors, known, added_cost, time_limit, may_use_all_time, seed };
     run.watch(py, |runtime| search::approximate(matrix, &options, runtime, &journal.0))
 }
 

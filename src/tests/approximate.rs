@@ -55,7 +55,7 @@ fn untimed(n_factors: usize, added_cost: f64) -> Options<'static> {
         n_factors,
         added_cost,
         time_limit: None,
-        is_timed: false,
+        may_use_all_time: false,
         seed: 7,
         start: &[],
         before: Default::default(),
@@ -122,7 +122,7 @@ fn a_search_that_is_cut_short_covers_no_forbidden_zero() {
         let (needed, start) = (plain.part(seed as u64), disturbed(&greedy, plain, seed as u64));
         let options = Options {
             time_limit: Some(Duration::from_micros(20 * seed as u64)),
-            is_timed: true,
+            may_use_all_time: true,
             start: &start[..start.len() * (seed % 3) / 2],
             ..untimed(6, f64::INFINITY)
         };
@@ -157,7 +157,7 @@ fn the_result_is_no_worse_than_the_start_even_without_any_time() {
         for start in [disturbed(&good, plain, seed as u64), good] {
             let hurried = Options {
                 time_limit: Some(Duration::ZERO),
-                is_timed: true,
+                may_use_all_time: true,
                 seed: 8,
                 start: &start,
                 ..untimed(start.len(), cost)
@@ -166,14 +166,6 @@ fn the_result_is_no_worse_than_the_start_even_without_any_time() {
             assert!(error.is_finite() && error <= total_cost(&start, table, cost), "{seed}");
         }
     }
-}
-
-#[test]
-fn a_start_with_too_many_factors_is_refused() {
-    let start = vec![Rectangle { rows: vec![0], columns: vec![0] }; 2];
-    let options = Options { start: &start, ..untimed(1, 1.0) };
-    let outcome = approximate(&blocks(2, 2).matrix(), &options, &single(), &Mutex::default());
-    assert!(outcome.unwrap_err().to_string().contains("start has 2 factors"));
 }
 
 #[test]

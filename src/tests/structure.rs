@@ -23,7 +23,7 @@ fn untimed(known: &Lists) -> Options<'_> {
         known,
         added_cost: 1.0,
         time_limit: None,
-        is_timed: false,
+        may_use_all_time: false,
         seed: 7,
     }
 }
@@ -79,10 +79,14 @@ fn more_time_gives_no_longer_description() {
     let (none, mut n_shorter) = (Lists::default(), 0);
     for (seed, (plain, _)) in cases().iter().enumerate().take(4 * N_CASES) {
         let (needed, usual) = (plain.part(seed as u64), untimed(&none));
-        let patient =
-            Options { time_limit: Some(Duration::from_secs(3600)), is_timed: true, ..usual };
+        let patient = Options {
+            time_limit: Some(Duration::from_secs(3600)),
+            may_use_all_time: true,
+            ..usual
+        };
         let [usual, patient] = [usual, patient]
             .map(|options| found([plain, &needed], &options, &single()).description_bits);
+        assert_eq!(patient.is_some(), usual.is_some());
         assert!(patient <= usual, "{seed}");
         if patient < usual {
             n_shorter += 1;

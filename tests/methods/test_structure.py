@@ -68,7 +68,7 @@ def test_roles_are_found(options):
     result = approximate(X, **options)
     found, others = score(result, column_sets)
     assert found >= 38
-    assert options or others <= 1
+    assert others <= 1
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -84,6 +84,13 @@ def test_the_role_for_everyone_comes_out_whole_and_alone(seed):
     assert in_common[-2] <= most_in_common
 
 
+def test_forbidding_very_many_zeros_leaves_the_rows_that_have_none():
+    X = noise(20_000, 6, 0.9)
+    X = np.vstack([np.pad(X, [(0, 0), (0, 6)]), np.pad(X, [(0, 0), (6, 0)])])
+    result = approximate(X, added_cost=math.inf)
+    assert result.reconstruct().sum() == 6 * (X.sum(axis=1) == 6).sum()
+
+
 def test_a_shared_role_has_all_its_holders():
     departments = np.kron(np.eye(5, 4), np.ones((30, 8)))
     result = approximate(np.hstack([np.ones((150, 6)), departments]))
@@ -97,6 +104,14 @@ def test_the_roles_of_a_sparse_export_are_found_exactly(seed):
     found, others = score(approximate(X), column_sets, least_jaccard=1)
     assert found >= 49
     assert others <= 1
+
+
+@pytest.mark.parametrize(("n_blocks", "flipped"), [(25, 0.05), (10, 0.2)])
+def test_noisy_blocks_are_neither_merged_nor_joined_by_scraps(n_blocks, flipped):
+    blocks = noise(1000, n_blocks, 0.1, seed=1) @ noise(n_blocks, 500, 0.1, seed=2)
+    result = approximate(blocks ^ noise(1000, 500, flipped, seed=4))
+    assert result.n_factors == n_blocks
+    assert (result.reconstruct() == blocks).all()
 
 
 def test_n_factors_is_the_most():

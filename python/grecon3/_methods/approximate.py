@@ -34,7 +34,7 @@ class _Request:
     objective: Objective
     added_cost: float
     time_limit: float
-    is_timed: bool
+    may_use_all_time: bool
     """Whether the search may use all of the time, rather than end by its usual rule."""
     seed: int
     known: Jagged = _NO_FACTORS
@@ -66,8 +66,9 @@ def approximate(
             the least `n_missed + added_cost * n_added`. "auto" is "error" if `n_factors` is given,
             and otherwise "structure".
         known: As in `factorize`, except that a row may take a factor that it nearly has.
-        added_cost: What a covered zero costs, where a missed one costs 1. With `math.inf` no zero
-            is covered.
+        added_cost: What a covered zero costs, where a missed one costs 1. For "structure" it
+            multiplies the bits of such a zero, and changes only the rows of the factors. With
+            `math.inf` no zero is covered.
         missing: What NaN, None and masked cells are: to "ignore", "zero", or an "error".
         time_limit: Seconds. "error" uses them all unless the error is 0, and "structure" may end
             sooner. With None the search ends once it gains no more, or with a `TimeLimitWarning`
@@ -93,7 +94,7 @@ def approximate(
         attempt.finish(result, is_complete=search.has_converged or has_no_error_left)
         attempt.reporter.errors(result.n_factors, result.coverage, result.error)
     warn_of_misfits(_left_out(given, result))
-    if not search.has_converged and not request.is_timed:
+    if not search.has_converged and not request.may_use_all_time:
         warn(
             f"the search was still gaining after {_MOST_SECONDS:g} s, so this is its best so far "
             f"and may differ from run to run; give it longer, as with {option('time_limit', 300)}",
@@ -115,7 +116,7 @@ def _checked_request(
         added_cost=arguments.cost("added_cost", added_cost),
         time_limit=seconds,
         # An endless time cannot be used up, so then the search ends by its usual rule.
-        is_timed=time_limit is not None and seconds < math.inf,
+        may_use_all_time=time_limit is not None and seconds < math.inf,
         seed=arguments.whole_number("seed", seed, 0),
     )
 

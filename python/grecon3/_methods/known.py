@@ -89,7 +89,9 @@ def match_nearly(
         fitting = {index for index, factor in enumerate(factors) if factor.columns}
     else:
         fitting = _held_by_some_row(factors, matrix, min(added_cost, 1))
-    return _without_misfits(factors, fitting, "most", is_earlier=is_earlier)
+    return _without_misfits(
+        factors, fitting, "most" if added_cost >= 1 else "enough", is_earlier=is_earlier
+    )
 
 
 def columns_of(factors: Iterable[NamedFactor]) -> Jagged:

@@ -78,6 +78,11 @@ def why_no_factor(result: Record) -> str | None:
     noun = "further factor" if job.n_known else "factor"
     if result._description is None or not result._description.is_final:
         return f"no {noun} was found before the search was stopped; give it more time"
+    if job.added_cost is not None and job.added_cost > 1:
+        return (
+            f"no {noun} stands out from chance, or no row takes one at this cost of a covered "
+            "zero; try a lower added_cost (--added-cost)"
+        )
     return (
         f"no {noun} stands out from chance; for the least error anyway, give n_factors with "
         "objective='error' (-k N --objective error)"

@@ -12,13 +12,14 @@ use super::editor::Editor;
 use super::grid::Grid;
 use super::tiling::Tiling;
 use super::tuning::{
-    ANNEALING_SHARE_IF_FAR, ANNEALING_SHARE_IF_FORBIDDEN, ANNEALING_SHARE_IF_NEAR, BUILD_PART,
-    BUILD_TRIES, CHILD_PATIENCES, CLIMB_PATIENCE, IDLE_CHILDREN, IDLE_PER_TASK_SHAKE, IDLE_WORK,
-    MOST_FINALISTS, MOST_FIRST_RUN_WORK, MOST_IDLE_CLIMB_WORK, MOST_RUN_GROWTH, NEAR,
-    POLISH_PATIENCE, POPULATION, RUN_GROWTH_PART, RUN_WORK_PER_TILE_AND_ONE, SPARE_TILES,
-    STALE_CHILDREN, TASK_SHAKES, UNTIMED_TASKS, chances, work,
+    ANNEALING_SHARE_IF_FAR, ANNEALING_SHARE_IF_FORBIDDEN, ANNEALING_SHARE_IF_NEAR, BUILD_ONE_IN,
+    BUILD_TRIES, CHILD_PATIENCES, CLIMB_PATIENCE, FEWEST_TASK_SHAKES, IDLE_CHILDREN,
+    IDLE_PER_TASK_SHAKE, IDLE_WORK, MOST_FINALISTS, MOST_FIRST_RUN_WORK, MOST_IDLE_CLIMB_WORK,
+    MOST_RUN_GROWTH, MOST_TASK_SHAKES, NEAR_ONE_IN, NEAR_ONES, PATIENCE_EXTRA_TILES,
+    POLISH_PATIENCE, POPULATION, RUN_GROWTH_ONE_IN, RUN_WORK_PER_TILE_AND_ONE, SPARE_TILES,
+    STALE_CHILDREN, UNTIMED_TASKS, chances, work,
 };
-use super::zero_free::{Opening, Table};
+use super::zero_free::{BitTable, Opening};
 use crate::bits;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
@@ -34,7 +35,7 @@ pub enum Ending {
 
 /// What the rounds of annealing carry over.
 struct Annealing<'a> {
-    table: Table<'a>,
+    table: BitTable<'a>,
     /// The best tiling that covers no zero.
     best: Tiling,
     /// The greatest worth that one of its results had once it could cover zeros.
@@ -192,7 +193,7 @@ impl<'a> Campaign<'a> {
         let (size, tries) = (self.size, BUILD_TRIES.div_ceil(self.width()));
         while self.best.tiles.len() < size {
             let (had, before) = (self.best.tiles.len(), self.best.worth);
-            let goal = size.min(had + 1 + had / BUILD_PART);
+            let goal = size.min(had + 1 + had / BUILD_ONE_IN);
             self.round_from_best(|editor, tiling| editor.resize(tiling, goal, tries))?;
             if self.best.worth == before {
                 break;
@@ -251,7 +252,7 @@ impl<'a> Campaign<'a> {
     }
 
     fn prepare_annealing(&self) -> Result<Option<Annealing<'a>>> {
-        let Some(table) = Table::new(self.grid, &mut self.runtime.pacer())? else {
+        let Some(table) = BitTable::new(self.grid, &mut self.runtime.pacer())? else {
             log::debug!("approximate does not anneal, as the table is too large");
             return Ok(None);
         };
@@ -270,7 +271,7 @@ impl<'a> Campaign<'a> {
         if costs.zeros == Zeros::Forbidden {
             ANNEALING_SHARE_IF_FORBIDDEN
         } else if self.best.worth - annealing.polished_worth
-            <= error / NEAR.0 + NEAR.1 * costs.missed
+            <= error / NEAR_ONE_IN + NEAR_ONES * costs.missed
         {
             ANNEALING_SHARE_IF_NEAR
         } else {
@@ -308,7 +309,7 @@ impl<'a> Campaign<'a> {
         }
         let worths = results.iter().map(|result| result.worth);
         annealing.polished_worth = worths.fold(annealing.polished_worth, i64::max);
-        let longer = annealing.run_work + annealing.run_work / RUN_GROWTH_PART;
+        let longer = annealing.run_work + annealing.run_work / RUN_GROWTH_ONE_IN;
         annealing.run_work = longer.min(annealing.most_run_work);
         annealing.spent += self.work - started;
         Ok(results)
@@ -318,12 +319,12 @@ impl<'a> Campaign<'a> {
     fn climb(&mut self) -> Result<u64> {
         let (size, mut idle) = (self.size.min(self.best.tiles.len() + SPARE_TILES), 0);
         let mut gained_at = self.work;
-        while idle < CLIMB_PATIENCE * (size + 2)
+        while idle < CLIMB_PATIENCE * (size + PATIENCE_EXTRA_TILES)
             && !self.is_exact()
             && !self.is_too_slow_to_go_on(self.work - gained_at)
         {
             let before = self.best.worth;
-            let shakes = TASK_SHAKES.1.min(TASK_SHAKES.0 + idle / IDLE_PER_TASK_SHAKE);
+            let shakes = MOST_TASK_SHAKES.min(FEWEST_TASK_SHAKES + idle / IDLE_PER_TASK_SHAKE);
             self.round_from_best(|editor, tiling| editor.climb(tiling, size, shakes, shakes))?;
             idle += shakes * self.width();
             if self.best.worth > before {
@@ -341,7 +342,7 @@ impl<'a> Campaign<'a> {
     fn breed(&mut self, population: &Population) -> Result<Vec<Tiling>> {
         let (size, parents) = (self.size, &population.members);
         let per_two_tiles = CHILD_PATIENCES[population.era % CHILD_PATIENCES.len()];
-        let patience = (2 + self.best.tiles.len()) * per_two_tiles / 2;
+        let patience = (PATIENCE_EXTRA_TILES + self.best.tiles.len()) * per_two_tiles / 2;
         self.round(vec![Tiling::default(); 2 * self.width()], |editor, child| {
             if parents.len() < POPULATION {
                 editor.start_afresh(child, size)?;

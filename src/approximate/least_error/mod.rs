@@ -28,8 +28,8 @@ use grid::Grid;
 use tiling::Tiling;
 use transfer::grecon::{self, Bound};
 use tuning::{
-    BETWEEN_HANDOVERS, FINALISTS_WORK, FINISHING_PART, FINISHING_TIMES, GRACE, SEARCH_PER_HANDOVER,
-    SEARCH_PER_REPORT,
+    BETWEEN_HANDOVERS, FINALISTS_WORK, FINISHING_ONE_IN, FINISHING_TIMES, GRACE,
+    SEARCH_PER_HANDOVER, SEARCH_PER_REPORT,
 };
 
 use crate::context::matrix::Matrix;
@@ -48,7 +48,7 @@ pub struct Options<'a> {
     pub added_cost: f64,
     pub time_limit: Option<Duration>,
     /// Whether to use all the time, rather than stop once little more is to be had.
-    pub is_timed: bool,
+    pub may_use_all_time: bool,
     pub seed: u64,
     /// At most `n_factors` factors in the caller's numbering, than which the result is no worse.
     pub start: &'a [Rectangle],
@@ -74,12 +74,7 @@ pub fn approximate(
     runtime: &Runtime,
     result: &Mutex<Factorization>,
 ) -> Result<()> {
-    if options.start.len() > options.n_factors {
-        let (given, most) = (options.start.len(), options.n_factors);
-        return Err(Error::Input(format!(
-            "start has {given} factors, but n_factors is {most}; raise it, or start from fewer"
-        )));
-    }
+    debug_assert!(options.start.len() <= options.n_factors);
     let limited = runtime.limited_to(options.time_limit);
     let lenient = runtime.limited_to(options.time_limit.and_then(|limit| limit.checked_add(GRACE)));
     let context = &Context::new(matrix, Orientation::AsGiven, &mut runtime.pacer())?;
@@ -92,15 +87,18 @@ pub fn approximate(
     // A factor for each line of one side leaves no error.
     let size = options.n_factors.min(context.rows.len().min(context.columns.len()));
     let size = size.max(options.start.len());
-    let ending = if options.is_timed { Ending::Deadline } else { Ending::Idleness };
+    let ending = if options.may_use_all_time { Ending::Deadline } else { Ending::Idleness };
     let mut campaign = Campaign::new(grid, size, ending, options.seed, lenient, &mut report);
     let outcome = in_time(job.search(&mut campaign, limited));
-    job.hand_over(&campaign.best)?;
+    // If the start was interrupted on its way in, `result` may have it and must keep it.
+    if outcome.is_ok() || !campaign.best.tiles.is_empty() {
+        job.hand_over(&campaign.best)?;
+    }
     lock(result).timed_out = outcome?.is_none();
     // After a search that ended by its own rule, the clock must not decide this step either.
-    let is_late = options.is_timed || lock(result).timed_out;
+    let is_late = options.may_use_all_time || lock(result).timed_out;
     let extra =
-        |limit: Duration| (limit / FINISHING_PART).clamp(FINISHING_TIMES.0, FINISHING_TIMES.1);
+        |limit: Duration| (limit / FINISHING_ONE_IN).clamp(FINISHING_TIMES.0, FINISHING_TIMES.1);
     let finishing = runtime.limited_to(options.time_limit.filter(|_| is_late).map(extra));
     match job.lower_assignments(campaign.into_finalists(), &finishing) {
         // The factors have their least error without it.
@@ -148,7 +146,7 @@ impl Job<'_> {
             in_time(self.start_from(self.options.start, campaign).and_then(|()| campaign.build()))?;
         log::debug!("approximate has built {} factors", campaign.best.tiles.len());
         let bound = match self.options.time_limit {
-            Some(limit) if self.options.is_timed || built.is_none() => Bound::Clock(limit),
+            Some(limit) if self.options.may_use_all_time || built.is_none() => Bound::Clock(limit),
             _ => Bound::Difficulty,
         };
         campaign.runtime = limited;

@@ -15,7 +15,7 @@ pub const GRACE: Duration = Duration::from_secs(1);
 
 /// After the limit, lowering the assignments gets this part of it again, within the least and the
 /// most time. More would let it finish on larger tables, and make the answer later.
-pub const FINISHING_PART: u32 = 4;
+pub const FINISHING_ONE_IN: u32 = 4;
 pub const FINISHING_TIMES: (Duration, Duration) = (Duration::from_millis(100), GRACE);
 
 /// The factors are handed to the caller at most this often. Less would keep checkpoints fresher.
@@ -32,14 +32,14 @@ pub const SEARCH_PER_HANDOVER: u32 = 20;
 
 /// Under a time limit GreCon gets this part of it. More would let it finish on harder tables, where
 /// the search is usually better anyway.
-pub const GRECON_PART: u32 = 5;
+pub const GRECON_ONE_IN: u32 = 5;
 
 /// The least and the most time for GreCon under a time limit.
 pub const GRECON_TIMES: (Duration, Duration) = (Duration::from_millis(50), Duration::from_secs(1));
 
 /// GreCon's first factor gets this part of GreCon's time. More would wait longer for a sign that
 /// the others will not come in time.
-pub const FIRST_FACTOR_PART: u32 = 3;
+pub const FIRST_FACTOR_ONE_IN: u32 = 3;
 
 /// Without a time limit, GreCon runs only on tables with at most so many concepts and merged ones.
 /// More would include harder tables, and take longer to count on those that have too many.
@@ -52,7 +52,7 @@ pub const MOST_GRECON_ONES: usize = 2_000_000;
 /// tables, and make each pass over them slower.
 pub const MOST_SMALL_CELLS: usize = tuned(1 << 20, 1 << 12);
 
-/// So is a grid with at most so many cells for each one.
+/// So is a grid with at most so many cells for each 1.
 pub const MOST_CELLS_PER_ONE: usize = 32;
 
 /// Lines of at most so many cells choose in lanes. Longer ones are faster as words.
@@ -123,7 +123,7 @@ pub const BUILD_TRIES: usize = 8;
 
 /// A round of building adds one tile, and one more for every so many that there are. More would
 /// settle more often, for a better and slower start.
-pub const BUILD_PART: usize = 16;
+pub const BUILD_ONE_IN: usize = 16;
 
 // Climbing and breeding.
 
@@ -155,12 +155,16 @@ pub const CLIMB_PATIENCE: usize = 3;
 /// On such a table one child would take minutes. More would keep the caller waiting, mostly in vain.
 pub const MOST_IDLE_CLIMB_WORK: u64 = tuned(2_000_000_000, 2_000_000);
 
+/// Patience is counted for so many more tiles than there are, so that a tiny tiling gets some too.
+pub const PATIENCE_EXTRA_TILES: usize = 2;
+
 /// A climb may add so many tiles to a tiling that has fewer than it may have.
 pub const SPARE_TILES: usize = 4;
 
 /// The fewest and the most shakes of a task in a climb. More would waste less on starting tasks,
 /// and pass a gain on to the other tasks later.
-pub const TASK_SHAKES: (usize, usize) = (2, 10);
+pub const FEWEST_TASK_SHAKES: usize = 2;
+pub const MOST_TASK_SHAKES: usize = 10;
 
 /// A task gets one more shake for every so many that have gained nothing.
 pub const IDLE_PER_TASK_SHAKE: usize = 16;
@@ -196,7 +200,7 @@ pub const MOST_FIRST_RUN_WORK: u64 = tuned(200_000_000, 50_000);
 
 /// Each round's runs are longer by this part, up to so many times the first. Short runs try more
 /// starts, and long ones go deeper.
-pub const RUN_GROWTH_PART: u64 = 4;
+pub const RUN_GROWTH_ONE_IN: u64 = 4;
 pub const MOST_RUN_GROWTH: u64 = 32;
 
 /// Annealing's share of the work: where zeros are forbidden, where its results are near the best,
@@ -207,7 +211,8 @@ pub const ANNEALING_SHARE_IF_FAR: f64 = 0.03;
 
 /// An error is near the least if it is larger by at most this part and so many ones. More would
 /// keep annealing on tables whose best tilings cover many zeros.
-pub const NEAR: (i64, i64) = (50, 3);
+pub const NEAR_ONE_IN: i64 = 50;
+pub const NEAR_ONES: i64 = 3;
 
 /// Where zeros may be covered, a result of annealing climbs until so many shakes gain nothing. More
 /// would find more zeros worth covering, which the population otherwise finds later.
@@ -215,10 +220,11 @@ pub const POLISH_PATIENCE: usize = 32;
 
 /// The temperature at the start and at the end of a run, as a part of what the weakest concept is
 /// worth. More would forget the start, and drift to the same few tall concepts every time.
-pub const HEAT: (f64, f64) = (0.07, 0.007);
+pub const FIRST_HEAT: f64 = 0.07;
+pub const LAST_HEAT: f64 = 0.007;
 
 /// The part of a run for its opening. More would improve the opening, and leave less for the rest.
-pub const OPENING_PART: f64 = 0.1;
+pub const OPENING_SHARE: f64 = 0.1;
 
 /// A kick ends after so many steps without a gain. More would fill each gap better, and try fewer.
 pub const KICK_PATIENCE: usize = 6;

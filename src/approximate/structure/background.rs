@@ -1,9 +1,11 @@
 //! The levels of the lines: a first guess, and moving whole groups of lines at once.
 
-use super::code::{Code, Cost, LINE_LEVELS, Level, N_LINE_LEVELS, NAT, STEP, Tally, slot};
+use super::code::{
+    Code, Cost, LINE_LEVELS, LOG_ODDS_PER_LEVEL, Level, N_LINE_LEVELS, NAT, Tally, slot,
+};
 use super::model::Model;
 use super::table::{BySide, Side, Table};
-use super::tuning::{MOST_BACKGROUND_ROUNDS, NEGLIGIBLE_PART};
+use super::tuning::{MOST_BACKGROUND_ROUNDS, NEGLIGIBLE_ONE_IN};
 use super::visit::{Rule, Visitor};
 use crate::support::error::Result;
 
@@ -36,7 +38,8 @@ fn uncovered_cost(model: &Model, visitor: &mut Visitor) -> Result<Cost> {
     let mut cost = 0;
     for (row_level, tallies) in LINE_LEVELS.zip(visitor.census(model)?) {
         for (column_level, tally) in LINE_LEVELS.zip(tallies) {
-            cost += model.code.cells(tally, model.code.background(row_level, column_level));
+            cost +=
+                model.code.cells_cost(tally, model.code.background_level(row_level, column_level));
         }
     }
     Ok(cost)
@@ -51,7 +54,7 @@ pub fn fit(model: &mut Model, visitor: &mut Visitor) -> Result<()> {
         }
         regroup(model, visitor)?;
         model.commit();
-        if before - model.length() < NAT.max(before / NEGLIGIBLE_PART) {
+        if before - model.length() < NAT.max(before / NEGLIGIBLE_ONE_IN) {
             break;
         }
     }
@@ -61,14 +64,16 @@ pub fn fit(model: &mut Model, visitor: &mut Visitor) -> Result<()> {
 /// Each column has the odds of its cells, and each row its odds over those of the whole table.
 fn guess_levels(table: &Table) -> BySide<Vec<Level>> {
     // Half a one and half a zero keep the odds of a full line finite.
-    let log_odds = |ones: f64, known: f64| ((ones + 0.5) / (known - ones + 0.5)).ln();
+    let log_odds = |ones: f64, observed: f64| ((ones + 0.5) / (observed - ones + 0.5)).ln();
     let n_cells = table.n_lines(Side::Rows) as f64 * table.n_lines(Side::Columns) as f64;
-    let overall = log_odds(table.n_ones() as f64, n_cells * table.known_share());
+    let overall = log_odds(table.n_ones() as f64, n_cells * table.observed_share());
     BySide::from_fn(|side| {
         let base = if side == Side::Rows { overall } else { 0.0 };
         let level = |(ones, unknown): (&[u32], &[u32])| {
-            let n_known = table.n_lines(side.other()) - unknown.len();
-            let level = ((log_odds(ones.len() as f64, n_known as f64) - base) / STEP).round();
+            let n_observed = table.n_lines(side.other()) - unknown.len();
+            let level = ((log_odds(ones.len() as f64, n_observed as f64) - base)
+                / LOG_ODDS_PER_LEVEL)
+                .round();
             (level as Level).clamp(*LINE_LEVELS.start(), *LINE_LEVELS.end())
         };
         table.ones[side].iter().zip(table.unknown[side].iter()).map(level).collect()
@@ -85,7 +90,7 @@ pub fn regroup(model: &mut Model, visitor: &mut Visitor) -> Result<()> {
         let costs_of = |&level: &Level| -> Vec<Cost> {
             let cost = |target, crossing| {
                 let tally = census[slot(level)][slot(crossing)];
-                saturating_cost(model.code, tally, model.code.background(target, crossing))
+                saturating_cost(model.code, tally, model.code.background_level(target, crossing))
             };
             let at = |target| crossing_levels.iter().map(move |&crossing| cost(target, crossing));
             LINE_LEVELS.map(|target| at(target).fold(0, Cost::saturating_add)).collect()
@@ -93,7 +98,7 @@ pub fn regroup(model: &mut Model, visitor: &mut Visitor) -> Result<()> {
         let costs: Vec<_> = levels.iter().map(costs_of).collect();
         let sizes: Vec<_> =
             levels.iter().map(|&level| model.level_counts[side][slot(level)]).collect();
-        let targets = best_targets(&costs, &sizes, |size| model.code.level(side, size));
+        let targets = best_targets(&costs, &sizes, |size| model.code.level_cost(side, size));
         visitor.spend(N_LINE_LEVELS * levels.len() * (levels.len() + crossing_levels.len()))?;
 
         let (mut target_of, mut extra) = ([0; N_LINE_LEVELS], 0);
@@ -114,7 +119,7 @@ pub fn regroup(model: &mut Model, visitor: &mut Visitor) -> Result<()> {
 
 /// The zeros of a huge table would overflow at a level that is far too high for them.
 fn saturating_cost(code: &Code, tally: Tally, level: Level) -> Cost {
-    let cost_of = |tally| code.cells(tally, level);
+    let cost_of = |tally| code.cells_cost(tally, level);
     let zeros = tally.zeros.saturating_mul(cost_of(Tally { ones: 0, zeros: 1 }));
     zeros.saturating_add(cost_of(Tally { ones: tally.ones, zeros: 0 }))
 }

@@ -12,13 +12,13 @@ use crate::support::memory;
 
 /// A length of description. It is whole, so that sums do not depend on their order.
 pub type Cost = i64;
-/// Log-odds in steps of [`STEP`]; level 0 is a chance of one half.
+/// Log-odds in steps of [`LOG_ODDS_PER_LEVEL`]; level 0 is a chance of one half.
 pub type Level = i8;
 
 /// The cost of one nat. A zero at the lowest level costs 4, and the sum has room for 10^10 nats.
 pub const NAT: Cost = 1 << 28;
-/// A rate that is off by half a step costs under a hundredth of a nat for each one.
-pub const STEP: f64 = 0.25;
+/// A rate that is off by half a step costs under a hundredth of a nat for each 1.
+pub const LOG_ODDS_PER_LEVEL: f64 = 0.25;
 /// Chances from 1 in 65 million to 99.999 %.
 const CELL_LEVELS: RangeInclusive<Level> = -72..=47;
 /// Wide enough to reach any level of a cell, whatever the levels of the crossing lines.
@@ -83,7 +83,8 @@ impl Code {
         let dearest_zero = Cost::MAX / 8 / (n_lines[Side::Columns] as Cost + 1);
         let mut cells = [[0; 256]; 3];
         for level in CELL_LEVELS {
-            let (odds, place) = ((f64::from(level) * STEP).exp(), usize::from(level as u8));
+            let (odds, place) =
+                ((f64::from(level) * LOG_ODDS_PER_LEVEL).exp(), usize::from(level as u8));
             let weight = if level > 0 { added_cost } else { 1.0 };
             cells[Value::One as usize][place] = nats(odds.recip().ln_1p());
             cells[Value::Zero as usize][place] = nats(weight * odds.ln_1p()).min(dearest_zero);
@@ -101,42 +102,43 @@ impl Code {
     }
 
     #[inline(always)]
-    pub fn cell(&self, value: Value, level: Level) -> Cost {
+    pub fn cell_cost(&self, value: Value, level: Level) -> Cost {
         self.cells[value as usize][usize::from(level as u8)]
     }
 
     #[inline(always)]
-    pub fn cells(&self, tally: Tally, level: Level) -> Cost {
-        tally.ones * self.cell(Value::One, level) + tally.zeros * self.cell(Value::Zero, level)
+    pub fn cells_cost(&self, tally: Tally, level: Level) -> Cost {
+        tally.ones * self.cell_cost(Value::One, level)
+            + tally.zeros * self.cell_cost(Value::Zero, level)
     }
 
     /// The level of an uncovered cell in lines of these levels.
     #[inline(always)]
-    pub fn background(&self, line: Level, crossing: Level) -> Level {
+    pub fn background_level(&self, line: Level, crossing: Level) -> Level {
         line.saturating_add(crossing).max(*CELL_LEVELS.start()).min(self.highest_background)
     }
 
     /// Saying how many lines of a side a factor has, and which.
-    pub fn naming(&self, side: Side, size: usize) -> Cost {
+    pub fn naming_cost(&self, side: Side, size: usize) -> Cost {
         let (all, logs) = (self.n_lines[side], &self.log_factorials);
         nats(logs[all + 1] - logs[size] - logs[all - size])
     }
 
-    /// About what one more line adds to [`Self::naming`]. It is negative past half of the lines.
+    /// About what one more line adds to [`Self::naming_cost`]. It is negative past half of the lines.
     pub fn price(&self, side: Side, size: usize) -> Cost {
         nats((((self.n_lines[side] - size) as f64 + 0.5) / (size as f64 + 0.5)).ln())
     }
 
     /// Saying how dense a factor is. It is charged for half a zero, so that a few cells without
     /// one do not make it certain that none can occur.
-    pub fn density(&self, density: Level) -> Cost {
+    pub fn density_cost(&self, density: Level) -> Cost {
         let n_densities = f64::from(DENSITIES.end() - DENSITIES.start() + 1);
-        nats(n_densities.ln()) + self.cell(Value::Zero, density) / 2
+        nats(n_densities.ln()) + self.cell_cost(Value::Zero, density) / 2
     }
 
     /// Saying that a level is in use, how often, and which `count` lines of a side have it. So
     /// rates differ between lines only as far as that pays.
-    pub fn level(&self, side: Side, count: usize) -> Cost {
+    pub fn level_cost(&self, side: Side, count: usize) -> Cost {
         if count == 0 {
             return 0;
         }
@@ -147,7 +149,7 @@ impl Code {
     /// About what it costs a line to join `count` others at a level.
     pub fn level_price(&self, side: Side, count: usize) -> Cost {
         match count {
-            0 => self.level(side, 1),
+            0 => self.level_cost(side, 1),
             _ => nats((self.n_lines[side] as f64 / count as f64).ln()),
         }
     }

@@ -26,7 +26,7 @@ use report::Reporter;
 use search::Search;
 use table::{Side, Table};
 use trial::Editor;
-use tuning::{BETWEEN_REPORTS, FIRST_DENSITY, LEAST_TIME, TIMED_PATIENCE};
+use tuning::{BETWEEN_REPORTS, FIRST_DENSITY, LEAST_TIME, TIMED_PATIENCE, UNTIMED_PATIENCE};
 use visit::{Rule, Visitor};
 
 use super::{Options, known};
@@ -101,7 +101,7 @@ fn run(search: &mut Search, options: &Options) -> Result<()> {
     background::fit(&mut by_chance, visitor)?;
     search.reporter.length_by_chance = by_chance.length();
     log::debug!("as independent cells, the table takes {:.0} bits", in_bits(by_chance.length()));
-    // The levels are the same unless some cells are likelier than one half, and then a good start.
+    // The search starts from these levels. They suit its code too, except where a chance exceeds ½.
     background::adopt_levels(model, &by_chance.levels, visitor)?;
     drop(by_chance);
     search.begin()?;
@@ -110,5 +110,5 @@ fn run(search: &mut Search, options: &Options) -> Result<()> {
         search.reporter.has_stood_out = search.reporter.stands_out(&search.editor.model)?;
     }
     search.limit_to(most_factors)?;
-    search.shake(if options.is_timed { TIMED_PATIENCE } else { 1 })
+    search.shake(if options.may_use_all_time { TIMED_PATIENCE } else { UNTIMED_PATIENCE })
 }

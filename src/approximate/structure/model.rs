@@ -107,7 +107,7 @@ impl<'a> Model<'a> {
 
     pub fn length(&self) -> Cost {
         let of_levels = |side| -> Cost {
-            self.level_counts[side].iter().map(|&count| self.code.level(side, count)).sum()
+            self.level_counts[side].iter().map(|&count| self.code.level_cost(side, count)).sum()
         };
         self.cells_cost + self.factors_cost + of_levels(Side::Rows) + of_levels(Side::Columns)
     }
@@ -158,7 +158,7 @@ impl<'a> Model<'a> {
         mut changes: Vec<Change>,
         extra: Cost,
     ) -> Vec<(u32, usize)> {
-        self.cells_cost += extra;
+        self.cells_cost = self.cells_cost.saturating_add(extra);
         let changed = self.exchange(side, &mut changes);
         self.undo.push(Undo::Lines(side, changes));
         changed
@@ -220,8 +220,8 @@ impl<'a> Model<'a> {
     }
 
     pub fn roll_back(&mut self) {
-        while let Some(step) = self.undo.pop() {
-            match step {
+        while let Some(entry) = self.undo.pop() {
+            match entry {
                 Undo::Lines(side, mut changes) => drop(self.exchange(side, &mut changes)),
                 Undo::Density(id, density) => {
                     self.factors[id as usize].density = density;
@@ -269,12 +269,12 @@ impl<'a> Model<'a> {
         let (code, factor) = (self.code, &mut self.factors[id as usize]);
         self.factors_cost -= factor.cost;
         factor.price = BySide::from_fn(|side| code.price(side, factor.size(side)));
-        let [rows, columns] = Side::BOTH.map(|side| code.naming(side, factor.size(side)));
+        let [rows, columns] = Side::BOTH.map(|side| code.naming_cost(side, factor.size(side)));
         factor.cost = match factor.area() {
             0 => 0,
             // The user has named the columns of a known factor.
-            _ if (id as usize) < self.n_known => rows + code.density(factor.density),
-            _ => rows + columns + code.density(factor.density),
+            _ if (id as usize) < self.n_known => rows + code.density_cost(factor.density),
+            _ => rows + columns + code.density_cost(factor.density),
         };
         self.factors_cost += factor.cost;
     }

@@ -2,15 +2,17 @@
 
 use std::cmp::Reverse;
 
-use super::code::{Cost, LINE_LEVELS, Level, N_LINE_LEVELS, STEP, slot};
+use super::code::{Cost, LINE_LEVELS, LOG_ODDS_PER_LEVEL, Level, N_LINE_LEVELS, Value, slot};
 use super::model::{Factor, Model};
 use super::table::Side;
 use super::trial::{Editor, Move};
 use super::tuning::{
-    COMPANION_PART, FEWEST_SEED_VOTERS, FIRST_DENSITY, LEAST_SOLE_ONES, NOTABLE_PART,
-    SAMPLED_CELLS, SAMPLED_VOTERS, STEPS_PER_SEED, THINNEST_NEEDED,
+    COMPANION_SHARE, DENSEST_LOOSE_FACTOR, FEWEST_NUCLEUS_VOTERS, FIRST_DENSITY, LEAST_SOLE_ONES,
+    LEFTOVER_ONE_IN, NEEDED_MARGIN, PART_DENSER_BY, PARTS_PER_SIDE, SAMPLED_CELLS, SAMPLED_VOTERS,
+    STEPS_PER_NUCLEUS, STEPS_PER_VOTE, THINNEST_NEEDED,
 };
 use crate::support::error::Result;
+use crate::support::lists::retain_common;
 
 /// The lines of a side that have more ones than zeros, which a factor for everyone may explain.
 pub fn frequent_lines(model: &Model, side: Side) -> Move {
@@ -23,9 +25,9 @@ pub fn frequent_lines(model: &Model, side: Side) -> Move {
     Move::planting(side, lines, FIRST_DENSITY)
 }
 
-/// Seeds of a new factor: `pivot` with the lines whose uncovered ones meet its own far more often
+/// Nuclei of a new factor: `pivot` with the lines whose uncovered ones meet its own far more often
 /// than by chance, and then `pivot` with just the best of those.
-pub fn seeds(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
+pub fn nuclei(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
     let (model, other, votes) = (&editor.model, side.other(), &mut editor.votes[side]);
     let ones = &model.table.ones[side][pivot as usize];
     let uncovered: Vec<u32> =
@@ -36,7 +38,7 @@ pub fn seeds(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
     let (mut met, mut n_steps, mut n_voters) = (Vec::new(), 0, 0);
     let mut voters_by_level = [0.0; N_LINE_LEVELS];
     for &voter in uncovered.iter().step_by(uncovered.len().div_ceil(SAMPLED_VOTERS)) {
-        if n_steps > STEPS_PER_SEED && n_voters >= FEWEST_SEED_VOTERS {
+        if n_steps > STEPS_PER_NUCLEUS && n_voters >= FEWEST_NUCLEUS_VOTERS {
             break;
         }
         let lines = &model.table.ones[other][voter as usize];
@@ -49,7 +51,7 @@ pub fn seeds(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
             votes[line as usize] += 1;
         }
         voters_by_level[slot(model.levels[other][voter as usize])] += 1.0;
-        (n_steps, n_voters) = (n_steps + 3 * lines.len(), n_voters + 1);
+        (n_steps, n_voters) = (n_steps + STEPS_PER_VOTE * lines.len(), n_voters + 1);
     }
 
     // The votes that a line would get by chance depend on its level alone.
@@ -57,9 +59,11 @@ pub fn seeds(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
     let chance_at = |level: Level| -> f64 {
         let voters = LINE_LEVELS.zip(voters_by_level).filter(|(_, count)| *count > 0.0);
         let rate = |crossing| {
-            1.0 / (1.0 + (-STEP * f64::from(model.code.background(level, crossing))).exp())
+            1.0 / (1.0
+                + (-LOG_ODDS_PER_LEVEL * f64::from(model.code.background_level(level, crossing)))
+                    .exp())
         };
-        model.table.known_share()
+        model.table.observed_share()
             * voters.map(|(crossing, count)| count * rate(crossing)).sum::<f64>()
     };
     let mut companions = Vec::new();
@@ -79,15 +83,15 @@ pub fn seeds(editor: &mut Editor, side: Side, pivot: u32) -> Result<Vec<Move>> {
     let by_chance = (model.table.n_lines(side) as f64).ln();
     let best = companions.iter().copied().max_by(|a, b| a.0.total_cmp(&b.0));
     let Some((most, best)) = best.filter(|best| best.0 > by_chance) else { return Ok(Vec::new()) };
-    let strong = companions.iter().filter(|companion| companion.0 >= COMPANION_PART * most);
-    let mut seeds = vec![strong.map(|companion| companion.1).collect::<Vec<_>>(), vec![best]];
-    seeds.dedup();
+    let strong = companions.iter().filter(|companion| companion.0 >= COMPANION_SHARE * most);
+    let mut nuclei = vec![strong.map(|companion| companion.1).collect::<Vec<_>>(), vec![best]];
+    nuclei.dedup();
     let planting = |mut lines: Vec<u32>| {
         lines.push(pivot);
         lines.sort_unstable();
         Move::planting(side, lines, FIRST_DENSITY)
     };
-    Ok(seeds.into_iter().map(planting).collect())
+    Ok(nuclei.into_iter().map(planting).collect())
 }
 
 /// The nats that speak against `chance` as the mean, after `count` of so many `draws`.
@@ -97,20 +101,42 @@ fn evidence(count: f64, chance: f64, draws: f64) -> f64 {
     if count > chance { term(count, chance) + term(draws - count, draws - chance) } else { 0.0 }
 }
 
-/// Whether a factor is too plainly needed for a trial without it: it is not thin, and along its
-/// diagonal most cells are ones that no other factor covers.
-pub fn is_needed(model: &Model, id: u32) -> bool {
-    let [rows, columns] = &model.factor(id).lines.0;
-    let is_sole_one = |&step: &usize| {
-        let [row, column] = [rows, columns].map(|lines| lines[step * lines.len() / SAMPLED_CELLS]);
-        let of_column = &model.factors_of[Side::Columns][column as usize];
-        let over_cell =
-            model.factors_of[Side::Rows][row as usize].iter().filter(|id| of_column.contains(id));
-        over_cell.count() == 1
-            && model.table.ones[Side::Rows][row as usize].binary_search(&column).is_ok()
+/// Nuclei within a loose factor, which may be two factors in one: the ones that a line has in it.
+pub fn parts(model: &Model, id: u32) -> Vec<Move> {
+    let factor = model.factor(id);
+    if factor.area() == 0 || factor.density > DENSEST_LOOSE_FACTOR {
+        return Vec::new();
+    }
+    let part = |side: Side, place: usize| {
+        let line = factor.lines[side][place * factor.size(side) / PARTS_PER_SIDE];
+        let mut crossings = factor.lines[side.other()].clone();
+        retain_common(&mut crossings, &model.table.ones[side][line as usize]);
+        Move::planting(side.other(), crossings, factor.density + PART_DENSER_BY)
     };
+    (0..PARTS_PER_SIDE).flat_map(|place| Side::BOTH.map(|side| part(side, place))).collect()
+}
+
+/// Whether a factor is too plainly needed for a trial without it: it is not thin, along its diagonal
+/// most cells are ones that no other factor covers, and such ones would cost far more than it does.
+pub fn is_needed(model: &Model, id: u32) -> bool {
+    let (factor, code) = (model.factor(id), model.code);
+    let [rows, columns] = &factor.lines.0;
+    let cost_if_sole_one = |place: usize| {
+        let [row, column] =
+            [rows, columns].map(|lines| lines[place * lines.len() / SAMPLED_CELLS] as usize);
+        let of_column = &model.factors_of[Side::Columns][column];
+        let over_cell =
+            model.factors_of[Side::Rows][row].iter().filter(|id| of_column.contains(id));
+        let is_one = model.table.ones[Side::Rows][row].binary_search(&(column as u32)).is_ok();
+        let level = code
+            .background_level(model.levels[Side::Rows][row], model.levels[Side::Columns][column]);
+        (is_one && over_cell.count() == 1).then(|| code.cell_cost(Value::One, level))
+    };
+    let costs: Vec<Cost> = (0..SAMPLED_CELLS).filter_map(cost_if_sole_one).collect();
+    let mean_cost = costs.iter().sum::<Cost>() / SAMPLED_CELLS as Cost;
     rows.len().min(columns.len()) >= THINNEST_NEEDED
-        && (0..SAMPLED_CELLS).filter(is_sole_one).count() >= LEAST_SOLE_ONES
+        && costs.len() >= LEAST_SOLE_ONES
+        && mean_cost > NEEDED_MARGIN * factor.cost / factor.area() as Cost
 }
 
 /// The pairs of factors that would be cheaper to name if the lines of `side` that they share were
@@ -146,14 +172,14 @@ pub fn overlapping_pairs(editor: &mut Editor, side: Side) -> Result<Vec<[u32; 2]
 fn saving_of_split(model: &Model, side: Side, pair: [u32; 2], n_shared: usize) -> Cost {
     let (code, other, factors) = (model.code, side.other(), pair.map(|id| model.factor(id)));
     let saving_in = |factor: &Factor| match factor.size(side) - n_shared {
-        n_left if n_left <= 1 || NOTABLE_PART * n_left < n_shared => factor.cost,
-        n_left => code.naming(side, factor.size(side)) - code.naming(side, n_left),
+        n_left if n_left <= 1 || LEFTOVER_ONE_IN * n_left < n_shared => factor.cost,
+        n_left => code.naming_cost(side, factor.size(side)) - code.naming_cost(side, n_left),
     };
     let n_crossing =
         (factors[0].size(other) + factors[1].size(other)).min(model.table.n_lines(other));
     factors.map(saving_in).iter().sum::<Cost>()
-        - code.naming(side, n_shared)
-        - code.naming(other, n_crossing)
+        - code.naming_cost(side, n_shared)
+        - code.naming_cost(other, n_crossing)
 }
 
 /// Splits off the lines of `side` that two factors share.

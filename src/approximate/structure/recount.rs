@@ -11,7 +11,7 @@ pub fn assert_length(model: &Model) {
         let mut levels = model.levels[side].clone();
         levels.sort_unstable();
         let groups = levels.chunk_by(|first, second| first == second);
-        length += groups.map(|group| code.level(side, group.len())).sum::<Cost>();
+        length += groups.map(|group| code.level_cost(side, group.len())).sum::<Cost>();
     }
     for (row, &row_level) in model.levels[Side::Rows].iter().enumerate() {
         for (column, &column_level) in (0..).zip(&model.levels[Side::Columns]) {
@@ -27,7 +27,10 @@ pub fn assert_length(model: &Model) {
                     && factor.lines[Side::Columns].contains(&column)
             });
             let density = over_cell.map(|factor| factor.density).max();
-            length += code.cell(value, density.unwrap_or(code.background(row_level, column_level)));
+            length += code.cell_cost(
+                value,
+                density.unwrap_or(code.background_level(row_level, column_level)),
+            );
         }
     }
     assert_eq!(model.length(), length);

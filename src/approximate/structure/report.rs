@@ -8,7 +8,9 @@ use std::time::Instant;
 use super::code::{Code, Cost, in_bits};
 use super::model::Model;
 use super::table::Side;
-use super::tuning::{BETWEEN_REPORTS, SEARCH_PER_REPORT};
+use super::tuning::{
+    BETWEEN_REPORTS, MAJORITY_ERRORS_PER_ERROR, MARGIN_ONE_IN, ONES_PER_ERROR, SEARCH_PER_REPORT,
+};
 use super::visit::{Rule, Visitor};
 use crate::approximate::known::add_full_rows;
 use crate::context::matrix::Matrix;
@@ -18,15 +20,6 @@ use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 use crate::support::thread_pool::lock;
-
-/// The factors must beat independent cells by one part in so many of their own cost. That is more
-/// than what two fits of the same levels differ by.
-const MARGIN_PART: Cost = 50;
-/// A clean staircase is also a table of independent cells, but nobody would call it chance. So
-/// factors count in any case if a guess of each line's majority makes so many times their errors.
-const MAJORITY_ERRORS_PER_ERROR: u64 = 3;
-/// The same goes for a single block, if it has at most one error for so many ones.
-const ONES_PER_ERROR: u64 = 8;
 
 pub struct Reporter<'a> {
     pub matrix: &'a Matrix,
@@ -68,12 +61,13 @@ impl Reporter<'_> {
             // However small a block is, it is the answer if the table has nothing else.
             factors.push(model.table.export_whole());
         }
-        let n_found = if stands_out { self.most_factors } else { 0 };
-        let is_whole = model.found().count() <= n_found;
-        factors.truncate(model.n_known.saturating_add(n_found));
+        let most_reported = if stands_out { self.most_factors } else { 0 };
+        let is_within_limit = model.found().count() <= most_reported;
+        factors.truncate(model.n_known.saturating_add(most_reported));
         add_full_rows(&mut factors, &self.known_in_full);
         // A model that has still to shed factors says nothing of the length that is left then.
-        let length = (is_whole || !stands_out).then(|| model.length().min(self.length_by_chance));
+        let length =
+            (is_within_limit || !stands_out).then(|| model.length().min(self.length_by_chance));
         let mut result = lock(self.result);
         (result.factors, result.description_bits) = (factors, length.map(in_bits));
         Ok(())
@@ -89,7 +83,7 @@ impl Reporter<'_> {
     }
 
     pub fn stands_out(&self, model: &Model) -> Result<bool> {
-        if model.length() + model.factors_cost() / MARGIN_PART < self.length_by_chance {
+        if model.length() + model.factors_cost() / MARGIN_ONE_IN < self.length_by_chance {
             return Ok(true);
         }
         let (ones, zeros) = self.covered_by(&export(model)?)?;
@@ -113,7 +107,7 @@ impl Reporter<'_> {
         let mut model = model.try_clone()?;
         model.code = code;
         let mut visitor = Visitor::new(model.table, &self.runtime.uncancellable())?;
-        visitor.pass_over_all(&mut model, Side::Rows, Rule::Leave(&[]))?;
+        visitor.pass_over_all(&mut model, Side::Rows, Rule::FREE)?;
         Ok(model)
     }
 }
@@ -121,7 +115,7 @@ impl Reporter<'_> {
 /// The known factors, and then the others with the largest first.
 fn export(model: &Model) -> Result<Vec<Rectangle>> {
     memory::require_vectors(2 * model.factors.len(), model.n_assignments(), "the factors")?;
-    let mut found: Vec<u32> = model.found().collect();
+    let mut found: Vec<u32> = model.found().filter(|&id| model.is_pattern(id)).collect();
     found.sort_by_key(|&id| (Reverse(model.factor(id).area()), &model.factor(id).lines.0));
     let ids = (0..model.n_known as u32).chain(found);
     Ok(ids.map(|id| model.table.export(&model.factor(id).lines)).collect())

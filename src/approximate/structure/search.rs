@@ -1,5 +1,6 @@
-//! The order in which moves are tried, and when to stop. A move is kept only if it shortens the
-//! description, and the order never depends on the clock, so more time cannot do worse.
+//! The order in which moves are tried, and when to stop. The order never depends on the clock, and
+//! the best description so far never grows, so more time cannot do worse. Only a limit on the number
+//! of factors makes it grow, once, when the factors beyond it are removed.
 
 use std::cmp::Reverse;
 use std::collections::HashSet;
@@ -12,11 +13,11 @@ use super::code::{Cost, NAT, in_bits};
 use super::model::Model;
 use super::report::Reporter;
 use super::table::Side;
-use super::trial::{Editor, Move};
+use super::trial::{Editor, Goal, Move};
 use super::tuning::{
     DENSE_SHARE, FRUITLESS_STEPS_PER_ONE, LEAST_FRUITLESS_STEPS, MOST_SKETCH_WORK,
-    MOST_SKETCHED_FACTORS, NEGLIGIBLE_PART, SHORTEST_SPELL, SKETCH_WORK_PER_ONE, SPARE_FACTORS,
-    SPELL_PART, SPELL_STEPS_PER_ONE, STALE_PART,
+    MOST_SKETCHED_FACTORS, NEGLIGIBLE_ONE_IN, SHORTEST_SPELL, SKETCH_WORK_PER_ONE, SPARE_FACTORS,
+    SPELL_ONE_IN, SPELL_STEPS_PER_ONE, STALE_ONE_IN,
 };
 use super::{moves, shake};
 use crate::approximate::least_error;
@@ -31,7 +32,7 @@ pub struct Search<'a> {
     most_factors: usize,
     rng: Rng,
     /// The length at which another sweep would be in vain.
-    settled_length: Cost,
+    settled_length: Option<Cost>,
     /// The hashes of the moves that have failed since the length was `length_of_failures`.
     failures: HashSet<u64>,
     length_of_failures: Cost,
@@ -45,7 +46,7 @@ impl<'a> Search<'a> {
             earlier: None,
             most_factors: usize::MAX,
             rng,
-            settled_length: Cost::MAX,
+            settled_length: None,
             failures: HashSet::new(),
             length_of_failures,
             reporter,
@@ -61,7 +62,8 @@ impl<'a> Search<'a> {
     pub fn begin(&mut self) -> Result<()> {
         let is_dense = self.editor.model.table.share_of_ones() >= DENSE_SHARE;
         let blank = is_dense.then(|| self.editor.model.try_clone()).transpose()?;
-        self.settled_length = self.editor.model.length();
+        // The levels have just been fitted, so no sweep is due unless a factor is planted.
+        self.settled_length = Some(self.editor.model.length());
         for side in [Side::Columns, Side::Rows] {
             self.try_once(&moves::frequent_lines(&self.editor.model, side))?;
         }
@@ -69,7 +71,7 @@ impl<'a> Search<'a> {
         blank.map_or(Ok(()), |blank| self.start_again(blank))
     }
 
-    /// In a dense table everything comes with everything, so seeds tell little. There the factors
+    /// In a dense table everything comes with everything, so nuclei tell little. There the factors
     /// with the least error are near the truth, once those that only fit the noise are removed.
     fn start_again(&mut self, blank: Model<'a>) -> Result<()> {
         let n_factors =
@@ -110,13 +112,13 @@ impl<'a> Search<'a> {
         let (shortest_spell, mut n_idle) = (SHORTEST_SPELL.min(SPELL_STEPS_PER_ONE * n_ones), 0);
         while n_idle < patience {
             let (before, start) = (self.editor.model.length(), self.editor.visitor.n_steps);
-            while self.editor.visitor.n_steps - start < shortest_spell.max(start / SPELL_PART) {
-                let mut step = shake::draw(&mut self.editor, &mut self.rng)?;
+            while self.editor.visitor.n_steps - start < shortest_spell.max(start / SPELL_ONE_IN) {
+                let mut proposal = shake::draw(&mut self.editor, &mut self.rng)?;
                 let found: Vec<u32> = self.editor.model.found().collect();
-                if found.len() >= self.most_factors && step.removed.is_none() {
-                    step.removed = self.rng.choice(found);
+                if found.len() >= self.most_factors && proposal.removed.is_none() {
+                    proposal.removed = self.rng.choice(found);
                 }
-                self.try_move(&step)?;
+                self.try_move(&proposal)?;
             }
             if self.has_gained_little_since(before) {
                 n_idle += 1;
@@ -139,7 +141,7 @@ impl<'a> Search<'a> {
             let mut by_length = Vec::new();
             for &id in &found {
                 let outcome =
-                    self.editor.make(&Move::removing(&self.editor.model, id), Cost::MIN / 2);
+                    self.editor.make(&Move::removing(&self.editor.model, id), Goal::Estimate);
                 by_length.push((self.editor.model.length(), id));
                 self.editor.model.roll_back();
                 outcome?;
@@ -150,8 +152,8 @@ impl<'a> Search<'a> {
                 if self.editor.model.found().count() > most_factors
                     && self.editor.model.factor(id).area() > 0
                 {
-                    let step = Move::removing(&self.editor.model, id);
-                    self.keep_if(|editor| editor.make(&step, Cost::MAX), |_| true)?;
+                    let proposal = Move::removing(&self.editor.model, id);
+                    self.keep_if(|editor| editor.make(&proposal, Goal::Finish), |_| true)?;
                 }
             }
         }
@@ -159,15 +161,18 @@ impl<'a> Search<'a> {
 
     fn round(&mut self) -> Result<()> {
         let length = self.editor.model.length();
-        if self.length_of_failures - length > length / STALE_PART {
+        if self.length_of_failures - length > length / STALE_ONE_IN {
             self.forget_failures();
         }
         let table = self.editor.model.table;
         let mut sides = [Side::Columns, Side::Rows];
-        // The lines of the side that has fewer are longer, and so give surer seeds.
+        // The lines of the side that has fewer are longer, and so give surer nuclei.
         sides.sort_by_key(|&side| table.n_lines(side));
         for (side, steps_per_one) in sides.into_iter().zip(FRUITLESS_STEPS_PER_ONE) {
-            self.sow(side, LEAST_FRUITLESS_STEPS + steps_per_one * table.n_ones() as u64)?;
+            self.try_nuclei_of_side(
+                side,
+                LEAST_FRUITLESS_STEPS + steps_per_one * table.n_ones() as u64,
+            )?;
         }
         self.settle()?;
         for side in sides {
@@ -178,6 +183,11 @@ impl<'a> Search<'a> {
             }
         }
         for id in self.editor.model.found().collect::<Vec<_>>() {
+            for part in moves::parts(&self.editor.model, id) {
+                if self.editor.model.found().count() >= self.most_factors || self.try_once(&part)? {
+                    break;
+                }
+            }
             if self.editor.model.factor(id).area() > 0 && !moves::is_needed(&self.editor.model, id)
             {
                 self.try_once(&Move::removing(&self.editor.model, id))?;
@@ -192,29 +202,29 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Tries the seeds of each line of a side, the longest first, until `patience` steps have
-    /// borne no fruit.
-    fn sow(&mut self, side: Side, patience: u64) -> Result<()> {
+    /// Tries the nuclei of each line of a side, the longest first, until `patience` steps have
+    /// gained nothing.
+    fn try_nuclei_of_side(&mut self, side: Side, patience: u64) -> Result<()> {
         let table = self.editor.model.table;
         let mut pivots: Vec<u32> = (0..table.n_lines(side) as u32).collect();
         pivots.sort_by_key(|&line| Reverse(table.ones[side][line as usize].len()));
-        let mut last_fruit = self.editor.visitor.n_steps;
+        let mut steps_at_last_gain = self.editor.visitor.n_steps;
         for pivot in pivots {
             while self.editor.model.found().count() < self.most_factors
-                && self.try_seeds(side, pivot)?
+                && self.try_nuclei(side, pivot)?
             {
-                last_fruit = self.editor.visitor.n_steps;
+                steps_at_last_gain = self.editor.visitor.n_steps;
             }
-            if self.editor.visitor.n_steps - last_fruit > patience {
+            if self.editor.visitor.n_steps - steps_at_last_gain > patience {
                 break;
             }
         }
         Ok(())
     }
 
-    fn try_seeds(&mut self, side: Side, pivot: u32) -> Result<bool> {
-        for seed in moves::seeds(&mut self.editor, side, pivot)? {
-            if self.try_once(&seed)? {
+    fn try_nuclei(&mut self, side: Side, pivot: u32) -> Result<bool> {
+        for nucleus in moves::nuclei(&mut self.editor, side, pivot)? {
+            if self.try_once(&nucleus)? {
                 return Ok(true);
             }
         }
@@ -223,7 +233,7 @@ impl<'a> Search<'a> {
 
     /// Lets every line and every group of lines adapt to the factors.
     fn settle(&mut self) -> Result<()> {
-        if self.editor.model.length() == self.settled_length {
+        if self.settled_length == Some(self.editor.model.length()) {
             return Ok(());
         }
         self.keep_if_shorter(|editor| background::regroup(&mut editor.model, &mut editor.visitor))?;
@@ -231,24 +241,24 @@ impl<'a> Search<'a> {
         self.keep_if_shorter(Editor::sweep)?;
         // A sweep that has gained much is worth another.
         let is_settled = self.has_gained_little_since(before);
-        self.settled_length = if is_settled { self.editor.model.length() } else { Cost::MAX };
+        self.settled_length = is_settled.then(|| self.editor.model.length());
         Ok(())
     }
 
     /// As [`Self::try_move`], unless the move has failed on much the same model.
-    fn try_once(&mut self, step: &Move) -> Result<bool> {
-        let removed = step.removed.map(|id| &self.editor.model.factor(id).lines.0);
-        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one((step, removed));
-        let is_kept = !self.failures.contains(&hash) && self.try_move(step)?;
+    fn try_once(&mut self, proposal: &Move) -> Result<bool> {
+        let removed = proposal.removed.map(|id| &self.editor.model.factor(id).lines.0);
+        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one((proposal, removed));
+        let is_kept = !self.failures.contains(&hash) && self.try_move(proposal)?;
         if !is_kept {
             self.failures.insert(hash);
         }
         Ok(is_kept)
     }
 
-    fn try_move(&mut self, step: &Move) -> Result<bool> {
-        let goal = self.editor.model.length();
-        self.keep_if_shorter(|editor| editor.make(step, goal))
+    fn try_move(&mut self, proposal: &Move) -> Result<bool> {
+        let goal = Goal::Below(self.editor.model.length());
+        self.keep_if_shorter(|editor| editor.make(proposal, goal))
     }
 
     fn keep_if_shorter(
@@ -283,7 +293,7 @@ impl<'a> Search<'a> {
     }
 
     fn has_gained_little_since(&self, before: Cost) -> bool {
-        before - self.editor.model.length() < NAT.max(before / NEGLIGIBLE_PART)
+        before - self.editor.model.length() < NAT.max(before / NEGLIGIBLE_ONE_IN)
     }
 }
 

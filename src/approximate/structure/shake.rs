@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::code::DENSITIES;
 use super::model::Model;
-use super::moves::{seeds, split};
+use super::moves::{nuclei, split};
 use super::table::Side;
 use super::trial::{Editor, Move};
 use super::tuning::{DENSEST_SHAKE, DRAWS_FOR_UNCOVERED};
@@ -25,8 +25,8 @@ enum Kind {
     Union,
     /// The crossing lines that one of its factors has and another lacks.
     Difference,
-    /// The seed of a crossing line in which it has a one.
-    Seed,
+    /// The nucleus of a crossing line in which it has a one.
+    Nucleus,
 }
 
 const KINDS: [Kind; 8] = [
@@ -37,7 +37,7 @@ const KINDS: [Kind; 8] = [
     Kind::FactorAndUncovered,
     Kind::Union,
     Kind::Difference,
-    Kind::Seed,
+    Kind::Nucleus,
 ];
 
 /// Where a shake takes place.
@@ -76,10 +76,11 @@ pub fn draw(editor: &mut Editor, rng: &mut Rng) -> Result<Move> {
                 .filter(|&line| !is_in(second, line))
                 .collect()
         }
-        (Kind::Seed, _) => seeds(editor, side, crossing)?
+        (Kind::Nucleus, _) => nuclei(editor, side, crossing)?
             .into_iter()
             .next()
-            .map_or_else(Vec::new, |seed| seed.planted),
+            .map_or_else(Vec::new, |nucleus| nucleus.planted),
+        // `Kind::SharedOnes`, and any kind for which the source lacks the factors.
         _ => {
             let mate =
                 rng.choice(&model.table.ones[side][crossing as usize]).map_or(source, |&mate| mate);
@@ -116,7 +117,7 @@ fn draw_spot(model: &Model, side: Side, rng: &mut Rng) -> Spot {
     Spot { source, crossing, factors: [chosen.or_else(&mut draw_factor), draw_factor()] }
 }
 
-/// The line of `side` and the crossing line of a random one.
+/// The line of `side` and the crossing line of a random cell that is 1.
 fn draw_one(model: &Model, side: Side, rng: &mut Rng) -> (u32, u32) {
     let ones = &model.table.ones[side];
     let place = rng.usize(..ones.items.len());

@@ -111,13 +111,13 @@ impl Table {
         self.ones[Side::Rows].items.len()
     }
 
-    /// The share of the cells that are not unknown.
-    pub fn known_share(&self) -> f64 {
+    /// The share of the cells that are *observed*, which means not unknown.
+    pub fn observed_share(&self) -> f64 {
         let n_cells = self.n_lines(Side::Rows) as f64 * self.n_lines(Side::Columns) as f64;
         1.0 - self.unknown[Side::Rows].items.len() as f64 / n_cells
     }
 
-    /// The share of ones among the known cells.
+    /// The share of ones among the observed cells.
     pub fn share_of_ones(&self) -> f64 {
         let n_cells = self.n_lines(Side::Rows) as f64 * self.n_lines(Side::Columns) as f64;
         self.n_ones() as f64 / (n_cells - self.unknown[Side::Rows].items.len() as f64)
@@ -128,7 +128,7 @@ impl Table {
         n_listed as u64 == self.n_lines(Side::Rows) as u64 * self.n_lines(Side::Columns) as u64
     }
 
-    /// The cells that differ from most known cells of their line.
+    /// The cells that differ from most observed cells of their line.
     pub fn majority_errors(&self, side: Side) -> u64 {
         let minority = |line: u32| {
             let n_zeros = self.n_lines(side.other()) - self.n_listed(side, line);

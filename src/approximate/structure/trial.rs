@@ -4,8 +4,8 @@ use super::code::{Cost, Level};
 use super::model::Model;
 use super::table::{BySide, Side};
 use super::tuning::{
-    HOPE, IMPORTED_DENSITY, LONG_LINE_FLOOR, LONG_LINE_RATIO, MOST_PASSES_OF_TRIAL, NOTABLE_PART,
-    REFIT_PART, SAMPLED_VOTERS,
+    HOPED_PASSES, IMPORTED_DENSITY, LONG_LINE_FLOOR, LONG_LINE_RATIO, MOST_PASSES_OF_TRIAL,
+    NOTABLE_ONE_IN, REFIT_ONE_IN, SAMPLED_VOTERS,
 };
 use super::visit::{Rule, Visitor, cheaper_side};
 use crate::context::merge::Rectangle;
@@ -34,6 +34,35 @@ impl Move {
     }
 }
 
+/// How far a move is followed.
+#[derive(Clone, Copy)]
+pub enum Goal {
+    /// While it is likely to bring the length below this.
+    Below(Cost),
+    /// For one pass over each side, only to see about what length it would give.
+    Estimate,
+    /// To its end, whatever the length.
+    Finish,
+}
+
+impl Goal {
+    fn is_met_by(self, length: Cost) -> bool {
+        match self {
+            Self::Below(goal) => length < goal,
+            Self::Estimate => false,
+            Self::Finish => true,
+        }
+    }
+
+    fn is_out_of_reach(self, length: Cost, last_gain: Cost) -> bool {
+        match self {
+            Self::Below(goal) => length > goal && (length - goal) / HOPED_PASSES > last_gain,
+            Self::Estimate => true,
+            Self::Finish => false,
+        }
+    }
+}
+
 /// A model, and the means to change it.
 pub struct Editor<'a> {
     pub model: Model<'a>,
@@ -48,49 +77,54 @@ impl<'a> Editor<'a> {
         Self { model, visitor, votes }
     }
 
-    /// Makes a move, to be committed or rolled back. It is given up once it is unlikely to bring
-    /// the length below `goal`.
-    pub fn make(&mut self, step: &Move, goal: Cost) -> Result<()> {
-        let (mut side, removed) = (step.side.other(), step.removed.as_slice());
+    /// Makes a move, to be committed or rolled back.
+    pub fn make(&mut self, proposal: &Move, goal: Goal) -> Result<()> {
+        let (mut side, removed) = (proposal.side.other(), proposal.removed.as_slice());
         // The lines that are due for a visit on each side.
         let mut due =
-            step.removed.map_or_else(BySide::default, |id| self.model.factor(id).lines.clone());
-        let planted = (!step.planted.is_empty())
-            .then(|| self.model.plant(step.side, &step.planted, step.density));
+            proposal.removed.map_or_else(BySide::default, |id| self.model.factor(id).lines.clone());
+        let planted = (!proposal.planted.is_empty())
+            .then(|| self.model.plant(proposal.side, &proposal.planted, proposal.density));
         if let Some(id) = planted {
             due[side].extend(self.expect_lines(id, side)?);
         }
-        self.drop_long_lines(side.other(), &mut due[side.other()], step.removed);
+        self.drop_long_lines(side.other(), &mut due[side.other()], proposal.removed);
         let mut length = self.model.length();
         for n_passes in 1..=MOST_PASSES_OF_TRIAL {
             let mut lines = std::mem::take(&mut due[side]);
             lines.sort_unstable();
             lines.dedup();
-            let changed = self.visitor.pass(&mut self.model, side, &lines, Rule::Leave(removed))?;
-            let mut focus: Vec<u32> = changed
+            let changed =
+                self.visitor.pass(&mut self.model, side, &lines, Rule::MustLeave(removed))?;
+            let mut to_follow_up: Vec<u32> = changed
                 .into_iter()
                 .filter(|&(id, n_lines)| {
                     Some(id) == planted
-                        || NOTABLE_PART * n_lines >= self.model.factor(id).size(side)
+                        || NOTABLE_ONE_IN * n_lines >= self.model.factor(id).size(side)
                 })
                 .map(|(id, _)| id)
                 .filter(|&id| self.model.factor(id).area() > 0)
                 .collect();
+            let have_both_sides_chosen = n_passes % 2 == 0;
             if let Some(id) =
-                planted.filter(|&id| n_passes % 2 == 0 && self.model.factor(id).area() > 0)
-                && self.visitor.fit_density(&mut self.model, id)?
-                && self.model.length() >= goal
-                && !focus.contains(&id)
+                planted.filter(|&id| have_both_sides_chosen && self.model.factor(id).area() > 0)
             {
-                focus.push(id);
+                let has_new_density = self.visitor.fit_density(&mut self.model, id)?;
+                // Other lines may want the factor at its new density, and so make the move a gain.
+                if has_new_density
+                    && !goal.is_met_by(self.model.length())
+                    && !to_follow_up.contains(&id)
+                {
+                    to_follow_up.push(id);
+                }
             }
             let gain = length - self.model.length();
             length -= gain;
-            if n_passes >= 2 && length > goal && (length - goal) / HOPE > gain {
+            if n_passes >= 2 && goal.is_out_of_reach(length, gain) {
                 break;
             }
             side = side.other();
-            for id in focus {
+            for id in to_follow_up {
                 let mut lines = self.likely_lines(id, side)?;
                 lines.extend_from_slice(&self.model.factor(id).lines[side]);
                 self.drop_long_lines(side, &mut lines, Some(id));
@@ -100,7 +134,7 @@ impl<'a> Editor<'a> {
                 break;
             }
         }
-        if length < goal { self.remove_scraps() } else { Ok(()) }
+        if goal.is_met_by(length) { self.remove_scraps() } else { Ok(()) }
     }
 
     /// Plants the columns of `factors`, which are in the caller's numbering, and lets all rows choose.
@@ -131,7 +165,7 @@ impl<'a> Editor<'a> {
                 if self.model.factor(id).area() > 0 {
                     let side = cheaper_side(&self.model, id);
                     let lines = self.model.factor(id).lines[side].clone();
-                    self.visitor.pass(&mut self.model, side, &lines, Rule::Leave(&scraps))?;
+                    self.visitor.pass(&mut self.model, side, &lines, Rule::MustLeave(&scraps))?;
                 }
                 self.model.clear(id);
             }
@@ -147,7 +181,7 @@ impl<'a> Editor<'a> {
         for id in 0..self.model.factors.len() as u32 {
             let factor = self.model.factor(id);
             let thickness = factor.size(Side::Rows).min(factor.size(Side::Columns));
-            if thickness > 0 && REFIT_PART * factor.n_changes >= thickness {
+            if thickness > 0 && REFIT_ONE_IN * factor.n_changes >= thickness {
                 self.visitor.fit_density(&mut self.model, id)?;
             }
         }
@@ -171,7 +205,7 @@ impl<'a> Editor<'a> {
         // A crossing line with far more ones than the others would take long, and tell little.
         let shortest = voters.iter().map(|ones| ones.len()).min().unwrap_or(0);
         voters.retain(|ones| ones.len() <= LONG_LINE_FLOOR + LONG_LINE_RATIO * shortest);
-        let majority = (voters.len() as f64 * table.known_share() / 2.0) as u32 + 1;
+        let majority = (voters.len() as f64 * table.observed_share() / 2.0) as u32 + 1;
         let (votes, mut likely) = (&mut self.votes[side], Vec::new());
         for &line in voters.iter().copied().flatten() {
             votes[line as usize] += 1;

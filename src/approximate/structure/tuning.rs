@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::tuning::tuned;
 
-/// With more columns than so many for each one, columns are numbered by sorting and not by an array.
+/// With more columns than so many for each 1, columns are numbered by sorting and not by an array.
 pub const MOST_COLUMNS_PER_ONE: usize = 8;
 
 // Visits.
@@ -26,40 +26,53 @@ pub const STEPS_PER_TASK: usize = tuned(4000, 100);
 
 // Trials.
 
-/// A seed begins at 88 %: high enough to keep out strangers, low enough to forgive a few zeros.
+/// A nucleus begins at 88 %: high enough to keep out strangers, low enough to forgive a few zeros.
 pub const FIRST_DENSITY: i8 = 8;
 /// Rows and columns answer each other at most so often in one trial.
 pub const MOST_PASSES_OF_TRIAL: usize = 10;
 /// A trial goes on while so many more passes like its last would make it a gain.
-pub const HOPE: i64 = 3;
+pub const HOPED_PASSES: i64 = 3;
 /// A trial follows up on a factor of which one line in so many has changed.
-pub const NOTABLE_PART: usize = 8;
-/// So many crossing lines vote on the lines that a factor or a seed may have. More notice weaker
+pub const NOTABLE_ONE_IN: usize = 8;
+/// So many crossing lines vote on the lines that a factor or a nucleus may have. More notice weaker
 /// factors, and take longer.
 pub const SAMPLED_VOTERS: usize = tuned(256, 16);
 /// A trial passes over a line with more ones than `LONG_LINE_FLOOR` plus `LONG_LINE_RATIO` for each
-/// of its cells in the factor. Otherwise each small factor could cost as much as a sweep.
+/// of its cells in the factor, and over a voter that is as much longer than the shortest. Otherwise
+/// each small factor could cost as much as a sweep.
 pub const LONG_LINE_FLOOR: usize = tuned(2000, 10);
 pub const LONG_LINE_RATIO: usize = tuned(16, 2);
 
 /// A round does not try to remove a factor with `THINNEST_NEEDED` lines on each side that alone
-/// covers `LEAST_SOLE_ONES` ones in so many sampled cells. That is left to the shakes.
+/// covers `LEAST_SOLE_ONES` ones in so many sampled cells, if those save `NEEDED_MARGIN` times its
+/// cost. That is left to the shakes.
 pub const SAMPLED_CELLS: usize = 32;
 pub const LEAST_SOLE_ONES: usize = 24;
 pub const THINNEST_NEEDED: usize = 4;
+pub const NEEDED_MARGIN: i64 = 2;
+/// A round looks for parts in factors of up to 88 % ones. Two blocks in one are seldom denser.
+pub const DENSEST_LOOSE_FACTOR: i8 = 8;
+/// It tries so many lines of each side, since a line that is in both blocks shows no part.
+pub const PARTS_PER_SIDE: usize = 2;
+/// A part begins so many levels above its factor, or no line would have a reason to change.
+pub const PART_DENSER_BY: i8 = 6;
 /// A sweep fits a factor's density again once one of its lines in so many has changed.
-pub const REFIT_PART: usize = 50;
+pub const REFIT_ONE_IN: usize = 50;
 
-// Seeds and shakes.
+// Nuclei and shakes.
 
-/// A seed has the lines with this part of the evidence of its best. More would make it purer and
+/// A nucleus has the lines with this part of the evidence of its best. More would make it purer and
 /// smaller.
-pub const COMPANION_PART: f64 = 0.5;
-/// The vote on a seed ends early after so many steps, if there have been so many voters.
-pub const STEPS_PER_SEED: usize = 200_000;
-pub const FEWEST_SEED_VOTERS: usize = 16;
-/// The seeds of the first and of the second side are given up after so many steps without a gain
-/// for each one of the table, plus `LEAST_FRUITLESS_STEPS`. The second side seldom adds anything.
+pub const COMPANION_SHARE: f64 = 0.5;
+/// A vote looks at a cell, at the factors over it, and at a count.
+pub const STEPS_PER_VOTE: usize = 3;
+/// A split is hoped to do away with a factor that it leaves with one line for so many shared ones.
+pub const LEFTOVER_ONE_IN: usize = 8;
+/// The vote on a nucleus ends early after so many steps, if there have been so many voters.
+pub const STEPS_PER_NUCLEUS: usize = 200_000;
+pub const FEWEST_NUCLEUS_VOTERS: usize = 16;
+/// The nuclei of the first and of the second side are given up after so many steps without a gain
+/// for each 1 in the table, plus `LEAST_FRUITLESS_STEPS`. The second side seldom adds anything.
 pub const FRUITLESS_STEPS_PER_ONE: [u64; 2] = [50, 2];
 pub const LEAST_FRUITLESS_STEPS: u64 = tuned(20_000_000, 50_000);
 /// A shake draws so many ones in search of an uncovered one.
@@ -76,7 +89,7 @@ pub const DENSE_SHARE: f64 = 0.4;
 /// would break the true factors up.
 pub const SPARE_FACTORS: usize = 2;
 pub const MOST_SKETCHED_FACTORS: usize = 32;
-/// The work for finding them, for each one of the table and at most.
+/// The work for finding them, for each 1 in the table and at most.
 pub const SKETCH_WORK_PER_ONE: u64 = 20_000;
 pub const MOST_SKETCH_WORK: u64 = tuned(500_000_000, 200_000);
 /// They begin at 97 %, since in a dense table only its zeros tell a factor's lines from the others.
@@ -85,21 +98,35 @@ pub const IMPORTED_DENSITY: i8 = 14;
 // When to stop.
 
 /// A gain of less than one part in so many of the length is no reason to go on.
-pub const NEGLIGIBLE_PART: i64 = 1000;
+pub const NEGLIGIBLE_ONE_IN: i64 = 1000;
 /// Failed moves get another chance once the length has fallen by one part in so many.
-pub const STALE_PART: i64 = 20;
+pub const STALE_ONE_IN: i64 = 20;
 /// The levels alone are fitted in at most so many rounds.
 pub const MOST_BACKGROUND_ROUNDS: usize = 12;
-/// A spell of shakes has so many steps, or one part in `SPELL_PART` of all steps so far if that is
+/// A spell of shakes has so many steps, or one part in `SPELL_ONE_IN` of all steps so far if that is
 /// more. Longer spells find a little more before the search ends.
 pub const SHORTEST_SPELL: u64 = tuned(150_000_000, 200_000);
-pub const SPELL_PART: u64 = 8;
-/// A tiny table has few moves to try, so its spells have only so many steps for each one.
+pub const SPELL_ONE_IN: u64 = 8;
+/// A tiny table has few moves to try, so its spells have only so many steps for each 1.
 pub const SPELL_STEPS_PER_ONE: u64 = 30_000;
-/// With a time limit, the search ends only after so many idle spells in a row.
+/// The search ends after so many idle spells in a row, without and with a time limit.
+pub const UNTIMED_PATIENCE: usize = 1;
 pub const TIMED_PATIENCE: usize = tuned(20, 3);
 /// Even under a shorter limit, the first factors get this long.
 pub const LEAST_TIME: Duration = Duration::from_millis(250);
+
+// What stands out from chance.
+
+/// The factors must beat independent cells by one part in so many of their own cost. That is more
+/// than what two fits of the same levels differ by.
+pub const MARGIN_ONE_IN: i64 = 50;
+/// A clean staircase is also a table of independent cells, but nobody would call it chance. So
+/// factors count in any case if a guess of each line's majority makes so many times their errors.
+/// With 2, frequent lines that merely differ in their rates could come near it.
+pub const MAJORITY_ERRORS_PER_ERROR: u64 = 3;
+/// The same goes for a single block, if it has at most one error for so many ones. Fewer
+/// would let frequent columns pass for a block.
+pub const ONES_PER_ERROR: u64 = 8;
 
 // Reports.
 

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use crate::approximate::least_error::tuning::{
-    FIRST_FACTOR_PART, GRECON_PART, GRECON_TIMES, MOST_GRECON_CONCEPTS, MOST_GRECON_ONES,
+    FIRST_FACTOR_ONE_IN, GRECON_ONE_IN, GRECON_TIMES, MOST_GRECON_CONCEPTS, MOST_GRECON_ONES,
 };
 use crate::bits::with_kernel;
 use crate::cbo::{Branch, Top, Walker};
@@ -33,7 +33,7 @@ pub fn better_factors(
     runtime: &Runtime,
 ) -> Result<Vec<Rectangle>> {
     let limit = match bound {
-        Bound::Clock(limit) => Some((limit / GRECON_PART).clamp(GRECON_TIMES.0, GRECON_TIMES.1)),
+        Bound::Clock(limit) => Some((limit / GRECON_ONE_IN).clamp(GRECON_TIMES.0, GRECON_TIMES.1)),
         Bound::Difficulty if is_easy(matrix, runtime)? => None,
         Bound::Difficulty => {
             log::debug!(
@@ -55,7 +55,7 @@ pub fn better_factors(
         Result::Ok(std::mem::take(&mut *lock(&found)))
     };
     // No factor gains more than the first.
-    let most_gain = first(1, limit.map(|limit| limit / FIRST_FACTOR_PART))?.covered;
+    let most_gain = first(1, limit.map(|limit| limit / FIRST_FACTOR_ONE_IN))?.covered;
     if most_gain.saturating_mul(size as u64) <= ones_to_beat {
         return Ok(Vec::new());
     }

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use super::ledger::Ledger;
 use super::proposer::Proposer;
-use super::table::{Cell, Concept, Table};
+use super::table::{BitTable, Cell, Concept};
 use crate::approximate::least_error::editor::Editor;
 use crate::approximate::least_error::tiling::Tiling;
-use crate::approximate::least_error::tuning::{HEAT, KICK_PATIENCE, OPENING_PART, chances, work};
+use crate::approximate::least_error::tuning::{
+    FIRST_HEAT, KICK_PATIENCE, LAST_HEAT, OPENING_SHARE, chances, work,
+};
 use crate::bits::{self, Backend, with_kernel};
 use crate::support::error::Result;
 use crate::support::runtime::Pacer;
@@ -46,7 +48,7 @@ impl Editor<'_> {
     /// of at most `size` tiles that it has seen.
     pub fn anneal(
         &mut self,
-        table: &Table,
+        table: &BitTable,
         tiling: &mut Tiling,
         size: usize,
         opening: Opening,
@@ -84,9 +86,9 @@ impl Annealer<'_, '_> {
             let done = (self.pacer.work - started) as f64 / work as f64;
             // What the weakest concept is worth sets the scale of the losses that a step meets.
             let scale = (self.ledger.least_loss() + 1) as f64;
-            self.temperature = scale * (HEAT.0 + done * (HEAT.1 - HEAT.0));
+            self.temperature = scale * (FIRST_HEAT + done * (LAST_HEAT - FIRST_HEAT));
             self.ledger.forget_opened();
-            if opening == Opening::Rows && done < OPENING_PART {
+            if opening == Opening::Rows && done < OPENING_SHARE {
                 self.step(Step::OfRow)?;
             } else if self.rng.f64() < chances::KICK {
                 self.kick()?;
@@ -164,7 +166,7 @@ impl Annealer<'_, '_> {
         let column = if self.rng.bool() { cell.column } else { *self.rng.choice(in_row)? };
         let once = table.part(&ledger.once, column);
         let row =
-            if bits::get(once, cell.row) { cell.row } else { Table::draw_row(once, self.rng)? };
+            if bits::get(once, cell.row) { cell.row } else { BitTable::draw_row(once, self.rng)? };
         Some(ledger.holder(Cell { column, row }))
     }
 

@@ -1,13 +1,13 @@
 //! Some concepts, and for each the ones that it alone covers.
 
-use super::table::{Cell, Concept, PURPOSE, Table};
+use super::table::{BitTable, Cell, Concept, PURPOSE};
 use crate::approximate::least_error::tuning::{MOST_ANNEALED_CELLS, work};
 use crate::bits;
 use crate::support::error::Result;
 use crate::support::memory;
 
-/// The concepts on a one. Their places are added up without carry, so that the sum names the last
-/// one that is left.
+/// The concepts on a one. `places` is the XOR of their places, so once a single concept is left it
+/// names that.
 #[derive(Clone, Copy, Default)]
 struct Holders {
     count: u16,
@@ -18,7 +18,7 @@ struct Holders {
 const _: () = assert!(MOST_ANNEALED_CELLS.isqrt() < u16::MAX as usize);
 
 pub struct Ledger<'a> {
-    pub table: &'a Table<'a>,
+    pub table: &'a BitTable<'a>,
     /// A place is free while its concept has no columns.
     pub concepts: Vec<Concept>,
     /// By place: the weight of the ones that only this concept covers.
@@ -41,7 +41,7 @@ pub struct Ledger<'a> {
 
 impl<'a> Ledger<'a> {
     /// So many free places.
-    pub fn new(table: &'a Table, size: usize, n_ones: i64) -> Result<Self> {
+    pub fn new(table: &'a BitTable, size: usize, n_ones: i64) -> Result<Self> {
         let n_words = table.ones.len();
         // The annealer keeps a second copy of the concepts.
         let set_bytes = 2 * (n_words + size * table.words) * size_of::<u64>();
@@ -78,7 +78,7 @@ impl<'a> Ledger<'a> {
             let column = rng.u32(..self.n_open.len() as u32);
             self.work += work::COLUMN;
             if self.n_open[column as usize] > 0
-                && let Some(row) = Table::draw_row(self.table.part(&self.open, column), rng)
+                && let Some(row) = BitTable::draw_row(self.table.part(&self.open, column), rng)
             {
                 return Cell { column, row };
             }
@@ -89,12 +89,12 @@ impl<'a> Ledger<'a> {
         self.opened.clear();
     }
 
-    /// An open one that was covered since [`Self::forget_opened`], or else any.
+    /// An open one that was uncovered since [`Self::forget_opened`], or else any.
     #[inline(always)]
     pub fn draw_lately_opened(&mut self, rng: &mut fastrand::Rng) -> Cell {
         while let Some(index) = rng.choice(0..self.opened.len()) {
             let ((at, cells), words) = (self.opened[index], self.table.words);
-            if let Some(bit) = Table::draw_row(&[cells & self.open[at]], rng) {
+            if let Some(bit) = BitTable::draw_row(&[cells & self.open[at]], rng) {
                 return Cell { column: (at / words) as u32, row: 64 * (at % words) + bit };
             }
             self.opened.swap_remove(index);

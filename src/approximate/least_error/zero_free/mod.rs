@@ -14,4 +14,4 @@ mod proposer;
 mod table;
 
 pub use annealer::Opening;
-pub use table::Table;
+pub use table::BitTable;

@@ -1,7 +1,7 @@
 //! A good concept on a given open one.
 
 use super::ledger::Ledger;
-use super::table::{Cell, Concept, Table};
+use super::table::{BitTable, Cell, Concept};
 use crate::approximate::least_error::tuning::work;
 use crate::bits;
 
@@ -31,7 +31,7 @@ pub struct Proposer {
 impl Proposer {
     /// The concept with all the columns of a row.
     #[inline(always)]
-    pub fn take_row(&mut self, table: &Table, cell: Cell) {
+    pub fn take_row(&mut self, table: &BitTable, cell: Cell) {
         table.allowed(cell.column).clone_into(&mut self.concept.rows);
         for &column in &table.allowed_in_row[cell.row] {
             bits::intersect(&mut self.concept.rows, table.allowed(column));
@@ -94,7 +94,7 @@ impl Proposer {
 
     /// What the concept of the present rows gains, and at most how much more a narrower one could.
     #[inline(always)]
-    fn weigh_prospects(&mut self, table: &Table) -> (i64, i64) {
+    fn weigh_prospects(&mut self, table: &BitTable) -> (i64, i64) {
         let (mut gain, mut hope, mut n_kept) = (0, 0, 0);
         self.work +=
             (self.inside.len() + self.outside.len()) * (2 * work::COLUMN + table.words / 2);

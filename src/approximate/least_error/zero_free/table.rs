@@ -33,9 +33,9 @@ pub struct Cell {
     pub row: usize,
 }
 
-/// Its *columns* are the merged lines of the side that has fewer. Its *rows* are the grid's lines
-/// on the other side, whose weight is the same throughout a word.
-pub struct Table<'a> {
+/// The grid as bitsets, transposed if need be. Its *columns* are the merged lines of the side that has
+/// fewer. Its *rows* are those of the other side, whose weight is the same throughout a word.
+pub struct BitTable<'a> {
     grid: &'a Grid,
     /// The grid's side that gives the rows.
     row_side: usize,
@@ -51,7 +51,7 @@ pub struct Table<'a> {
     pub allowed_in_row: Lists,
 }
 
-impl<'a> Table<'a> {
+impl<'a> BitTable<'a> {
     /// `None` if it would be too large.
     pub fn new(grid: &'a Grid, pacer: &mut Pacer) -> Result<Option<Self>> {
         let is_tall = grid.sides[ROWS].copies.len() >= grid.sides[COLUMNS].copies.len();

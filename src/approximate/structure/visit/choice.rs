@@ -9,13 +9,17 @@ use crate::approximate::structure::tuning::{
 };
 use crate::support::lists::prefetch;
 
-/// What the lines of a pass must do or leave, beyond lowering their cost.
+/// What the lines of a pass must heed, beyond lowering their cost.
 #[derive(Clone, Copy)]
 pub enum Rule<'a> {
     /// They must leave these factors.
-    Leave(&'a [u32]),
-    /// None may leave a factor that would then be a single line.
+    MustLeave(&'a [u32]),
+    /// None may leave a factor that has only two lines on their side.
     KeepPatterns,
+}
+
+impl Rule<'_> {
+    pub const FREE: Self = Self::MustLeave(&[]);
 }
 
 /// What all lines of one pass over a side have in common.
@@ -49,7 +53,7 @@ impl<'a> Terms<'a> {
     }
 
     fn is_barred(&self, line: &Line, id: u32) -> bool {
-        matches!(self.rule, Rule::Leave(factors) if factors.contains(&id))
+        matches!(self.rule, Rule::MustLeave(factors) if factors.contains(&id))
             || (self.model.code.forbids_zeros && line.has_zero_in(self.model, id))
     }
 
@@ -133,11 +137,11 @@ impl Chooser {
         let unmet = terms.common.iter().filter(|&&id| self.hits[id as usize] == 0);
         self.candidates.extend(unmet.map(|&id| (0, id)));
         let n_unknown = model.table.unknown[line.side][line.index].len();
-        let known_share = 1.0 - n_unknown as f64 / line.cells.len() as f64;
+        let observed_share = 1.0 - n_unknown as f64 / line.cells.len() as f64;
         self.candidates.retain(|&(_, id)| {
             let hits = f64::from(std::mem::take(&mut self.hits[id as usize]));
-            let n_known_cells = known_share * model.factor(id).size(other) as f64;
-            (hits >= LEAST_SHARE_OF_CANDIDATE * n_known_cells || terms.price(id) < 0)
+            let n_observed = observed_share * model.factor(id).size(other) as f64;
+            (hits >= LEAST_SHARE_OF_CANDIDATE * n_observed || terms.price(id) < 0)
                 && terms.may_take(line, id)
         });
     }
@@ -198,8 +202,8 @@ impl Chooser {
             let cell = line.cells[crossing as usize];
             let saving_over = |density| {
                 let level = line.level_under(model, crossing, density);
-                model.code.cell(cell.value, level)
-                    - model.code.cell(cell.value, level.max(factor.density))
+                model.code.cell_cost(cell.value, level)
+                    - model.code.cell_cost(cell.value, level.max(factor.density))
             };
             let saving_now = saving_over(cell.top);
             saving += saving_now;
@@ -240,8 +244,8 @@ impl Chooser {
         for &crossing in &line.covered {
             let cell = line.cells[crossing as usize];
             let without = line.level_under(model, crossing, cell.second);
-            self.savings[cell.holder as usize] +=
-                model.code.cell(cell.value, cell.top) - model.code.cell(cell.value, without);
+            self.savings[cell.holder as usize] += model.code.cell_cost(cell.value, cell.top)
+                - model.code.cell_cost(cell.value, without);
         }
         line.n_steps += line.covered.len();
     }
@@ -257,8 +261,8 @@ impl Chooser {
             terms.level_prices[slot(present)]
         };
         let mut least_total = best.1 + price;
-        for step in [-1, 1] {
-            let mut level = present + step;
+        for direction in [-1, 1] {
+            let mut level = present + direction;
             while LINE_LEVELS.contains(&level) {
                 let price = terms.level_prices[slot(level)];
                 if price < least_total {
@@ -271,7 +275,7 @@ impl Chooser {
                         (best, least_total) = ((level, cost), cost + price);
                     }
                 }
-                level += step;
+                level += direction;
             }
         }
         best

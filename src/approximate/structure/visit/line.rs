@@ -49,6 +49,7 @@ impl Line {
 
     /// Takes up another line, as the model has it.
     pub fn load(&mut self, model: &Model, index: u32) {
+        // The last line's cells go back to zeros first.
         self.mark(model, Value::Zero, Value::Zero);
         self.index = index as usize;
         self.mark(model, Value::One, Value::Unknown);
@@ -100,7 +101,7 @@ impl Line {
     #[inline(always)]
     pub fn level_under(&self, model: &Model, crossing: u32, density: Level) -> Level {
         let crossing_level = model.levels[self.side.other()][crossing as usize];
-        let background = model.code.background(self.level, crossing_level);
+        let background = model.code.background_level(self.level, crossing_level);
         if density == UNCOVERED { background } else { density }
     }
 
@@ -122,7 +123,7 @@ impl Line {
         for &crossing in &self.covered {
             let cell = cells[crossing as usize];
             uncovered[slot(levels[crossing as usize])].zeros -= 1;
-            cost += model.code.cell(cell.value, cell.top);
+            cost += model.code.cell_cost(cell.value, cell.top);
         }
         for (lists, n_ones) in [(&table.ones, 1), (&table.unknown, 0)] {
             for &crossing in &lists[self.side][self.index] {
@@ -144,7 +145,10 @@ impl Line {
         level: Level,
     ) -> Cost {
         let cost = |&crossing: &Level| {
-            model.code.cells(self.uncovered[slot(crossing)], model.code.background(level, crossing))
+            model.code.cells_cost(
+                self.uncovered[slot(crossing)],
+                model.code.background_level(level, crossing),
+            )
         };
         let total = crossing_levels.iter().map(cost).sum();
         self.n_steps += crossing_levels.len();

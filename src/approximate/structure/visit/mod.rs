@@ -56,13 +56,14 @@ impl Visitor {
         let visit = |chooser: &mut Chooser, (changes, extra): &mut (Vec<Change>, Cost), line| {
             if let Some((change, cost)) = chooser.visit(&terms, line) {
                 changes.push(change);
-                *extra += cost;
+                // Forbidden zeros are so dear that many rows of them would overflow.
+                *extra = extra.saturating_add(cost);
             }
         };
         let (mut changes, mut extra) = (Vec::new(), 0);
         for part in self.each_line(model.table, side, lines, Default::default, visit)? {
             changes.extend(part.0);
-            extra += part.1;
+            extra = part.1.saturating_add(extra);
         }
         changes.sort_by_key(|change| change.line);
         self.n_steps += (model.factors.len() + STEPS_PER_LINE * changes.len()) as u64;
@@ -121,10 +122,11 @@ impl Visitor {
             .filter(|(tally, _)| tally.ones + tally.zeros > 0)
             .collect();
         let cells_cost = |density: Level| -> Cost {
-            used.iter().map(|&(tally, rival)| code.cells(tally, density.max(rival))).sum()
+            used.iter().map(|&(tally, rival)| code.cells_cost(tally, density.max(rival))).sum()
         };
         let present = factor.density;
-        let best = DENSITIES.min_by_key(|&density| cells_cost(density) + code.density(density));
+        let best =
+            DENSITIES.min_by_key(|&density| cells_cost(density) + code.density_cost(density));
         let Some(best) = best.filter(|&best| best != present) else { return Ok(false) };
         model.set_density(id, best, cells_cost(best) - cells_cost(present));
         Ok(true)
