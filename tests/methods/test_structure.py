@@ -114,6 +114,16 @@ def test_noisy_blocks_are_neither_merged_nor_joined_by_scraps(n_blocks, flipped)
     assert (result.reconstruct() == blocks).all()
 
 
+def test_factors_are_found_in_a_table_that_is_mostly_unknown():
+    A, B = noise(1000, 6, 0.2, seed=1), noise(6, 300, 0.2, seed=2)
+    X = np.where(noise(1000, 300, 0.93, seed=3), np.nan, (A @ B) ^ noise(1000, 300, 0.02, seed=4))
+    assert score(approximate(X), list(map(np.flatnonzero, B))) == (6, 0)
+
+
+def test_the_least_error_says_why_it_has_no_factor():
+    assert "give n_factors" in repr(approximate(planted.nothing(0).X, objective="error"))
+
+
 def test_n_factors_is_the_most():
     X, column_sets = planted.modules(0)
     assert score(approximate(X, 3, objective="structure"), column_sets) == (3, 0)

@@ -73,9 +73,12 @@ def why_no_factor(result: Record) -> str | None:
     job = result._job
     has_room = job.n_factors is None or job.n_factors > job.n_known
     is_fruitless = result.n_factors == job.n_known and result.n_missed > 0
-    if not (job.objective == "structure" and has_room and is_fruitless):
+    is_by_structure = job.objective == "structure" or (job.objective and job.n_factors is None)
+    if not (is_by_structure and has_room and is_fruitless):
         return None
     noun = "further factor" if job.n_known else "factor"
+    if job.objective == "error":
+        return f"no {noun} was found to stand out from chance; give n_factors (-k N)"
     if result._description is None or not result._description.is_final:
         return f"no {noun} was found before the search was stopped; give it more time"
     if job.added_cost is not None and job.added_cost > 1:

@@ -17,7 +17,7 @@ use super::trial::{Editor, Goal, Move};
 use super::tuning::{
     DENSE_SHARE, FRUITLESS_STEPS_PER_ONE, LEAST_FRUITLESS_STEPS, MOST_SKETCH_WORK,
     MOST_SKETCHED_FACTORS, NEGLIGIBLE_ONE_IN, SHORTEST_SPELL, SKETCH_WORK_PER_ONE, SPARE_FACTORS,
-    SPELL_ONE_IN, SPELL_STEPS_PER_ONE, STALE_ONE_IN,
+    SPELL_ONE_IN, SPELL_STEPS_PER_ONE, STALE_ONE_IN, THIN_OBSERVED_SHARE,
 };
 use super::{moves, shake};
 use crate::approximate::least_error;
@@ -60,24 +60,36 @@ impl<'a> Search<'a> {
 
     /// Descends from each start that suits the table, and goes on with the better outcome.
     pub fn begin(&mut self) -> Result<()> {
-        let is_dense = self.editor.model.table.share_of_ones() >= DENSE_SHARE;
-        let blank = is_dense.then(|| self.editor.model.try_clone()).transpose()?;
+        let table = self.editor.model.table;
+        let are_nuclei_weak =
+            table.share_of_ones() >= DENSE_SHARE || table.observed_share() <= THIN_OBSERVED_SHARE;
+        let blank = are_nuclei_weak.then(|| self.editor.model.try_clone()).transpose()?;
         // The levels have just been fitted, so no sweep is due unless a factor is planted.
         self.settled_length = Some(self.editor.model.length());
         for side in [Side::Columns, Side::Rows] {
             self.try_once(&moves::frequent_lines(&self.editor.model, side))?;
         }
         self.descend()?;
-        blank.map_or(Ok(()), |blank| self.start_again(blank))
+        let Some(blank) = blank else { return Ok(()) };
+        // A start that has made use of its spare factors may have had too few.
+        let mut n_before = None;
+        while n_before
+            .is_none_or(|before| self.editor.model.found().count() >= before + SPARE_FACTORS)
+        {
+            n_before = Some(self.editor.model.found().count());
+            self.start_again(blank.try_clone()?)?;
+        }
+        Ok(())
     }
 
-    /// In a dense table everything comes with everything, so nuclei tell little. There the factors
-    /// with the least error are near the truth, once those that only fit the noise are removed.
+    /// In a dense table everything comes with everything, and in a mostly unknown one few cells of
+    /// two lines meet, so nuclei tell little. There the factors with the least error are near the
+    /// truth, once those that only fit the noise are removed.
     fn start_again(&mut self, blank: Model<'a>) -> Result<()> {
         let n_factors =
             (self.editor.model.found().count() + SPARE_FACTORS).min(MOST_SKETCHED_FACTORS);
         log::debug!(
-            "the table is dense, so approximate starts again from {n_factors} factors of low error"
+            "nuclei tell little here, so approximate starts again from {n_factors} factors of low error"
         );
         let work = MOST_SKETCH_WORK.min(SKETCH_WORK_PER_ONE * blank.table.n_ones() as u64);
         let (matrix, runtime) = (self.reporter.matrix, &self.editor.visitor.runtime);

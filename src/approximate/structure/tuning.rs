@@ -85,6 +85,8 @@ pub const DENSEST_SHAKE: i8 = 24;
 /// From this share of ones on, the search starts again from factors of low error. Less would find
 /// a little more, and take longer.
 pub const DENSE_SHARE: f64 = 0.4;
+/// So it does if at most this share of the cells is observed.
+pub const THIN_OBSERVED_SHARE: f64 = 0.4;
 /// Those are so many more than the first start has found, in case it has missed some. Far more
 /// would break the true factors up.
 pub const SPARE_FACTORS: usize = 2;
