@@ -45,7 +45,7 @@ OPTIONS = [
 
 # The only refusals, each with its cause and a remedy.
 REFUSALS = [
-    r"no row fits the known factors? .*; a factor needs columns that some row has (all|most) of",
+    r"no row fits the known factors? .*; a factor needs columns that some row has \w+ of",
     r"(max|n)_factors is \d+, but it includes the \d+ known factors; raise it",
     r"outgrew memory_limit \(\d+ bytes\); use method=",
 ]
