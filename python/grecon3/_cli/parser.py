@@ -255,6 +255,8 @@ def _input(parser: argparse.ArgumentParser) -> None:
     add("--header-rows", type=int, default=1, metavar="N", help="so many rows name the columns")
     add("--label-column", metavar="COLUMN", help="this column names the rows")
     add("--drop", action="append", metavar="COLUMN", help="leave it out; repeatable")
+    add("--keep", action="append", metavar="COLUMN", help="read only these; repeatable")
+    add("--where", action="append", metavar="COLUMN=VALUE", help="only such lines; repeatable")
     add("--drop-rows", action="append", metavar="ROW", help="by first cell or line; repeatable")
     add("--encoding", help="such as cp1250")
     add("--delimiter", type=_named_character, help="between cells, such as ';' or tab")
@@ -268,6 +270,7 @@ def _input(parser: argparse.ArgumentParser) -> None:
     add = _group(parser, "values other than 0 and 1")
     add("--threshold", type=threshold, metavar="T", help="numbers above T are ones; or nonzero")
     add("--ones", action="append", metavar="MARK", help="this mark is a one; repeatable")
+    add("--zeros", action="append", metavar="MARK", help="this mark is a zero, and others are ones")
     add("--missing", choices=MISSING, help="default: error; in approximate, ignore")
     add(
         "--scale",

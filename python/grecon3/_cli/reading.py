@@ -29,6 +29,7 @@ def _recipe(arguments: Namespace) -> Recipe:
         raise ValueError("--bins only applies with --scale; add --scale nominal, or leave it out")
     options["scale"] = _by_column(arguments.scale, str, "nominal") if arguments.scale else None
     options["bins"] = _by_column(arguments.bins or [], _bins, DEFAULT_BINS)
+    options["where"] = _conditions(arguments.where or [])
     return checked(options | {"missing": arguments.missing or "error"})
 
 
@@ -157,6 +158,17 @@ def _by_column(settings: list[str], parse: Callable[[str], Any], default: Any) -
     chosen = {name: parse(value) for name, _, value in parts}
     default = chosen.pop("", default)
     return {**chosen, ...: default} if chosen else default
+
+
+def _conditions(settings: list[str]) -> dict[str, list[str]]:
+    """Repeated `COLUMN=VALUE` flags. The values of one column are alternatives."""
+    conditions: dict[str, list[str]] = {}
+    for setting in settings:
+        column, sign, value = setting.partition("=")
+        if not sign:
+            raise ValueError(f"--where takes COLUMN=VALUE, such as status=active, got {setting!r}")
+        conditions.setdefault(column, []).append(value)
+    return conditions
 
 
 def _bins(text: str) -> int | list[float]:

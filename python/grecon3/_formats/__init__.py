@@ -4,7 +4,7 @@ A `source` gives bytes, text or rows of cells; `sniff` completes the `recipe` or
 of the `layouts` obeys it; and `reader` tries out whatever it is about to advise.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, Literal
 
@@ -31,12 +31,15 @@ def read(
     row_labels: bool | None = None,
     label_column: ColumnName | None = None,
     drop: ColumnName | Sequence[ColumnName] = (),
+    keep: ColumnName | Sequence[ColumnName] = (),
     drop_rows: ColumnName | Sequence[ColumnName] = (),
+    where: Mapping[ColumnName, Any] | None = None,
     pair: Sequence[Any] | None = None,
     value: ColumnName | None = None,
     fill: bool | None = None,
     separator: str | None = None,
     ones: str | Sequence[str] = (),
+    zeros: str | Sequence[str] = (),
     encoding: str | None = None,
     delimiter: str | None = None,
     skip_rows: int = 0,
@@ -58,12 +61,16 @@ def read(
             "mtx", "mat", "npy" or "npz".
         header, header_rows: Whether the first row names the columns, and how many rows do.
         row_labels, label_column: Whether the first column names the rows, or which one does.
-        drop, drop_rows: Columns to leave out; rows, by their first cell or their line number.
+        drop, keep: The columns to leave out, or the only ones to read. Those that another option
+            names are read too.
+        drop_rows: Rows to leave out, by their first cell or their line number.
+        where: Only the lines that have this value, or one of this list, in each of these columns.
         pair: In a long table, the columns that give the row and the column. Either may be a list.
         value: In a long table, the column that says whether a line is a one.
         fill: In a long table, a blank name repeats the one above.
         separator: What stands between the items within a cell.
-        ones: The marks that count as 1.
+        ones, zeros: The marks that count as 1, or as 0; all others are the opposite. With
+            `zeros=[""]` any filled cell is a one.
         encoding, delimiter: Of a text file.
         skip_rows: Leading lines to ignore.
         sheet: The sheet of a workbook, or the variable of a .mat or .npz file.
@@ -106,16 +113,37 @@ def checked(options: dict[str, Any]) -> Recipe:
         raise ValueError(
             "header_rows needs a header, and label_column needs row labels; leave one out"
         )
+    drop, keep = _listed("drop", recipe.drop), _listed("keep", recipe.keep)
+    if drop and keep:
+        raise ValueError("keep and drop both say which columns are read; give one of them")
     return recipe.but(
         format=None if recipe.format is None else format_named(recipe.format),
         header_rows=arguments.whole_number("header_rows", recipe.header_rows, 1),
         skip_rows=arguments.whole_number("skip_rows", recipe.skip_rows, 0),
         missing=arguments.choice("missing", recipe.missing, MISSING),
         threshold=_threshold(recipe.threshold),
-        drop=_listed("drop", recipe.drop),
+        drop=drop,
         drop_rows=_listed("drop_rows", recipe.drop_rows),
-        ones=[str(mark) for mark in _listed("ones", recipe.ones)] or (),
+        keep=keep,
+        where=_conditions(recipe.where),
+        ones=_texts("ones", recipe.ones) or (),
+        zeros=_texts("zeros", recipe.zeros) or (),
     )
+
+
+def _conditions(where: Any) -> dict[ColumnName, list[str]] | None:
+    if where is not None and not isinstance(where, Mapping):
+        raise TypeError(
+            f"where must map columns to values, such as {{'status': 'active'}}, got {quote(where)}"
+        )
+    _listed("a column of where", list(where or ()))
+    return {
+        name: _texts("a value of where", values) for name, values in (where or {}).items()
+    } or None
+
+
+def _texts(name: str, given: Any) -> list[str]:
+    return [str(entry) for entry in _listed(name, given)]
 
 
 def _check_types(recipe: Recipe) -> None:

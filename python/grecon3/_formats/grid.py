@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, chain, zip_longest
+from typing import Any
 
 from .._support.errors import quote
 from .cells import is_non_boolean, kind_of, unprotect
@@ -38,6 +39,8 @@ class Grid:
     """How many empty columns were cut off on the left."""
     dropped: tuple[int, ...] = ()
     """The positions of the columns that the recipe has dropped."""
+    is_whole: bool = True
+    """Whether these are all rows, rather than the first of a long file."""
 
     def only(self, indices: Iterable[int]) -> "Grid":
         kept = list(indices)
@@ -105,14 +108,47 @@ class Grid:
         if recipe.format in ("csv", "tsv") and recipe.header is not False:
             grid = grid._with_corner()
         grid = grid._without_rows(recipe.drop_rows) if recipe.drop_rows else grid
-        if dropped := sorted(set(map(grid.find, recipe.drop))):
+        grid = grid._where(recipe) if recipe.where else grid
+        if dropped := grid._unwanted_columns(recipe):
             rows = [
                 [cell for place, cell in enumerate(row) if place not in dropped]
                 for row in grid.rows
             ]
-            grid = replace(grid, rows=rows, dropped=tuple(dropped))
+            grid = replace(grid, rows=rows, dropped=tuple(sorted(dropped)))
         if not grid.filled.rows:
             raise ValueError("nothing is left of it; drop less")
+        return grid
+
+    def find_all(self, name: Any) -> list[int]:
+        """One column, or several as a list or joined by "+"."""
+        if isinstance(name, str) and name not in self.filled.rows[0]:
+            name = name.split("+")
+        return list(map(self.find, name if isinstance(name, (list, tuple)) else [name]))
+
+    def _unwanted_columns(self, recipe: Recipe) -> set[int]:
+        """A column of `where` has done its work, unless another option names it."""
+        if not (recipe.keep or recipe.where):
+            return set(map(self.find, recipe.drop))
+        named = set(chain.from_iterable(map(self.find_all, recipe.named_columns)))
+        named |= set(map(self.find, recipe.keep)) | ({0} if recipe.row_labels else set())
+        candidates = (
+            range(max(map(len, self.rows))) if recipe.keep else map(self.find, recipe.where or ())
+        )
+        return set(map(self.find, recipe.drop)) | (set(candidates) - named)
+
+    def _where(self, recipe: Recipe) -> "Grid":
+        grid, n_headers = self.filled, 1 if recipe.header else 0
+        for name, wanted in (recipe.where or {}).items():
+            column = self.find(name)
+            cells = ["".join(row[column : column + 1]) for row in grid.rows]
+            if absent := set(wanted) - set(cells[n_headers:]):
+                raise ValueError(
+                    f"no line has {quote(min(absent))} in column {quote(name)}, as where asks; "
+                    f"it has {quote(list(dict.fromkeys(cells[n_headers:])))}"
+                )
+            grid = grid.only(
+                index for index, cell in enumerate(cells) if index < n_headers or cell in wanted
+            )
         return grid
 
     def _without_margins(self) -> "Grid":

@@ -10,6 +10,7 @@ from .._data.conversion import to_matrix
 from .._data.matrix import BooleanMatrix
 from .._support.errors import ReadError, flags, quote
 from . import sniff
+from .cells import folded
 from .layouts import arrays, baskets, cxt, items, pairs, rmp, table
 from .recipe import Doubt, Notes, Options, Recipe
 from .source import Source
@@ -125,11 +126,13 @@ def _obey(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
 
 
 def _refuse_conflicts(recipe: Recipe) -> None:
-    if recipe.scale is None or recipe.ones:
-        unused = "bins" if recipe.scale is None else "ones"
-        recipe.refuse_all_but(" ".join(set(recipe.options()) - {unused}), "this reading")
-    if recipe.ones and recipe.threshold is not None:
-        raise ValueError("ones and threshold both say what counts as 1; give one of them")
+    unused = {"bins"} if recipe.scale is None else {"ones", "zeros"}
+    recipe.refuse_all_but(" ".join(set(recipe.options()) - unused), "this reading")
+    if (recipe.ones or recipe.zeros) and recipe.threshold is not None:
+        marks = "ones" if recipe.ones else "zeros"
+        raise ValueError(f"{marks} and threshold both say what counts as 1; give one of them")
+    if both := set(map(folded, recipe.ones)) & set(map(folded, recipe.zeros)):
+        raise ValueError(f"ones and zeros both have {quote(min(both))}; take it out of one")
 
 
 def _obey_with_cells(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:

@@ -1,8 +1,9 @@
 """All that decides how a table is read. A sniffer fills a recipe in, and a layout obeys it."""
 
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from typing import Any, Literal, TypeAlias
 
 from .._data.scale import DEFAULT_BINS, Bins, Methods
@@ -32,12 +33,15 @@ class Recipe:
     row_labels: bool | None = None
     label_column: ColumnName | None = None
     drop: Sequence[ColumnName] = ()
+    keep: Sequence[ColumnName] = ()
     drop_rows: Sequence[ColumnName] = ()
+    where: Mapping[ColumnName, Any] | None = None
     pair: Sequence[Any] | None = None
     value: ColumnName | None = None
     fill: bool | None = None
     separator: str | None = None
     ones: Sequence[str] = ()
+    zeros: Sequence[str] = ()
     threshold: float | Literal["nonzero"] | None = None
     missing: str = "error"
     scale: Methods | None = None
@@ -46,6 +50,13 @@ class Recipe:
     @property
     def rule(self) -> Rule:
         return Rule(self.threshold, self.missing, "")
+
+    @property
+    def named_columns(self) -> list[Any]:
+        """The columns that have a part to play. A side of `pair` may be several, as "a+b" too."""
+        sides = (side if isinstance(side, (list, tuple)) else [side] for side in self.pair or ())
+        singles = [name for name in (self.label_column, self.value) if name is not None]
+        return [*chain.from_iterable(sides), *singles]
 
     def options(self) -> Options:
         """The options that are not at their default."""

@@ -61,7 +61,9 @@ def flags(name: str, value: object) -> str:
     flag = "--" + name.replace("_", "-")
     if isinstance(value, bool):
         return flag if value else f"--no-{flag[2:]}"
-    if isinstance(value, dict):
+    if name == "where" and isinstance(value, dict):
+        value = [f"{column}={cell}" for column, cells in value.items() for cell in cells]
+    elif isinstance(value, dict):
         value = [setting if key is ... else f"{key}={setting}" for key, setting in value.items()]
     if not isinstance(value, (tuple, list)):
         return _flag_with(flag, _argument(value))

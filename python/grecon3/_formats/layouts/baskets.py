@@ -9,7 +9,7 @@ from ..grid import Grid
 from ..recipe import Notes, Recipe
 from .writing import checked_names, join, warn_of_losses
 
-OPTIONS = "header header_rows row_labels label_column drop drop_rows separator"
+OPTIONS = "header header_rows row_labels label_column drop keep drop_rows where separator"
 
 
 def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable
 from itertools import chain
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,24 +15,17 @@ from ..recipe import Doubt, Notes, Recipe, missing_value
 from . import marks
 from .writing import checked_names, join, warn_of_losses
 
-OPTIONS = "header header_rows pair drop drop_rows value fill separator"
-VALUE_OPTIONS = " ones threshold"
+OPTIONS = "header header_rows pair drop keep drop_rows where value fill separator"
+VALUE_OPTIONS = " ones zeros threshold"
 # A column with more than one blank in so many cells seems to give each name only once. At a lower
 # share the blanks are more likely missing values.
 _FILL_ABOVE_ONE_IN = 4
 
 
-def columns_of(side: Any, grid: Grid) -> list[int]:
-    """One side of `pair`: a column, or several as a list or joined by "+"."""
-    if isinstance(side, str) and side not in grid.filled.rows[0]:
-        side = side.split("+")
-    return [grid.find(name) for name in (side if isinstance(side, (list, tuple)) else [side])]
-
-
 def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     grid = grid.filled
     top = grid.rows[0]
-    left, right = (columns_of(side, grid) for side in recipe.pair or (0, 1))
+    left, right = map(grid.find_all, recipe.pair or (0, 1))
     value = [] if recipe.value is None else [grid.find(recipe.value)]
     used = left + right + value
     if len(set(used)) < len(used) or not (left and right):
@@ -43,7 +35,11 @@ def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     grid = _checked_body(grid, max(used), recipe)
     owners = _names(grid, left, left, recipe)
     items = _names(grid, right, right[:-1], recipe)
-    codes = _codes(grid, value[0], recipe) if value else np.full(len(owners), marks.ONE, np.uint8)
+    codes = (
+        _codes(grid, value[0], recipe, notes)
+        if value
+        else np.full(len(owners), marks.ONE, np.uint8)
+    )
     matrix = _matrix_of(owners, items, codes, grid, recipe, notes)
     sides = (" + ".join(quote(top[column]) for column in side) for side in (left, right))
     notes.layout(
@@ -156,13 +152,14 @@ def filled_down(cells: Iterable[str]) -> list[str]:
     return [above := cell or above for cell in cells]
 
 
-def _codes(grid: Grid, column: int, recipe: Recipe) -> NDArray[np.uint8]:
+def _codes(grid: Grid, column: int, recipe: Recipe, notes: Notes) -> NDArray[np.uint8]:
     cells = [row[column] for row in grid.rows]
     distinct = set(cells)
     return marks.judge(
         lambda: cells,
         distinct,
         recipe,
+        notes,
         lambda index: grid.place(grid.lines[index], column),
         blank_is_zero=marks.blank_is_zero(distinct, recipe),
     )

@@ -17,7 +17,8 @@ from . import marks
 from .writing import join, names
 
 OPTIONS = (
-    "header header_rows row_labels label_column drop drop_rows separator ones threshold scale bins"
+    "header header_rows row_labels label_column drop keep drop_rows where separator "
+    "ones zeros threshold scale bins"
 )
 # About how much memory a cell takes while a table is written.
 _BYTES_PER_CELL = 4
@@ -63,6 +64,7 @@ def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         lambda: chain.from_iterable(body),
         (distinct | {""}) if blank_is_zero else set(chain.from_iterable(body)),
         recipe,
+        notes,
         lambda index: place(*divmod(index, width)),
         blank_is_zero=blank_is_zero,
     ).reshape(len(body), width)

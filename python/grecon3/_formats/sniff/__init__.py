@@ -49,7 +49,13 @@ def decide(source: Source, given: Recipe) -> Recipe:
         recipe.header_rows > 1
         or any(
             isinstance(name, str) and not name.isdigit()
-            for name in (*recipe.drop, recipe.label_column, recipe.value)
+            for name in (
+                *recipe.drop,
+                *recipe.keep,
+                *(recipe.where or ()),
+                recipe.label_column,
+                recipe.value,
+            )
         )
     ):
         recipe = recipe.but(header=True)
@@ -58,7 +64,7 @@ def decide(source: Source, given: Recipe) -> Recipe:
     ):
         recipe = recipe.but(
             skip_rows=layout.title_lines(
-                source.grid(recipe.but(drop=(), drop_rows=(), format=None))
+                source.grid(recipe.but(drop=(), keep=(), drop_rows=(), where=None, format=None))
             )
         )
     recipe = recipe.but(

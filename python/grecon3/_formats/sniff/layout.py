@@ -85,7 +85,7 @@ def guess(grid: Grid, recipe: Recipe) -> str:
         )
     if recipe.separator or any(cell.startswith(IN_FRAME) for cell in rows[-1]):
         return "pairs" if len(set(map(len, rows))) == 1 else "basket"
-    if recipe.ones or recipe.separator == "":
+    if recipe.ones or recipe.zeros or recipe.separator == "":
         return "csv" if not long.looks_long(Columns(grid, recipe.header)) else "pairs"
     is_narrow = max(widths) == 2 and rows[0][0]
     if is_narrow and (

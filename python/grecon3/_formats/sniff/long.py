@@ -7,7 +7,7 @@ from itertools import combinations
 from ..._support.errors import quote
 from ..cells import IN_FRAME, WHOLE, folded, is_heading, is_non_boolean, is_number, number
 from ..grid import SAMPLE, Grid
-from ..layouts.pairs import columns_of, filled_down
+from ..layouts.pairs import filled_down
 from ..recipe import Doubt, Options, Recipe, either
 from .columns import TOTAL, Column, Columns, separator_in
 
@@ -76,7 +76,7 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
             remedy="name the two that form the pair with pair= (--pair)",
         )
     recipe = recipe.but(pair=recipe.pair or (grid.position(0), grid.position(1)))
-    left, right = (columns_of(side, grid) for side in recipe.pair or ())
+    left, right = map(grid.find_all, recipe.pair or ())
     if recipe.header is None:
         names = [
             str(name)

@@ -120,7 +120,7 @@ def _doubt_totals(grid: Grid, body: list[Column], recipe: Recipe) -> None:
 def _doubt_marks(body: list[Column], recipe: Recipe) -> None:
     cells = {folded(cell): cell for own in body for cell in dict.fromkeys(own.cells)}
     ones = [cell for word, cell in cells.items() if kind_of(word) == "one"]
-    if recipe.ones or not all(own.has_marks_only for own in body):
+    if recipe.ones or recipe.zeros or not all(own.has_marks_only for own in body):
         return
     crosses = [cell for cell in ones if folded(cell) in CROSSES]
     if crosses and len(crosses) < len(ones) and (CHECKS & set(cells) or len(ones) == len(cells)):

@@ -10,7 +10,9 @@ from ..source import splitting
 from . import baskets, items, long
 from . import lines as whole_lines
 
-_GRID_OPTIONS = "pair scale value label_column drop drop_rows ones fill header row_labels"
+_GRID_OPTIONS = (
+    "pair scale value label_column drop keep drop_rows where ones zeros fill header row_labels"
+)
 
 
 def decide(content: str, suffix: str, recipe: Recipe) -> Recipe:

@@ -88,6 +88,8 @@ class Source:
         cut = repr(
             (recipe.skip_rows, recipe.header_rows, recipe.drop, recipe.drop_rows, has_corner)
         )
+        if recipe.keep or recipe.where:
+            cut = repr(recipe)
         if cut not in self._grids:
             self._grids = {whole: self._grids[whole], cut: self._grids[whole].cut(recipe)}
         return self._grids[cut]

@@ -1,0 +1,59 @@
+"""`keep`, `where` and `zeros`."""
+
+import io
+
+import pytest
+
+import grecon3
+from grecon3 import ReadError
+from grecon3._cli import main
+from layouts import cells_of
+
+GRANTS = "user,status,role\nann,on,read\nann,gone,write\nbob,new,write\nbob,on,read\ncy,gone,read\n"
+STAFF = "user,site,read,write,note\nann,north,1,1,hi\nbob,south,0,1,\ncy,north,1,0,\n"
+
+
+def read(text, **options):
+    return grecon3.read(io.StringIO(text), **options)
+
+
+def test_keep_is_the_opposite_of_drop():
+    dropped = read(STAFF, drop=["site", "note"])
+    for options in ({"keep": ["user", "read", "write"]}, {"keep": [2, 3], "label_column": "user"}):
+        assert cells_of(read(STAFF, **options)) == cells_of(dropped)
+    with pytest.raises(ValueError, match="keep and drop"):
+        read(STAFF, keep="read", drop="note")
+    with pytest.raises(ReadError, match="no column 'red'"):
+        read(STAFF, keep="red")
+
+
+def test_where_keeps_the_lines_with_one_of_the_values():
+    assert cells_of(read(GRANTS, where={"status": "on"})) == {("ann", "read"), ("bob", "read")}
+    assert read(GRANTS, where={"status": ["on", "new"]}).n_ones == 3
+    assert read(GRANTS, where={"status": "on", "user": "bob"}, pair=("user", "role")).n_ones == 1
+    northern = read(STAFF, where={"site": "north"}, drop="note")
+    assert (northern.row_labels, northern.column_labels) == (["ann", "cy"], ["read", "write"])
+    with pytest.raises(ReadError, match=r"no line has 'On' in column 'status'.*'on', 'gone'"):
+        read(GRANTS, where={"status": "On"})
+
+
+def test_zeros_makes_all_other_marks_ones():
+    text = "site,oak,elm\nhill,few,-\nfen,-,7\n"
+    assert cells_of(read(text, zeros="-")) == {("hill", "oak"), ("fen", "elm")}
+    assert read(text.replace("-", ""), zeros=[""]).n_ones == 2
+    with pytest.raises(ReadError, match="is blank, a missing value"):
+        read(text + "bog,,-\n", zeros="-")
+    with pytest.warns(UserWarning, match="'NA' counts as 1"):
+        assert read(text + "bog,NA,-\n", zeros="-").n_ones == 3
+    assert read(text + "bog,NA,-\n", zeros="-", missing="ignore").n_missing == 1
+    with pytest.raises(ReadError, match="is '7', not 0 or 1"):
+        read(text, zeros="-", ones="few")
+
+
+def test_the_flags(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text(GRANTS)
+    flags = ["--where", "status=on", "--where", "status=new", "--keep", "user", "--keep", "role"]
+    assert main(["inspect", str(tmp_path / "a.csv"), *flags]) == 0
+    printed = capsys.readouterr().out
+    assert "--keep user --keep role --where status=on --where status=new" in printed
+    assert "3 ones" in printed
