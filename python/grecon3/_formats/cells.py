@@ -17,11 +17,11 @@ CROSSES = set("x×")
 _ONES = (
     CHECKS
     | CROSSES
-    | set("●•■")
+    | set("●•■+")
     | {"true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui"}
 )
 _ONES |= {"checked", "allow", "allowed", "permit", "granted", "enabled", "on", "present"}
-_ZEROS = set(".-–—✗✘✕✖❌☐○□") | {"false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non"}
+_ZEROS = set(".-–—−✗✘✕✖❌☐○□") | {"false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non"}
 _ZEROS |= {"unchecked", "deny", "denied", "revoked", "disabled", "off", "absent"}
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"}
 _MISSING |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}

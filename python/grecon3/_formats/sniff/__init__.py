@@ -1,13 +1,18 @@
-"""Filling in what the caller's options leave open. Where the evidence is not clear, a `Doubt`
-proposes options instead; nothing here reads the table."""
+"""Filling in what the caller's options leave open; nothing here reads the table.
 
+`text` finds the delimiter. A `profile` describes the columns of a sample; `long`, `wide` and
+`baskets` propose readings; `score` compares them; and `layout` takes a clear winner, or raises a
+`Doubt` with the best few. `margins` and `details` settle the header and the like.
+"""
+
+from collections import Counter
 from collections.abc import Iterator
 
 from ..layouts import cxt
 from ..recipe import Options, Recipe
 from ..source import Source, kinds
-from . import baskets, layout, long, tables, text
-from .columns import Columns
+from . import baskets, details, layout, margins, text, tuning
+from .profile import Profile
 
 WHOLE_FILES = ("mtx", "cxt", "rmp", "mat", "npy", "npz")
 """Formats that leave nothing open."""
@@ -16,73 +21,68 @@ _FRAMES = ("frame", "parquet", "feather")
 
 
 def decide(source: Source, given: Recipe) -> Recipe:
-    kind = (
-        "mat"
-        if given.format == "mat" and source.kind == "text" and b"\0" in source.data[:20]
-        else source.kind
-    )
+    recipe = _with_kind(source, given)
+    if recipe.format in WHOLE_FILES + ITEM_LISTS:
+        return recipe
+    columns = (*recipe.drop, *recipe.keep, *(recipe.where or ()), recipe.label_column, recipe.value)
+    is_named = any(isinstance(name, str) and not name.isdigit() for name in columns)
+    if source.kind in _FRAMES and recipe.header is False:
+        raise ValueError("a frame always has a header; leave header out")
+    if recipe.header is None and (source.kind in _FRAMES or is_named or recipe.header_rows > 1):
+        recipe = recipe.but(header=True)
+    is_top_given = recipe.skip_rows or recipe.header_rows > 1 or source.kind in _FRAMES
+    uncut = recipe.but(drop=(), keep=(), drop_rows=(), where=None, format=None)
+    if not is_top_given and recipe.format != "basket":
+        uncut = uncut.but(skip_rows=margins.title_lines(source.grid(uncut)))
+        recipe = recipe.but(skip_rows=uncut.skip_rows)
+    if recipe.where and recipe.header is None:
+        rows = source.grid(uncut).filled.rows
+        recipe = recipe.but(header=bool(margins.has_long_header(rows, range(len(rows[0])))))
+    recipe = layout.choose(source.grid, recipe)
+    complete = {"pairs": details.of_pairs, "basket": baskets.decide}
+    return complete.get(recipe.format or "", details.of_table)(source.grid(recipe), recipe)
+
+
+def _with_kind(source: Source, given: Recipe) -> Recipe:
+    """With the format if the kind of file says it, and for other text with the delimiter."""
+    is_old_mat = given.format == "mat" and source.kind == "text" and b"\0" in source.data[:20]
+    kind = "mat" if is_old_mat else source.kind
     if given.format in ("xlsx", "mat", "npy", "npz") and kind != given.format:
         raise ValueError(f"this is not an {given.format} file; leave format out to have it told")
     if kind == "text":
         content = source.text(given)
         recipe = given.but(format=given.format or _signature(content, source.suffix, given))
-        recipe = (
+        if source.suffix == "gmt" and not recipe.options():
+            return recipe.but(**baskets.GENE_SETS, delimiter="\t")
+        return (
             recipe if recipe.format in WHOLE_FILES else text.decide(content, source.suffix, recipe)
         )
-        if recipe.format in WHOLE_FILES + ITEM_LISTS:
-            return recipe
-    elif given.format not in (
-        None,
-        kind,
-        *(() if kind in WHOLE_FILES else ("csv", "tsv", "pairs", "basket")),
-    ):
+    layouts = () if kind in WHOLE_FILES else ("csv", "tsv", "pairs", "basket")
+    if given.format not in (None, kind, *layouts):
         raise ValueError(f"this is {kind}, not {given.format}; leave format out to have it told")
-    elif kind in WHOLE_FILES:
-        return given.but(format=kind)
-    else:
-        recipe = given.but(format=None if given.format == "xlsx" else given.format)
-    if kind in _FRAMES and recipe.header is not False:
-        recipe = recipe.but(header=True)
-    elif kind in _FRAMES:
-        raise ValueError("a frame always has a header; leave header out")
-    if recipe.header is None and (
-        recipe.header_rows > 1
-        or any(
-            isinstance(name, str) and not name.isdigit()
-            for name in (
-                *recipe.drop,
-                *recipe.keep,
-                *(recipe.where or ()),
-                recipe.label_column,
-                recipe.value,
-            )
-        )
-    ):
-        recipe = recipe.but(header=True)
-    if not (
-        recipe.skip_rows or recipe.format == "basket" or recipe.header_rows > 1 or kind in _FRAMES
-    ):
-        recipe = recipe.but(
-            skip_rows=layout.title_lines(
-                source.grid(recipe.but(drop=(), keep=(), drop_rows=(), where=None, format=None))
-            )
-        )
-    recipe = recipe.but(
-        format=layout.asked_for(recipe) or layout.guess(source.grid(recipe), recipe)
+    return given.but(
+        format=kind if kind in WHOLE_FILES else None if given.format == kind else given.format
     )
-    sniffer = {"pairs": long, "basket": baskets}.get(recipe.format or "", tables)
-    decided: Recipe = sniffer.decide(source.grid(recipe), recipe)
-    return decided
 
 
 def alternatives(source: Source, recipe: Recipe, given: Recipe) -> Iterator[Options]:
-    """Options with some evidence, for a table that `recipe` has failed to read."""
-    if recipe.format in ("csv", "tsv", "pairs"):
-        yield from layout.stray_lines(source.grid(recipe), recipe)
-    if recipe.format in ("csv", "tsv"):
-        yield from tables.alternatives(source.grid(recipe), recipe, given)
-    elif recipe.format == "pairs" and recipe.value is not None:
-        yield from long.value_changes(Columns(source.grid(recipe), recipe.header), recipe)
+    """Other readings, the best first, for a table that the `recipe` has failed to read."""
+    if recipe.format in ("csv", "tsv", "pairs") and recipe.scale is None:
+        grid = source.grid(recipe)
+        rows, lines = grid.sample, grid.filled.lines
+        # Short lines above the rest may give its sizes.
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        first = next(index for index, row in enumerate(rows) if len(row) >= width)
+        if 0 < first < tuning.SURE_RUN:
+            yield {"skip_rows": lines[first] - 1}
+        yield from details.alternatives(grid, recipe)
+    if recipe.format in ("csv", "tsv") and recipe.scale is None and recipe.separator is None:
+        as_given = recipe.but(format=given.format, header=given.header, row_labels=given.row_labels)
+        if any(
+            not column.has_marks_only
+            for column in Profile(grid, None).columns[1 if recipe.row_labels else 0 :]
+        ):
+            yield from (candidate.options for candidate in layout.compare(source.grid, as_given))
 
 
 def _signature(content: str, suffix: str, given: Recipe) -> str | None:

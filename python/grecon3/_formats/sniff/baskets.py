@@ -2,17 +2,56 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import chain, pairwise
 
 from ..._support.errors import quote
 from ..cells import IN_FRAME, WHOLE, is_heading, kind_of
 from ..grid import SAMPLE, Grid, filled_width
 from ..recipe import Doubt, Options, Recipe, either
-from .columns import separator_in
+from . import tuning
+from .profile import roaming_share, separator_in
+from .score import Candidate, Counts
+
+GENE_SETS: Options = {"format": "basket", "header": False, "row_labels": True, "drop": [1]}
+"""The GMT format: a name, a description, and then the items."""
+_FINDING = "lists of items, though they are not plainly such"
+
+
+def candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
+    rows = grid.sample
+    widths, roaming = list(map(filled_width, rows)), roaming_share(rows)
+    is_packed = not any("" in row[:width] for row, width in zip(rows, widths, strict=True))
+    n_full, is_regular = widths.count(max(widths)), len(set(map(len, rows))) == 1
+    has_headings = is_regular and sum(map(is_heading, rows[0])) > 1
+    is_framed = (
+        3 * n_full > 2 * len(rows) or has_headings or (is_regular and widths[0] == max(widths))
+    )
+    is_numbered = has_numbered_header(rows)
+    keeps_to_columns = is_framed and roaming < tuning.ROAMING_SHARE and not is_numbered
+    are_sets = 2 * sum(
+        len(set(row[:width])) < width for row, width in zip(rows, widths, strict=True)
+    ) <= len(rows)
+    is_plain = is_packed and are_sets and n_full < len(rows) and not keeps_to_columns
+    is_plain = is_plain or (has_headings and is_numbered) or bool(counting_fields(rows))
+    counts = Counts.of((line, cell) for line, row in enumerate(rows) for cell in row if cell)
+    if is_plain:
+        yield Candidate(
+            {"format": "basket"}, _FINDING, None, 1.0, tuning.CLEAR_MARGIN, is_lossless=True
+        )
+    elif roaming > tuning.ROAMING_SHARE or is_numbered:
+        options = as_baskets(recipe) | ({} if rows[0][0] else {"header": True, "row_labels": True})
+        yield Candidate(
+            options,
+            _FINDING,
+            counts,
+            min(roaming / tuning.MUCH_ROAMING_SHARE, 1),
+            tuning.LESS_USUAL,
+        )
 
 
 def decide(grid: Grid, recipe: Recipe) -> Recipe:
-    rows, own = grid.filled.rows, as_baskets(recipe)
+    rows, as_given = grid.filled.rows, as_baskets(recipe)
     sample = rows[:SAMPLE]
     if recipe.separator is None:
         is_alone = all(filled_width(row) == 1 for row in sample)
@@ -25,11 +64,13 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
         elif separator and separator in ";|,\n":
             raise Doubt(
                 f"its cells may be lists, with {separator!r} between the items",
-                own | {"separator": separator},
-                own | {"separator": WHOLE},
+                as_given | {"separator": separator},
+                as_given | {"separator": WHOLE},
             )
     if recipe.missing == "error" and is_padded(sample):
-        raise Doubt("its lines are filled up with a word for nothing", own | {"missing": "zero"})
+        raise Doubt(
+            "its lines are filled up with a word for nothing", as_given | {"missing": "zero"}
+        )
     if (
         not recipe.drop
         and recipe.row_labels is None
@@ -37,10 +78,22 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
     ):
         raise Doubt(
             "a leading field counts the items of each line",
-            own | {"drop": counted, "row_labels": False},
-            own | {"row_labels": False},
+            as_given | {"drop": counted, "row_labels": False},
+            as_given | {"row_labels": False},
         )
     counts = Counter(chain.from_iterable(rows))
+    if recipe.row_labels is None and not grid.dropped and _has_descriptions(sample, counts):
+        if all("://" in row[1] for row in sample):
+            return recipe.but(**GENE_SETS)
+        cause = (
+            f"its second values, such as {quote(rows[0][1])}, may describe the lines or be items"
+        )
+        raise Doubt(
+            cause,
+            as_given | GENE_SETS,
+            as_given | {"row_labels": True},
+            as_given | {"row_labels": False},
+        )
     if recipe.header is None:
         recipe = recipe.but(header=_has_header(grid.filled, counts, recipe))
     if recipe.row_labels is None and recipe.label_column is None:
@@ -51,6 +104,20 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
     return recipe
 
 
+def _has_descriptions(rows: list[list[str]], counts: Counter[str]) -> bool:
+    """After a name, a cell that is the same stopgap or a new text on every line."""
+    if len(rows) < 3 or min(map(filled_width, rows)) < 3 or any(counts[row[0]] > 1 for row in rows):
+        return False
+    seconds = [row[1] for row in rows]
+    are_stopgaps = all(kind_of(cell) in ("blank", "missing") for cell in seconds)
+    are_texts = all(
+        re.search("://| ", cell) or row[0] == cell for row, cell in zip(rows, seconds, strict=True)
+    )
+    return are_stopgaps or (
+        are_texts and set(seconds).isdisjoint(cell for row in rows for cell in row[2:])
+    )
+
+
 def as_baskets(recipe: Recipe) -> Options:
     """Baskets are never split at blanks unless told."""
     return {"format": "basket"} | ({"delimiter": " "} if recipe.delimiter == " " else {})
@@ -59,7 +126,9 @@ def as_baskets(recipe: Recipe) -> Options:
 def is_padded(rows: list[list[str]]) -> bool:
     """Lines of one length that end in ever so many missing words, and have them nowhere else."""
     missing = [[kind_of(cell) == "missing" for cell in row] for row in rows]
-    are_trailing = all(own == sorted(own) for own in missing) and len(set(map(len, rows))) == 1
+    are_trailing = (
+        all(flags == sorted(flags) for flags in missing) and len(set(map(len, rows))) == 1
+    )
     words = [cell for row in rows[1:] for cell in row[1:] if kind_of(cell) != "missing"]
     is_wordy = 2 * sum(kind_of(cell) in ("text", "number") for cell in words) > len(words)
     return are_trailing and is_wordy and 20 * sum(map(any, missing)) > len(rows)

@@ -1,146 +1,190 @@
-"""Telling a cross table, a long table and baskets apart."""
+"""Telling a cross table, a long table and baskets apart, by comparing their readings."""
 
-from collections import Counter
-from collections.abc import Iterator
-from itertools import takewhile
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 
-from ..cells import IN_FRAME, is_heading, is_non_boolean, is_remark, kind_of
-from ..grid import SAMPLE, Grid, filled_width
+from ..._support.errors import quote
+from ..cells import IN_FRAME, is_heading, is_non_boolean, is_number, number
+from ..grid import Grid, filled_width
 from ..recipe import Doubt, Options, Recipe
-from . import baskets, long
-from .columns import Columns, roaming_share
+from . import baskets, long, margins, tuning, wide
+from .profile import Profile, separator_in
+from .score import Candidate, is_clear, ranked
+
+Cut = Callable[[Recipe], Grid]
+"""Gives the rows as a recipe cuts them."""
+_GRAPH = re.compile(r"(?i)^%\s*(bip|sym|asym)\b|^#.*(FromNodeId|Nodes:\s*\d+\s+Edges:)")
 
 
-def asked_for(recipe: Recipe) -> str | None:
+def announces_edges(remarks: Iterable[str]) -> bool:
+    """By the comments of KONECT or SNAP."""
+    return any(map(_GRAPH.search, remarks))
+
+
+def choose(cut: Cut, recipe: Recipe) -> Recipe:
+    """With the format, and for a long table of more than two columns with its pair."""
+    grid = cut(recipe)
+    recipe = replace(recipe, format=_asked_for(recipe) or _evident(grid, recipe))
+    top = grid.filled.rows[0]
+    if recipe.format and (recipe.format != "pairs" or recipe.pair or len(top) <= 2):
+        return recipe
+    found = compare(cut, recipe)
+    if found and (is_clear(found) or found[0].options == {"format": "csv"}):
+        return recipe.but(**{"format": "pairs"} | found[0].options)
+    if not found:
+        remedy = "name the two that form the pair with pair= (--pair)"
+        raise Doubt(f"it has {len(top)} columns, {quote(top)}", remedy=remedy)
+    cause = f"it has {len(top)} columns, {quote(top)}, and looks like {found[0].finding}"
+    raise Doubt(cause, *(candidate.options for candidate in found))
+
+
+def _asked_for(recipe: Recipe) -> str | None:
     if recipe.pair is not None or recipe.value is not None or recipe.fill:
         if recipe.format == "basket":
             raise ValueError("pair, value and fill do not apply to baskets; leave format out")
         return "pairs"
-    return recipe.format or ("csv" if recipe.scale is not None else None)
+    return recipe.format or ("csv" if recipe.scale is not None or recipe.separator == "" else None)
 
 
-def title_lines(grid: Grid) -> int:
-    """Leading lines of one text, above data that has no such line."""
-    rows, lines = grid.sample, grid.filled.lines
-    sizes = [sum(map(bool, row)) for row in rows]
-    count = 0
-    while count < min(len(rows) - 2, 20):
-        text = next(filter(None, rows[count]))
-        is_set_off = lines[count + 1] > lines[count] + 1
-        is_short = sizes[count] <= 2 and is_set_off and sizes[count] < min(sizes[count + 1 :])
-        if not (sizes[count] == 1 or is_short or is_remark(text)) or kind_of(text) != "text":
-            break
-        # A lone cell beside the corner is the header of a table with one column.
-        if (rows[count][0] == "" and filled_width(rows[count + 1]) <= 2) or any(
-            text in row for row in rows[count + 1 :]
-        ):
-            break
-        count += 1
-    if not count:
-        return 0
-    is_set_off = lines[count] > lines[count - 1] + 1
-    is_set_off |= all(is_remark(row[0]) for row in rows[:count])
-    is_regular = len({filled_width(row) for row in rows[count:]}) == 1 and sizes[count] > 1
-    has_header = sizes[count] > 1 and kind_of(rows[count][-1] or rows[count][1]) != "one"
-    return (
-        lines[count] - 1
-        if is_set_off or is_regular or (has_header and _flag_share(rows[count:]) > 0.9)
-        else 0
-    )
-
-
-def stray_lines(grid: Grid, recipe: Recipe) -> Iterator[Options]:
-    """Short lines above the rest, such as sizes, and sentences below it."""
-    rows, lines = grid.filled.rows, grid.filled.lines
-    width = Counter(map(len, rows[:SAMPLE])).most_common(1)[0][0]
-    first = next(index for index, row in enumerate(rows) if len(row) == width)
-    if 0 < first < 4 and all(len(row) < width for row in rows[:first]):
-        yield {"skip_rows": lines[first] - 1}
-    below = list(
-        takewhile(
-            lambda index: filled_width(rows[index]) == 1 < width and " " in rows[index][0],
-            range(len(rows))[::-1],
-        )
-    )
-    if below:
-        yield {"drop_rows": [*recipe.drop_rows, *(lines[index] for index in below[::-1])]}
-
-
-def _flag_share(rows: list[list[str]]) -> float:
-    """How much of what stands below the first row and beside the first column fits a 0/1 table."""
-    body = [cell for row in rows[1:] or rows for cell in row[1:] if cell]
-    return 1 - sum(map(is_non_boolean, body)) / len(body) if body else 1.0
-
-
-def guess(grid: Grid, recipe: Recipe) -> str:
+def _evident(grid: Grid, recipe: Recipe) -> str | None:
+    """The layout of a file that leaves nothing to compare."""
     rows = grid.sample
-    widths = [filled_width(row) for row in rows]
-    if long.is_announced(grid.remarks) and min(widths) > 1:
+    widths = list(map(filled_width, rows))
+    if announces_edges(grid.remarks) and min(widths) > 1:
         return "pairs"
     if max(map(len, rows)) == 1:
-        return (
-            "basket"
-            if any(is_non_boolean(row[0]) for row in rows[1:]) and recipe.separator != ""
-            else "csv"
-        )
+        return "basket" if any(is_non_boolean(row[0]) for row in rows[1:]) else "csv"
     if recipe.separator or any(cell.startswith(IN_FRAME) for cell in rows[-1]):
         return "pairs" if len(set(map(len, rows))) == 1 else "basket"
-    if recipe.ones or recipe.zeros or recipe.separator == "":
-        return "csv" if not long.looks_long(Columns(grid, recipe.header)) else "pairs"
-    is_narrow = max(widths) == 2 and rows[0][0]
-    if is_narrow and (
-        10 * widths.count(2) >= 8 * len(rows) or long.list_column(Columns(grid, recipe.header))
-    ):
-        return _of_two_columns(grid, rows)
+    if max(widths) == 2 and rows[0][0]:
+        seconds, is_unique = (
+            ["".join(row[1:2]) for row in rows[1:]],
+            len({row[0] for row in rows}) == len(rows),
+        )
+        if recipe.ones or recipe.zeros:
+            return "csv"
+        if widths.count(1) <= tuning.LEAST_LIST_SHARE * len(rows) or separator_in(
+            seconds, is_alone=is_unique
+        ):
+            return _of_two_columns(grid, rows)
     if baskets.is_padded(rows):
         return "basket"
-    if _flag_share(rows) >= 0.5 or not rows[0][0]:
-        is_long = (
-            rows[0][0]
-            and recipe.row_labels is None
-            and long.looks_long(Columns(grid, recipe.header))
-        )
-        return "pairs" if is_long else "csv"
-    is_regular = len(set(map(len, rows))) == 1
-    if (
-        is_regular
-        and sum(map(is_heading, rows[0])) > 1
-        and (min(widths) == max(widths) or roaming_share(rows[1:]) < 0.1)
-    ):
-        return "pairs" if not baskets.has_numbered_header(rows) else "basket"
-    has_gaps = any("" in row[:width] for row, width in zip(rows, widths, strict=True))
-    full = widths.count(max(widths))
-    repeats = sum(len(set(row[:width])) < width for row, width in zip(rows, widths, strict=True))
-    if (
-        is_regular
-        and long.list_column(Columns(grid, recipe.header))
-        and roaming_share([row[:-1] for row in rows]) < 0.1
-    ):
-        return "pairs"
-    if baskets.counting_fields(rows):
-        return "basket"
-    if has_gaps or 2 * repeats > len(rows) or full == len(rows):
-        return "csv"
-    return (
-        "csv"
-        if (3 * full > 2 * len(rows) or (is_regular and widths[0] == max(widths)))
-        and roaming_share(rows) < 0.1
-        and not baskets.has_numbered_header(rows)
-        else "basket"
+    if margins.stray_share(rows) > tuning.STRAY_SHARE:
+        return None
+    columns = Profile(grid, None).columns[1:]
+    has_other_column = any(
+        column.share("number", "text") > tuning.STRAY_SHARE * 2 for column in columns
     )
+    return None if has_other_column else "csv"
 
 
 def _of_two_columns(grid: Grid, rows: list[list[str]]) -> str:
-    firsts = [row[0] for row in rows[1:]]
-    is_table = _flag_share(rows) == 1 and (
-        len(set(firsts)) == len(firsts) or not any(map(is_non_boolean, firsts))
-    )
-    if is_table and "spaces" in grid.description and not any(map(is_non_boolean, rows[0] + firsts)):
-        formats = ({"format": name} for name in ("csv", "pairs", "fimi"))
-        raise Doubt(
-            "each line has two of 0 and 1, so it may be a table, pairs or item lists", *formats
-        )
-    if is_table:
+    firsts, is_spaced = [row[0] for row in rows[1:]], "spaces" in grid.description
+    has_names = any(map(is_non_boolean, firsts))
+    if not margins.stray_share(rows) and (len(set(firsts)) == len(firsts) or not has_names):
+        if is_spaced and not has_names and not any(map(is_non_boolean, rows[0])):
+            cause = "each line has two of 0 and 1, so it may be a table, pairs or item lists"
+            raise Doubt(cause, *({"format": name} for name in ("csv", "pairs", "fimi")))
         return "csv"
-    long.confirm_pairs(grid, rows)
+    (left, right), *pairs = [row[:2] for row in rows if filled_width(row) == 2]
+    if all(is_number(cell) for pair in pairs for cell in pair):
+        is_unsorted = any(number(first) >= number(second) for first, second in pairs)
+        is_clear = is_unsorted or not is_number(left) or not is_spaced
+    else:
+        lefts, rights = map(set, zip((left, right), *pairs, strict=True))
+        is_clear = lefts.isdisjoint(rights) or (is_heading(left) and is_heading(right))
+    if not is_clear:
+        cause = "its lines have two values, which may be a row and a column or two items"
+        raise Doubt(cause, {"format": "pairs"}, {"format": "fimi" if is_spaced else "basket"})
     return "pairs"
+
+
+def compare(cut: Cut, recipe: Recipe) -> list[Candidate]:
+    """The readings that agree with the `recipe`, the best first."""
+    grid, found = cut(recipe), []
+    parts = list(_parts(grid, recipe))
+    whole_weight = tuning.UNUSUAL if parts else 1.0
+    for options, weight, finding in [({}, whole_weight, ""), *parts]:
+        with suppress(ValueError):  # Nothing may be left of a part.
+            part = recipe.but(**options)
+            found += [
+                replace(
+                    candidate,
+                    options=options | candidate.options,
+                    weight=weight * candidate.weight,
+                    finding=finding or candidate.finding,
+                    is_lossless=candidate.is_lossless
+                    and not any("where" in other for other, *_ in parts),
+                )
+                for candidate in _candidates(cut(part), part)
+            ]
+    return ranked(found)
+
+
+def _candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
+    rows = grid.filled.rows
+    if recipe.format in (None, "pairs"):
+        has_header = recipe.header
+        if has_header is None:
+            has_header = margins.has_long_header(rows, range(len(rows[0])))
+        yield from long.candidates(Profile(grid, has_header), recipe)
+    if recipe.format is None and not recipe.where or recipe.format == "basket":
+        yield from baskets.candidates(grid, recipe)
+    if recipe.format in (None, "csv", "tsv"):
+        with suppress(Doubt):
+            recipe = (
+                replace(recipe, header=margins.has_table_header(rows, recipe))
+                if recipe.header is None
+                else recipe
+            )
+        recipe, has_labels = replace(recipe, header=recipe.header is not False), recipe.row_labels
+        with suppress(Doubt):
+            has_labels = margins.has_row_labels(rows, recipe) if has_labels is None else has_labels
+        yield from wide.candidates(
+            Profile(grid, recipe.header), recipe, has_row_labels=bool(has_labels)
+        )
+
+
+def _parts(grid: Grid, recipe: Recipe) -> Iterator[tuple[Options, float, str]]:
+    """Ways to read only some of the lines as data, each with its weight and what was found."""
+    rows, lines = grid.sample, grid.filled.lines
+    if (
+        recipe.format in (None, "csv", "tsv")
+        and recipe.header_rows == 1
+        and (count := margins.n_header_rows(rows)) > 1
+    ):
+        finding, table = (
+            "a cross table with several rows of names, so choose its header",
+            {"format": "csv"},
+        )
+        if count <= tuning.FEW_MARKS:
+            yield table | {"header_rows": count}, 1.0, finding
+        if count > 2:
+            yield (
+                table | {"skip_rows": lines[count - 2] - 1, "header_rows": 2},
+                tuning.LESS_USUAL,
+                finding,
+            )
+        yield table | {"skip_rows": lines[count - 1] - 1}, tuning.LESS_USUAL, finding
+    widths = defaultdict[str, set[int]](set)
+    for row in rows:
+        widths[row[0]].add(filled_width(row))
+    do_kinds_fix_widths = 1 < len(set().union(*widths.values())) and all(
+        len(found) == 1 for found in widths.values()
+    )
+    are_few = 2 * len(widths) <= min(len(rows), 2 * tuning.SURE_RUN)
+    if (
+        do_kinds_fix_widths
+        and are_few
+        and not recipe.where
+        and not any(cell in widths for row in rows for cell in row[1:])
+    ):
+        finding = "several kinds of line, which their first cell names, so choose one"
+        for kind, count in Counter(row[0] for row in rows).items():
+            weight = (1 + min(widths[kind]) / max(map(max, widths.values()))) / 2
+            options = {"where": {grid.position(0): [kind]}, "header": False, "format": "pairs"}
+            if count > 1:
+                yield options, weight / tuning.RARE, finding

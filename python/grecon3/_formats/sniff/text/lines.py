@@ -2,8 +2,8 @@
 
 import re
 
-from ..cells import BRACKETED
-from ..recipe import Doubt, Options, Recipe
+from ...cells import BRACKETED
+from ...recipe import Doubt, Options, Recipe
 
 _MARKS = re.compile(r"(?:(\S+)[ \t]+)?([01?]{2,}|[Xx.?]{2,})\s*")
 _NAMED = re.compile(r"""([^,;:|\t"{\[]+?)(:| ->| =>| →| =)(?:[ \t]+(.*))?""")
@@ -28,7 +28,7 @@ def decide(lines: list[str], recipe: Recipe) -> Recipe | None:
 
 def _characters(lines: list[str], recipe: Recipe) -> Options | None:
     found = list(filter(None, map(_MARKS.fullmatch, lines)))
-    shapes = {(own[1] is not None, len(own[2])) for own in found}
+    shapes = {(match[1] is not None, len(match[2])) for match in found}
     if len(found) < len(lines) or len(shapes) > 1:
         return None
     has_labels, width = shapes.pop()
@@ -42,7 +42,7 @@ def _characters(lines: list[str], recipe: Recipe) -> Options | None:
     if (
         width > 9
         or recipe.separator == ""
-        or any(own[2][0] != "1" or "?" in own[2] for own in found)
+        or any(match[2][0] != "1" or "?" in match[2] for match in found)
     ):
         return options
     raise Doubt(
@@ -55,14 +55,14 @@ def _characters(lines: list[str], recipe: Recipe) -> Options | None:
 def _named(lines: list[str]) -> Options | None:
     """Such as "ann: read, write"."""
     found = list(filter(None, map(_NAMED.fullmatch, lines)))
-    signs, rests = {own[2] for own in found}, [own[3] or "" for own in found]
+    signs, rests = {match[2] for match in found}, [match[3] or "" for match in found]
     if len(found) < len(lines) or len(signs) > 1:
         return None
     sign = signs.pop()
     if any(f"{sign} " in rest for rest in rests):
         return None
-    separator = next((own for own in ",;|" if any(own in rest for rest in rests)), " ")
-    is_long = separator == " " and len({own[1] for own in found}) < len(lines)
+    separator = next((mark for mark in ",;|" if any(mark in rest for rest in rests)), " ")
+    is_long = separator == " " and len({match[1] for match in found}) < len(lines)
     delimiter = sign if any("\t" in line for line in lines) else f"{sign} "
     return {
         "pair": (0, 1),
@@ -82,8 +82,8 @@ def _doubt_lists(lines: list[str]) -> None:
         options = {"format": "basket", "delimiter": "\n", "header": False, "row_labels": False}
         raise Doubt("each line is a list in brackets", options | {"separator": separator})
     found = list(filter(None, map(_NAME_AND_LIST.fullmatch, lines)))
-    separators = {own[2] for own in found if own[2]}
-    is_ragged = len({line.count(own) for line in lines for own in separators}) > 1
-    if len(separators) == 1 and is_ragged and len({own[1] for own in found}) == len(lines) > 2:
+    separators = {match[2] for match in found if match[2]}
+    is_ragged = len({line.count(mark) for line in lines for mark in separators}) > 1
+    if len(separators) == 1 and is_ragged and len({match[1] for match in found}) == len(lines) > 2:
         options = {"pair": (0, 1), "delimiter": " ", "separator": separators.pop()}
         raise Doubt("each line may be a name and a list", options, {"format": "basket"})

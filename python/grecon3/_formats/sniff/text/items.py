@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from ..cells import is_non_boolean, is_number
-from ..grid import Grid
-from ..recipe import Doubt, Options, Recipe
-from . import baskets, long
-from .columns import roaming_share
+from ...cells import is_non_boolean, is_number
+from ...grid import Grid
+from ...recipe import Doubt, Options, Recipe
+from .. import baskets, layout
+from ..profile import roaming_share
 
 _WIDEST_LONG_TABLE = 6
 _PUNCTUATED = re.compile(r"""^[\[{("']|[\]})"',;:]$""")
@@ -28,7 +28,7 @@ def doubt(words: list[list[str]]) -> Doubt | None:
             remedy="export the table as CSV",
         )
     if 5 * sum(bool(_PUNCTUATED.search(word)) for word in every) > len(every):
-        quoted = [as_baskets] * any('"' in word for word in every)
+        quoted = [as_baskets] if any('"' in word for word in every) else []
         return Doubt(
             "many of its items have quotes, brackets or separators",
             *_as_long(words),
@@ -47,10 +47,11 @@ def doubt(words: list[list[str]]) -> Doubt | None:
         and count >= len(words) - 1
         and _keeps_to_columns(rows, are_numbers)
     ):
-        others = [labelled] * has_ids + [as_items] + [{"scale": "nominal"}] * (not are_numbers)
+        others = [labelled, as_items] if has_ids else [as_items]
+        others += [] if are_numbers else [{"scale": "nominal"}]
         return Doubt(
             f"each line has {width} values, so it may be a long table or item lists",
-            *_as_long(words)[: 3 - has_ids],
+            *_as_long(words)[: 2 if has_ids else 3],
             *others,
         )
     if has_ids:
@@ -83,8 +84,6 @@ def _keeps_to_columns(rows: list[list[str]], are_numbers: bool) -> bool:
 def _as_long(words: list[list[str]]) -> list[Options]:
     words = [[word.strip('"') for word in row] for row in words]
     is_regular = len({len(row) for row in words}) == 1 and len(words[0]) > 1
-    return (
-        list(long.proposals(Grid(words, list(range(1, len(words) + 1)), ""), Recipe()))
-        if is_regular
-        else []
-    )
+    grid = Grid(words, list(range(1, len(words) + 1)), "")
+    found = layout.compare(lambda _: grid, Recipe(format="pairs")) if is_regular else []
+    return [candidate.options for candidate in found]

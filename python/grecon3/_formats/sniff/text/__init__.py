@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 
-from ..cells import is_non_boolean, is_number, kind_of
-from ..grid import SAMPLE, leading
-from ..recipe import Doubt, Recipe
-from ..source import splitting
-from . import baskets, items, long
+from ...cells import is_non_boolean, is_number, kind_of
+from ...grid import SAMPLE, leading
+from ...recipe import Doubt, Recipe
+from ...source import splitting
+from .. import baskets, layout
+from . import items
 from . import lines as whole_lines
 
 _GRID_OPTIONS = (
@@ -29,7 +30,7 @@ def decide(content: str, suffix: str, recipe: Recipe) -> Recipe:
     if delimiter is None and (whole := whole_lines.decide(lines, recipe)):
         return whole
     delimiter = delimiter or _colons(lines) or find_delimiter(lines, 0 if expects_fields else 0.25)
-    is_commented = bool(re.match(r"\s*[#%]", content)) and long.is_announced(
+    is_commented = bool(re.match(r"\s*[#%]", content)) and layout.announces_edges(
         content[:4096].split("\n")[:20]
     )
     if delimiter == "\t" and recipe.delimiter is None and _tabs_are_spaces(lines, expects_fields):
@@ -75,7 +76,7 @@ def _colons(lines: list[str]) -> str | None:
             and all(re.match(r"[^,;|\t ]*:", line) for line in lines)
         ):
             is_regular = any(
-                len(own := {line.count(sign) for line in lines}) == 1 and own != {0}
+                len(found := {line.count(sign) for line in lines}) == 1 and found != {0}
                 for sign in ",;|\t "
             )
             return None if is_regular else colons

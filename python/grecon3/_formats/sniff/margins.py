@@ -1,0 +1,145 @@
+"""What stands around the data: a title, a header and row labels."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+
+from ..._support.errors import quote
+from ..cells import is_heading, is_non_boolean, is_number, is_remark, kind_of, number
+from ..grid import SAMPLE, Grid, filled_width
+from ..recipe import Doubt, Recipe, either
+from . import headings, tuning
+
+Rows = list[list[str]]
+
+
+def title_lines(grid: Grid) -> int:
+    """Leading lines of one text, above data that has no such line."""
+    rows, lines, count = grid.sample, grid.filled.lines, 0
+    sizes = [sum(map(bool, row)) for row in rows]
+    while count < min(len(rows) - 2, tuning.MOST_TITLE_LINES):
+        text = next(filter(None, rows[count]))
+        is_set_off = lines[count + 1] > lines[count] + 1
+        is_short = sizes[count] <= 2 and is_set_off and sizes[count] < min(sizes[count + 1 :])
+        # A lone cell beside the corner is the header of a table with one column.
+        is_header = rows[count][0] == "" and filled_width(rows[count + 1]) <= 2
+        is_title = (sizes[count] == 1 or is_short or is_remark(text)) and kind_of(text) == "text"
+        if not is_title or is_header or any(text in row for row in rows[count + 1 :]):
+            break
+        count += 1
+    if not count:
+        return 0
+    is_set_off = lines[count] > lines[count - 1] + 1 or all(
+        is_remark(row[0]) for row in rows[:count]
+    )
+    is_regular = len(set(map(filled_width, rows[count:]))) == 1 and sizes[count] > 1
+    has_header = sizes[count] > 1 and kind_of(rows[count][-1] or rows[count][1]) != "one"
+    is_table = has_header and stray_share(rows[count:]) < tuning.ROAMING_SHARE
+    return lines[count] - 1 if is_set_off or is_regular or is_table else 0
+
+
+def stray_share(rows: Rows) -> float:
+    """How much of what stands below the first row and beside the first column is no mark."""
+    body = Counter(cell for row in rows[1:] or rows for cell in row[1:] if cell)
+    return sum(body[cell] for cell in filter(is_non_boolean, body)) / max(body.total(), 1)
+
+
+def n_header_rows(rows: Rows) -> int:
+    """Up to the last row of names, none of which is among the few values below it."""
+    for index in range(min(len(rows) - 2, tuning.MOST_HEADER_ROWS), 0, -1):
+        names = set(filter(None, rows[index][1:]))
+        are_names = len(names) > 1 and all(kind_of(name) == "text" for name in names)
+        if are_names and 2 * sum(map(bool, rows[index])) > len(rows[index]):
+            below = Counter(cell for row in rows[index + 1 :] for cell in row[1:] if cell)
+            are_marks = (
+                tuning.SURE_RUN * sum(kind_of(cell) == "text" for cell in below) < below.total()
+            )
+            if are_marks and names.isdisjoint(below) and len(rows) > 2 * index:
+                return index + 1
+    return 1
+
+
+def has_table_header(rows: Rows, recipe: Recipe) -> bool:
+    top, below = rows[0], rows[1:SAMPLE]
+    names, is_distinct = [cell for cell in top[1:] or top if cell], len(set(top)) == len(top)
+    seen = {cell.lower() for row in below for cell in row[1:] or row}
+    if not top[0] and is_distinct and len(top) > 1:
+        # The empty corner. In a table of crosses without names it is only a 0.
+        labels, has_zeros = [row[0] for row in below], "zero" in map(kind_of, seen)
+        are_labels = all(labels) and len(set(labels)) == len(labels)
+        is_plain = are_labels and (has_zeros or not names or is_number(names[0]))
+        if is_plain or any(map(is_non_boolean, names + labels)):
+            return True
+    # Words such as "x" and "y" are names if the table itself writes its values otherwise.
+    unseen = (name for name in names if name.lower() not in seen and kind_of(name) != "missing")
+    n_texts = sum(not is_number(name) for name in unseen)
+    if not any(map(is_non_boolean, names)):
+        return n_texts == len(names) > 0 and is_distinct and bool(seen - {""})
+    if 2 * n_texts >= len(names) or (n_texts > 1 and recipe.scale is not None):
+        return True
+    numbers = [number(name) for name in names[n_texts:] if is_number(name)]
+    is_rising = len(numbers) == len(names) - n_texts > 1 and all(
+        a < b for a, b in pairwise(numbers)
+    )
+    has_counts = "number" in map(kind_of, seen)
+    if is_rising and has_counts and not n_texts and recipe.threshold is not None:
+        raise Doubt("its first row may be a header or data", *either("header"))
+    return (is_rising and (n_texts > 0 or not has_counts)) or is_heading(top[0])
+
+
+def has_row_labels(rows: Rows, recipe: Recipe) -> bool:
+    """Of a cross table, whose header is decided."""
+    corner, rows = (rows[0][0], rows[1:]) if recipe.header else (None, rows)
+    cells = [row[0] for row in rows]
+    if corner == "" or not cells or max(map(len, rows)) < 2:
+        return corner == ""
+    is_distinct, are_numbers = len(set(cells)) == len(cells), all(map(is_number, cells))
+    has_names = any(map(is_non_boolean, cells))
+    if (
+        corner
+        and is_distinct
+        and (is_heading(corner) or headings.fit(corner)[0] == 1)
+        and (len(cells) > 2 or has_names)
+    ):
+        return True
+    if recipe.scale is not None:
+        return is_distinct and len(cells) > 2 and not any(map(is_number, cells))
+    if 2 * sum(kind_of(cell) == "text" for cell in cells) > len(cells):
+        if 2 * len(set(cells)) > len(cells):
+            return True
+    elif not (is_distinct and are_numbers and has_names):
+        return False
+    elif len(cells) > 2 and {number(b) - number(a) for a, b in pairwise(cells)} == {1}:
+        return True
+    elif len(cells) < tuning.SURE_RUN and recipe.threshold is None:
+        return False
+    if any(kind_of(cell) == "text" for row in rows[:SAMPLE] for cell in row[1:]):
+        return False
+    cause = f"its first column, with values such as {quote(cells[-1])}, may be row labels or data"
+    raise Doubt(cause, *either("row_labels"))
+
+
+def has_long_header(rows: Rows, places: Iterable[int]) -> bool | None:
+    """What these columns of a long table say of its first row, if anything."""
+    columns = ([row[place] for row in rows if place < len(row)] for place in places)
+    sides = [(cells[0], cells[1:]) for cells in columns if cells and cells[0]]
+    is_repeated = rows[0] in rows[1:SAMPLE]
+    if any((top in below and not is_repeated) or is_number(top) for top, below in sides):
+        return False
+    n_headings = sum(
+        is_heading(top) or max(headings.fit(top)) == 1 and is_repeated for top, _ in sides
+    )
+    is_above_numbers = any(below and all(map(is_number, below[:SAMPLE])) for _, below in sides)
+    if is_above_numbers or n_headings == len(sides) or is_repeated:
+        return is_above_numbers or n_headings == len(sides)
+    has_digit = re.compile(r"\d").search
+    if numbered := [top for top, below in sides if below and all(map(has_digit, below[:SAMPLE]))]:
+        return not all(map(has_digit, numbered))
+    above_marks = (
+        top
+        for top, below in sides
+        if len(below) > 1 and not any(map(is_non_boolean, below[:SAMPLE]))
+    )
+    n_hints = sum(is_heading(top) or max(headings.fit(top)) == 1 for top, _ in sides)
+    return True if any(map(is_non_boolean, above_marks)) or n_hints > 1 else None
