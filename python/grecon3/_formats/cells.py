@@ -27,13 +27,6 @@ _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"}
 _MISSING |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
-_HEADING = re.compile(
-    r"(.*[ _.-])?(id|name|number|no|nr|key|code|user(name)?|member|customer|person|employee|account"
-    r"|login|patient|object|subject|row|index|order|basket|transaction|invoice|source|from|item"
-    r"|product|article|permission|perm|privilege|entitlement|right|role|group|resource|attribute"
-    r"|feature|finding|tag|col(umn)?|target|to|factor)(s|\(s\)|id|name|no|description)?",
-    re.IGNORECASE,
-)
 
 Kind = Literal["one", "zero", "blank", "missing", "number", "text"]
 
@@ -70,11 +63,6 @@ def number(cell: str) -> float:
 def is_non_boolean(cell: str) -> bool:
     """Whether a 0/1 table could not have it as a value."""
     return kind_of(cell) in ("number", "text")
-
-
-def is_heading(cell: str) -> bool:
-    """Whether it is a usual name for a column of ids."""
-    return _HEADING.fullmatch(re.sub(r"(?<=[a-z])(?=I[dD]$)", " ", cell)) is not None
 
 
 def protect(label: str) -> str:

@@ -52,6 +52,10 @@ class Recipe:
         return Rule(self.threshold, self.missing, "")
 
     @property
+    def has_rule_for_ones(self) -> bool:
+        return bool(self.ones or self.zeros) or self.threshold is not None
+
+    @property
     def named_columns(self) -> list[Any]:
         """The columns that have a part to play. A side of `pair` may be several, as "a+b" too."""
         sides = (side if isinstance(side, (list, tuple)) else [side] for side in self.pair or ())

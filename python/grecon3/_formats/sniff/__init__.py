@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from ..layouts import cxt
 from ..recipe import Options, Recipe
 from ..source import Source, kinds
-from . import baskets, details, layout, margins, text, tuning
+from . import baskets, details, layout, long, margins, text, tuning
 from .profile import Profile
 
 WHOLE_FILES = ("mtx", "cxt", "rmp", "mat", "npy", "npz")
@@ -67,22 +67,21 @@ def _with_kind(source: Source, given: Recipe) -> Recipe:
 
 def alternatives(source: Source, recipe: Recipe, given: Recipe) -> Iterator[Options]:
     """Other readings, the best first, for a table that the `recipe` has failed to read."""
-    if recipe.format in ("csv", "tsv", "pairs") and recipe.scale is None:
-        grid = source.grid(recipe)
-        rows, lines = grid.sample, grid.filled.lines
-        # Short lines above the rest may give its sizes.
-        width = Counter(map(len, rows)).most_common(1)[0][0]
-        first = next(index for index, row in enumerate(rows) if len(row) >= width)
-        if 0 < first < tuning.SURE_RUN:
-            yield {"skip_rows": lines[first] - 1}
-        yield from details.alternatives(grid, recipe)
-    if recipe.format in ("csv", "tsv") and recipe.scale is None and recipe.separator is None:
+    if recipe.format not in ("csv", "tsv", "pairs") or recipe.scale is not None:
+        return
+    grid = source.grid(recipe)
+    columns = Profile(grid, has_header=recipe.header).columns
+    # Short lines above the rest may give its sizes.
+    width = Counter(map(len, grid.sample)).most_common(1)[0][0]
+    first = next(index for index, row in enumerate(grid.sample) if len(row) >= width)
+    if 0 < first < tuning.SEVERAL:
+        yield {"skip_rows": grid.filled.lines[first] - 1}
+    for column in columns[grid.find(recipe.value) :][:1] if recipe.value is not None else ():
+        yield from (options for options, _ in long.meanings(column, recipe))
+    are_marks = all(column.has_marks_only for column in columns[1 if recipe.row_labels else 0 :])
+    if recipe.format != "pairs" and recipe.separator is None and not are_marks:
         as_given = recipe.but(format=given.format, header=given.header, row_labels=given.row_labels)
-        if any(
-            not column.has_marks_only
-            for column in Profile(grid, None).columns[1 if recipe.row_labels else 0 :]
-        ):
-            yield from (candidate.options for candidate in layout.compare(source.grid, as_given))
+        yield from (candidate.options for candidate in layout.compare(source.grid, as_given))
 
 
 def _signature(content: str, suffix: str, given: Recipe) -> str | None:

@@ -1,38 +1,33 @@
 """What is left to decide once the layout is chosen, and what would be misread in silence."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 from ..._support.errors import quote
 from ..cells import CHECKS, CROSSES, IN_FRAME, WHOLE, folded, kind_of
 from ..grid import Grid
-from ..recipe import Doubt, Options, Recipe, either
-from . import long, margins, tuning, wide
+from ..recipe import Doubt, Recipe, either
+from . import long, margins, tuning
 from .profile import Column, Profile, separator_in
 
 
 def of_table(grid: Grid, recipe: Recipe) -> Recipe:
     rows = grid.filled.rows
     if recipe.header is None:
-        recipe = replace(recipe, header=margins.has_table_header(rows, recipe))
-    columns = Profile(grid, recipe.header).columns
+        recipe = recipe.but(header=margins.has_table_header(rows, recipe))
+    columns = Profile(grid, has_header=recipe.header).columns
     if recipe.row_labels is None and recipe.label_column is None:
-        # With `zeros`, a first column of text may be just one more column of the table.
-        is_like_the_rest = recipe.zeros and wide.starts_with_marks(columns)
-        recipe = replace(
-            recipe, row_labels=not is_like_the_rest and margins.has_row_labels(rows, recipe)
-        )
-    if recipe.label_column is not None:
-        del columns[min(grid.find(recipe.label_column), len(columns) - 1)]
-    body = columns[1:] if recipe.row_labels and recipe.label_column is None else columns
+        # A first column that is kept, or has blanks that are zeros, is one of the table's.
+        is_data = columns[0].name in recipe.keep or ("" in recipe.zeros and columns[0].counts[""])
+        is_data = is_data and columns[0].heading and not columns[0].is_unique
+        recipe = recipe.but(row_labels=not is_data and margins.has_row_labels(rows, recipe))
+    labels = 0 if recipe.row_labels else None
+    labels = labels if recipe.label_column is None else grid.find(recipe.label_column)
+    body = [column for column in columns if column.place != labels and recipe.scale is None]
     others = [column for column in body if not column.has_marks_only]
-    if recipe.scale is None and not (others or recipe.ones or recipe.zeros):
+    if not (others or recipe.ones or recipe.zeros):
         _doubt_crosses(body)
-    if recipe.threshold is not None and recipe.scale is None and len(others) == 1 < len(body) - 1:
-        ids = others[0]
-        if ids.is_unique and len(ids.cells) > tuning.SURE_RUN and not recipe.drop:
-            cause = f"column {quote(ids.name)} looks like ids among marks"
-            raise Doubt(cause, {"drop": [ids.name]}, remedy="scale it, or turn it into marks")
+    is_odd_one = recipe.threshold is not None and len(others) == 1 < len(body) - 1
+    if is_odd_one and others[0].is_unique and len(rows) > tuning.SEVERAL + 1 and not recipe.drop:
+        cause = f"column {quote(others[0].name)} looks like ids among marks"
+        raise Doubt(cause, {"drop": [others[0].name]}, remedy="scale it, or turn it into marks")
     return recipe
 
 
@@ -41,9 +36,8 @@ def _doubt_crosses(body: list[Column]) -> None:
     ones = [cell for word, cell in cells.items() if kind_of(word) == "one"]
     others = [cell for cell in ones if folded(cell) not in CROSSES]
     if 0 < len(others) < len(ones) and (CHECKS & set(cells) or len(ones) == len(cells)):
-        cause = (
-            f"beside {quote(others[0])}, {quote(min(set(ones) - set(others)))} may mean no or yes"
-        )
+        cross = min(set(ones) - set(others))
+        cause = f"beside {quote(others[0])}, {quote(cross)} may mean no or yes"
         raise Doubt(cause, {"ones": others}, {"ones": ones})
     if not ones and (signs := [cell for word, cell in cells.items() if word and word in "✗✘✕✖❌"]):
         cause = f"its only mark is {quote(signs[0])}, which may mean no or yes"
@@ -51,50 +45,40 @@ def _doubt_crosses(body: list[Column]) -> None:
 
 
 def of_pairs(grid: Grid, recipe: Recipe) -> Recipe:
-    recipe = replace(recipe, pair=recipe.pair or (grid.position(0), grid.position(1)))
+    recipe = recipe.but(pair=recipe.pair or (grid.position(0), grid.position(1)))
     left, right = map(grid.find_all, recipe.pair or ())
     if recipe.header is None:
         is_named = not all(str(name).replace("+", "").isdigit() for name in recipe.named_columns)
-        recipe = replace(recipe, header=is_named or _has_header(grid, left + right))
-    columns = Profile(grid, recipe.header).columns
-    if max(left + right) >= len(columns):
+        recipe = recipe.but(header=is_named or _has_header(grid, left + right))
+    columns = Profile(grid, has_header=recipe.header).columns
+    if not (left and right) or max(left + right) >= len(columns):
         return recipe
     rows, items = columns[left[0]], columns[right[0]]
     if recipe.separator is None and len(right) == 1:
-        turned = separator_in(rows.cells, is_alone=False) if len(columns) == 2 else None
-        if turned and turned in ";|,":
-            change = {"pair": (items.name, rows.name), "separator": turned}
-            raise Doubt(_may_be_lists(rows), change, {"separator": WHOLE})
-        separator = separator_in(items.cells, is_alone=rows.is_unique)
-        if separator not in (None, IN_FRAME):
-            raise Doubt(_may_be_lists(items), {"separator": separator}, {"separator": WHOLE})
-        recipe = replace(recipe, separator=separator)
-    rest = [column for column in columns if column.place not in left + right]
-    if recipe.value is None and (recipe.threshold is not None or recipe.ones or recipe.zeros):
-        values = [{"value": column.name} for column in rest if long.suits_options(column, recipe)]
+        recipe = recipe.but(separator=_separator(rows, items, may_turn=len(columns) == 2))
+    rest = [other for other in columns if other.place not in left + right and recipe.value is None]
+    if recipe.has_rule_for_ones:
+        values = [{"value": other.name} for other in rest if any(long.meanings(other, recipe))]
         if len(values) > 1:
             raise Doubt("several columns may hold the value", *values)
         return recipe.but(**values[0]) if values else recipe
     is_one_line_each = recipe.separator is not None and rows.is_unique
-    if (
-        recipe.value is None
-        and not is_one_line_each
-        and (values := [column.name for column in filter(long.may_be_value, rest)])
-    ):
-        cause = f"column {quote(values[0])} may say whether a line counts"
-        raise Doubt(cause, {"value": values[0]}, {"drop": [*recipe.drop, values[0]]})
+    if not is_one_line_each and (value := next(filter(long.may_be_value, rest), None)):
+        cause = f"column {quote(value.name)} may say whether a line counts"
+        raise Doubt(cause, {"value": value.name}, {"drop": [*recipe.drop, value.name]})
     return recipe
 
 
-def alternatives(grid: Grid, recipe: Recipe) -> Iterator[Options]:
-    """For a value column that is not plain marks."""
-    if recipe.value is not None:
-        columns = Profile(grid, recipe.header).columns[grid.find(recipe.value) :]
-        yield from (options for column in columns[:1] for options, _ in long.meanings(column))
-
-
-def _may_be_lists(column: Column) -> str:
-    return f"the cells of column {quote(column.name)} may be lists"
+def _separator(rows: Column, items: Column, *, may_turn: bool) -> str | None:
+    """Only a frame says for sure that its cells are lists."""
+    if may_turn and (turned := separator_in(rows.cells, is_alone=False)) in (";", "|", ","):
+        lists, change = rows, {"pair": (items.name, rows.name), "separator": turned}
+    elif (separator := separator_in(items.cells, is_alone=rows.is_unique)) in (None, IN_FRAME):
+        return separator
+    else:
+        lists, change = items, {"separator": separator}
+    cause = f"the cells of column {quote(lists.name)} may be lists"
+    raise Doubt(cause, change, {"separator": WHOLE})
 
 
 def _has_header(grid: Grid, places: list[int]) -> bool:

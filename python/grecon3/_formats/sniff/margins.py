@@ -6,18 +6,18 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from ..._support.errors import quote
-from ..cells import is_heading, is_non_boolean, is_number, is_remark, kind_of, number
+from ..cells import is_non_boolean, is_number, is_remark, kind_of, number
 from ..grid import SAMPLE, Grid, filled_width
+from ..headings import is_heading, topic_of
 from ..recipe import Doubt, Recipe, either
-from . import headings, tuning
-
-Rows = list[list[str]]
+from . import tuning
+from .profile import Rows, mostly, share, without_totals
 
 
 def title_lines(grid: Grid) -> int:
     """Leading lines of one text, above data that has no such line."""
     rows, lines, count = grid.sample, grid.filled.lines, 0
-    sizes = [sum(map(bool, row)) for row in rows]
+    sizes = [len(row) - row.count("") for row in rows]
     while count < min(len(rows) - 2, tuning.MOST_TITLE_LINES):
         text = next(filter(None, rows[count]))
         is_set_off = lines[count + 1] > lines[count] + 1
@@ -30,32 +30,27 @@ def title_lines(grid: Grid) -> int:
         count += 1
     if not count:
         return 0
-    is_set_off = lines[count] > lines[count - 1] + 1 or all(
-        is_remark(row[0]) for row in rows[:count]
-    )
+    is_set_off = lines[count] > lines[count - 1] + 1 or all(is_remark(r[0]) for r in rows[:count])
     is_regular = len(set(map(filled_width, rows[count:]))) == 1 and sizes[count] > 1
     has_header = sizes[count] > 1 and kind_of(rows[count][-1] or rows[count][1]) != "one"
-    is_table = has_header and stray_share(rows[count:]) < tuning.ROAMING_SHARE
+    is_table = has_header and stray_share(rows[count:]) < tuning.FEW
     return lines[count] - 1 if is_set_off or is_regular or is_table else 0
 
 
 def stray_share(rows: Rows) -> float:
     """How much of what stands below the first row and beside the first column is no mark."""
-    body = Counter(cell for row in rows[1:] or rows for cell in row[1:] if cell)
-    return sum(body[cell] for cell in filter(is_non_boolean, body)) / max(body.total(), 1)
+    body = without_totals(rows)[1:] or rows
+    return share(is_non_boolean(cell) for row in body for cell in row[1:] if cell)
 
 
 def n_header_rows(rows: Rows) -> int:
     """Up to the last row of names, none of which is among the few values below it."""
-    for index in range(min(len(rows) - 2, tuning.MOST_HEADER_ROWS), 0, -1):
+    for index in range(min((len(rows) - 1) // 2, tuning.MOST_HEADER_ROWS), 0, -1):
         names = set(filter(None, rows[index][1:]))
-        are_names = len(names) > 1 and all(kind_of(name) == "text" for name in names)
-        if are_names and 2 * sum(map(bool, rows[index])) > len(rows[index]):
+        if len(names) > 1 and set(map(kind_of, names)) == {"text"} and mostly(rows[index]):
             below = Counter(cell for row in rows[index + 1 :] for cell in row[1:] if cell)
-            are_marks = (
-                tuning.SURE_RUN * sum(kind_of(cell) == "text" for cell in below) < below.total()
-            )
-            if are_marks and names.isdisjoint(below) and len(rows) > 2 * index:
+            are_marks = tuning.SEVERAL * list(map(kind_of, below)).count("text") < below.total()
+            if are_marks and names.isdisjoint(below):
                 return index + 1
     return 1
 
@@ -73,15 +68,13 @@ def has_table_header(rows: Rows, recipe: Recipe) -> bool:
             return True
     # Words such as "x" and "y" are names if the table itself writes its values otherwise.
     unseen = (name for name in names if name.lower() not in seen and kind_of(name) != "missing")
-    n_texts = sum(not is_number(name) for name in unseen)
+    n_texts = len([name for name in unseen if not is_number(name)])
     if not any(map(is_non_boolean, names)):
         return n_texts == len(names) > 0 and is_distinct and bool(seen - {""})
     if 2 * n_texts >= len(names) or (n_texts > 1 and recipe.scale is not None):
         return True
     numbers = [number(name) for name in names[n_texts:] if is_number(name)]
-    is_rising = len(numbers) == len(names) - n_texts > 1 and all(
-        a < b for a, b in pairwise(numbers)
-    )
+    is_rising = len(numbers) == len(names) - n_texts > 1 and numbers == sorted(set(numbers))
     has_counts = "number" in map(kind_of, seen)
     if is_rising and has_counts and not n_texts and recipe.threshold is not None:
         raise Doubt("its first row may be a header or data", *either("header"))
@@ -94,25 +87,20 @@ def has_row_labels(rows: Rows, recipe: Recipe) -> bool:
     cells = [row[0] for row in rows]
     if corner == "" or not cells or max(map(len, rows)) < 2:
         return corner == ""
-    is_distinct, are_numbers = len(set(cells)) == len(cells), all(map(is_number, cells))
-    has_names = any(map(is_non_boolean, cells))
-    if (
-        corner
-        and is_distinct
-        and (is_heading(corner) or headings.fit(corner)[0] == 1)
-        and (len(cells) > 2 or has_names)
-    ):
+    is_distinct, has_names = len(set(cells)) == len(cells), any(map(is_non_boolean, cells))
+    is_called_so = corner and (is_heading(corner) or topic_of(corner) == "rows")
+    if is_called_so and is_distinct and (len(cells) > 2 or has_names):
         return True
     if recipe.scale is not None:
         return is_distinct and len(cells) > 2 and not any(map(is_number, cells))
-    if 2 * sum(kind_of(cell) == "text" for cell in cells) > len(cells):
+    if mostly(kind_of(cell) == "text" for cell in cells):
         if 2 * len(set(cells)) > len(cells):
             return True
-    elif not (is_distinct and are_numbers and has_names):
+    elif not (is_distinct and has_names and all(map(is_number, cells))):
         return False
     elif len(cells) > 2 and {number(b) - number(a) for a, b in pairwise(cells)} == {1}:
         return True
-    elif len(cells) < tuning.SURE_RUN and recipe.threshold is None:
+    elif len(cells) < tuning.SEVERAL and recipe.threshold is None:
         return False
     if any(kind_of(cell) == "text" for row in rows[:SAMPLE] for cell in row[1:]):
         return False
@@ -124,22 +112,18 @@ def has_long_header(rows: Rows, places: Iterable[int]) -> bool | None:
     """What these columns of a long table say of its first row, if anything."""
     columns = ([row[place] for row in rows if place < len(row)] for place in places)
     sides = [(cells[0], cells[1:]) for cells in columns if cells and cells[0]]
-    is_repeated = rows[0] in rows[1:SAMPLE]
+    # Exports that were joined repeat their header.
+    is_repeated = rows[0] in rows[1:]
     if any((top in below and not is_repeated) or is_number(top) for top, below in sides):
         return False
-    n_headings = sum(
-        is_heading(top) or max(headings.fit(top)) == 1 and is_repeated for top, _ in sides
-    )
-    is_above_numbers = any(below and all(map(is_number, below[:SAMPLE])) for _, below in sides)
-    if is_above_numbers or n_headings == len(sides) or is_repeated:
-        return is_above_numbers or n_headings == len(sides)
+    hinting = [top for top, _ in sides if is_heading(top) or topic_of(top) in ("rows", "columns")]
+    are_headings = len(hinting) == len(sides) and (is_repeated or all(map(is_heading, hinting)))
+    if are_headings or any(below and all(map(is_number, below)) for _, below in sides):
+        return True
+    if is_repeated:
+        return False
     has_digit = re.compile(r"\d").search
-    if numbered := [top for top, below in sides if below and all(map(has_digit, below[:SAMPLE]))]:
+    if numbered := [top for top, below in sides if below and all(map(has_digit, below))]:
         return not all(map(has_digit, numbered))
-    above_marks = (
-        top
-        for top, below in sides
-        if len(below) > 1 and not any(map(is_non_boolean, below[:SAMPLE]))
-    )
-    n_hints = sum(is_heading(top) or max(headings.fit(top)) == 1 for top, _ in sides)
-    return True if any(map(is_non_boolean, above_marks)) or n_hints > 1 else None
+    flags = (top for top, below in sides if len(below) > 1 and not any(map(is_non_boolean, below)))
+    return True if any(map(is_non_boolean, flags)) or len(hinting) > 1 else None

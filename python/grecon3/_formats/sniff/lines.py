@@ -2,8 +2,9 @@
 
 import re
 
-from ...cells import BRACKETED
-from ...recipe import Doubt, Options, Recipe
+from ..cells import BRACKETED
+from ..recipe import Doubt, Options, Recipe
+from . import tuning
 
 _MARKS = re.compile(r"(?:(\S+)[ \t]+)?([01?]{2,}|[Xx.?]{2,})\s*")
 _NAMED = re.compile(r"""([^,;:|\t"{\[]+?)(:| ->| =>| →| =)(?:[ \t]+(.*))?""")
@@ -14,13 +15,11 @@ _NAME_AND_LIST = re.compile(r"([^\s,;|]+) [^\s,;|]+(?:([,;|]) ?[^\s,;|]+)*\s*")
 def decide(lines: list[str], recipe: Recipe) -> Recipe | None:
     if not lines or recipe.scale is not None:
         return None
-    options: Options | None = None
-    if recipe.format in (None, "csv") and recipe.pair is None:
-        options = _characters(lines, recipe)
+    may_be_table = recipe.format in (None, "csv") and recipe.pair is None
+    options = _characters(lines, recipe) if may_be_table else None
     if recipe.format in (None, "pairs"):
-        options = options or _named(lines)
-        if all(map(_EDGE.fullmatch, lines)):
-            options = {"delimiter": " ", "header": False, "pair": (0, 1)}
+        edges = {"delimiter": " ", "header": False, "pair": (0, 1)}
+        options = edges if all(map(_EDGE.fullmatch, lines)) else options or _named(lines)
     if options is None and recipe.format is None and recipe.pair is None:
         _doubt_lists(lines)
     return recipe.but(**(options | recipe.options())) if options else None
@@ -32,52 +31,33 @@ def _characters(lines: list[str], recipe: Recipe) -> Options | None:
     if len(found) < len(lines) or len(shapes) > 1:
         return None
     has_labels, width = shapes.pop()
-    options: Options = {
-        "format": "csv",
-        "delimiter": " ",
-        "header": False,
-        "row_labels": has_labels,
-        "separator": "",
-    }
-    if (
-        width > 9
-        or recipe.separator == ""
-        or any(match[2][0] != "1" or "?" in match[2] for match in found)
-    ):
-        return options
-    raise Doubt(
-        "its lines may be rows of 0 and 1, or hold numbers",
-        options,
-        {"format": "pairs" if has_labels else "fimi"},
-    )
+    options: Options = {"format": "csv", "delimiter": " ", "header": False}
+    options |= {"row_labels": has_labels, "separator": ""}
+    may_be_numbers = all(match[2][0] == "1" and "?" not in match[2] for match in found)
+    if may_be_numbers and width <= tuning.MOST_ID_DIGITS and recipe.separator != "":
+        cause = "its lines may be rows of 0 and 1, or hold numbers"
+        raise Doubt(cause, options, {"format": "pairs" if has_labels else "fimi"})
+    return options
 
 
 def _named(lines: list[str]) -> Options | None:
     """Such as "ann: read, write"."""
     found = list(filter(None, map(_NAMED.fullmatch, lines)))
     signs, rests = {match[2] for match in found}, [match[3] or "" for match in found]
-    if len(found) < len(lines) or len(signs) > 1:
-        return None
-    sign = signs.pop()
-    if any(f"{sign} " in rest for rest in rests):
+    if len(found) < len(lines) or len(signs) > 1 or any(f"{found[0][2]} " in r for r in rests):
         return None
     separator = next((mark for mark in ",;|" if any(mark in rest for rest in rests)), " ")
     is_long = separator == " " and len({match[1] for match in found}) < len(lines)
-    delimiter = sign if any("\t" in line for line in lines) else f"{sign} "
-    return {
-        "pair": (0, 1),
-        "delimiter": delimiter,
-        "header": False,
-        "separator": None if is_long else separator,
-    }
+    delimiter = signs.pop() + ("" if any("\t" in line for line in lines) else " ")
+    options: Options = {"pair": (0, 1), "delimiter": delimiter, "header": False}
+    return options | {"separator": None if is_long else separator}
 
 
 def _doubt_lists(lines: list[str]) -> None:
     if all(BRACKETED.fullmatch(line.strip().rstrip(",")) for line in lines):
         if any(re.search(r"[\]})]\W*[\[{(]|,\s*$", line) for line in lines):
-            raise ValueError(
-                "its lines are nested lists; load it in Python and use grecon3.from_items"
-            )
+            remedy = "load it in Python and use grecon3.from_items"
+            raise ValueError(f"its lines are nested lists; {remedy}")
         separator = "," if any("," in line for line in lines) else " "
         options = {"format": "basket", "delimiter": "\n", "header": False, "row_labels": False}
         raise Doubt("each line is a list in brackets", options | {"separator": separator})

@@ -1,0 +1,50 @@
+"""The words that headings hold. They only tip the scales between readings that the cells allow."""
+
+import re
+from functools import lru_cache
+from typing import Literal
+
+Topic = Literal["rows", "columns", "either", "value", "amount"]
+"""What a column is about: a side of the matrix, whether a line counts, or another quantity."""
+
+TOTAL = re.compile(r"(?i)(.*[ _])?(totals?|sum|summe|gesamt|count|all)([ _].*)?|Σ")
+_OF_IDS = re.compile(
+    r"(.*[ _.-])?(id|name|number|no|nr|key|code|user(name)?|member|customer|person|employee|account"
+    r"|login|patient|object|subject|row|index|order|basket|transaction|invoice|source|from|item"
+    r"|product|article|permission|perm|privilege|entitlement|right|role|group|resource|attribute"
+    r"|feature|finding|tag|col(umn)?|target|to|factor)(s|\(s\)|id|name|no|description)?",
+    re.IGNORECASE,
+)
+_NOUNS: dict[Topic, str] = {
+    "rows": "user|account|login|employee|staff|member|person|customer|client|patient|case"
+    "|respondent|participant|student|voter|reviewer|author|subject|grantee|identity|principal"
+    "|order|basket|invoice|receipt|session|sample|site|plot|document|who|benutzer|kunde|mitarbeiter",
+    "columns": "item|product|article|sku|permission|perm|privilege|entitlement|right|action"
+    "|operation|resource|application|app|system|attribute|feature|finding|symptom|diagnosis|tag"
+    "|genre|skill|species|term|movie|book|course|ingredient|what|artikel|berechtigung|recht",
+    "either": "role|rolle|group|gruppe|profile|transaction|object|gene|set",
+    "value": "rating|score|vote|weight|count|quantity|qty|value|star|play|abundance"
+    "|granted|allowed|effect|access|assigned|present|presence|active|enabled|valid",
+    "amount": "amount|price|cost|fee|total|sum|age|year|month|day|hour|duration|size",
+}
+_WORD = re.compile(r"[A-ZÀ-Þ]+(?![a-zß-ÿ])|[^\W\d_][a-zß-ÿ]*")
+_ID_SUFFIXES = re.compile(r"(?<=\w\w)( ?(id|name|number|key|code|description)| no| nr)+$")
+# A longer heading is a question, and does not call its column the value.
+_MOST_VALUE_WORDS = 3
+
+
+def is_heading(cell: str) -> bool:
+    """Whether it is a usual name for a column of ids."""
+    return _OF_IDS.fullmatch(re.sub(r"(?<=[a-z])(?=I[dD]$)", " ", cell)) is not None
+
+
+@lru_cache(maxsize=1 << 12)
+def topic_of(heading: str) -> Topic | None:
+    """The last word counts, apart from those such as "id": "AppUserId" is about a user."""
+    words = " ".join(_WORD.findall(heading)).lower()
+    stem = _ID_SUFFIXES.sub("", words)
+    found = (topic for topic, nouns in _NOUNS.items() if re.fullmatch(rf"(.* )?({nouns})s?", stem))
+    topic = next(found, None)
+    if topic in ("value", "amount") and stem != words:
+        return None
+    return "amount" if topic == "value" and len(heading.split()) > _MOST_VALUE_WORDS else topic

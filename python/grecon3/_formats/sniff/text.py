@@ -1,0 +1,159 @@
+"""How lines of text divide: by a delimiter, or into the items of a list."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+from ..cells import is_non_boolean, is_number, kind_of
+from ..grid import SAMPLE, Grid, leading
+from ..recipe import Doubt, Options, Recipe
+from ..source import splitting
+from . import baskets, layout, tuning
+from . import lines as whole_lines
+from .profile import Rows, mostly, roaming_share, share
+
+_GRID_OPTIONS = "format pair scale value label_column drop keep drop_rows where ones zeros fill"
+_PUNCTUATED = re.compile(r"""^[\[{("']|[\]})"',;:]$""")
+_NUMBERS = re.compile(r"\s*[1-9]\d*(\s+\d+)*\s*|\s*0(\s+[1-9]\d*)*\s*")
+
+
+def decide(content: str, suffix: str, recipe: Recipe) -> Recipe:
+    """With a delimiter for a grid, or with the format of an item list."""
+    if recipe.format == "words" and recipe.delimiter not in (None, " "):
+        recipe.refuse_all_but("encoding skip_rows delimiter", "an item list")
+        return recipe.but(format="basket", header=False, row_labels=False)
+    if recipe.format in ("fimi", "words", "spmf"):
+        return recipe
+    lines = splitting.data_lines(content)[:SAMPLE]
+    delimiter = recipe.delimiter or splitting.declared_delimiter(content)
+    if delimiter is None and (whole := whole_lines.decide(lines, recipe)):
+        return whole
+    expects_fields = recipe.format or recipe.scale is not None or suffix in ("csv", "tsv")
+    least_share = 0 if expects_fields else tuning.SOME
+    delimiter = delimiter or _colons(lines) or _delimiter(lines, least_share)
+    if delimiter == "\t" and not (recipe.delimiter or expects_fields) and _tabs_are_spaces(lines):
+        delimiter = None
+    if delimiter not in (None, " ") or recipe.format == "basket":
+        return recipe.but(delimiter=delimiter or ",")
+    words = leading([line.split() for line in lines], tuning.MOST_WORDS)
+    is_asked = recipe.options().keys() & _GRID_OPTIONS.split() or recipe.header or recipe.row_labels
+    is_marked = layout.EDGES.search(content[:4096]) or splitting.is_ruled(content)
+    has_fields = words and (_has_fields(words, suffix) or baskets.is_padded(words))
+    if is_asked or recipe.separator is not None or is_marked or has_fields:
+        return recipe.but(delimiter=" ")
+    doubt = _doubt_items(words) if words and suffix != "fimi" else None
+    if suffix == "csv" and any(len(row) > 1 and not is_number(row[0]) for row in words):
+        cause = "it has no commas, so spaces may separate items or be part of them"
+        changes = doubt.changes[:2] if doubt else ()
+        doubt = Doubt(cause, *changes, {"format": "words"}, {"format": "basket"})
+    if doubt:
+        raise doubt
+    return recipe.but(format="fimi")
+
+
+def _colons(lines: list[str]) -> str | None:
+    """They also stand within names and times, so all lines must have as many, and first."""
+
+    def is_regular(sign: str) -> bool:
+        return len({line.count(sign) for line in lines}) == 1 and sign in lines[0]
+
+    are_first = len(lines) > 1 and all(re.match(r"[^,;|\t ]*:", line) for line in lines)
+    is_possible = are_first and not any(map(is_regular, ",;|\t "))
+    return next(filter(is_regular, ("::", ":")), None) if is_possible else None
+
+
+def _delimiter(lines: list[str], least_share: float) -> str | None:
+    """The delimiter that splits the most lines, and then splits them most evenly."""
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+
+    def evidence(delimiter: str) -> tuple[int, int]:
+        counts = Counter(line.count(delimiter) for line in unquoted if delimiter in line)
+        return counts.total(), max(counts.values(), default=0)
+
+    # A later one must do better: commas also stand within labels and numbers.
+    best = max("\t;|,", key=evidence)
+    return best if evidence(best) > (least_share * len(lines), 0) else None
+
+
+def _tabs_are_spaces(lines: list[str]) -> bool:
+    """Numbers between tabs are an item list, and tabs at the ends of lines are only padding."""
+    if all(map(_NUMBERS.fullmatch, lines)):
+        return any(kind_of(word) == "number" for line in lines for word in line.split())
+    return not any("\t" in line.strip() for line in lines)
+
+
+def _has_fields(words: Rows, suffix: str) -> bool:
+    """Whether blank-separated lines are columns rather than item lists."""
+    width, count = Counter(map(len, words)).most_common(1)[0]
+    body = [row for row in words if len(row) == width]
+    are_marks = not any(is_non_boolean(word) for row in body for word in row)
+    # An item list has no reason to name an item twice, and a table can hardly avoid it.
+    do_repeat = width != 2 and mostly(len(set(row)) < len(row) for row in words)
+    if (are_marks and (do_repeat or suffix in ("csv", "tsv"))) or (
+        do_repeat and 2 * count > len(words)
+    ):
+        return True
+    # A header may lack its corner, and a long table may have a title as well.
+    n_odd = 2 if len(words) > tuning.PLENTY else 1 if len(words[0]) == width - 1 > 1 else 0
+    values = [word for row in body[1:] for word in row[1:]]
+    is_table = bool(values) and not any(map(is_non_boolean, values)) and len(body) > 2
+    is_regular = count >= len(words) - n_odd and len(words) > 1 and suffix != "fimi"
+    return is_regular and (width == 2 or is_table)
+
+
+def _doubt_items(words: Rows) -> Doubt | None:
+    """Anything can be read as items between blanks, so that needs evidence like any layout."""
+    every = [word for row in words for word in row]
+    are_numbers, has_ids = all(map(is_number, every)), baskets.starts_with_ids(words)
+    as_items: Options = {"format": "fimi" if all(map(str.isdigit, every)) else "words"}
+    as_baskets: Options = {"format": "basket", "delimiter": " "}
+    labelled = [as_baskets | {"header": False, "row_labels": True}] if has_ids else []
+    if counted := baskets.counting_fields(words):
+        uncounted = as_baskets | {"header": False, "drop": counted, "row_labels": False}
+        return Doubt("a leading field may count the items of each line", uncounted, as_items)
+    if (
+        not are_numbers
+        and share(map(is_non_boolean, every)) < 1 / 2
+        and len(every) > tuning.SEVERAL
+    ):
+        cause = "it is mostly marks, in columns that only spaces line up"
+        return Doubt(cause, remedy="export the table as CSV")
+    if share(map(_PUNCTUATED.search, every)) > 2 * tuning.FEW:
+        quoted = [as_baskets] if any('"' in word for word in every) else []
+        cause = "many of its items have quotes, brackets or separators"
+        return Doubt(cause, *_as_long(words), *quoted, as_items)
+    width, count = Counter(map(len, words)).most_common(1)[0]
+    rows = [row for row in words if len(row) == width]
+    if min(width, len(words)) > 2 and count >= len(words) - 1 and _keeps_to_columns(rows):
+        scaled = [] if are_numbers else [{"scale": "nominal"}]
+        cause = f"each line has {width} values, so it may be a long table or item lists"
+        return Doubt(cause, *_as_long(words)[: 3 - len(labelled)], *labelled, as_items, *scaled)
+    if has_ids:
+        return Doubt("its lines may start with an id, or with an item", *labelled, as_items)
+    if count == len(words) > 2 and share(row[-2:] == ["0", "0"] for row in rows) > tuning.SOME:
+        return Doubt("its lines seem to be filled up with zeros", as_items, remedy="remove those")
+    return None
+
+
+def _keeps_to_columns(rows: Rows) -> bool:
+    every, is_narrow = [w for row in rows for w in row], len(rows[0]) <= tuning.MOST_SPACED_FIELDS
+    if not all(map(is_number, every)):
+        is_table = roaming_share(rows) < tuning.FEW and not all("=" in word for word in every)
+        return is_table or (is_narrow and all(is_number(row[-1]) for row in rows[1:]))
+    # Scaled tables are often saved as numbers that keep to columns too, but these rise.
+    do_rise = all((len(a), a) < (len(b), b) for row in rows for a, b in pairwise(row))
+    do_rise = do_rise and all(map(str.isdecimal, every))
+    sizes = [len(set(column)) for column in zip(*rows, strict=True)]
+    are_keys = len({(row[0], row[1]) for row in rows}) == len(rows) > sizes[0]
+    is_uneven = 2 * min(sizes) < max(sizes)
+    return is_narrow and (
+        are_keys and len(rows) >= tuning.PLENTY if do_rise else are_keys or is_uneven
+    )
+
+
+def _as_long(words: Rows) -> list[Options]:
+    rows = [[word.strip('"') for word in row] for row in words]
+    is_regular = len(set(map(len, rows))) == 1 and len(rows[0]) > 1
+    grid = Grid(rows, list(range(1, len(rows) + 1)), "")
+    found = layout.compare(lambda _: grid, Recipe(format="pairs")) if is_regular else []
+    return [candidate.options for candidate in found]
