@@ -273,3 +273,57 @@ def cells_of(matrix):
         (str(rows[row]), str(columns[column]))
         for row, column in zip(*matrix.to_numpy().nonzero(), strict=True)
     }
+
+
+def long_with_more_columns(seed):
+    """A long table with up to 15 further columns in any order, and the cells that it means."""
+    rng = random.Random(seed)
+    n_rows, n_items = rng.randint(12, 80), rng.randint(8, 30)
+    density = rng.uniform(0.15, 0.5)
+    lines = [(row, item) for row in range(n_rows) for item in range(n_items)]
+    lines = [line for line in lines if rng.random() < density]
+    if rng.random() < 0.5:
+        rng.shuffle(lines)
+
+    def alias(side, pattern):
+        numbers = rng.sample(range(100, 999), 100)
+        return [pattern.format(numbers[line[side]]) for line in lines]
+
+    def attribute(side, values):
+        chosen = [rng.choice(values) for _ in range(100)]
+        return [chosen[line[side]] for line in lines]
+
+    def each_line(make):
+        return [make() for _ in lines]
+
+    def date():
+        return f"20{rng.randint(20, 30)}-{rng.randint(1, 12):02}-{rng.randint(1, 28):02}"
+
+    pair = rng.choice(
+        [("user", "permission"), ("AccountId", "Entitlement"), ("patient_id", "finding")]
+        + [("Kunde", "Artikel"), ("recipe", "ingredient"), ("student", "club")]
+    )
+    columns = {pair[0]: alias(0, rng.choice(["u{}", "{}"])), pair[1]: alias(1, "P_{}")}
+    further = {
+        "display_name": alias(0, "Person {}"),
+        "email": alias(0, "p{}@example.org"),
+        "description": alias(1, "Lets you do {}"),
+        "department": attribute(0, ["Sales", "Legal", "Stores", "Audit"]),
+        "city": attribute(0, ["Leeds", "Porto", "Graz"]),
+        "manager": attribute(0, NAMES[:6]),
+        "joined": attribute(0, [date() for _ in range(30)]),
+        "category": attribute(1, ["basic", "special", "rare"]),
+        "owner": attribute(1, NAMES[6:10]),
+        "created": each_line(date),
+        "last_seen": each_line(lambda: f"{date()} {rng.randint(0, 23):02}:15:00"),
+        "amount": each_line(lambda: rng.randint(1, 40)),
+        "charge": each_line(lambda: f"{rng.uniform(1, 99):.2f}"),
+        "line": list(range(1, len(lines) + 1)),
+        "tenant": each_line(lambda: "main"),
+        "status": each_line(lambda: "active"),
+        "comment": each_line(lambda: ""),
+    }
+    columns |= dict(rng.sample(list(further.items()), rng.randint(1, 15)))
+    order = rng.sample(list(columns), len(columns))
+    text = delimited([order, *zip(*map(columns.get, order), strict=True)], rng, ",;\t")
+    return text, lines

@@ -8,6 +8,8 @@ Topic = Literal["rows", "columns", "either", "value", "amount"]
 """What a column is about: a side of the matrix, whether a line counts, or another quantity."""
 
 TOTAL = re.compile(r"(?i)(.*[ _])?(totals?|sum|summe|gesamt|count|all)([ _].*)?|Σ")
+COUNTS = re.compile(r"(?i)rating|score|weight|count|quantity|qty|value|stars|plays")
+"""A 0 in such a column hardly means that its line is a one."""
 _OF_IDS = re.compile(
     r"(.*[ _.-])?(id|name|number|no|nr|key|code|user(name)?|member|customer|person|employee|account"
     r"|login|patient|object|subject|row|index|order|basket|transaction|invoice|source|from|item"

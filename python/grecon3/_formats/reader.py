@@ -83,7 +83,8 @@ def read(source: Source, given: Recipe) -> Reading:
     try:
         return _attempt(source, given)
     except ValueError as error:
-        choices = working(source, given, getattr(error, "changes", ()))
+        changes = [*getattr(error, "alternatives", ()), *getattr(error, "changes", ())]
+        choices = working(source, given, changes)
         if isinstance(error, Doubt) and not (choices or error.remedy):
             error.remedy = (
                 "no option mends that, so check the file, or export it as a plain CSV table"
@@ -103,7 +104,7 @@ def _attempt(source: Source, given: Recipe) -> Reading:
     try:
         return Reading(_obey(source, recipe, notes), given.options(), recipe, notes)
     except Doubt as doubt:
-        doubt.changes = (*sniff.alternatives(source, recipe, given), *doubt.changes)
+        doubt.alternatives = sniff.alternatives(source, recipe, given)
         raise
 
 
@@ -175,7 +176,9 @@ def working(
         try:
             yield _attempt(source, recipe)
         except ValueError as error:
-            yield from follow(recipe, getattr(error, "changes", ()) if depth else (), depth - 1)
+            # What mends a chosen reading comes before other readings.
+            changes = chain(getattr(error, "changes", ()), getattr(error, "alternatives", ()))
+            yield from follow(recipe, changes if depth else (), depth - 1)
 
     for reading in follow(given, changes, _MOST_CHANGES):
         if known is None or _identity(reading) != _identity(known):

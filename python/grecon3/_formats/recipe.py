@@ -1,7 +1,7 @@
 """All that decides how a table is read. A sniffer fills a recipe in, and a layout obeys it."""
 
 import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import chain
 from typing import Any, Literal, TypeAlias
@@ -83,6 +83,8 @@ class Doubt(ValueError):
     def __init__(self, cause: str, *changes: Options, remedy: str = "") -> None:
         super().__init__(cause)
         self.changes = changes
+        self.alternatives: Iterable[Options] = ()
+        """Changes that lead to another reading altogether."""
         self.remedy = remedy
         """What to do if no change is right."""
 

@@ -30,8 +30,10 @@ def candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
     are_sets = all(map(all, lists)) and not mostly(len(set(row)) < len(row) for row in lists)
     is_plain = are_sets and full_share < 1 and not keeps_to_columns
     if is_plain or (has_headings and is_numbered) or counting_fields(rows):
-        yield Candidate({"format": "basket"}, _FINDING, None, tuning.CLEAR_MARGIN, is_lossless=True)
-    elif roaming > tuning.FEW or is_numbered:
+        yield Candidate(
+            {"format": "basket"}, _FINDING, None, tuning.PLAIN_BASKETS, is_lossless=True
+        )
+    elif (roaming := roaming_share(rows, with_numbers=not is_regular)) > tuning.FEW or is_numbered:
         options = _as_baskets(recipe) | ({} if rows[0][0] else {"header": True, "row_labels": True})
         counts = Counts.of(enumerate(filter(None, row) for row in rows))
         weight = tuning.LESS_USUAL * (1 if is_numbered else min(roaming / tuning.MANY, 1))
@@ -59,7 +61,7 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
         raise doubt(cause, {"drop": counted} | unlabelled, unlabelled)
     if is_open and _has_descriptions(sample, counts):
         if all("://" in row[1] for row in sample):
-            return recipe.but(**GENE_SETS)
+            return recipe.but(**GENE_SETS | recipe.options())
         cause = f"its second values, such as {quote(rows[0][1])}, may be descriptions or items"
         raise doubt(cause, GENE_SETS, *either("row_labels"))
     if recipe.header is None:
@@ -136,8 +138,8 @@ def _is_numbered(rows: Rows) -> bool:
     if len(top) < 2 or len(set(stems := _stems(top))) > 1 or stems == top:
         return False
     is_alone = not any(stems[0] in _stems(row) for row in rows[1:SAMPLE])
-    counts_up = top[-1].endswith((str(len(top)), str(len(top) + 1)))
-    return is_heading(stems[0] or "item") or (is_alone and counts_up)
+    counts_up = top[-1].removeprefix(stems[0]).lstrip(" _.0") in map(str, (len(top), len(top) + 1))
+    return is_heading(stems[0]) or (counts_up and (is_alone or not stems[0]))
 
 
 def _names_ids(top: list[str]) -> bool:

@@ -35,8 +35,12 @@ def choose(cut: Cut, recipe: Recipe) -> Recipe:
     found, cause = compare(cut, recipe), f"it has {len(top)} columns, {quote(top)}"
     if not found:
         raise Doubt(cause, remedy="name the two that form the pair with pair= (--pair)")
-    if is_clear(*found) or found[0].options == {"format": "csv"}:
-        return recipe.but(**{"format": "pairs"} | found[0].options)
+    best = found[0].options
+    # Whoever says which cells are ones has looked at the table, so all its columns are taken.
+    if best == {"format": "csv"} or ("pair" not in best and recipe.has_rule_for_ones):
+        return recipe.but(format="csv")
+    if is_clear(*found):
+        return recipe.but(**{"format": "pairs"} | best)
     changes = (candidate.options for candidate in found)
     raise Doubt(f"{cause}, and looks like {found[0].finding}", *changes)
 
@@ -89,15 +93,13 @@ def _of_two_columns(grid: Grid, rows: Rows) -> str:
 def compare(cut: Cut, recipe: Recipe) -> list[Candidate]:
     """The readings that agree with the `recipe`, the best first."""
     grid, found = cut(recipe), list(_candidates(cut(recipe), recipe))
-    kinds, headers = list(_kinds_of_line(grid, recipe)), list(_headers(grid, recipe))
-    if kinds or headers:
-        weight = tuning.DEGENERATE if kinds else tuning.UNUSUAL
-        found = [whole._replace(weight=weight * whole.weight) for whole in found]
-    for options, weight in kinds or headers:
-        part, finding = recipe.but(**options), _KINDS if kinds else _HEADERS
+    if recipe.format is None and not (recipe.where or recipe.header or grid.dropped):
+        found += _kinds_of_line(grid)
+    for options, weight in _headers(grid, recipe):
+        part = recipe.but(**options)
         with suppress(ValueError):  # Nothing may be left of a part.
             for more, _, counts, likelihood, _ in _candidates(cut(part), part):
-                found.append(Candidate(options | more, finding, counts, weight * likelihood))
+                found.append(Candidate(options | more, _HEADERS, counts, weight * likelihood))
     return ranked(found)
 
 
@@ -132,24 +134,23 @@ def _headers(grid: Grid, recipe: Recipe) -> Iterator[tuple[Options, float]]:
         for n_kept in range(min(count, tuning.FEW_MARKS), 0, -1):
             skipped = {"skip_rows": lines[count - n_kept] - 1} if n_kept < count else {}
             joined = {"header_rows": n_kept} if n_kept > 1 else {}
-            yield table | skipped | joined, tuning.LESS_USUAL if skipped else 1.0
+            yield table | skipped | joined, (tuning.LESS_USUAL if skipped else 1) / tuning.UNUSUAL
 
 
-def _kinds_of_line(grid: Grid, recipe: Recipe) -> Iterator[tuple[Options, float]]:
-    """Policy files start each line with a short code or a word that fixes its fields."""
+def _kinds_of_line(grid: Grid) -> Iterator[Candidate]:
+    """A policy starts each line with a short code, or a word that fixes the number of its fields.
+    The first field is the subject, and the others, but for an effect, say what it has."""
     rows = grid.sample
-    counts, shapes = Counter(row[0] for row in rows), {(row[0], filled_width(row)) for row in rows}
-    widths = dict(sorted(shapes))
-    do_fix_widths = len(shapes) == len(counts) and len(set(widths.values())) > 1
-    are_codes = (
-        all(re.fullmatch(r"[a-z]\d?", kind) for kind in counts) and len(set(widths.values())) > 1
-    )
-    are_few = 1 < len(counts) <= min(len(rows) // 2, tuning.SEVERAL) and not recipe.where
-    if (
-        (do_fix_widths or are_codes)
-        and are_few
-        and not any(counts.keys() & row[1:] for row in rows)
-    ):
-        for kind, width in widths.items():
-            options = {"format": "pairs", "header": False, "where": {grid.position(0): [kind]}}
-            yield options, width / max(widths.values()) / tuning.RARE
+    shapes = {(row[0], filled_width(row)) for row in rows}
+    kinds, widths = dict(sorted(shapes)), {width for _, width in shapes}
+    are_codes = all(re.fullmatch(r"[a-z]\d?", kind) for kind in kinds)
+    are_words = len(shapes) == len(kinds) and not any(map(is_number, kinds))
+    are_few = 1 < len(kinds) <= min(len(rows) // 2, tuning.SEVERAL) and len(widths) > 1
+    if (are_codes or are_words) and are_few and not any(kinds.keys() & row[1:] for row in rows):
+        for kind, width in kinds.items():
+            fields = zip(*(row[2:width] for row in rows if row[0] == kind), strict=False)
+            item = [
+                2 + place for place, cells in enumerate(fields) if any(map(is_non_boolean, cells))
+            ]
+            options = {"header": False, "where": {0: [kind]}, "pair": (1, tuple(item))}
+            yield Candidate(options, _KINDS, None, tuning.PLAIN_BASKETS * width)

@@ -5,7 +5,7 @@ from itertools import chain, combinations
 from statistics import geometric_mean
 
 from ..cells import IN_FRAME, folded, kind_of, split_cell
-from ..headings import Topic, is_heading
+from ..headings import COUNTS, Topic, is_heading
 from ..recipe import Options, Recipe
 from . import tuning
 from .profile import SURE_SEPARATORS, Column, Profile, separator_in, share
@@ -18,7 +18,8 @@ _LISTS = "a table with lists in its cells, so choose the column with the items"
 def may_be_value(column: Column) -> bool:
     """Whether leaving it out could turn "deny" into a one."""
     if column.numbers and not column.has_marks_only:
-        return min(column.numbers) <= 0 < max(column.numbers) and column.topic == "value"
+        is_count = column.topic == "value" and COUNTS.search(column.heading) is not None
+        return is_count and min(column.numbers) <= 0 < max(column.numbers)
     is_flag = column.kinds == {"one", "zero"} or len(column.values) < 2 * tuning.FEW_MARKS
     return "zero" in column.kinds and len(column.values) > 1 and is_flag
 
@@ -84,7 +85,7 @@ class LongTable:
 
     def _sides(self) -> Iterator[tuple[Column, Sequence[Column]]]:
         """The column that names the row, and those that together name the item."""
-        weight = self._pair_weight
+        weight, n_distinct = self._pair_weight, self._profile.n_distinct
         for first, second in combinations(self._keys, 2):
             is_turned = weight(second, [first]) > weight(first, [second])
             yield (second, [first]) if is_turned else (first, [second])
@@ -92,18 +93,17 @@ class LongTable:
         for row in self._keys:
             others = [key for key in self._columns if key in self._keys and key is not row]
             for parts in chain.from_iterable(combinations(others, size) for size in sizes):
-                # Each part has to tell some of a row's lines apart, unless nothing else is there.
+                # Each part has to tell some of a row's lines apart.
                 fewer = combinations(parts, len(parts) - 1)
-                most = max(self._profile.n_distinct(row, *rest) for rest in fewer)
-                is_all = len(parts) + 1 == len(self._varied) and not row.heading
-                if is_all or most < self._profile.n_distinct(row, *parts):
+                if max(n_distinct(row, *rest) for rest in fewer) < n_distinct(row, *parts):
                     yield row, parts
 
     def _weight(self, key: Column, side: Topic) -> float:
         """How likely a key is to name the rows or the columns."""
         weight = max(_fit(alias, side) for alias in self._aliases[key])
         is_unnamed = weight <= tuning.UNKNOWN_HEADING
-        if key in self._attributes or (key.is_unique and is_unnamed):
+        is_odd = key in self._attributes or key.is_counter or key.has_lists
+        if is_odd or (key.is_unique and is_unnamed):
             weight *= tuning.RARE
         if key.heading and key.numbers and is_unnamed and not is_heading(key.heading):
             weight *= tuning.UNUSUAL

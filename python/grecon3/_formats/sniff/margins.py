@@ -13,6 +13,8 @@ from ..recipe import Doubt, Recipe, either
 from . import tuning
 from .profile import Rows, mostly, share, without_totals
 
+_WORD = re.compile(r"[^\s,;|]+")
+
 
 def title_lines(grid: Grid) -> int:
     """Leading lines of one text, above data that has no such line."""
@@ -88,7 +90,9 @@ def has_row_labels(rows: Rows, recipe: Recipe) -> bool:
     if corner == "" or not cells or max(map(len, rows)) < 2:
         return corner == ""
     is_distinct, has_names = len(set(cells)) == len(cells), any(map(is_non_boolean, cells))
-    is_called_so = corner and (is_heading(corner) or topic_of(corner) == "rows")
+    is_called_so = corner and (
+        is_heading(corner) or (topic_of(corner) == "rows" and not recipe.scale)
+    )
     if is_called_so and is_distinct and (len(cells) > 2 or has_names):
         return True
     if recipe.scale is not None:
@@ -120,7 +124,10 @@ def has_long_header(rows: Rows, places: Iterable[int]) -> bool | None:
     are_headings = len(hinting) == len(sides) and (is_repeated or all(map(is_heading, hinting)))
     if are_headings or any(below and all(map(is_number, below)) for _, below in sides):
         return True
-    if is_repeated:
+    first_words, last_words = (
+        set(_WORD.findall(" ".join(part))) for part in (rows[0][-1:], sides[-1][1])
+    )
+    if is_repeated or (len(first_words) > 1 and first_words <= last_words):
         return False
     has_digit = re.compile(r"\d").search
     if numbered := [top for top, below in sides if below and all(map(has_digit, below))]:

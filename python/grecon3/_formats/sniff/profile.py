@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
-from itertools import accumulate, islice, zip_longest
+from itertools import accumulate, islice, pairwise, zip_longest
 from math import log
 
 import numpy as np
@@ -61,6 +61,19 @@ class Column:
         return len(others) < min(len(self.values), 2)
 
     @cached_property
+    def is_counter(self) -> bool:
+        """Whether it numbers the lines within blocks of several lengths."""
+        values = [
+            int(cell) for cell in self.cells[: tuning.MOST_LISTS] if re.fullmatch(r"\d\d?", cell)
+        ]
+        do_count = all(after in (before + 1, values[0]) for before, after in pairwise(values))
+        return do_count and len(values) > tuning.PLENTY and len(set(self.counts.values())) > 2
+
+    @cached_property
+    def has_lists(self) -> bool:
+        return separator_in(self.cells, is_alone=False) is not None
+
+    @cached_property
     def codes(self) -> np.typing.NDArray[np.int64]:
         """A number for each cell, which is the same for the same name."""
         numbers = {cell: code for code, cell in enumerate(self.counts)}
@@ -110,11 +123,12 @@ def without_totals(rows: Rows) -> Rows:
     return rows[:-1] if is_unnamed or TOTAL.fullmatch(rows[-1][0]) else rows
 
 
-def roaming_share(rows: Rows) -> float:
+def roaming_share(rows: Rows, *, with_numbers: bool = False) -> float:
     """An item turns up in any place of a line, while a table's values keep to their column."""
-    placed = {(cell, place) for row in rows for place, cell in enumerate(row) if cell}
+    places = (dict(zip(row, range(len(row)), strict=True)) for row in rows)
+    placed = {(cell, place) for row in places for cell, place in row.items() if cell}
     n_places = Counter(cell for cell, _ in placed)
-    return share(count > 1 and not is_number(cell) for cell, count in n_places.items())
+    return share(n > 1 and (with_numbers or not is_number(cell)) for cell, n in n_places.items())
 
 
 def separator_in(cells: Iterable[str], *, is_alone: bool) -> str | None:
@@ -122,14 +136,12 @@ def separator_in(cells: Iterable[str], *, is_alone: bool) -> str | None:
     distinct = dict.fromkeys(filter(None, cells))
     if any(cell.startswith(IN_FRAME) for cell in distinct):
         return IN_FRAME
-    if all(
-        is_number(cell) or _TIME.fullmatch(cell) or _THOUSANDS.search(cell) for cell in distinct
-    ):
+    if all(is_number(cell) or _TIME.fullmatch(cell) for cell in distinct):
         return None
     are_bracketed = all(map(BRACKETED.fullmatch, distinct)) and max(map(len, distinct)) > 2
     for separator in SURE_SEPARATORS + "/+&: ":
         joined = [cell for cell in distinct if separator in cell.strip(separator)]
-        if not joined:
+        if not joined or any(map(_THOUSANDS.search, joined[: tuning.SEVERAL])):
             continue
         shown = dict.fromkeys([*islice(distinct, tuning.MOST_LISTS), *joined[: tuning.MOST_LISTS]])
         lists = [split_cell(cell, separator) for cell in shown]
@@ -137,8 +149,7 @@ def separator_in(cells: Iterable[str], *, is_alone: bool) -> str | None:
         are_alone_too = any(len(items) > 1 and set(items) <= distinct.keys() for items in lists)
         if (are_bracketed and separator in ";|, ") or (is_sure and are_alone_too):
             return separator
-        # Only words count as roaming, and here the items may be numbers.
-        roaming = roaming_share([[f"{item} " for item in items] for items in lists])
+        roaming = roaming_share(lists, with_numbers=True)
         are_ragged = len(set(map(len, lists))) > 1
         do_recur = roaming > tuning.MANY or len(set().union(*lists)) < len(lists)
         is_likely = is_sure and (roaming > tuning.FEW or (is_alone and are_ragged))

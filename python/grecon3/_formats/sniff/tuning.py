@@ -36,5 +36,7 @@ LATER_KEY = 0.96
 SPARE_IN_LONG, SPARE_IN_CROSS = 0.6, 0.3
 # Any table can be scaled, so that has a fixed score, which is higher from `WIDE` columns on.
 NARROW_SCALING, WIDE_SCALING, WIDE = 0.12, 0.25, 6
+# Ragged lines of items that roam are no table of any kind, so they outscore all tables.
+PLAIN_BASKETS = 2.5
 # A reading that loses nothing is taken unasked if its score is so many times that of any other.
 CLEAR_MARGIN = 1.3

@@ -20,7 +20,7 @@ _SCALING = "a table of categories or measurements, so choose how to turn them in
 
 def candidates(profile: Profile, recipe: Recipe, labels: Column | None) -> Iterator[Candidate]:
     """`labels` is the column that names the rows without further options."""
-    columns = profile.columns
+    columns, step = profile.columns, len(profile.rows) // tuning.MOST_LISTS + 1
     for members, weight in _runs([column for column in columns if column is not labels]).items():
         others = [column for column in columns if column not in members]
         label = labels or (_label_among(others) if recipe.row_labels is None else None)
@@ -41,7 +41,7 @@ def candidates(profile: Profile, recipe: Recipe, labels: Column | None) -> Itera
             n_explained = len(columns) - 2 * len([m for m in members if not suits(m)])
             n_explained -= (1 - tuning.SPARE_IN_CROSS) * len(spare)
             explained = max(n_explained, tuning.SPARE_IN_CROSS) / len(columns)
-            lines = zip(*(column.cells[: tuning.MOST_LISTS] for column in members), strict=True)
+            lines = zip(*(column.cells[::step] for column in members), strict=True)
             places = ([place for place, cell in enumerate(line) if cell in ones] for line in lines)
             counts, finding = Counts.of(enumerate(places)), _MARKS if rule else _COLUMNS
             yield Candidate(options | rule, finding, counts, explained * weight * likelihood)
@@ -71,7 +71,7 @@ def _runs(body: list[Column]) -> dict[tuple[Column, ...], float]:
         (longest_run(_is_count), 1.0),
         (longest_run(_stem), 1 / tuning.LESS_USUAL),
     ]
-    return {tuple(body): 1.0} | {tuple(run): weight for run, weight in found if len(run) > 1}
+    return {tuple(run): weight for run, weight in found if len(run) > 1} | {tuple(body): 1.0}
 
 
 def _is_answer(column: Column) -> bool:
