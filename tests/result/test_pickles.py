@@ -49,3 +49,11 @@ def test_functions_as_a_pipeline_holds_them():
     functions = unpickled("version1_others")["functions"]
     assert len(functions) == 8
     assert functions == {name: getattr(grecon3, name) for name in functions}
+
+
+def test_a_matrix_keeps_the_names_of_its_sides():
+    matrix = unpickled("version1_matrix")
+    assert (matrix.row_name, matrix.column_name) == (None, None)
+    matrix.row_name, matrix.column_name = "account", "entitlement"
+    again = pickle.loads(pickle.dumps(matrix))
+    assert (again.row_name, again.column_name) == ("account", "entitlement")

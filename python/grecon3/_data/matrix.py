@@ -20,6 +20,9 @@ Labels: TypeAlias = list[Hashable] | None
 class BooleanMatrix:
     """A 0/1 table in compact form. `row_labels` and `column_labels` are lists, or None.
 
+    `row_name` and `column_name` say what the sides are, such as "account" and "entitlement", or are
+    None.
+
     It comes from `read`, which says in `read_as` how it took the file, or from `scale` or
     `from_items`. Its constructor is private.
     """
@@ -31,6 +34,9 @@ class BooleanMatrix:
         row_labels: Labels = None,
         column_labels: Labels = None,
         unknown: Jagged | Packed | None = None,
+        *,
+        row_name: str | None = None,
+        column_name: str | None = None,
     ) -> None:
         self._ones = _sorted_without_repeats(ones, width)
         self._unknown = (
@@ -41,6 +47,8 @@ class BooleanMatrix:
         self.shape = (ones.n_lists, width)
         self.row_labels = row_labels
         self.column_labels = column_labels
+        self.row_name = row_name
+        self.column_name = column_name
         self.read_as: str | None = None
 
     @cached_property
@@ -76,13 +84,16 @@ class BooleanMatrix:
             *labels,
             self.read_as,
             self._unknown and tuple(self._unknown),
+            {"row_name": self.row_name, "column_name": self.column_name},
         )
         return object.__new__, (BooleanMatrix,), state
 
     def __setstate__(self, state: Sequence[Any]) -> None:
         ones, width, row_labels, column_labels, read_as, *since_version_2 = state
-        unknown = _restore(since_version_2[0]) if any(since_version_2) else None
-        BooleanMatrix.__init__(self, _restore(ones), width, row_labels, column_labels, unknown)
+        unknown, *since_version_3 = since_version_2 or [None]
+        names = since_version_3[0] if since_version_3 else {}
+        cells = (_restore(ones), width, row_labels, column_labels, unknown and _restore(unknown))
+        BooleanMatrix.__init__(self, *cells, **names)
         self.read_as = read_as
 
     def __repr__(self) -> str:
