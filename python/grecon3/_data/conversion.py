@@ -13,8 +13,9 @@ from .. import _core
 from .._support.errors import quote
 from .frames import Frame, as_frame
 from .jagged import Jagged
-from .matrix import BooleanMatrix, Labels, from_masks
+from .matrix import BooleanMatrix, Labels, from_masks, with_names
 from .packed import BITS_PER_ITEM, Packed, Packer, band_height, compact
+from .sides import SideNames
 from .values import Mask, Rule
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def to_matrix(X: Any, rule: Rule = _STRICT) -> BooleanMatrix:
     if isinstance(X, BooleanMatrix):
         return X
     if (frame := as_frame(X)) is not None:
-        return _from_frame(frame, rule)
+        return with_names(_from_frame(frame, rule), side_names_of(frame))
     if is_sparse(X):
         ones, unknown = sparse_rows(X, rule)
         if len(ones.items) and not 0 <= ones.items.min() <= ones.items.max() < X.shape[1]:
@@ -185,6 +186,12 @@ def _coo_entries(X: "sparray", rule: Rule) -> _Entries:
         return Jagged.of_sparse(csr_array((kept[kept], (rows[kept], columns[kept])), shape=X.shape))
 
     return _Entries(ones, unknown, select)
+
+
+def side_names_of(frame: Frame) -> SideNames:
+    if not frame.is_pandas:
+        return SideNames()
+    return SideNames.of_indexes(frame.native.index, frame.native.columns)
 
 
 def _from_frame(frame: Frame, rule: Rule) -> BooleanMatrix:

@@ -1,7 +1,7 @@
 """Handing a table over to Rust, row by row."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from .conversion import check_shape, dense_bands, is_sparse, sparse_rows, to_mat
 from .jagged import Jagged
 from .matrix import BooleanMatrix, Labels
 from .packed import BAND, Packed, band_height
+from .sides import SideNames
 from .values import MISSING, Rule
 
 
@@ -25,6 +26,8 @@ class Source:
     row_labels: Labels
     column_labels: Labels
     unknown: Jagged | None = None
+    side_names: SideNames = field(default_factory=SideNames)
+    """Like the labels, they are no part of the fingerprint."""
 
     @property
     def n_zeros(self) -> int:
@@ -36,7 +39,7 @@ def ingest(X: Any, missing: str = "error", threads: int = 1) -> tuple[_core.Matr
     """Rust's matrix has ones in the unknown cells too, and takes them as covered."""
     rule = Rule(missing=arguments.choice("missing", missing, MISSING))
     labels: list[Labels] = [None, None]
-    unknown = None
+    unknown, names = None, SideNames()
     if type(X) in (np.ndarray, np.memmap) and (missing != "ignore" or X.dtype.kind in "biu"):
         check_shape(X.shape)
         matrix = _of_array(X, rule)
@@ -45,6 +48,7 @@ def ingest(X: Any, missing: str = "error", threads: int = 1) -> tuple[_core.Matr
     else:
         X = to_matrix(X, rule)
         labels = [None if side is None else list(side) for side in (X.row_labels, X.column_labels)]
+        names = X._side_names
         if X._unknown is not None and missing != "zero":
             unknown = X._unknown.to_jagged()
         ones = X._ones if unknown is None else _ones_or_unknown(X, unknown)
@@ -56,7 +60,7 @@ def ingest(X: Any, missing: str = "error", threads: int = 1) -> tuple[_core.Matr
         fingerprint = hashlib.sha256(both).hexdigest()[: len(fingerprint)]
         matrix.precover(unknown_cells)
     shape = (int(X.shape[0]), int(X.shape[1]))
-    return matrix, Source(shape, matrix.ones(), fingerprint, labels[0], labels[1], unknown)
+    return matrix, Source(shape, matrix.ones(), fingerprint, labels[0], labels[1], unknown, names)
 
 
 def _ones_or_unknown(X: BooleanMatrix, unknown: Jagged) -> Jagged:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .jagged import Jagged
 from .packed import Packed, compact
+from .sides import Levels, SideNames
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -37,6 +38,8 @@ class BooleanMatrix:
         *,
         row_name: str | None = None,
         column_name: str | None = None,
+        row_levels: Levels = None,
+        column_levels: Levels = None,
     ) -> None:
         self._ones = _sorted_without_repeats(ones, width)
         self._unknown = (
@@ -49,7 +52,12 @@ class BooleanMatrix:
         self.column_labels = column_labels
         self.row_name = row_name
         self.column_name = column_name
+        self._row_levels, self._column_levels = row_levels, column_levels
         self.read_as: str | None = None
+
+    @property
+    def _side_names(self) -> SideNames:
+        return SideNames(self.row_name, self.column_name, self._row_levels, self._column_levels)
 
     @cached_property
     def _rows(self) -> Jagged:
@@ -84,7 +92,7 @@ class BooleanMatrix:
             *labels,
             self.read_as,
             self._unknown and tuple(self._unknown),
-            {"row_name": self.row_name, "column_name": self.column_name},
+            self._side_names.stated(),
         )
         return object.__new__, (BooleanMatrix,), state
 
@@ -102,6 +110,12 @@ class BooleanMatrix:
             f"<BooleanMatrix {self.shape[0]:,} × {self.shape[1]:,} with {self.n_ones:,} "
             f"ones{unknown}>"
         )
+
+
+def with_names(matrix: BooleanMatrix, names: SideNames) -> BooleanMatrix:
+    """Names the sides of a matrix that has just been made, and returns it."""
+    matrix.row_name, matrix.column_name, matrix._row_levels, matrix._column_levels = names
+    return matrix
 
 
 def _restore(fields: Sequence[Any]) -> Jagged | Packed:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from .._support import arguments
 from .._support.errors import flags, option, quote, warn
-from .conversion import from_columns
+from .conversion import from_columns, side_names_of
 from .frames import as_frame
-from .matrix import BooleanMatrix, Labels
-from .values import MISSING, Rule, is_missing
+from .matrix import BooleanMatrix, Labels, with_names
+from .sides import SideNames
+from .values import MISSING, Rule, as_list, is_missing
 
 METHODS = ("nominal", "ordinal", "interordinal", "flag", "drop")
 DEFAULT_BINS = 5
@@ -46,7 +47,7 @@ def scale(
     """Turn a many-valued table into a labelled 0/1 table.
 
     Args:
-        frame: A data frame, a mapping from names to columns, or a two-dimensional array.
+        frame: A data frame, a mapping from names to columns, a 2-D array or a `BooleanMatrix`.
         method: "nominal" gives a column for each value or bin ("30 < age ≤ 40"), "ordinal" one
             for each cut ("age ≤ 40"), and "interordinal" two ("age ≤ 40", "age > 40"). Values
             without an order are nominal. "flag" keeps a 0/1 column and "drop" leaves one out.
@@ -58,14 +59,21 @@ def scale(
     """
     rule = Rule(missing=arguments.choice("missing", missing, MISSING))
     row_labels: Labels = None
+    side_names = SideNames()
     if (table := as_frame(frame)) is not None:
         row_labels, height = table.row_labels, table.shape[0]
+        side_names = side_names_of(table)
         named_series = zip(table.names, table.series(), strict=True)
         columns = [
             Column(name, series.to_list(), table.order(series)) for name, series in named_series
         ]
+    elif isinstance(frame, BooleanMatrix):
+        row_labels, height, side_names = frame.row_labels, frame.shape[0], frame._side_names
+        columns = _columns_of_matrix(frame)
+        if rule.missing == "error":
+            rule = replace(rule, missing="ignore")  # A matrix keeps its unknown cells unasked.
     elif isinstance(frame, Mapping):
-        columns = [Column(name, list(values)) for name, values in frame.items()]
+        columns = [Column(name, as_list(values)) for name, values in frame.items()]
         height = len(columns[0].values) if columns else 0
     else:
         array = np.asarray(frame, dtype=object)
@@ -74,14 +82,29 @@ def scale(
                 "frame must be a data frame, a mapping of columns or a 2-D table, "
                 f"got {quote(frame)}"
             )
-        columns = [Column(f"x{index}", list(values)) for index, values in enumerate(array.T)]
+        if np.ma.is_masked(frame):
+            array = np.where(frame.mask, np.array(None), array)
+        columns = _columns_of_array(array, None)
         height = len(array)
 
     def place(row: int, column: int) -> str:
         name = row_labels[row] if row_labels else row
         return f"row {quote(name)}, column {quote(columns[column].name)}"
 
-    return scale_columns(columns, height, row_labels, method, bins, rule, place)
+    scaled = scale_columns(columns, height, row_labels, method, bins, rule, place)
+    return with_names(scaled, side_names)
+
+
+def _columns_of_matrix(matrix: BooleanMatrix) -> list[Column]:
+    cells = matrix.to_numpy().astype(object)
+    if matrix._unknown is not None:
+        cells[matrix._unknown.to_dense(matrix.shape[1], "the matrix")] = None
+    return _columns_of_array(cells, matrix.column_labels)
+
+
+def _columns_of_array(array: NDArray[Any], labels: Labels) -> list[Column]:
+    names = labels or [f"x{index}" for index in range(array.shape[1])]
+    return [Column(name, list(values)) for name, values in zip(names, array.T, strict=True)]
 
 
 def scale_columns(

@@ -77,6 +77,11 @@ def is_missing(value: Any) -> bool:
     return can_be_nan and bool(value != value)
 
 
+def as_list(values: Any) -> list[Any]:
+    """A column of any library as a list. Iterating over Arrow's would give its own scalars."""
+    return list(values.to_pylist() if hasattr(values, "to_pylist") else values)
+
+
 def _as_floats(objects: NDArray[Any]) -> NDArray[np.float64]:
     def convert(value: Any) -> float:
         if is_missing(value):

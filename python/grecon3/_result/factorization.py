@@ -9,6 +9,7 @@ import numpy as np
 
 from .._data.ingest import Source
 from .._data.jagged import Jagged
+from .._data.sides import SideNames, to_index
 from .._support.files import PathLike, as_path, check_writable, write_atomically
 from .._support.optional import require
 from . import claim_fields, display, plots, report, simplify, storage
@@ -26,6 +27,7 @@ class Factorization(Record):
 
     Attributes:
         shape, row_labels, column_labels: Those of the input; labels are lists or None.
+        row_name, column_name: What the input calls its two sides, or None.
         gains: For each factor, the ones that no earlier factor covers.
         n_proven: How many leading factors are proven to be GreCon's choice.
         lower_bound: From `minimize`: no exact factorization has fewer factors. Otherwise None.
@@ -53,10 +55,10 @@ class Factorization(Record):
         if long:
             by_row, by_column = report.assignments(self)
             return pd.DataFrame(by_row.as_dict()), pd.DataFrame(by_column.as_dict())
-        names = factor_names(self.n_factors)
-        rows, columns = (
-            None if labels is None else pd.Index(labels)
-            for labels in (self.row_labels, self.column_labels)
+        names, sides = factor_names(self.n_factors), self._side_names
+        rows = to_index(self.row_labels, self.shape[0], sides.row_name, sides.row_levels)
+        columns = to_index(
+            self.column_labels, self.shape[1], sides.column_name, sides.column_levels
         )
         a = pd.DataFrame(self.A, index=rows, columns=names, copy=True)
         b = pd.DataFrame(self.B, index=names, columns=columns, copy=True)
@@ -83,6 +85,8 @@ class Factorization(Record):
         fields = claim_fields.options_of(self._job)
         if claim_fields.needs_statement(self):
             fields |= claim_fields.statement_of(self)
+        if side_names := self._side_names.stated():
+            fields["sides"] = side_names
         state = (source + labels, factors, self.n_proven, self.lower_bound, fields)
         wrong = mistakes and (tuple(mistakes.missed), tuple(mistakes.added), mistakes.additions)
         return object.__new__, (Factorization,), (*state, unknown and tuple(unknown), wrong)
@@ -90,7 +94,8 @@ class Factorization(Record):
     def __setstate__(self, state: Sequence[Any]) -> None:
         table, factors, n_proven, lower_bound, *since_version_2 = state
         fields, unknown, wrong = since_version_2 or (claim_fields.PLAIN_OPTIONS, None, None)
-        source = replace(Source(*table), unknown=unknown and Jagged(*unknown))
+        sides = SideNames(**fields.get("sides", {}))
+        source = replace(Source(*table), unknown=unknown and Jagged(*unknown), side_names=sides)
         mistakes = wrong and Mistakes(Jagged(*wrong[0]), Jagged(*wrong[1]), wrong[2])
         job, guarantees = claim_fields.decode(fields, Jagged(*factors[1]), n_proven, lower_bound)
         description = claim_fields.decode_description(fields, job)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._data.ingest import Source
 from .._data.jagged import Jagged, JaggedArrays, check_fits
+from .._data.sides import SideNames
 from .claims import Guarantees, Job
 
 if TYPE_CHECKING:
@@ -63,8 +64,15 @@ class Record:
         self.gains.flags.writeable = False
         self.shape = source.shape
         self.row_labels, self.column_labels = source.row_labels, source.column_labels
+        self.row_name, self.column_name = source.side_names.row_name, source.side_names.column_name
         self._job, self._guarantees, self._mistakes = job, guarantees, mistakes
         self._description = description
+
+    @property
+    def _side_names(self) -> SideNames:
+        return self._source.side_names._replace(
+            row_name=self.row_name, column_name=self.column_name
+        )
 
     @property
     def n_proven(self) -> int:

@@ -27,7 +27,7 @@ def simplified(result: _Kind) -> _Kind:
     inverse = BooleanMatrix(added, result.shape[1], unknown=result._source.unknown)
     additions, gains, _, _ = _core.account(ingest(inverse)[0], factors, lists_cells=False, run=run)
     return type(result)(
-        result._source,
+        replace(result._source, side_names=result._side_names),
         (*factors, np.array(gains, np.int64)),
         replace(job, is_simplified=True),
         after_simplifying(result._guarantees),

@@ -16,6 +16,7 @@ from .. import _core
 from .._data.ingest import Source
 from .._data.jagged import Jagged
 from .._data.matrix import Labels
+from .._data.sides import SideNames
 from .._support.errors import ReadError, explained_memory_error, quote
 from .._support.files import PathLike, as_path, write_atomically
 from . import claim_fields
@@ -42,7 +43,7 @@ def save(result: Record, path: PathLike) -> None:
 
 def _oldest_version_for(result: Record) -> int:
     """The oldest version that can hold the result, so that the most releases open the file."""
-    if claim_fields.needs_statement(result):
+    if claim_fields.needs_statement(result) or result._side_names.stated():
         return 3
     is_plain = claim_fields.options_of(result._job) == claim_fields.PLAIN_OPTIONS
     return 1 if is_plain and not result._source.unknown and result.gains.all() else 2
@@ -71,6 +72,11 @@ def _encode(result: Record) -> dict[str, Any]:
         document["unknown"] = unknown and unknown.to_lists()
     if version >= 3:
         document |= claim_fields.statement_of(result)
+    if side_names := result._side_names.stated():
+        document["sides"] = {
+            key: _encode_label(value) if key.endswith("_levels") else str(value)
+            for key, value in side_names.items()
+        }
     if mistakes:
         document |= {"missed": mistakes.missed.to_lists(), "added": mistakes.added.to_lists()}
         document["additions"] = mistakes.additions.tolist()
@@ -131,8 +137,9 @@ def _decode(document: dict[str, Any], kind: type[_Kind]) -> _Kind:
     has_unknown = document["version"] > 1 and document["unknown"] is not None
     unknown = _decode_cells(document, "unknown") if has_unknown else None
     mistakes = _decode_mistakes(document, gains) if job.method == "approximate" else None
+    names = _decode_side_names(document.get("sides", {}))
     source = Source(
-        (height, width), n_ones, document["fingerprint"], row_labels, column_labels, unknown
+        (height, width), n_ones, document["fingerprint"], row_labels, column_labels, unknown, names
     )
     arrays = (rows, columns, np.array(gains, np.int64))
     return kind(source, arrays, job, guarantees, mistakes, description)
@@ -146,6 +153,15 @@ def _decode_side(document: dict[str, Any], side: str, size: int) -> tuple[Jagged
     labels = document[f"{side}_labels"]
     expect(labels is None or len(labels) == size, f"there are not {size} {side} labels")
     return lines, None if labels is None else [_decode_label(label) for label in labels]
+
+
+def _decode_side_names(sides: Any) -> SideNames:
+    expect(type(sides) is dict and set(sides) <= set(SideNames._fields), "sides has other keys")
+    for key, value in sides.items():
+        is_name = key.endswith("_name")
+        expect(type(value) is (str if is_name else list), f"{key} is {quote(value)}")
+    fields: dict[str, Any] = {key: _decode_label(value) for key, value in sides.items()}
+    return SideNames(**fields)
 
 
 def _decode_cells(document: dict[str, Any], name: str) -> Jagged:
