@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -53,7 +54,8 @@ def scale(
             without an order are nominal. "flag" keeps a 0/1 column and "drop" leaves one out.
             A mapping chooses by column; the others are nominal, or as its key `...` says.
         bins: Numbers with more distinct values than this are cut into so many bins of equal
-            width. A list gives the cuts themselves, and a mapping chooses by column.
+            width. A list gives the cuts themselves, and a mapping chooses by column. Cuts for a
+            column that does not hold numbers are an error.
         missing: "error"; "zero" to give a missing value none of its column's ones; or "ignore" to
             leave all of them unknown.
     """
@@ -121,6 +123,7 @@ def scale_columns(
     _check_names(method, bins, [column.name for column in columns])
     labels: list[Hashable] = []
     found, unknown = [], []
+    shared_cuts = _SharedCuts()
     for index, column in enumerate(columns):
         column_method = setting(method, column.name, "nominal")
         if arguments.choice("method", column_method, METHODS) == "drop":
@@ -142,6 +145,10 @@ def scale_columns(
         scaler = _Scaler(column, rows, partial(place, column=index))
         is_demanded = isinstance(method, Mapping) and column.name in method
         column_bins = _check_bins(setting(bins, column.name, DEFAULT_BINS))
+        if isinstance(bins, Mapping) and column.name in bins:
+            scaler.demand_bins(column_method, column_bins, doubt)
+        elif isinstance(column_bins, list) and column_method != "flag":
+            shared_cuts.note(scaler, is_settled=is_demanded and column_method == "nominal")
         for label, selection in scaler.apply(
             column_method, column_bins, rule, is_demanded=is_demanded
         ):
@@ -153,6 +160,7 @@ def scale_columns(
                 f"column {quote(column.name)} has another value in each row, like an id; if it is "
                 f"one, scale it as 'drop' ({flags('scale', {column.name: 'drop'})})"
             )
+    shared_cuts.check(doubt)
     return from_columns(found, unknown, height, row_labels, labels)
 
 
@@ -182,6 +190,8 @@ def setting(given: Any, name: Hashable, default: Any) -> Any:
 
 def _check_bins(bins: Any) -> int | list[float]:
     if isinstance(bins, (list, tuple, range, np.ndarray)):
+        if not len(bins):
+            raise ValueError("bins is a list without a cut; give a cut, or a number of bins")
         return sorted({arguments.real_number("a cut in bins", cut) for cut in bins})
     if arguments.whole_number("bins", bins, 2) > _MOST_BINS:
         raise ValueError(f"bins must be at most {_MOST_BINS}, got {bins}")
@@ -195,6 +205,49 @@ class _Scaler:
         self.name, self.order = column.name, column.order
         self.values = [column.values[row] for row in rows.tolist()]
         self.place: Callable[[int], str] = lambda index: place(int(rows[index]))
+        self.has_only_numbers = all(map(_is_number, self.values))
+
+    def demand_bins(
+        self, method: str, bins: int | list[float], doubt: Callable[[str], object]
+    ) -> None:
+        """Bins that name this very column are used, or the caller hears why they are not."""
+        if not isinstance(bins, list):
+            if method != "flag" and not self.is_numeric and len(set(self.values)) > bins:
+                doubt(self.why_uncut())
+        elif method == "flag":
+            raise ValueError(
+                f"column {quote(self.name)} has cuts in bins, but is scaled as 'flag'; leave out "
+                "the cuts, or scale it as 'nominal' or 'ordinal'"
+            )
+        elif self.has_only_numbers:
+            self.order = None  # Cuts go by the numbers, even if those are ordered categories.
+        else:
+            raise ValueError(self.why_uncut())
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.order is None and self.has_only_numbers
+
+    def looks_numeric(self) -> bool:
+        """Whether most values are numbers, or would be if they were not held as text."""
+        counts = Counter(self.values)
+        n_numbers = sum(count for value, count in counts.items() if _spells_a_number(value))
+        return 2 * n_numbers > len(self.values)
+
+    def why_uncut(self) -> str:
+        if self.has_only_numbers:
+            return (
+                f"column {quote(self.name)} has ordered categories, so it is not cut into bins; "
+                "make it plain numbers, or give it cuts of its own"
+            )
+        others = [index for index, value in enumerate(self.values) if not _is_number(value)]
+        # One '?' makes a whole column text, and it is the cell to mend.
+        index = next((i for i in others if not _spells_a_number(self.values[i])), others[0])
+        return (
+            f"{self.place(index)} is {quote(self.values[index])}, not a number, so the column is "
+            "not cut into bins; make it numbers, as pandas.to_numeric(column, errors='coerce') "
+            "does, or give bins only to other columns"
+        )
 
     def apply(
         self, method: str, bins: int | list[float], rule: Rule, *, is_demanded: bool
@@ -206,8 +259,7 @@ class _Scaler:
         if method == "flag":
             yield self.name, rule.split(np.array(self.values, dtype=object), self.place)[0]
             return
-        is_numeric = self.order is None and all(map(_is_number, self.values))
-        if is_numeric and (isinstance(bins, list) or len(set(self.values)) > bins):
+        if self.is_numeric and (isinstance(bins, list) or len(set(self.values)) > bins):
             codes, cuts = self._cut(bins)
             edges = [f"{low} < {self.name} ≤ {high}" for low, high in pairwise(cuts)]
             levels = (
@@ -219,7 +271,9 @@ class _Scaler:
             codes = np.array([code_of[value] for value in self.values], np.intp)
             cuts = [_text(value) for value in distinct[:-1]]
             levels = [f"{self.name} = {_text(value)}" for value in distinct]
-            has_order = is_numeric or self.order or all(hasattr(v, "isoformat") for v in distinct)
+            has_order = (
+                self.is_numeric or self.order or all(hasattr(v, "isoformat") for v in distinct)
+            )
             if not has_order and method != "nominal" and is_demanded:
                 raise ValueError(
                     f"column {quote(self.name)} has no order, as {method} scaling needs; make it "
@@ -255,6 +309,45 @@ class _Scaler:
             if len(set(shown)) == len(cuts) and (np.searchsorted(shown, numbers) == codes).all():
                 break
         return codes, [_text(cut) for cut in shown]
+
+
+class _SharedCuts:
+    """What becomes of cuts that name no column. They are meant for the numbers among the others."""
+
+    def __init__(self) -> None:
+        self._is_used = False
+        self._reasons: list[str] = []
+        """Why each column that looks like numbers is not cut."""
+        self._has_other_columns = False
+
+    def note(self, scaler: _Scaler, *, is_settled: bool) -> None:
+        """`is_settled` says that the caller has asked for this column to be nominal."""
+        if scaler.is_numeric:
+            self._is_used = True
+        elif not is_settled and scaler.order is None and scaler.looks_numeric():
+            self._reasons.append(scaler.why_uncut())
+        else:
+            self._has_other_columns = True
+
+    def check(self, doubt: Callable[[str], object]) -> None:
+        if self._reasons and not self._is_used:
+            raise ValueError(self._reasons[0])
+        for reason in self._reasons:
+            doubt(reason)
+        if self._has_other_columns and not self._is_used:
+            doubt(
+                "the cuts in bins are not used, as no column is left that holds plain numbers; "
+                "name the column that they are for"
+            )
+
+
+def _spells_a_number(value: object) -> bool:
+    if not isinstance(value, str):
+        return _is_number(value)
+    try:
+        return math.isfinite(float(value))
+    except ValueError:
+        return False
 
 
 def _is_number(value: object) -> bool:
