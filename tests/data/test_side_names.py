@@ -68,6 +68,7 @@ def test_they_do_not_make_another_table(first, second, tmp_path):
         (pd.MultiIndex.from_tuples(PAIRS, names=["a / b", 7]), "a / b / 7"),
         (pd.MultiIndex.from_tuples(PAIRS, names=[None, "user"]), "user"),
         (pd.MultiIndex.from_tuples(PAIRS), None),
+        (pd.MultiIndex.from_arrays([[5, 3, 9]], names=["user"]), "user"),
     ],
 )
 def test_frames_have_the_index_of_the_input(index, name, tmp_path):

@@ -33,11 +33,12 @@ class SideNames(NamedTuple):
 
 def _name_and_levels(index: Any) -> tuple[str | None, Levels]:
     levels = tuple(getattr(index, "names", ()))
-    name = _joined(levels)
+    if (name := _joined(levels)) is None:
+        return None, None
     # Without their levels, tuples in a flat index would come back as a MultiIndex.
-    if name is None or (levels == (name,) and not (len(index) and isinstance(index[0], tuple))):
-        return name, None
-    return name, levels
+    is_flat = not hasattr(index, "levels")
+    has_flat_tuples = is_flat and len(index) and isinstance(index[0], tuple)
+    return name, levels if levels != (name,) or has_flat_tuples else None
 
 
 def _joined(levels: tuple[Hashable, ...]) -> str | None:
