@@ -6,6 +6,8 @@ import pytest
 import scipy.sparse as sp
 
 from grecon3 import factorize
+from grecon3._data.conversion import to_matrix
+from grecon3._data.values import Rule
 from reference import naive_grecon, noise, plain
 
 X = noise(300, 7, 0.4)
@@ -148,3 +150,43 @@ def test_a_bad_byte_far_down_is_named():
 def test_other_bad_tables(table, error, words):
     with pytest.raises(error, match=re.escape(words)):
         factorize(table)
+
+
+def with_repeats(kind, values, rows, columns):
+    """SciPy's own conversions would add up the repeats."""
+    if kind == "coo":
+        return sp.coo_array((values, (rows, columns)), shape=(3, 3))
+    major, minor = (rows, columns) if kind == "csr" else (columns, rows)
+    order = np.argsort(major, kind="stable")
+    parts = (values[order], minor[order], np.searchsorted(major[order], range(4)))
+    return getattr(sp, f"{kind}_array")(parts, shape=(3, 3))
+
+
+@pytest.mark.parametrize("kind", ["coo", "csr", "csc"])
+@pytest.mark.parametrize("threshold", [0, 1, "nonzero"])
+def test_a_threshold_sees_the_sum_of_repeated_entries(kind, threshold):
+    values = np.array([1, 1, 1, 2, -2, 1, np.nan, 3, -1])
+    rows, columns = np.array([[0, 0, 0, 1, 1, 2, 2, 2, 1], [0, 0, 1, 0, 0, 1, 1, 2, 2]])
+    table = with_repeats(kind, values.copy(), rows, columns)
+    before, rule = table.data.copy(), Rule(threshold, "ignore")
+    matrix = to_matrix(table, rule)
+    assert np.array_equal(table.data, before, equal_nan=True)
+    assert np.array_equal(matrix, to_matrix(table.toarray(), rule))
+    assert matrix.n_missing == 1
+
+
+@pytest.mark.parametrize("kind", ["coo", "csr"])
+def test_the_sum_of_bytes_does_not_wrap(kind):
+    places = np.zeros(256, int)
+    assert (
+        to_matrix(with_repeats(kind, np.ones(256, np.uint8), places, places), Rule(1)).n_ones == 1
+    )
+
+
+@pytest.mark.parametrize(("part", "value"), [("indices", 99), ("indices", -1), ("indptr", 10**6)])
+@pytest.mark.parametrize("kind", [sp.csr_array, sp.csc_array])
+def test_damaged_sparse_input_is_not_summed(part, value, kind):
+    damaged = kind(X[:20])
+    getattr(damaged, part)[3] = value
+    with pytest.raises(ValueError, match=r"ind(ex|ices|ptr)"):
+        to_matrix(damaged, Rule(0))

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -30,7 +30,7 @@ def to_matrix(X: Any, rule: Rule = _STRICT) -> BooleanMatrix:
     if isinstance(X, BooleanMatrix):
         return X
     if (frame := as_frame(X)) is not None:
-        return with_names(_from_frame(frame, rule), side_names_of(frame))
+        return from_frame(frame, rule)
     if is_sparse(X):
         ones, unknown = sparse_rows(X, rule)
         if len(ones.items) and not 0 <= ones.items.min() <= ones.items.max() < X.shape[1]:
@@ -72,8 +72,14 @@ def _as_array(X: Any) -> NDArray[Any]:
             "X must be a numpy array, nested lists, a SciPy sparse matrix, a data frame or a "
             f"BooleanMatrix, got {type(X).__name__}"
         )
+    if array.ndim == 1 and array.dtype == object and any(map(_is_collection, array)):
+        raise TypeError(f"X must be a table, got one column of collections; {_ITEMS}")
     check_shape(array.shape)
     return array
+
+
+def _is_collection(value: object) -> bool:
+    return isinstance(value, Collection) and not isinstance(value, (str, bytes))
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -140,6 +146,8 @@ def sparse_rows(X: "sparray", rule: Rule) -> tuple[Jagged, Jagged | None]:
     To spare a copy, the ones may be out of range, unsorted, repeated and of 64 bits.
     """
     check_shape(X.shape)
+    if rule.threshold is not None:
+        X = _summed(X)
     ones, unknown, select = _csr_entries(X, rule) if X.format == "csr" else _coo_entries(X, rule)
     if unknown is None:
         return select(ones), None
@@ -149,11 +157,43 @@ def sparse_rows(X: "sparray", rule: Rule) -> tuple[Jagged, Jagged | None]:
     return select(ones), Jagged.of_sparse(unknown_cells > one_cells)
 
 
-def _csr_entries(X: "sparray", rule: Rule) -> _Entries:
+def _summed(X: "sparray") -> "sparray":
+    """With one entry for each cell. To SciPy a cell's value is the sum of its entries."""
+    from scipy.sparse import csr_array
+
+    if X.format == "csr":
+        offsets = _checked_offsets(X)
+        if Jagged(offsets, X.indices[: offsets[-1]]).is_rising():
+            return X
+    cells = _checked_coo(X)
+    # In their own type, 256 entries of one byte would add up to 0.
+    is_narrow = cells.dtype.kind in "iu" and cells.dtype.itemsize < np.dtype(np.int64).itemsize
+    values = cells.data.astype(np.int64) if is_narrow else cells.data
+    return csr_array((values, (cells.row, cells.col)), shape=X.shape)
+
+
+def _checked_offsets(X: "sparray") -> NDArray[np.int64]:
     offsets = np.ascontiguousarray(X.indptr, np.int64)
     fits = len(offsets) == X.shape[0] + 1 and offsets[-1] <= min(len(X.indices), len(X.data))
     if not fits or offsets[0] != 0 or (offsets[1:] < offsets[:-1]).any():
         raise ValueError("indptr does not fit the shape and the entries; rebuild the sparse matrix")
+    return offsets
+
+
+def _checked_coo(X: "sparray") -> "sparray":
+    """SciPy's conversions trust the indices, and crash on damaged ones."""
+    if X.format in ("csr", "csc", "bsr"):
+        X = X.copy()
+        X.check_format(full_check=True)
+    cells = X.tocoo()
+    for side, indices, size in zip(("row", "column"), (cells.row, cells.col), X.shape, strict=True):
+        if indices.size and not 0 <= indices.min() <= indices.max() < size:
+            raise ValueError(f"a {side} index is outside 0..{size}; rebuild the sparse matrix")
+    return cells
+
+
+def _csr_entries(X: "sparray", rule: Rule) -> _Entries:
+    offsets = _checked_offsets(X)
     is_wide = X.indices.dtype != np.int32
     items = np.require(X.indices[: offsets[-1]], np.int64 if is_wide else np.int32, ["C", "A"])
 
@@ -172,15 +212,9 @@ def _coo_entries(X: "sparray", rule: Rule) -> _Entries:
     """Takes any format. Values are judged as COO, since CSR would add up repeated entries."""
     from scipy.sparse import csr_array
 
-    if X.format in ("csc", "bsr"):
-        X = X.copy()
-        X.check_format(full_check=True)
-    cells = X.tocoo()
+    cells = _checked_coo(X)
     rows, columns = cells.row, cells.col
     ones, unknown = rule.split(cells.data, lambda i: f"row {rows[i]}, column {columns[i]}")
-    for side, indices, size in zip(("row", "column"), (rows, columns), X.shape, strict=True):
-        if indices.size and not 0 <= indices.min() <= indices.max() < size:
-            raise ValueError(f"a {side} index is outside 0..{size}; rebuild the sparse matrix")
 
     def select(kept: Mask) -> Jagged:
         return Jagged.of_sparse(csr_array((kept[kept], (rows[kept], columns[kept])), shape=X.shape))
@@ -194,9 +228,14 @@ def side_names_of(frame: Frame) -> SideNames:
     return SideNames.of_indexes(frame.native.index, frame.native.columns)
 
 
-def _from_frame(frame: Frame, rule: Rule) -> BooleanMatrix:
+def from_frame(frame: Frame, rule: Rule) -> BooleanMatrix:
+    return with_names(_cells_of_frame(frame, rule), side_names_of(frame))
+
+
+def _cells_of_frame(frame: Frame, rule: Rule) -> BooleanMatrix:
     labels = (frame.row_labels, frame.names)
-    if frame.is_pandas and set(frame.native.dtypes) == {np.dtype(bool)}:
+    is_mask = frame.is_pandas and set(frame.native.dtypes) == {np.dtype(bool)}
+    if is_mask and rule.threshold is None:
         return from_masks(np.asarray(frame.native), None, *labels)
     if rule.remedy:
         remedy = "for a long table, lists in cells or a column of labels use grecon3.read(frame)"
@@ -247,7 +286,7 @@ def _rows_in(frame: Frame, series: Any, name: object, rule: Rule) -> _ColumnCell
         return f"row {quote(label)}, column {quote(name)}"
 
     array = series.array if frame.is_pandas else None
-    if array is not None and hasattr(array, "sp_values") and rule.threshold is None:
+    if array is not None and hasattr(array, "sp_values") and rule.keeps_zeros:
         fill = array.fill_value
         if isinstance(fill, (bool, int, float, np.generic)) and fill == 0:
             rows = array.sp_index.to_int_index().indices.astype(np.intp)

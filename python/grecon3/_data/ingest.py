@@ -40,7 +40,8 @@ def ingest(X: Any, missing: str = "error", threads: int = 1) -> tuple[_core.Matr
     rule = Rule(missing=arguments.choice("missing", missing, MISSING))
     labels: list[Labels] = [None, None]
     unknown, names = None, SideNames()
-    if type(X) in (np.ndarray, np.memmap) and (missing != "ignore" or X.dtype.kind in "biu"):
+    is_plain_array = type(X) in (np.ndarray, np.memmap) and X.ndim == 2
+    if is_plain_array and (missing != "ignore" or X.dtype.kind in "biu"):
         check_shape(X.shape)
         matrix = _of_array(X, rule)
     elif is_sparse(X) and missing != "ignore":

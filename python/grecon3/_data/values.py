@@ -26,6 +26,11 @@ class Rule:
     )
     """The advice for a value that is refused. If it is empty, no error gives any advice."""
 
+    @property
+    def keeps_zeros(self) -> bool:
+        """Whether 0 is a zero, so that the cells which a sparse table leaves out need no look."""
+        return self.threshold is None or self.threshold == "nonzero" or self.threshold >= 0
+
     def split(self, values: NDArray[Any], place: Callable[[int], str]) -> tuple[Mask, Mask | None]:
         """The ones and any unknown cells. `place` names the cell at a flat index, for the error."""
         if values.dtype == bool and self.threshold is None:
