@@ -1,6 +1,7 @@
 """scikit-learn transformers over `factorize` and `approximate`."""
 
 import warnings
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -11,30 +12,101 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from . import _core
-from ._data.conversion import to_matrix
+from ._data.conversion import from_frame, to_matrix
 from ._data.frames import as_frame
 from ._data.ingest import ingest
 from ._data.jagged import Jagged
 from ._data.matrix import BooleanMatrix, Labels
-from ._data.values import MISSING, Rule
+from ._data.values import MISSING, Mask, Rule, is_missing
 from ._methods.approximate import approximate
 from ._methods.factorize import factorize
 from ._result.factorization import Factorization
+from ._result.record import factor_names
 from ._support import arguments
-from ._support.errors import quote
+from ._support.errors import quote, warn
 from ._support.progress import new_run
+
+# So many of the labels that differ are listed, as in scikit-learn's own message.
+_MOST_LISTED = 5
+_USAGE_REMEDY = "give the factors of each row as transform does"
+
+
+class _SklearnRule(Rule):
+    """Adds scikit-learn's conventions: text may spell a number, and errors have its key words."""
+
+    def split(self, values: NDArray[Any], place: Callable[[int], str]) -> tuple[Mask, Mask | None]:
+        if values.dtype != object:
+            return super().split(values, place)
+        numbers = np.empty(values.size)
+        for index, value in enumerate(values.flat):
+            try:
+                numbers[index] = np.nan if is_missing(value) else float(value)
+            except (ValueError, OverflowError):
+                raise ValueError(self.complaint(place(index), value)) from None
+            except TypeError as error:
+                raise TypeError(f"{error}: {self.complaint(place(index), value)}") from None
+        return super().split(numbers.reshape(values.shape), place)
+
+    def complaint(self, place: str, value: object, *, missing: bool = False) -> str:
+        complaint = super().complaint(place, value, missing=missing)
+        return f"Input X contains NaN: {complaint}" if missing or is_missing(value) else complaint
+
+
+def _to_matrix(X: Any, rule: Rule, *, least_width: int) -> BooleanMatrix:
+    """Takes all that the functions take, but for an empty array, which scikit-learn refuses."""
+    # A flat array of objects may hold baskets, for which `to_matrix` has better advice.
+    if isinstance(X, np.ndarray) and (X.dtype != object or X.ndim != 1):
+        cells = np.asarray(X)
+        check_array(cells, dtype=None, ensure_all_finite=False, ensure_min_features=least_width)
+    return to_matrix(X, rule)
+
+
+def _are_text(labels: Labels) -> bool:
+    return bool(labels) and all(isinstance(label, str) for label in labels or ())
+
+
+def _check_labels(labels: list[Hashable], fitted: list[Hashable]) -> None:
+    """Refuses other columns than those of `fit`, in scikit-learn's words."""
+    if len(labels) == len(fitted) and all(map(_is_same_label, labels, fitted)):
+        return
+    for named, numbered in ((labels, fitted), (fitted, labels)):
+        # A frame that was made of an array has 0, 1, 2 and so on, which only count its columns.
+        is_counted = numbered == list(range(len(numbered)))
+        if is_counted and _are_text(named) and set(named).isdisjoint(map(str, numbered)):
+            return
+    differences = {
+        "Feature names unseen at fit time:": set(labels) - set(fitted),
+        "Feature names seen at fit time, yet now missing:": set(fitted) - set(labels),
+    }
+    lines = []
+    for heading, odd in differences.items():
+        if odd:
+            lines += [heading, *(f"- {label}" for label in sorted(odd, key=str)[:_MOST_LISTED])]
+        if len(odd) > _MOST_LISTED:
+            lines.append("- ...")
+    cause = "\n".join(lines) or "Feature names must be in the same order as they were in fit."
+    raise ValueError(
+        f"The feature names should match those that were passed during fit.\n{cause}\n"
+        "Give X the columns of factorization_.column_labels, in that order, as with "
+        "grecon3.from_items(rows, columns=...) or frame.reindex(columns=..., fill_value=0)."
+    )
+
+
+def _is_same_label(label: Hashable, other: Hashable) -> bool:
+    """A number that has been through a file may come back as its text."""
+    if is_missing(label) or is_missing(other):
+        return is_missing(label) and is_missing(other)
+    return label == other or str(label) == str(other)
 
 
 class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     n_components: int | None
     n_jobs: int | None
     binarize: float | None
+    missing: str
 
     def _factorize(self, X: BooleanMatrix) -> Factorization:
         raise NotImplementedError
-
-    def _missing(self) -> str:
-        return "error"
 
     def _added_cost(self) -> float | None:
         return None
@@ -54,7 +126,7 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         The result is sparse if X is, unless `set_output` asks for a frame.
         """
         check_is_fitted(self)
-        matrix = ingest(self._binary(X, reset=False), self._missing())[0]
+        matrix = ingest(self._binary(X, reset=False), self.missing)[0]
         usage = self._factors_by_row(matrix).to_sparse(self.n_components_)
         output = getattr(self, "_sklearn_output_config", {}).get("transform")
         wants_frame = (output or get_config()["transform_output"]) != "default"
@@ -63,11 +135,15 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     def inverse_transform(self, X: Any) -> Any:
         """Rows × features: the union of each row's factors. Sparse if X is."""
         check_is_fitted(self)
-        usage = to_matrix(check_array(X, accept_sparse=True, ensure_min_features=0))
+        usage = _to_matrix(X, _SklearnRule(remedy=_USAGE_REMEDY), least_width=0)
         if usage.shape[1] != self.n_components_:
             raise ValueError(
                 f"X has {usage.shape[1]} columns, but there are {self.n_components_} factors"
             )
+        labels = usage.column_labels or []
+        for names in (list(self.get_feature_names_out()), factor_names(self.n_components_)):
+            if labels != names and set(labels) == set(names):
+                raise ValueError(f"X has the factors in another order; give it {quote(names)}")
         product = usage.to_sparse() @ sparse.csr_array(self.components_)
         return product if sparse.issparse(X) else product.toarray()
 
@@ -79,66 +155,45 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         return Jagged(*_core.assign(matrix, self._columns(), self._added_cost(), run))
 
     def _binary(self, X: Any, *, reset: bool) -> BooleanMatrix:
-        if isinstance(X, BooleanMatrix):
-            self._check_labels(X, reset=reset)
-            return X
-        if (frame := as_frame(X)) is not None and not reset:
-            self._check_order(frame.names)
-        missing = arguments.choice("missing", self._missing(), MISSING)
-        if np.ma.is_masked(X):
-            X = np.ma.filled(X.astype(float), np.nan)
-        finite = True if missing == "error" else "allow-nan"
-        checked: NDArray[Any] = validate_data(
-            self, X, reset=reset, accept_sparse=True, ensure_all_finite=finite
-        )
-        threshold = (
-            None if self.binarize is None else arguments.real_number("binarize", self.binarize)
-        )
-        if threshold is not None and threshold < 0 and sparse.issparse(checked):
+        missing = arguments.choice("missing", self.missing, MISSING)
+        if self.binarize is None:
+            threshold, remedy = None, f"for counts use {type(self).__name__}(binarize=0), and"
+        else:
+            threshold = arguments.real_number("binarize", self.binarize)
+            remedy = "binarize takes finite numbers; use"
+        rule = _SklearnRule(threshold, missing, f"{remedy} grecon3.scale for categories")
+        if sparse.issparse(X) and not rule.keeps_zeros:
             raise ValueError(f"binarize must not be negative for sparse input, got {threshold}")
-        remedy = (
-            f"for counts use {type(self).__name__}(binarize=0), and for categories grecon3.scale"
-        )
-        matrix = to_matrix(checked, Rule(threshold, missing, remedy))
-        if frame is not None:
-            matrix.row_labels, matrix.column_labels = frame.row_labels, frame.names
+        if (frame := as_frame(X)) is not None:
+            # Other columns are the likelier cause of odd values, so they are reported first.
+            self._match_columns(frame.names, frame.shape[1], reset=reset)
+            return from_frame(frame, rule)
+        matrix = _to_matrix(X, rule, least_width=1)
+        self._match_columns(matrix.column_labels, matrix.shape[1], reset=reset)
         return matrix
 
-    def _check_labels(self, X: BooleanMatrix, *, reset: bool) -> None:
-        """Keeps and checks the column labels, as scikit-learn does for those of a frame."""
-        labels = X.column_labels
-        names = labels if labels and all(isinstance(label, str) for label in labels) else None
-        fitted = None if reset else getattr(self, "feature_names_in_", None)
-        if names and fitted is not None and names != list(fitted):
-            odd = set(names) ^ set(fitted)
-            fault = f"only one has {quote(min(odd, key=str))}" if odd else "the order differs"
-            raise ValueError(
-                f"The feature names should match those that were passed during fit, but {fault}; "
-                "give X the columns of feature_names_in_, in that order"
-            )
+    def _match_columns(self, labels: Labels, width: int, *, reset: bool) -> None:
+        """Keeps or checks the columns. scikit-learn would heed only a frame's, and only text."""
         if not reset:
-            self._check_order(labels)
+            fitted = self.factorization_.column_labels
+            if labels and fitted:
+                _check_labels(labels, fitted)
+            if _are_text(labels) and not _are_text(fitted):
+                warn(
+                    f"X has feature names, but {type(self).__name__} was fitted without "
+                    "feature names"
+                )
         with warnings.catch_warnings():
-            if names:
+            if _are_text(labels):
                 warnings.filterwarnings("ignore", "X does not have valid feature names")
-            validate_data(self, np.empty((0, X.shape[1])), reset=reset, skip_check_array=True)
-        if reset and names:
-            self.feature_names_in_ = np.array(names, object)
-
-    def _check_order(self, labels: Labels) -> None:
-        """Refuses shuffled columns, which scikit-learn notices only if their labels are text."""
-        fitted = self.factorization_.column_labels
-        is_shuffled = labels and fitted and labels != fitted and set(labels) == set(fitted)
-        if is_shuffled:
-            raise ValueError(
-                "The feature names should match those that were passed during fit, but the order "
-                "differs; give X the columns of factorization_.column_labels, in that order"
-            )
+            validate_data(self, np.empty((0, width)), reset=reset, skip_check_array=True)
+        if reset and _are_text(labels):
+            self.feature_names_in_ = np.array(labels, object)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = self._missing() != "error"
+        tags.input_tags.allow_nan = self.missing != "error"
         tags.transformer_tags.preserves_dtype = []
         return tags
 
@@ -148,7 +203,8 @@ class GreCon3(_Transformer):
 
     Args:
         n_components: The most factors; None is as many as `coverage` takes.
-        coverage, method, time_limit, n_jobs: As in `grecon3.factorize`.
+        coverage, method, time_limit, n_jobs, missing: As in `grecon3.factorize`. With
+            `missing="ignore"` a row has a factor unless one of its columns is known to be 0.
         binarize: Values above this are ones. With None, X must hold only 0 and 1.
 
     Attributes:
@@ -156,6 +212,8 @@ class GreCon3(_Transformer):
         n_components_: The number of factors.
         factorization_: The whole result for the training data.
     """
+
+    missing = "error"  # A pickle from an earlier release lacks the attribute.
 
     def __init__(
         self,
@@ -166,6 +224,7 @@ class GreCon3(_Transformer):
         time_limit: float | None = None,
         n_jobs: int | None = None,
         binarize: float | None = None,
+        missing: str = "error",
     ) -> None:
         self.n_components = n_components
         self.coverage = coverage
@@ -173,9 +232,10 @@ class GreCon3(_Transformer):
         self.time_limit = time_limit
         self.n_jobs = n_jobs
         self.binarize = binarize
+        self.missing = missing
 
     def _factorize(self, X: BooleanMatrix) -> Factorization:
-        names = ("coverage", "method", "time_limit", "n_jobs")
+        names = ("coverage", "method", "time_limit", "n_jobs", "missing")
         return factorize(
             X, max_factors=self.n_components, **{name: getattr(self, name) for name in names}
         )
@@ -220,7 +280,7 @@ class ApproximateBMF(_Transformer):
         `y` is ignored.
         """
         check_is_fitted(self)
-        matrix, source = ingest(self._binary(X, reset=False), self._missing())
+        matrix, source = ingest(self._binary(X, reset=False), self.missing)
         usage = self._factors_by_row(matrix)
         rows = Jagged.of_cells(usage.items, usage.owners(), self.n_components_)
         factors = (rows, self._columns())
@@ -231,9 +291,6 @@ class ApproximateBMF(_Transformer):
     def _factorize(self, X: BooleanMatrix) -> Factorization:
         names = ("objective", "added_cost", "missing", "time_limit", "seed", "n_jobs")
         return approximate(X, self.n_components, **{name: getattr(self, name) for name in names})
-
-    def _missing(self) -> str:
-        return self.missing
 
     def _added_cost(self) -> float:
         return arguments.cost("added_cost", self.added_cost)

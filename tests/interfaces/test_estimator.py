@@ -4,22 +4,33 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import scipy.sparse as sp
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.naive_bayes import BernoulliNB
 from sklearn.pipeline import make_pipeline
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import (
+    check_dataframe_column_names_consistency,
+    parametrize_with_checks,
+)
 
-from grecon3 import ApproximateBMF, GreCon3, factorize
+from grecon3 import ApproximateBMF, GreCon3, approximate, factorize, from_items
 from grecon3._data.conversion import to_matrix
-from reference import noise
+from reference import noise, plain
 
 X = noise(40, 8, 0.5)
 
 
-@parametrize_with_checks([GreCon3(binarize=0.5), ApproximateBMF(2, binarize=0.5)])
+@parametrize_with_checks(
+    [
+        GreCon3(binarize=0.5),
+        GreCon3(binarize=0.5, missing="ignore"),
+        ApproximateBMF(2, binarize=0.5),
+    ]
+)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -124,3 +135,156 @@ def test_a_pickle_without_an_objective_works():
     opened = pickle.loads(pickle.dumps(model))
     assert opened.get_params()["objective"] == "auto"
     assert clone(opened).fit(X).score(X) == opened.fit(X).score(X) == model.score(X)
+
+
+def test_a_pickle_without_missing_works():
+    model = GreCon3().fit(X)
+    del model.missing
+    opened = pickle.loads(pickle.dumps(model))
+    assert opened.get_params()["missing"] == "error"
+    assert np.array_equal(clone(opened).fit_transform(X), opened.transform(X))
+
+
+@pytest.mark.parametrize("model", [GreCon3(binarize=0.5), ApproximateBMF(2, binarize=0.5)])
+def test_scikit_learns_check_of_column_names(model):
+    check_dataframe_column_names_consistency(type(model).__name__, model)
+
+
+GAPS = np.where(noise(40, 8, 0.1, seed=3), np.nan, X)
+NAMES = list("abcdefgh")
+
+
+def as_polars(cells):
+    return pl.DataFrame(cells, NAMES, orient="row").fill_nan(None)
+
+
+TABLES = {
+    "array": lambda cells: cells,
+    "lists": lambda cells: np.where(np.isnan(cells), None, cells).tolist(),
+    "masked": np.ma.masked_invalid,
+    "coo": sp.coo_array,
+    "dok": sp.dok_array,
+    "nullable": lambda cells: pd.DataFrame(cells).astype("Int64"),
+    "objects": lambda cells: pd.DataFrame(cells).astype("Int64").astype(object),
+    "categories": lambda cells: pd.DataFrame(cells).astype("category"),
+    "sparse gaps": lambda cells: pd.DataFrame(cells).astype(pd.SparseDtype(float, np.nan)),
+    "sparse zeros": lambda cells: pd.DataFrame(cells).astype(pd.SparseDtype(float, 0)),
+    "mixed labels": lambda cells: pd.DataFrame(cells, columns=[*"abc", 1, (2, 3), None, 4.5, "a"]),
+    "polars": as_polars,
+    "lazy": lambda cells: as_polars(cells).lazy(),
+    "arrow": lambda cells: as_polars(cells).to_arrow(),
+    "batch": lambda cells: as_polars(cells).to_arrow().to_batches()[0],
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("missing", ["zero", "ignore"])
+@pytest.mark.parametrize("kind", TABLES)
+def test_estimators_take_what_the_functions_take(kind, missing):
+    table = TABLES[kind](GAPS)
+    expected = factorize(table, missing=missing)
+    for model, given in (
+        (GreCon3(missing=missing), table),
+        (GreCon3(missing=missing, binarize=1), TABLES[kind](2 * GAPS + (GAPS == 0))),
+    ):
+        usage = model.fit_transform(given)
+        assert plain(model.factorization_) == plain(expected)
+        assert model.factorization_.column_labels == expected.column_labels
+        assert np.array_equal(sp.csr_array(usage).toarray(), expected.A)
+    found = ApproximateBMF(2, missing=missing).fit(table).factorization_
+    assert plain(found) == plain(approximate(GAPS, 2, missing=missing))
+    with pytest.raises(ValueError, match=r"contains NaN: row \d+, column .* missing='zero'"):
+        GreCon3().fit(table)
+
+
+def test_the_sides_keep_their_names():
+    frame = pd.DataFrame(X).rename_axis(index="user", columns="role")
+    result = GreCon3().fit(frame).factorization_
+    assert (result.row_name, result.column_name) == ("user", "role")
+
+
+def test_text_may_spell_the_numbers():
+    frame = pd.DataFrame(X.astype(int)).astype(str).astype(object)
+    for table in (frame, frame.to_numpy()):
+        assert np.array_equal(GreCon3().fit(table).components_, factorize(X).B)
+
+
+@pytest.mark.parametrize("dtype", [bool, pd.SparseDtype(bool), pd.SparseDtype(int)])
+@pytest.mark.parametrize(("binarize", "n_ones"), [(-1, X.size), (0, X.sum()), (1, 0)])
+def test_binarize_sees_every_cell_of_a_frame(dtype, binarize, n_ones):
+    model = GreCon3(binarize=binarize).fit(pd.DataFrame(X).astype(dtype))
+    assert model.factorization_.gains.sum() == n_ones
+
+
+def test_binarize_sees_the_sum_of_repeated_entries():
+    bought = sp.coo_array((np.ones(7), ([0, 0, 0, 1, 1, 2, 2], [0, 0, 1, 0, 0, 1, 1])))
+    result = GreCon3(binarize=1).fit(bought).factorization_
+    assert np.array_equal(result.reconstruct(), bought.toarray() > 1)
+
+
+BASKETS = [["jazz", "folk"], ["jazz"], ["rock", "folk", "pop"]]
+
+
+@pytest.mark.parametrize(
+    "baskets",
+    [
+        BASKETS,
+        [["jazz", "folk"], ["rock", "pop"]],
+        list(map(set, BASKETS)),
+        dict(enumerate(BASKETS)),
+        np.array(BASKETS, object),
+        pd.Series(BASKETS),
+        pl.Series(BASKETS),
+        pa.array(BASKETS),
+    ],
+)
+@pytest.mark.parametrize("take", [GreCon3().fit, factorize])
+def test_lists_of_items_are_sent_to_from_items(baskets, take):
+    with pytest.raises((TypeError, ValueError), match="from_items"):
+        take(baskets)
+    assert from_items(baskets).shape[1] == 4
+
+
+@pytest.mark.parametrize("model", [GreCon3(), ApproximateBMF(2)])
+@pytest.mark.parametrize("label", [int, str, float, lambda n: ("sku", n), pd.Timestamp])
+@pytest.mark.parametrize("first", [0, 1])
+def test_new_baskets_are_matched_by_label(model, label, first):
+    a, b, c, *others = map(label, range(first, first + 6))
+    model.fit(from_items([[a, b], [a, b, c], [c]]))
+    for unfit in (
+        from_items([others]),
+        from_items([[a, b]]),
+        pd.DataFrame([[1] * 3], None, others),
+    ):
+        with pytest.raises(ValueError, match=r"(?s)feature names should match.*from_items"):
+            model.transform(unfit)
+    new = from_items([[b, a], [c]], columns=model.factorization_.column_labels)
+    assert model.inverse_transform(model.transform(new)).tolist() == new.to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("fitted", "given", "warning"),
+    [
+        (NAMES, range(8), "X does not have valid feature names"),
+        (range(8), NAMES, "X has feature names"),
+        (range(1, 9), list("12345678"), "X has feature names"),
+    ],
+)
+def test_columns_that_may_be_the_same_get_a_warning(fitted, given, warning):
+    model = GreCon3().fit(pd.DataFrame(X, columns=fitted))
+    with pytest.warns(UserWarning, match=warning):
+        assert np.array_equal(model.transform(pd.DataFrame(X, columns=given)), factorize(X).A)
+
+
+def test_numbers_as_text_are_not_matched_by_position():
+    model = GreCon3().fit(pd.DataFrame(X))
+    with pytest.raises(ValueError, match="feature names should match"):
+        model.transform(pd.DataFrame(X, columns=list("76543210")))
+
+
+def test_the_way_back_checks_the_order_of_the_factors():
+    model = GreCon3().set_output(transform="pandas")
+    for usage in (model.fit_transform(X), model.factorization_.to_frames()[0]):
+        assert np.array_equal(model.inverse_transform(usage), X)
+        with pytest.raises(ValueError, match="another order"):
+            model.inverse_transform(usage.iloc[:, ::-1])
