@@ -37,6 +37,14 @@ class _SklearnRule(Rule):
     def split(self, values: NDArray[Any], place: Callable[[int], str]) -> tuple[Mask, Mask | None]:
         if values.dtype != object:
             return super().split(values, place)
+        try:
+            numbers = values.astype(float)
+        except (TypeError, ValueError, OverflowError):
+            numbers = self._convert_each(values, place)
+        return super().split(numbers, place)
+
+    def _convert_each(self, values: NDArray[Any], place: Callable[[int], str]) -> NDArray[Any]:
+        """Slower than numpy, but it knows `pd.NA`, and names a cell that is no number."""
         numbers = np.empty(values.size)
         for index, value in enumerate(values.flat):
             try:
@@ -45,7 +53,7 @@ class _SklearnRule(Rule):
                 raise ValueError(self.complaint(place(index), value)) from None
             except TypeError as error:
                 raise TypeError(f"{error}: {self.complaint(place(index), value)}") from None
-        return super().split(numbers.reshape(values.shape), place)
+        return numbers.reshape(values.shape)
 
     def complaint(self, place: str, value: object, *, missing: bool = False) -> str:
         complaint = super().complaint(place, value, missing=missing)
@@ -157,11 +165,12 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
     def _binary(self, X: Any, *, reset: bool) -> BooleanMatrix:
         missing = arguments.choice("missing", self.missing, MISSING)
         if self.binarize is None:
-            threshold, remedy = None, f"for counts use {type(self).__name__}(binarize=0), and"
+            threshold, model = None, type(self).__name__
+            remedy = f"for counts use {model}(binarize=0), and for categories grecon3.scale"
         else:
             threshold = arguments.real_number("binarize", self.binarize)
-            remedy = "binarize takes finite numbers; use"
-        rule = _SklearnRule(threshold, missing, f"{remedy} grecon3.scale for categories")
+            remedy = "for categories use grecon3.scale, as binarize takes only finite numbers"
+        rule = _SklearnRule(threshold, missing, remedy)
         if sparse.issparse(X) and not rule.keeps_zeros:
             raise ValueError(f"binarize must not be negative for sparse input, got {threshold}")
         if (frame := as_frame(X)) is not None:

@@ -2,6 +2,8 @@ import re
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import scipy.sparse as sp
 
@@ -190,3 +192,14 @@ def test_damaged_sparse_input_is_not_summed(part, value, kind):
     getattr(damaged, part)[3] = value
     with pytest.raises(ValueError, match=r"ind(ex|ices|ptr)"):
         to_matrix(damaged, Rule(0))
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pa.table])
+@pytest.mark.parametrize("first_type", [int, float])
+def test_frames_of_one_type_and_of_several_are_read_alike(make, first_type):
+    first = list(map(first_type, [1, 0, 1]))
+    matrix = to_matrix(make({"a": first, "b": [0.0, None, 1.0]}), Rule(missing="ignore"))
+    assert (matrix.column_labels, matrix.n_missing) == (["a", "b"], 1)
+    assert matrix.to_numpy().tolist() == [[True, False], [False, False], [True, True]]
+    with pytest.raises(ValueError, match=r"row 1, column 'b' is 2\.0.*grecon3\.read"):
+        factorize(make({"a": first, "b": [0.0, 2.0, 1.0]}))

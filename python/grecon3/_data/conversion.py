@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 _ITEMS = "for the items of each row use grecon3.from_items(X)"
 _STRICT = Rule()
 _NO_ROWS = np.empty(0, np.intp)
+# A frame of up to so many cells may be copied into one array. That takes up to 256 MB, and for a
+# wide frame a fraction of the time that going column by column does.
+_MOST_COPIED_CELLS = 1 << 25
 
 
 def to_matrix(X: Any, rule: Rule = _STRICT) -> BooleanMatrix:
@@ -237,6 +241,11 @@ def _cells_of_frame(frame: Frame, rule: Rule) -> BooleanMatrix:
     is_mask = frame.is_pandas and set(frame.native.dtypes) == {np.dtype(bool)}
     if is_mask and rule.threshold is None:
         return from_masks(np.asarray(frame.native), None, *labels)
+    if (array := _as_numbers(frame)) is not None:
+        with suppress(ValueError):  # Column by column, the error names the cell by its labels.
+            matrix = _from_array(array, rule)
+            matrix.row_labels, matrix.column_labels = labels
+            return matrix
     if rule.remedy:
         remedy = "for a long table, lists in cells or a column of labels use grecon3.read(frame)"
         rule = replace(rule, remedy=f"{remedy}, {rule.remedy}")
@@ -246,6 +255,24 @@ def _cells_of_frame(frame: Frame, rule: Rule) -> BooleanMatrix:
     ]
     ones, unknown = [column.ones for column in found], [column.unknown for column in found]
     return from_columns(ones, unknown, frame.shape[0], *labels)
+
+
+def _as_numbers(frame: Frame) -> NDArray[Any] | None:
+    """The cells as one array, if they are few enough and all of one type of number."""
+    if frame.shape[0] * frame.shape[1] > _MOST_COPIED_CELLS:
+        return None
+    dtypes = set(frame.native.dtypes if frame.is_pandas else frame.native.schema.dtypes())
+    if len(dtypes) != 1:
+        return None
+    dtype = dtypes.pop()
+    if frame.is_pandas:
+        is_numeric = isinstance(dtype, np.dtype) and dtype.kind in "biuf"
+    else:
+        is_numeric = dtype.is_numeric()
+    if not is_numeric:
+        return None
+    array: NDArray[Any] = frame.native.to_numpy()
+    return array if array.dtype.kind in "biuf" else None
 
 
 def from_columns(
