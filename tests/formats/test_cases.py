@@ -1,4 +1,4 @@
-"""Files that are easily misread. `cases/CASES.tsv` says what their owners mean."""
+"""Files that are easily misread. Each folder's `CASES.tsv` says what their owners mean."""
 
 import csv
 import json
@@ -11,11 +11,11 @@ import grecon3
 from grecon3._cli import main
 from reference import ROOT
 
-FOLDER = ROOT / "tests" / "formats" / "cases"
-with open(FOLDER / "CASES.tsv", encoding="utf-8") as file:
-    CASES = {
-        case["file"]: case for case in csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)
-    }
+CASES = {}
+for folder in (ROOT / "tests" / "formats" / name for name in ("cases", "wide-cases")):
+    with open(folder / "CASES.tsv", encoding="utf-8") as file:
+        for case in csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE):
+            CASES[case["file"]] = case | {"path": folder / case["file"]}
 CAUSES = {
     "ignored-option-3.csv": "sheet",
     "foreign-1.yaml": "YAML",
@@ -27,7 +27,7 @@ CAUSES = {
 def counts(name, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        matrix = grecon3.read(FOLDER / name, **options)
+        matrix = grecon3.read(CASES[name]["path"], **options)
     return (*matrix.shape, matrix.n_ones)
 
 
@@ -42,10 +42,8 @@ def test_a_case_is_read_right_or_refused_with_the_way_on(name):
         readings, choices = [counts(name, **options)], []
     except grecon3.ReadError as error:
         readings, choices = [counts(name, **choice) for choice in error.choices], error.choices
-    assert tuple(int(case[key]) for key in ("rows", "columns", "ones")) in readings[:2], (
-        choices,
-        readings,
-    )
+        assert "mend" not in str(error)
+    assert tuple(int(case[key]) for key in ("rows", "columns", "ones")) == readings[0], choices
     assert not choices or case["need"] == "ask"
     assert len(choices) <= 4
 
@@ -53,7 +51,7 @@ def test_a_case_is_read_right_or_refused_with_the_way_on(name):
 @pytest.mark.parametrize("name", sorted(set(CASES) - set(CAUSES)))
 def test_the_flags_that_inspect_shows_give_what_it_says(name, capsys):
     def inspect(flags=""):
-        status = main(["inspect", str(FOLDER / name), "--json", *shlex.split(flags)])
+        status = main(["inspect", str(CASES[name]["path"]), "--json", *shlex.split(flags)])
         return status, json.loads(capsys.readouterr().out)
 
     status, shown = inspect()

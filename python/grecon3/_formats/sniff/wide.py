@@ -113,7 +113,7 @@ def _meanings(
     n_columns_with = Counter(cell for column in members for cell in column.counts)
     zeros = [cell for cell in n_columns_with if kind_of(cell) in ("zero", "blank")]
     marks = [cell for cell in n_columns_with if kind_of(cell) in ("one", "number", "text")]
-    shapes = Counter(map(_shape, members))
+    shapes, are_answers = Counter(map(_shape, members)), len(marks) > len(members) / 2
 
     @cache
     def has_marks(column: Column) -> bool:
@@ -126,7 +126,7 @@ def _meanings(
         shape = _shape(column)
         is_telling = shape != "" and (shape != "a" or "" in column.counts)
         is_alike = is_telling and 2 * shapes[shape] > len(members)
-        return is_alike or has_marks(column) or _is_answer(column)
+        return is_alike or has_marks(column) or (are_answers and _is_answer(column))
 
     if recipe.ones or recipe.zeros:
         yield {}, set(recipe.ones) or set(n_columns_with) - set(recipe.zeros), has_entries, 1.0
