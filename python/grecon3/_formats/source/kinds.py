@@ -17,6 +17,7 @@ _AS_CSV = "export the table as CSV"
 _BINARY = {
     rb"\x93NUMPY": "npy",
     rb"MATLAB 5": "mat",
+    rb"\xd0\xcf\x11\xe0": "xlsx",
     rb"PAR1[\0-\x1f]": "parquet",
     rb"ARROW1\0|FEA1\0": "feather",
 }
@@ -26,7 +27,6 @@ _UNSUPPORTED_BYTES = {
         "HDF5",
         "load it with h5py, pandas or anndata, and pass the table itself",
     ),
-    rb"\xd0\xcf\x11\xe0": ("an old or encrypted Excel file", "save it as plain .xlsx or CSV"),
     rb"SQLite format 3": ("an SQLite database", _AS_CSV),
     rb"%PDF-": ("a PDF", _AS_CSV),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("an image", _AS_CSV),
@@ -72,7 +72,7 @@ _UNSUPPORTED_SUFFIXES = {
 
 
 def of_bytes(data: bytes, suffix: str) -> str:
-    """A binary format, or else "text"."""
+    """A binary format, "json", or else "text". Any workbook is "xlsx", also .xls and .ods."""
     for signature, kind in _BINARY.items():
         if re.match(signature, data):
             return kind
@@ -92,9 +92,9 @@ def of_bytes(data: bytes, suffix: str) -> str:
 
 
 def _of_archive(names: list[str]) -> str:
-    if "xl/workbook.bin" in names or "content.xml" in names:
-        raise ValueError("this is an .xlsb or OpenDocument file; save it as .xlsx or CSV")
-    if any(name.startswith("xl/") for name in names):
+    if "xl/workbook.bin" in names:
+        raise ValueError("this is an .xlsb file; save it as .xlsx or CSV")
+    if "content.xml" in names or any(name.startswith("xl/") for name in names):
         return "xlsx"
     if names and all(name.endswith(".npy") for name in names):
         return "npz"
