@@ -15,13 +15,14 @@ from .._support import arguments
 from .._support.errors import quote
 from .._support.files import PathLike, as_path, check_writable, write_atomically
 from .._support.windows import recognizing_closed_pipe
-from .layouts import arrays, baskets, cxt, items, pairs, rmp, table
+from .layouts import arrays, baskets, cex, cxt, items, pairs, rmp, table
 
 _WRITERS: dict[str, Callable[[BooleanMatrix], bytes]] = {
     "fimi": items.write_fimi,
     "words": items.write_words,
     "spmf": items.write_spmf,
     "cxt": cxt.write,
+    "cex": cex.write,
     "csv": lambda matrix: table.write(matrix, ","),
     "tsv": lambda matrix: table.write(matrix, "\t"),
     "xlsx": table.write_workbook,

@@ -5,6 +5,7 @@ import re
 from ..._support.errors import quote
 from .containers import members
 from .decoding import marked_encoding
+from .documents import parsing
 
 # Data is binary if its start has over a few control bytes, and over one in so many. Stricter limits
 # would refuse text with some stray bytes; laxer ones would read noise as labels.
@@ -13,6 +14,7 @@ _STRAY_CONTROLS = 3
 _BINARY_ABOVE_ONE_IN = 50
 # Version 4 of MATLAB's format has no signature, only a header of small numbers.
 _MAT_4 = rb"[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0.\0\0\0[A-Za-z]|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0"
+_CEX = r"\ufeff*\s*(<[?!].*)?<ConceptualSystem[\s>/]"
 _AS_CSV = "export the table as CSV"
 _BINARY = {
     rb"\x93NUMPY": "npy",
@@ -47,7 +49,7 @@ _UNSUPPORTED_BYTES = {
 }
 _UNSUPPORTED_TEXT = {
     "XML or HTML": r"\A<(\?xml|!doctype|html|table|graphml|gexf)",
-    "JSON": r'\A(\{\s*"[^"\n]*"\s*:|\{\s*\n|\[\s*[\[{\n])',
+    "JSON below other text": r'\A(\{\s*"[^"\n]*"\s*:|\{\s*\n|\[\s*[\[{\n])',
     "YAML": (
         r"\A(%YAML|---[ \t]*\n(?!.*\|))|^[^\n,#]+:[ \t]*\n([ \t]*- |[ \t]+[^\n,]+:( |$))|"
         r"\A(- .*\n){2}"
@@ -66,13 +68,13 @@ _UNSUPPORTED_SUFFIXES = {
     "yaml": "YAML",
     "yml": "YAML",
     "toml": "INI or TOML",
-    "jsonl": "JSON",
-    "json": "JSON",
+    "jsonl": "no valid JSON Lines",
+    "json": "no valid JSON",
 }
 
 
 def of_bytes(data: bytes, suffix: str) -> str:
-    """A binary format, "json", or else "text". Any workbook is "xlsx", also .xls and .ods."""
+    """A binary format, "cex", "json", or else "text". Any workbook is "xlsx", also .xls and .ods."""
     for signature, kind in _BINARY.items():
         if re.match(signature, data):
             return kind
@@ -88,7 +90,9 @@ def of_bytes(data: bytes, suffix: str) -> str:
     looks_binary = n_controls > max(len(start) / _BINARY_ABOVE_ONE_IN, _STRAY_CONTROLS)
     if looks_binary and not marked_encoding(data):
         raise ValueError(f"this is binary data of no format that is known here; {_AS_CSV}")
-    return "text"
+    if re.match(_CEX, start.decode(marked_encoding(start) or "utf-8", "replace"), re.DOTALL):
+        return "cex"
+    return "json" if parsing.has_signature(data, suffix) else "text"
 
 
 def _of_archive(names: list[str]) -> str:
