@@ -74,7 +74,7 @@ _UNSUPPORTED_SUFFIXES = {
 
 
 def of_bytes(data: bytes, suffix: str) -> str:
-    """A binary format, "cex", "json", or else "text". Any workbook is "xlsx", also .xls and .ods."""
+    """A binary format, "cex", "json", or else "text". Every kind of workbook is "xlsx"."""
     for signature, kind in _BINARY.items():
         if re.match(signature, data):
             return kind

@@ -1,13 +1,13 @@
 """JSON and JSON Lines as rows of cells."""
 
 from ...._support.errors import option
-from ...cells import IN_FRAME
+from ...cells import IN_FRAME, WHOLE
 from ...grid import Grid
 from ...recipe import Notes, Recipe
 from . import meaning, parsing, shapes
 from .shapes import Lists, Records
 
-OPTIONS = " encoding"
+_AS_ITEMS = "its lists are the items"
 _LAYOUTS = (None, "csv", "tsv", "pairs", "basket")
 
 
@@ -30,23 +30,12 @@ class Document:
         shape = self._shape
         if given.skip_rows or given.header_rows > 1:
             raise ValueError("skip_rows and header_rows do not apply to JSON; leave them out")
-        if isinstance(shape, Records) or meaning.are_table_columns(shape, given):
-            if "1" in map(str, given.drop_rows):
-                raise ValueError("line 1 has the keys too; drop that record by its first value")
-            return _with(given, "its keys are the header", header=True)
-        if shape.keys is not None:
-            given = _with(given, "its keys name the rows", header=False)
-            if given.format != "pairs":
-                given = _with(given, "its keys name the rows", row_labels=True)
-        if meaning.are_table_rows(shape, given):
-            return given.but(format=given.format or (None if shape.keys is None else "csv"))
-        if shape.keys is None and (given.header or given.row_labels or given.label_column is not None):
-            # Part of each list is no item, so each value needs a cell of its own.
-            return given.but(format=given.format or "basket", header=bool(given.header))
-        given = _with(given, "its lists are the items", header=False, separator=IN_FRAME)
-        if shape.keys is None:
-            given = given.but(row_labels=False)
-        return given.but(format=given.format or "basket")
+        if isinstance(shape, Lists) and not meaning.are_table_columns(shape, given):
+            return _for_lists(shape, given)
+        if "1" in map(str, given.drop_rows):
+            raise ValueError("line 1 has the keys too; drop that record by its first value")
+        recipe = _with(given, "its keys are the header", header=True)
+        return _for_records(shape, recipe) if isinstance(shape, Records) else recipe
 
     def grid(self, recipe: Recipe) -> Grid:
         shape = self._shape
@@ -57,11 +46,36 @@ class Document:
             return _grid([shape.keys, *shape.cells], [1, *shape.lines])
         rows = shape.cells
         if recipe.separator == IN_FRAME:
-            # In one cell, even an empty list is a row.
             rows = [[IN_FRAME + IN_FRAME.join(items)] for items in rows]
         if shape.keys is not None:
             rows = [[key, *row] for key, row in zip(shape.keys, rows, strict=True)]
         return _grid(rows, shape.lines)
+
+
+def _for_records(records: Records, given: Recipe) -> Recipe:
+    """A name and a list are a row and its items, in whichever order the keys are."""
+    if len(records.keys) != 2 or set(given.options()) - {"header", "encoding", "missing"}:
+        return given
+    are_lists = [any(row[side].startswith(IN_FRAME) for row in records.cells) for side in (0, 1)]
+    return given.but(pair=(1, 0), separator=IN_FRAME) if are_lists == [True, False] else given
+
+
+def _for_lists(lists: Lists, given: Recipe) -> Recipe:
+    if lists.keys is not None:
+        labels = {} if given.format == "pairs" else {"row_labels": True}
+        given = _with(given, "its keys name the rows", header=False, **labels)
+    if (evident := meaning.row_options(lists, given)) is not None:
+        return given.but(**evident | given.options())
+    has_labels = bool(given.row_labels) or given.label_column is not None
+    recipe = given.but(format=given.format or "basket", header=bool(given.header))
+    if recipe.format == "pairs":
+        return recipe if lists.keys is None else _with(recipe, _AS_ITEMS, separator=IN_FRAME)
+    recipe = recipe.but(row_labels=has_labels)
+    takes_parts = has_labels or given.header or given.drop or given.keep
+    if not takes_parts and not all(map(any, lists.cells)):
+        # An empty list would pass for a blank line, unless each list is one cell.
+        return _with(recipe, _AS_ITEMS, separator=IN_FRAME)
+    return recipe.but(separator=WHOLE if given.separator is None else given.separator)
 
 
 def _grid(rows: list[list[str]], lines: list[int]) -> Grid:

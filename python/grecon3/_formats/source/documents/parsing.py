@@ -67,10 +67,13 @@ def parse(data: bytes, encoding: str | None, notes: Notes) -> Parsed:
         except json.JSONDecodeError as error:
             raise ValueError(
                 f"line {error.lineno}, character {error.colno} is not valid JSON "
-                f"({error.msg.removesuffix(' at')}); check that the file is whole, or export it again"
+                f"({error.msg.removesuffix(' at')}); check that the file is whole, or export it "
+                "again"
             ) from None
         except RecursionError:
-            raise ValueError(f"the JSON from line {line} on is nested without end") from None
+            raise ValueError(
+                f"the JSON from line {line} on is nested too deeply; export a table"
+            ) from None
         parsed.values.append(value)
         parsed.lines.append(line)
         start = _after_space(content, end)

@@ -70,7 +70,9 @@ def _converted(
     try:
         cells.extend(list(map(convert, values)) for values in lists)
     except Nested:
-        raise _refusal(f"{place(len(cells))} is nested: {describe(list(lists[len(cells)]))}") from None
+        raise _refusal(
+            f"{place(len(cells))} is nested: {describe(list(lists[len(cells)]))}"
+        ) from None
     return cells
 
 
