@@ -262,7 +262,7 @@ def _input(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", type=_named_character, help="between cells, such as ';' or tab")
     add("--separator", type=_named_character, help="between the items within a cell")
     add("--skip-rows", type=int, default=0, metavar="N", help="ignore leading lines")
-    add("--sheet", metavar="NAME", help="a workbook's sheet, or a .mat or .npz variable")
+    add("--sheet", metavar="NAME", help="a sheet, a .cex context, or a .mat or .npz variable")
     add = _group(parser, "long tables (a COLUMN goes by name or from 0)")
     add("--pair", nargs=2, metavar=("ROW", "COLUMN"), help="their columns; A+B joins two")
     add("--value", metavar="COLUMN", help="it says whether a line is a one")

@@ -57,8 +57,8 @@ def read(
 
     Args:
         path, source: Two names for what to read. A file may be compressed.
-        format: "fimi", "words", "spmf", "cxt", "csv", "tsv", "xlsx", "pairs", "basket", "rmp",
-            "mtx", "mat", "npy" or "npz".
+        format: "fimi", "words", "spmf", "cxt", "cex", "csv", "tsv", "xlsx", "pairs", "basket",
+            "rmp", "mtx", "mat", "npy" or "npz".
         header, header_rows: Whether the first row names the columns, and how many rows do.
         row_labels, label_column: Whether the first column names the rows, or which one does.
         drop, keep: The columns to leave out, or the only ones to read. Those that another option
@@ -73,7 +73,7 @@ def read(
             `zeros=[""]` any filled cell is a one.
         encoding, delimiter: Of a text file.
         skip_rows: Leading lines to ignore.
-        sheet: The sheet of a workbook, or the variable of a .mat or .npz file.
+        sheet: The sheet of a workbook, the context of a .cex, or the variable of a .mat or .npz.
         threshold: Numbers above it are ones; "nonzero" takes all but 0.
         missing: "error"; "zero" to count missing values as 0; "ignore" to keep them as unknown.
         scale, bins: Scale a many-valued table, as `grecon3.scale` does.

@@ -11,7 +11,7 @@ from .._data.matrix import BooleanMatrix
 from .._support.errors import ReadError, flags, quote
 from . import sniff
 from .cells import folded
-from .layouts import arrays, baskets, cxt, items, pairs, rmp, table
+from .layouts import arrays, baskets, cex, cxt, items, pairs, rmp, table
 from .recipe import Doubt, Notes, Options, Recipe
 from .source import Source
 
@@ -27,7 +27,7 @@ _PATIENCE_SECONDS = 10.0
 _ITEMS_SHOWN = 9
 
 _TEXT = " encoding skip_rows"
-_SOURCE_OPTIONS = {"text": f"{_TEXT} delimiter", "xlsx": " sheet skip_rows"}
+_SOURCE_OPTIONS = {"text": f"{_TEXT} delimiter", "xlsx": " sheet skip_rows", "json": " encoding"}
 
 
 @dataclass
@@ -116,6 +116,11 @@ def _obey(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         recipe.refuse_all_but(f"threshold scale bins{of_source}", f"the format {format}")
         data = content.lstrip().encode() if format == "mtx" else source.data
         return arrays.read(format, data, recipe, notes)
+    if format == "cex":
+        recipe.refuse_all_but(cex.OPTIONS, "the format cex")
+        return cex.read(source.data, recipe, notes)
+    if source.kind == "json":
+        notes.warnings += source.document(recipe).notes.warnings
     if format in ("cxt", "rmp"):
         recipe.refuse_all_but(_TEXT, f"the format {format}")
         return (cxt.read if format == "cxt" else rmp.read)(content, recipe, notes)
@@ -138,7 +143,9 @@ def _refuse_conflicts(recipe: Recipe) -> None:
 def _obey_with_cells(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     """Reads the layouts that text, a workbook and a frame can all hold."""
     grid, of_source = source.grid(recipe), _SOURCE_OPTIONS.get(source.kind, "")
-    where = {"text": "", "xlsx": " in a workbook"}.get(source.kind, " in a frame")
+    where = {"text": "", "xlsx": " in a workbook", "json": " in JSON"}.get(
+        source.kind, " in a frame"
+    )
     notes.layout(
         grid.description, f"from line {recipe.skip_rows + 1}" if recipe.skip_rows else None
     )

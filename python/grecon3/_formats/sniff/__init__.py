@@ -9,13 +9,14 @@ from ..source import Source, kinds
 from . import baskets, layout, long, tables, text
 from .columns import Columns
 
-WHOLE_FILES = ("mtx", "cxt", "rmp", "mat", "npy", "npz")
+WHOLE_FILES = ("mtx", "cxt", "cex", "rmp", "mat", "npy", "npz")
 """Formats that leave nothing open."""
 ITEM_LISTS = ("fimi", "words", "spmf")
 _FRAMES = ("frame", "parquet", "feather")
 
 
 def decide(source: Source, given: Recipe) -> Recipe:
+    given = source.complete(given)
     kind = (
         "mat"
         if given.format == "mat" and source.kind == "text" and b"\0" in source.data[:20]
@@ -60,7 +61,10 @@ def decide(source: Source, given: Recipe) -> Recipe:
     ):
         recipe = recipe.but(header=True)
     if not (
-        recipe.skip_rows or recipe.format == "basket" or recipe.header_rows > 1 or kind in _FRAMES
+        recipe.skip_rows
+        or recipe.format == "basket"
+        or recipe.header_rows > 1
+        or kind in (*_FRAMES, "json")
     ):
         recipe = recipe.but(
             skip_rows=layout.title_lines(

@@ -10,7 +10,7 @@ from ..._support.errors import quote
 from ..._support.files import as_path
 from ..grid import Grid
 from ..recipe import Notes, Recipe
-from . import containers, decoding, frame_cells, kinds, splitting, workbook
+from . import containers, decoding, documents, frame_cells, kinds, splitting, workbook
 
 
 class Source:
@@ -20,6 +20,7 @@ class Source:
         self._frame, self._data, self.is_decoded = as_frame(given), b"", False
         self._texts: dict[object, tuple[str, Notes]] = {}
         self._grids: dict[object, Grid] = {}
+        self._documents: dict[str | None, documents.Document] = {}
         if self._frame is not None:
             self.name = "the frame"
         elif hasattr(given, "read"):
@@ -57,8 +58,25 @@ class Source:
         return "frame" if self._frame is not None else kinds.of_bytes(self.data, self.suffix)
 
     @cached_property
+    def _is_json(self) -> bool:
+        """What the content says, whereas `kind` may follow the options."""
+        return self.kind == "json"
+
+    @cached_property
     def frame(self) -> Frame:
         return self._frame or frame_cells.load(self.data, self.kind)
+
+    def complete(self, given: Recipe) -> Recipe:
+        """Each reading starts here: JSON adds the options that follow from its shape."""
+        if not self._is_json:
+            return given
+        self.kind = "text" if documents.is_meant_as_text(given) else "json"
+        return self.document(given).complete(given) if self.kind == "json" else given
+
+    def document(self, recipe: Recipe) -> documents.Document:
+        if (encoding := recipe.encoding) not in self._documents:
+            self._documents[encoding] = documents.Document(self.data, self.suffix, encoding)
+        return self._documents[encoding]
 
     def text(self, recipe: Recipe, notes: Notes | None = None) -> str:
         """The decoded text, from the first line that is not skipped."""
@@ -81,7 +99,8 @@ class Source:
         # Two grids are cached, each under the options that shape it: the whole one, and the last
         # cut. Text skips its lines before it is split, and the others only when they are cut.
         n_skipped = recipe.skip_rows if self.kind == "text" else 0
-        whole = (recipe.sheet, recipe.encoding, recipe.delimiter, n_skipped)
+        variant = (recipe.header, recipe.separator) if self.kind == "json" else None
+        whole = (recipe.sheet, recipe.encoding, recipe.delimiter, n_skipped, variant)
         if whole not in self._grids:
             self._grids = {whole: self._whole_grid(recipe)}
         has_corner = recipe.format in ("csv", "tsv") and recipe.header is not False
@@ -99,4 +118,6 @@ class Source:
             return splitting.split(self.text(recipe), recipe.delimiter or ",", recipe.skip_rows + 1)
         if self.kind == "xlsx":
             return workbook.read(self.data, recipe.sheet)
+        if self.kind == "json":
+            return self.document(recipe).grid(recipe)
         return frame_cells.to_grid(self.frame)
