@@ -49,9 +49,19 @@ class Sheet:
             raise too_large(self.name, Place(widest, width))
         for row in self.rows.values():
             row += [""] * (width - len(row))
+        if lines[-1] * width > MOST_CELLS:
+            self._refuse_far_corner(lines[-1])
         self._spread_merged()
         rows = [self.rows[line] for line in lines]
         return Grid(rows, lines, f"in the sheet {quote(self.name)}", is_protected=False)
+
+    def _refuse_far_corner(self, last_line: int) -> None:
+        """A cell that is far below all others, and to their right, is no part of the table."""
+        last = max(column for column, text in enumerate(self.rows[last_line], 1) if text)
+        above = [row for line, row in self.rows.items() if line != last_line]
+        is_far = last_line * last > MOST_CELLS
+        if is_far and not any(any(row[last - 1 :]) for row in above):
+            raise too_large(self.name, Place(last_line, last))
 
     def _spread_merged(self) -> None:
         """A merged cell shows its value in all of its places, unless it is a title."""

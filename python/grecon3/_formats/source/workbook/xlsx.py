@@ -4,6 +4,7 @@ import io
 import posixpath
 import re
 import zipfile
+from bisect import bisect_left
 from datetime import datetime, timedelta
 from operator import itemgetter
 
@@ -33,7 +34,10 @@ _LETTERS_AND_DIGITS = rb"([A-Z]{1,3})(\d{1,7})"
 _MERGED = re.compile(
     rb"""mergeCell ref=["']%b:%b["']""" % (_LETTERS_AND_DIGITS, _LETTERS_AND_DIGITS)
 )
-_ERROR_TYPE = re.compile(rb"""t=(?<=\st=)(?:"e"|'e')(?=[^<>]*>)""")
+_UNPLACED_CELL = re.compile(_CELL + rb"(?![^<>]*\sr=)")
+_LINE_NUMBER = re.compile(rb"""(<(?:\w+:)?(?:c|row)\b[^<>]*?\sr=["'][A-Z]*)(\d{1,7})""")
+_ERROR_TYPE = re.compile(rb"(" + _CELL + rb"""[^<>]*?\st=)["']e["']""")
+_SPELT_FALSE = re.compile(rb"""(t=["']b["'][^<>]*>\s*(?:<[^<>]*>[^<>]*){0,2}?%b)false""" % _VALUE)
 # A float holds any whole number of up to 15 digits.
 _LONG_NUMBER = rb"-?[1-9]\d{15,}<"
 _CLOCK = re.compile(r"\d\d:\d\d:\d\d(\.\d+)?")
@@ -48,12 +52,15 @@ def load(data: bytes, only: str | None) -> list[Sheet]:
     names = wanted(is_visible, only)
     with damaged("workbook"):
         sources = {name: read_part(archive, paths[name]) for name in names}
+    true_lines = {name: _lines_to_close_up(name, xml) for name, xml in sources.items()}
     for name, xml in sources.items():
-        _check_span(name, xml)
-        parts[paths[name]] = _with_lost_values_as_text(xml)
+        parts[paths[name]] = _with_values_made_safe(_closed_up(xml, true_lines[name]))
     sheets = calamine.load(uncompressed(parts), names)
     for sheet in sheets:
         xml = sources[sheet.name]
+        if lines := true_lines[sheet.name]:
+            with damaged("workbook"):
+                sheet.rows = {lines[line - 1]: row for line, row in sheet.rows.items()}
         sheet.uncalculated = _first_uncalculated(xml, parts[_BOOK])
         sheet.merged = [
             (_place(*corners[:2]), _place(*corners[2:])) for corners in _MERGED.findall(xml)
@@ -103,21 +110,33 @@ def _place(letters: bytes, digits: bytes) -> Place:
     return Place(int(digits), column)
 
 
-def _check_span(name: str, xml: bytes) -> None:
-    """Names the cell that makes the span too large. The size that a sheet declares may be wrong."""
+def _lines_to_close_up(name: str, xml: bytes) -> list[int]:
+    """calamine allocates the empty lines too. Where those are too many, this gives the others."""
     lines, columns = _places(_FILLED_CELL, xml)
-    if not len(lines):
-        return
-    heights = np.maximum.accumulate(lines) - lines.min() + 1
-    spans = heights.astype(np.int64) * np.maximum.accumulate(columns)
-    if spans[-1] > MOST_CELLS:
-        first = np.argmax(spans > MOST_CELLS)
-        raise too_large(name, Place(int(lines[first]), int(columns[first])))
+    if not len(lines) or int(np.ptp(lines) + 1) * int(columns.max()) <= MOST_CELLS:
+        return []
+    distinct: list[int] = np.unique(lines).tolist()
+    if len(distinct) * int(columns.max()) > MOST_CELLS or _UNPLACED_CELL.search(xml):
+        widest = columns.argmax()
+        raise too_large(name, Place(int(lines[widest]), int(columns[widest])))
+    return distinct
 
 
-def _with_lost_values_as_text(xml: bytes) -> bytes:
-    """calamine would make a blank of an error, and round a long id to a float."""
-    xml = _ERROR_TYPE.sub(b't="str"', xml)
+def _closed_up(xml: bytes, lines: list[int]) -> bytes:
+    """These lines become 1, 2, 3 and so on."""
+
+    def renumbered(found: re.Match[bytes]) -> bytes:
+        return b"%b%d" % (found[1], bisect_left(lines, int(found[2])) + 1)
+
+    return _LINE_NUMBER.sub(renumbered, xml) if lines else xml
+
+
+def _with_values_made_safe(xml: bytes) -> bytes:
+    """calamine would make a blank of an error, round a long id, and may take "false" for true."""
+    if b"v>false<" in xml:
+        xml = _SPELT_FALSE.sub(rb"\g<1>0", xml)
+    if b'"e"' in xml or b"'e'" in xml:
+        xml = _ERROR_TYPE.sub(rb'\1"str"', xml)
     if not re.search(rb"v>" + _LONG_NUMBER, xml):
         return xml
 
