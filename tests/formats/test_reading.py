@@ -110,7 +110,7 @@ def tarred():
         (zipped({"a.csv": TABLE, "b.csv": TABLE}), "2 files"),
         (bytes(range(256)) * 4, "binary data"),
         ("ann:\n  - read\nbob:\n  - write\n", "YAML"),
-        ('{"ann": ["read"]}\n{"bob": []}\n', "JSON"),
+        ('{"ann": {"read": {}}}\n{"bob": {}}\n', "JSON"),
         ("graph [\n  node [\n", "GML"),
     ],
     ids=lambda value: value if isinstance(value, str) and value.isprintable() else "",

@@ -93,7 +93,6 @@ DECISIONS = {
         {"threshold": "nonzero"},
     ),
     "csv/aromatic.csv": ("scale=", None),
-    "cxt/my.cxt": ("XML", None),
 }
 
 
