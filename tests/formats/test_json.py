@@ -132,6 +132,7 @@ def test_lines_in_brackets_can_still_be_read_as_text():
         ('{"a": ["\\ud800"]}', {}, "half of a character"),
         ("[" * 100_000, {}, "nested too deeply"),
         ("[]", {}, "no data"),
+        ('// roles\n{"a": ["b"]}', {}, "line 1, character 1 is not valid JSON"),
         (as_lines({f"key{n}": 1} for n in range(15_000)), {}, "15,000 different keys"),
         (json.dumps(ITEMS), {"header": True}, "header=True .* does not apply"),
         (json.dumps(ITEMS), {"row_labels": False}, "row_labels=False .* does not apply"),
@@ -144,6 +145,12 @@ def test_lines_in_brackets_can_still_be_read_as_text():
 def test_refusals_say_what_was_found(content, options, words):
     with pytest.raises(grecon3.ReadError, match=words):
         read(content, "a.json", **options)
+
+
+def test_a_single_line_of_json_lines():
+    assert items_of(read('["a", "b"]', "a.jsonl")) == [["a", "b"]]
+    assert cells_of(read('{"user": "a", "roles": ["b"]}', "a.jsonl")) == {("a", "b")}
+    assert cells_of(read(WRITINGS["long records"], "a.jsonl")) == CELLS
 
 
 def test_a_saved_result_is_no_table(tmp_path):

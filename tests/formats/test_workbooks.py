@@ -286,7 +286,12 @@ REFUSED = {
         "line 1048576, column 16384, .* delete stray cells",
     ),
     "a wide cell in a long sheet": (
-        lambda: xlsx([[1]] * 4000, lambda book, sheet: sheet.write("XFD7", "b")),
+        lambda: xlsx_of_xml(
+            "".join(
+                f'<row r="{line}"><c r="{"XFD" if line == 7 else "A"}{line}"><v>1</v></c></row>'
+                for line in range(1, 4000)
+            )
+        ),
         "line 7, column 16384, .* delete stray cells",
     ),
     "a far merge": (far_merge, "line 1048576, column 100"),

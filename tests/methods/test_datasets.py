@@ -106,6 +106,8 @@ def test_real_files():
         if words:
             with pytest.raises(grecon3.ReadError, match=words):
                 grecon3.read(path)
+        if entry["file"] == "cxt/my.cxt":  # ConExp's XML, for which the manifest has no counts.
+            entry |= {"rows": 18, "cols": 18, "ones": 252}
         if options is not None:
             matrix = grecon3.read(path, **options)
             # The manifest counts the ids in use; in FIMI the number is the column.

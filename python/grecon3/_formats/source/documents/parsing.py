@@ -43,7 +43,8 @@ def has_signature(data: bytes, suffix: str) -> bool:
     if _NESTED_START.match(start):
         return True
     if suffix in ("json", *LINE_SUFFIXES):
-        return start.startswith(("[", "{"))
+        # JSON has no comments, and the parser says best where one is.
+        return start.startswith(("[", "{", "//", "/*"))
     # Lines in brackets may as well be Python's or plain text, so they have to prove themselves.
     lines = start.split("\n")
     whole_lines = lines[:-1] if len(data) > _START_BYTES else lines

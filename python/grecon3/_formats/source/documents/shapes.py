@@ -31,19 +31,22 @@ _MOST_CELLS = 200_000_000
 
 
 def of(parsed: Parsed, *, is_by_line: bool) -> Lists | Records:
-    """In JSON Lines each entry has its line, and otherwise its number from 1 serves as one."""
+    """In JSON Lines each entry has its line, and otherwise its number from 1 serves as one.
+
+    `is_by_line` decides only whether a lone flat list or record is an entry or the whole document.
+    """
     values, lines = parsed
     unit = "line"
     if len(values) == 1:
         top = values[0]
-        if isinstance(top, tuple) and not (is_by_line and not _holds_lists(top)):
+        if isinstance(top, tuple) and (not is_by_line or _holds_lists(top)):
             return _of_mapping(top)
-        if isinstance(top, list) and not is_by_line:
+        if isinstance(top, list) and (not is_by_line or any(map(_is_container, top))):
             values, lines, unit = top, list(range(1, len(top) + 1)), "entry"
     if not values:
         raise ValueError("it has no data; check the export that made it")
     for value, line in zip(values, lines, strict=True):
-        if not isinstance(value, (list, tuple)) or type(value) is not type(values[0]):
+        if not _is_container(value) or type(value) is not type(values[0]):
             above = "" if value is values[0] else f", after {describe(values[0])}"
             raise _refusal(f"{unit} {line} is {describe(value)}{above}")
     entries: list[Any] = values
@@ -57,6 +60,10 @@ def _refusal(found: str) -> ValueError:
         f"in this JSON, {found}. What is read is a mapping to lists, a list of lists or a list of "
         "flat records; export one of those, or load it in Python and use grecon3.from_items"
     )
+
+
+def _is_container(value: Value) -> bool:
+    return isinstance(value, (list, tuple))
 
 
 def _holds_lists(fields: Fields) -> bool:
@@ -85,7 +92,8 @@ def _of_mapping(fields: Fields) -> Lists | Records:
         )
     if not fields:
         raise ValueError("it has no data; check the export that made it")
-    if {"columns", "data"} <= by_key.keys() and describe(by_key["data"]) == "a list of lists":
+    rows = by_key.get("data")
+    if "columns" in by_key and isinstance(rows, list) and any(map(_is_container, rows)):
         raise _refusal("the headings and the rows are apart, as with pandas' orient='split'")
     keys = [scalar(key) for key, _ in fields]
 
