@@ -5,6 +5,7 @@ import re
 from ..._support.errors import quote
 from .containers import members
 from .decoding import marked_encoding
+from .documents import parsing
 
 # Data is binary if its start has over a few control bytes, and over one in so many. Stricter limits
 # would refuse text with some stray bytes; laxer ones would read noise as labels.
@@ -13,10 +14,12 @@ _STRAY_CONTROLS = 3
 _BINARY_ABOVE_ONE_IN = 50
 # Version 4 of MATLAB's format has no signature, only a header of small numbers.
 _MAT_4 = rb"[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0.\0\0\0[A-Za-z]|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0"
+_CEX = r"\ufeff*\s*(<[?!].*)?<ConceptualSystem[\s>/]"
 _AS_CSV = "export the table as CSV"
 _BINARY = {
     rb"\x93NUMPY": "npy",
     rb"MATLAB 5": "mat",
+    rb"\xd0\xcf\x11\xe0": "xlsx",
     rb"PAR1[\0-\x1f]": "parquet",
     rb"ARROW1\0|FEA1\0": "feather",
 }
@@ -26,7 +29,6 @@ _UNSUPPORTED_BYTES = {
         "HDF5",
         "load it with h5py, pandas or anndata, and pass the table itself",
     ),
-    rb"\xd0\xcf\x11\xe0": ("an old or encrypted Excel file", "save it as plain .xlsx or CSV"),
     rb"SQLite format 3": ("an SQLite database", _AS_CSV),
     rb"%PDF-": ("a PDF", _AS_CSV),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("an image", _AS_CSV),
@@ -47,7 +49,7 @@ _UNSUPPORTED_BYTES = {
 }
 _UNSUPPORTED_TEXT = {
     "XML or HTML": r"\A<(\?xml|!doctype|html|table|graphml|gexf)",
-    "JSON": r'\A(\{\s*"[^"\n]*"\s*:|\{\s*\n|\[\s*[\[{\n])',
+    "JSON below other text": r'\A(\{\s*"[^"\n]*"\s*:|\{\s*\n|\[\s*[\[{\n])',
     "YAML": (
         r"\A(%YAML|---[ \t]*\n(?!.*\|))|^[^\n,#]+:[ \t]*\n([ \t]*- |[ \t]+[^\n,]+:( |$))|"
         r"\A(- .*\n){2}"
@@ -66,13 +68,13 @@ _UNSUPPORTED_SUFFIXES = {
     "yaml": "YAML",
     "yml": "YAML",
     "toml": "INI or TOML",
-    "jsonl": "JSON",
-    "json": "JSON",
+    "jsonl": "no valid JSON Lines",
+    "json": "no valid JSON",
 }
 
 
 def of_bytes(data: bytes, suffix: str) -> str:
-    """A binary format, or else "text"."""
+    """A binary format, "cex", "json", or else "text". Every kind of workbook is "xlsx"."""
     for signature, kind in _BINARY.items():
         if re.match(signature, data):
             return kind
@@ -88,13 +90,15 @@ def of_bytes(data: bytes, suffix: str) -> str:
     looks_binary = n_controls > max(len(start) / _BINARY_ABOVE_ONE_IN, _STRAY_CONTROLS)
     if looks_binary and not marked_encoding(data):
         raise ValueError(f"this is binary data of no format that is known here; {_AS_CSV}")
-    return "text"
+    if re.match(_CEX, start.decode(marked_encoding(start) or "utf-8", "replace"), re.DOTALL):
+        return "cex"
+    return "json" if parsing.has_signature(data, suffix) else "text"
 
 
 def _of_archive(names: list[str]) -> str:
-    if "xl/workbook.bin" in names or "content.xml" in names:
-        raise ValueError("this is an .xlsb or OpenDocument file; save it as .xlsx or CSV")
-    if any(name.startswith("xl/") for name in names):
+    if "xl/workbook.bin" in names:
+        raise ValueError("this is an .xlsb file; save it as .xlsx or CSV")
+    if "content.xml" in names or any(name.startswith("xl/") for name in names):
         return "xlsx"
     if names and all(name.endswith(".npy") for name in names):
         return "npz"
