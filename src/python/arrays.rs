@@ -4,7 +4,6 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
-use super::item_list;
 use super::panics::caught;
 use crate::context::merge::Rectangle;
 use crate::greedy::Factorization;
@@ -96,19 +95,4 @@ pub fn to_dense<'py>(
         }
         Ok(flags.into_pyarray(py))
     })
-}
-
-#[pyfunction]
-pub fn split_numbers<'py>(py: Python<'py>, text: &str) -> PyResult<Option<Jagged<'py>>> {
-    let lines = caught(|| Ok(py.detach(|| item_list::numbers(text.as_bytes()))?))?;
-    Ok(lines.map(|lines| jagged(py, lines)))
-}
-
-#[pyfunction]
-pub fn split_words<'py, 'a>(
-    py: Python<'py>,
-    text: &'a str,
-) -> PyResult<(Jagged<'py>, Vec<&'a str>)> {
-    let (lines, words) = caught(|| Ok(py.detach(|| item_list::words(text))?))?;
-    Ok((jagged(py, lines), words))
 }

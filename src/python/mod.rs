@@ -4,13 +4,13 @@ mod arrays;
 mod concepts;
 mod factors;
 mod greedy;
-mod item_list;
 mod logging;
 mod matrix;
 mod minimize;
 mod panics;
 mod remote;
 mod run;
+mod text;
 
 use std::time::Duration;
 
@@ -60,7 +60,7 @@ fn available_memory() -> PyResult<usize> {
 mod _core {
     #[pymodule_export]
     use super::{
-        arrays::{split_numbers, split_words, to_dense},
+        arrays::to_dense,
         available_memory,
         concepts::{PyListing, count_concepts, plan_count},
         factors::{account, adopt, approximate, assign, simplify},
@@ -69,6 +69,7 @@ mod _core {
         minimize::PyMinimizer,
         remote::PyReplica,
         run::{Run, kernels},
+        text::{Splitter, by_row, first_seen, split_numbers, split_words},
     };
 
     #[pymodule_init]

@@ -21,7 +21,7 @@ import grecon3
 import layouts
 from grecon3 import ReadError
 from grecon3._cli import main
-from grecon3._formats.source import containers
+from grecon3._formats.source import containers, tuning
 from layouts import cells_of
 
 TABLE = "user,read,write\nann,1,1\nbob,0,1\ncy,1,0\n"
@@ -77,10 +77,17 @@ PACKERS = [
 def test_containers_are_opened_within_the_limit(pack, monkeypatch):
     assert cells_of(read(pack(TABLE.encode()), "a.bin")) == CELLS
     assert "damaged or cut short" in str(refusal(pack(TABLE.encode())[:-12]))
+    array = io.BytesIO()
+    np.save(array, np.eye(3))
     monkeypatch.setattr(containers, "_TRUSTED_BYTES", 10)
-    assert cells_of(read(pack(TABLE.encode()))) == CELLS
+    assert read(pack(array.getvalue())).n_ones == 3
+    # Only what is read into memory whole has a limit, and so has a line.
     monkeypatch.setattr(containers, "MOST_BYTES", 20)
-    assert "unpacks to over" in str(refusal(pack(TABLE.encode())))
+    monkeypatch.setattr(tuning, "HEAD_BYTES", 20)
+    assert cells_of(read(pack(TABLE.encode()))) == CELLS
+    assert "unpacks to over" in str(refusal(pack(array.getvalue())))
+    assert "unpacks to over" in str(refusal(pack(b"1 2 3\n4\n" * 9), "a.dat"))
+    assert "a line of over" in str(refusal(pack(b"a," * 20)))
 
 
 def test_arrow_files_keep_their_labels(tmp_path, monkeypatch):

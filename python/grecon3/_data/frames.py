@@ -26,6 +26,10 @@ class Frame:
     def is_pandas(self) -> bool:
         return self.row_labels is not None
 
+    def head(self, height: int) -> "Frame":
+        labels = None if self.row_labels is None else self.row_labels[:height]
+        return Frame(self.native.head(height), self.names, labels)
+
     def series(self) -> Iterator[Any]:
         if self.is_pandas:
             return (series for _, series in self.native.items())
@@ -34,9 +38,17 @@ class Frame:
     def values(self, series: Any) -> NDArray[Any]:
         """A column as an array of numbers if it has such a type, and otherwise of objects."""
         values: NDArray[Any] = series.to_numpy()
-        if values.dtype.kind in "biuf" and values.ndim == 1:
+        if values.dtype.kind in "biuf" and values.ndim == 1 and not self._hides_nulls(series):
             return values
         return np.fromiter(series.to_list(), object, len(series))
+
+    def _hides_nulls(self, series: Any) -> bool:
+        """Arrow gives the nulls of a dictionary to numpy as if they were values."""
+        if self.is_pandas:
+            return False
+        import narwhals as nw
+
+        return bool(series.dtype == nw.Categorical and series.null_count())
 
     def order(self, series: Any) -> list[Any] | None:
         """The categories of a column that has them in an order."""

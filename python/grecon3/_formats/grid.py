@@ -1,4 +1,7 @@
-"""Rows of text cells, from delimited text, a sheet or a frame, and cutting them to a recipe."""
+"""Rows of text cells, from delimited text, a sheet or a frame, and cutting them to a recipe.
+
+Of a long file a grid has only the first rows. `coded.py` holds all of them.
+"""
 
 from bisect import bisect
 from collections.abc import Hashable, Iterable
@@ -12,12 +15,15 @@ from .cells import is_non_boolean, kind_of, unprotect
 from .recipe import ColumnName, Recipe
 
 SAMPLE = 2000
-"""The most rows in a sample. More make a guess safer and slower. Some checks read all rows."""
+"""The most rows in a sample. More make a guess safer and slower."""
 # A sample of a wide table has fewer rows, to stay near so many cells, but never too few to compare.
 _SAMPLE_CELLS = 100_000
 _FEWEST_SAMPLE_ROWS = 20
 # So many rows are searched for a name or a spelt-out zero before empty margins are cut off.
 _MARGIN_ROWS = 50
+
+NO_DATA = "it has no data; check the export that made it"
+NOTHING_LEFT = "nothing is left of it; drop less"
 
 
 @dataclass(frozen=True)
@@ -33,14 +39,24 @@ class Grid:
     """The comment lines above the rows."""
     originals: dict[str, Hashable] = field(default_factory=dict)
     """In a frame, the labels that are not text, by their text."""
-    index: list[Hashable] | None = None
-    """In a frame, the label of each line from the second on."""
+    n_index_levels: int = 0
+    """In a frame, how many of the first columns were its index, before any were dropped."""
     margin: int = 0
     """How many empty columns were cut off on the left."""
+    end: int | None = None
+    """The column of the file from which all are cut off as empty."""
     dropped: tuple[int, ...] = ()
     """The positions of the columns that the recipe has dropped."""
+    tested: tuple[int, ...] = ()
+    """The positions of the columns of `where`."""
     is_whole: bool = True
     """Whether these are all rows, rather than the first of a long file."""
+    later_span: tuple[int, int] | None = None
+    """The first column that the further rows fill, and the one after the last, once known."""
+    unseen_rows: tuple[ColumnName, ...] = ()
+    """The names of `drop_rows` that only further rows can have."""
+    least_width: int = 2
+    """So many columns can be named by position, even if no row here has them."""
 
     def only(self, indices: Iterable[int]) -> "Grid":
         kept = list(indices)
@@ -55,6 +71,17 @@ class Grid:
     @property
     def sample(self) -> list[list[str]]:
         return leading(self.filled.rows, _SAMPLE_CELLS)
+
+    @property
+    def index_columns(self) -> range:
+        """The columns that are a frame's index. They are labels, and never marks or items."""
+        return range(sum(level not in self.dropped for level in range(self.n_index_levels)))
+
+    def label_columns(self, recipe: Recipe) -> list[int]:
+        """The columns that name the rows of a cross table or of baskets."""
+        if recipe.label_column is not None:
+            return [self.find(recipe.label_column)]
+        return list(self.index_columns) or ([0] if recipe.row_labels else [])
 
     def label(self, cell: str) -> Hashable:
         return unprotect(cell) if self.is_protected else self.originals.get(cell, cell)
@@ -72,7 +99,7 @@ class Grid:
     def find(self, name: ColumnName) -> int:
         """A column by its heading, or by its position from 0."""
         top = self.filled.rows[0]
-        width = max(2, *map(len, self.rows[:SAMPLE]))
+        width = max(self.least_width, *map(len, self.rows[:SAMPLE]))
         if isinstance(name, str) and not name.isdigit() and top.count(name) == 1:
             return top.index(name)
         positions = [self.position(column) for column in range(width)]
@@ -103,7 +130,7 @@ class Grid:
             if self.lines[index] > recipe.skip_rows and (len(row) > 1 or any(row))
         )
         if not grid.filled.rows:
-            raise ValueError("it has no data; check the export that made it")
+            raise ValueError(NO_DATA)
         grid = grid._without_margins()._with_one_header(recipe.header_rows)
         if recipe.format in ("csv", "tsv") and recipe.header is not False:
             grid = grid._with_corner()
@@ -116,7 +143,7 @@ class Grid:
             ]
             grid = replace(grid, rows=rows, dropped=tuple(sorted(dropped)))
         if not grid.filled.rows:
-            raise ValueError("nothing is left of it; drop less")
+            raise ValueError(NOTHING_LEFT)
         return grid
 
     def find_all(self, name: Any) -> list[int]:
@@ -131,24 +158,30 @@ class Grid:
             return set(map(self.find, recipe.drop))
         named = set(chain.from_iterable(map(self.find_all, recipe.named_columns)))
         named |= set(map(self.find, recipe.keep)) | ({0} if recipe.row_labels else set())
-        candidates = (
-            range(max(map(len, self.rows))) if recipe.keep else map(self.find, recipe.where or ())
-        )
+        if recipe.format in ("csv", "tsv", "basket"):
+            named |= set(self.index_columns) - set(self.tested)
+        candidates = range(max(map(len, self.rows))) if recipe.keep else self.tested
         return set(map(self.find, recipe.drop)) | (set(candidates) - named)
 
     def _where(self, recipe: Recipe) -> "Grid":
-        grid, n_headers = self.filled, 1 if recipe.header else 0
-        for name, wanted in (recipe.where or {}).items():
-            column = self.find(name)
+        conditions, n_headers = recipe.where or {}, 1 if recipe.header else 0
+        grid = replace(self.filled, tested=tuple(map(self.find, conditions)))
+        for (name, wanted), column in zip(conditions.items(), grid.tested, strict=True):
             cells = ["".join(row[column : column + 1]) for row in grid.rows]
-            if absent := set(wanted) - set(cells[n_headers:]):
-                raise ValueError(
-                    f"no line has {quote(min(absent))} in column {quote(name)}, as where asks; "
-                    f"it has {quote(list(dict.fromkeys(cells[n_headers:])))}"
+            absent = set(wanted) - set(cells[n_headers:])
+            if absent and self.is_whole:
+                raise no_such_value(name, min(absent), list(dict.fromkeys(cells[n_headers:])))
+            if absent != set(wanted):
+                grid = grid.only(
+                    index for index, cell in enumerate(cells) if index < n_headers or cell in wanted
                 )
-            grid = grid.only(
-                index for index, cell in enumerate(cells) if index < n_headers or cell in wanted
-            )
+            elif not recipe.header:
+                # These rows stand in for the wanted ones further down, which may be longer.
+                names = map(str, (*recipe.named_columns, *recipe.drop, *recipe.keep))
+                parts = chain.from_iterable(name.split("+") for name in names)
+                widths = [int(part) + 1 for part in parts if part.isdecimal()]
+                widths = [width for width in widths if width <= _SAMPLE_CELLS]
+                grid = replace(grid, least_width=max([grid.least_width, *widths]))
         return grid
 
     def _without_margins(self) -> "Grid":
@@ -159,11 +192,14 @@ class Grid:
         rows, margin = self.filled.rows, 0
         if not any(row[0] for row in rows):
             margin = min(next(i for i, cell in enumerate(row) if cell) for row in rows)
-        longest = max(map(len, self.rows))
-        if not margin and any(len(row) == longest and row[-1] for row in rows):
-            return self
-        width = max(map(filled_width, rows))
-        return replace(self, rows=[row[margin:width] for row in self.rows], margin=margin)
+        end = longest = max(map(len, self.rows))
+        if not any(len(row) == longest and row[-1] for row in rows):
+            end = max(map(filled_width, rows))
+        if self.later_span:
+            margin, end = min(margin, self.later_span[0]), max(end, self.later_span[1])
+        if not margin and end >= longest:
+            return replace(self, end=end)
+        return replace(self, rows=[row[margin:end] for row in self.rows], margin=margin, end=end)
 
     def _with_one_header(self, count: int) -> "Grid":
         """A blank in an upper row continues the cell to its left."""
@@ -190,6 +226,7 @@ class Grid:
 
     def _without_rows(self, names: Iterable[ColumnName]) -> "Grid":
         firsts, dropped = [next(filter(None, row), "") for row in self.rows], set()
+        unseen = []
         for name in names:
             found = [
                 index for index, first in enumerate(firsts) if first == name and not first.isdigit()
@@ -197,17 +234,29 @@ class Grid:
             found = found or [
                 index for index, line in enumerate(self.lines) if str(line) == str(name)
             ]
+            if not found and self.is_whole:
+                raise no_such_row(name)
             if not found:
-                raise ValueError(
-                    f"it has no row {quote(name)}; give a row's first cell, or its line number"
-                )
+                unseen.append(name)
             dropped.update(found)
-        return self.only(index for index in range(len(self.rows)) if index not in dropped)
+        grid = self.only(index for index in range(len(self.rows)) if index not in dropped)
+        return replace(grid, unseen_rows=tuple(unseen))
 
 
-def leading(rows: list[list[str]], cells: int) -> list[list[str]]:
+def no_such_row(name: ColumnName) -> ValueError:
+    return ValueError(f"it has no row {quote(name)}; give a row's first cell, or its line number")
+
+
+def no_such_value(column: ColumnName, value: str, distinct: list[str]) -> ValueError:
+    return ValueError(
+        f"no line has {quote(value)} in column {quote(column)}, as where asks; "
+        f"it has {quote(distinct)}"
+    )
+
+
+def leading(rows: list[list[str]], cells: int, most_rows: int = SAMPLE) -> list[list[str]]:
     """The first rows, with about so many cells."""
-    counts = list(accumulate(map(len, rows[:SAMPLE])))
+    counts = list(accumulate(map(len, rows[:most_rows])))
     return rows[: max(bisect(counts, cells), _FEWEST_SAMPLE_ROWS)]
 
 

@@ -1,34 +1,42 @@
 """Which cells are ones, zeros and unknown."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.errors import quote
 from ..cells import folded, is_non_boolean, kind_of, number
-from ..recipe import Doubt, Notes, Recipe, missing_value
+from ..coded import Coded
+from ..recipe import Doubt, Notes, Recipe
+from . import faults
 
-ONE, UNKNOWN, _REFUSED = 1, 2, 3
+ZERO, ONE, UNKNOWN, _REFUSED = range(4)
+# So many refused values are shown; more would be cut off.
+_EXAMPLES = 5
 
 
 def judge(
-    cells: Callable[[], Iterable[str]],
-    distinct: Collection[str],
+    cells: Coded,
     recipe: Recipe,
     notes: Notes,
-    place: Callable[[int], str],
+    place: Callable[[int, int], str],
     *,
     blank_is_zero: bool,
+    is_whole: bool,
 ) -> NDArray[np.uint8]:
-    """Zero, `ONE` or `UNKNOWN` for each cell. `cells` is called again to find a refused one."""
+    """`ZERO`, `ONE` or `UNKNOWN` for each code. The cells are two-dimensional."""
+    present = cells.present()
+    distinct = [cells.values[code] for code in present]
     ones, zeros = set(map(folded, recipe.ones)), set(map(folded, recipe.zeros))
-    for option, named in (("ones", ones), ("zeros", zeros - {""})):
-        if absent := named - set(map(folded, distinct)):
-            raise ValueError(
-                f"no cell is {quote(min(absent))}, which {option} names; "
-                f"it has {quote(sorted(distinct))}"
-            )
+    if is_whole and (ones or zeros):
+        known = {*distinct, ""} if blank_is_zero else set(distinct)
+        for option, named in (("ones", ones), ("zeros", zeros - {""})):
+            if absent := named - set(map(folded, known)):
+                raise ValueError(
+                    f"no cell is {quote(min(absent))}, which {option} names; "
+                    f"it has {quote(sorted(known))}"
+                )
     plain = {"one": 1.0, "zero": 0.0, "blank": 0.0 if blank_is_zero else np.nan, "missing": np.nan}
 
     def value_of(cell: str) -> float:
@@ -43,22 +51,38 @@ def judge(
 
     values = np.fromiter(map(value_of, distinct), float, len(distinct))
     is_one, is_bad = recipe.rule.judge(values)
-    codes = np.select(
+    verdicts = np.zeros(len(cells.values), np.uint8)
+    verdicts[present] = np.select(
         [is_bad, is_one, np.isnan(values) & (recipe.missing == "ignore")], [_REFUSED, ONE, UNKNOWN]
     )
     doubtful = (cell for cell, one in zip(distinct, is_one, strict=True) if one)
     if zeros and not ones and (cell := min(filter(_says_no, doubtful), default=None)):
         notes.warnings.append(f"{quote(cell)} counts as 1; if it is a 0, add it to zeros")
-    verdicts = dict(zip(distinct, codes.tolist(), strict=True))
-    judged = np.fromiter(map(verdicts.__getitem__, cells()), np.uint8)
     if is_bad.any():
-        index, cell = next(
-            (i, cell) for i, cell in enumerate(cells()) if verdicts[cell] == _REFUSED
-        )
-        if not is_non_boolean(cell):
-            raise missing_value(place(index), cell)
-        raise Doubt(recipe.rule.complaint(place(index), cell), remedy="mend it")
-    return judged
+        raise _refusal(cells, verdicts == _REFUSED, recipe, place)
+    return verdicts
+
+
+def _refusal(
+    cells: Coded, is_refused: NDArray[np.bool_], recipe: Recipe, place: Callable[[int, int], str]
+) -> Doubt:
+    """Names the first refused cell, and counts those that are refused for the same reason."""
+    first, band = next(pair for pair in cells.bands() if is_refused[pair[1]].any())
+    row, column = divmod(int(is_refused[band].argmax()), band.shape[1])
+    cell, where = cells.at((first + row, column)), place(first + row, column)
+    is_foreign = is_non_boolean(cell)
+    alike = [
+        code
+        for code in np.flatnonzero(is_refused).tolist()
+        if is_non_boolean(cells.values[code]) == is_foreign
+    ]
+    is_alike = np.zeros_like(is_refused)
+    is_alike[alike] = True
+    count = sum(int(np.count_nonzero(is_alike[band])) for _, band in cells.bands())
+    if not is_foreign:
+        return faults.missing(where, cell, count, len(cells.codes))
+    examples = [cells.values[code] for code in alike[:_EXAMPLES]]
+    return faults.no_mark(recipe.rule.complaint(where, cell), examples, count, len(cells.codes))
 
 
 def _stays_missing(cell: str, recipe: Recipe) -> bool:

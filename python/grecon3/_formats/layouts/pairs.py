@@ -1,18 +1,23 @@
 """Long tables: each line names a row and a column, or a list of columns, and maybe a value."""
 
-from collections.abc import Hashable, Iterable
-from itertools import chain
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _core
 from ..._data.jagged import Jagged
 from ..._data.matrix import BooleanMatrix
 from ..._support.errors import quote
-from ..cells import folded, in_order, kind_of, protect, split_cell
+from ..cells import folded, kind_of, protect
+from ..coded import Body, Coded, Selection, code_type, narrowed, repeated
 from ..grid import Grid
-from ..recipe import Doubt, Notes, Recipe, missing_value
-from . import marks
+from ..recipe import Doubt, Notes, Options, Recipe
+from ..source import Source
+from . import faults, marks
 from .writing import checked_names, join, warn_of_losses
 
 OPTIONS = "header header_rows pair drop keep drop_rows where value fill separator"
@@ -20,157 +25,198 @@ VALUE_OPTIONS = " ones zeros threshold"
 # A column with more than one blank in so many cells seems to give each name only once. At a lower
 # share the blanks are more likely missing values.
 _FILL_ABOVE_ONE_IN = 4
+# No word for a missing value is longer, so longer names need no closer look.
+_LONGEST_MISSING = 8
 
 
-def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:
-    grid = grid.filled
-    top = grid.rows[0]
-    left, right = map(grid.find_all, recipe.pair or (0, 1))
-    value = [] if recipe.value is None else [grid.find(recipe.value)]
-    used = left + right + value
-    if len(set(used)) < len(used) or not (left and right):
-        raise ValueError(
-            "pair and value name one column twice; name the row's column, then the column's"
-        )
-    grid = _checked_body(grid, max(used), recipe)
-    owners = _names(grid, left, left, recipe)
-    items = _names(grid, right, right[:-1], recipe)
-    codes = (
-        _codes(grid, value[0], recipe, notes)
-        if value
-        else np.full(len(owners), marks.ONE, np.uint8)
-    )
-    matrix = _matrix_of(owners, items, codes, grid, recipe, notes)
-    sides = (" + ".join(quote(top[column]) for column in side) for side in (left, right))
+class _Parts(NamedTuple):
+    """The columns of each part of a line."""
+
+    left: list[int]
+    right: list[int]
+    value: list[int]
+
+    @property
+    def used(self) -> list[int]:
+        return self.left + self.right + self.value
+
+
+class _Side(NamedTuple):
+    indices: NDArray[np.int32]
+    """Of each line's label, or -1."""
+    labels: list[Hashable]
+
+
+def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
+    body = source.body(recipe, notes, lambda grid: Selection(_parts(grid, recipe).used)).filled
+    parts = _parts(body.grid, recipe)
+    if max(parts.used) >= body.width:
+        cause = f"line {body.top_line} has only {body.width} values"
+        raise Doubt(cause, remedy="check the delimiter")
+    faults.check_total_line(body, recipe)
+    with faults.advising_of_footer(body, recipe):
+        if recipe.header:
+            # Exports that were joined repeat their header.
+            body = body.only(~(body.repeats_header & (body.lengths == body.width)))
+        is_uneven = (body.filled_widths > body.width) | (body.lengths <= max(parts.used))
+        faults.check_even(body, is_uneven, "values, not")
+        owners = _names(body, parts.left, parts.left, recipe)
+        items = _names(body, parts.right, parts.right[:-1], recipe)
+        verdicts = _verdicts(body, parts.value[0], recipe, notes) if parts.value else None
+    rows = _side(owners, body)
+    if recipe.separator is not None:
+        items, counts = items.split(recipe.separator)
+        rows = rows._replace(indices=repeated(rows.indices, counts))
+        verdicts = None if verdicts is None else repeated(verdicts, counts)
+    matrix = _matrix_of(rows, _side(items, body), verdicts, recipe, notes)
+    sides = "no header"
+    if recipe.header:
+        matrix.row_name, matrix.column_name = body.heading(parts.left), body.heading(parts.right)
+        top = body.grid.filled.rows[0]
+        sides = " × ".join(" + ".join(quote(top[column]) for column in side) for side in parts[:2])
     notes.layout(
         "(row, column) pairs",
-        " × ".join(sides) if recipe.header else "no header",
+        sides,
         "with lists in cells" if recipe.separator is not None else None,
-        "with values" if value else None,
+        "with values" if parts.value else None,
     )
     return matrix
 
 
-def _checked_body(grid: Grid, last_used: int, recipe: Recipe) -> Grid:
-    """The rows without the header. Each must have the columns that are used, and no extra ones."""
-    top = grid.rows[0]
-    width = len(top)
-    if last_used >= width:
-        raise Doubt(f"line {grid.lines[0]} has only {width} values", remedy="check the delimiter")
-    if recipe.header:
-        # Exports that were joined repeat their header.
-        grid = grid.only(index for index, row in enumerate(grid.rows) if row != top)
-    if set(map(len, grid.rows)) != {width}:
-        for row, line in zip(grid.rows, grid.lines, strict=True):
-            if any(row[width:]) or len(row) <= last_used:
-                raise Doubt(
-                    f"line {line} has {len(row)} values, not {width}",
-                    remedy="mend that line and check that the file is whole",
-                )
-    return grid
+def _parts(grid: Grid, recipe: Recipe) -> _Parts:
+    left, right = map(grid.find_all, recipe.pair or (0, 1))
+    parts = _Parts(left, right, [] if recipe.value is None else [grid.find(recipe.value)])
+    if len(set(parts.used)) < len(parts.used) or not (left and right):
+        raise ValueError(
+            "pair and value name one column twice; name the row's column, then the column's"
+        )
+    return parts
+
+
+def _side(names: Coded, body: Body) -> _Side:
+    indices, distinct = names.numbered()
+    return _Side(indices, body.labels(distinct, names))
 
 
 def _matrix_of(
-    owners: list[str],
-    items: list[str],
-    codes: NDArray[np.uint8],
-    grid: Grid,
-    recipe: Recipe,
-    notes: Notes,
+    rows: _Side, columns: _Side, verdicts: NDArray[np.uint8] | None, recipe: Recipe, notes: Notes
 ) -> BooleanMatrix:
-    """Each line gives the name of a row, the name or a list of columns, and a code of `marks`."""
-    rows, row_labels = _number(owners, grid)
-    lines = np.arange(len(owners))
-    if recipe.separator is not None:
-        lists = {cell: split_cell(cell, recipe.separator) for cell in dict.fromkeys(items)}
-        lines = np.repeat(lines, [len(lists[cell]) for cell in items])
-        items = list(chain.from_iterable(map(lists.__getitem__, items)))
-    columns, column_labels = _number(items, grid)
-    height, width = len(row_labels), len(column_labels)
-    is_named = (rows[lines] >= 0) & (columns >= 0)
-    # A cell is one number here, so that numpy can compare sets of cells.
-    cells, codes = (rows[lines] * width + columns)[is_named], codes[lines][is_named]
-    ones, unknown, zeros = (cells[codes == code] for code in (marks.ONE, marks.UNKNOWN, 0))
-    if recipe.threshold is None and len(zeros) and len(both := np.intersect1d(ones, zeros)):
-        owner, item = row_labels[both[0] // width], column_labels[both[0] % width]
-        notes.warnings.append(f"{quote(owner)} has {quote(item)} both as 1 and as 0; 1 counts")
-    notes.check_spellings(row_labels)
-    notes.check_spellings(column_labels)
-    if len(unknown):
-        unknown = np.setdiff1d(unknown, np.concatenate([ones, zeros]))
+    """Without the verdicts of `marks`, every line is a one."""
+    height, width = len(rows.labels), len(columns.labels)
 
-    def by_row(cells: NDArray[np.int64]) -> Jagged:
-        return Jagged.of_cells(*np.divmod(cells, max(width, 1)), height)
+    def cells(verdict: int) -> Jagged:
+        owners = (
+            rows.indices if verdicts is None else np.where(verdicts == verdict, rows.indices, -1)
+        )
+        return Jagged(*_core.by_row(owners, columns.indices, height))
 
-    return BooleanMatrix(by_row(ones), width, row_labels, column_labels, by_row(unknown))
+    ones, unknown = cells(marks.ONE), None
+    if verdicts is not None and recipe.threshold is None:
+        zeros = cells(marks.ZERO)
+        if (is_both := _is_among(zeros, ones, width)).any():
+            first = is_both.argmax()
+            owner, item = rows.labels[zeros.owners()[first]], columns.labels[zeros.items[first]]
+            notes.warnings.append(f"{quote(owner)} has {quote(item)} both as 1 and as 0; 1 counts")
+    if verdicts is not None and (verdicts == marks.UNKNOWN).any():
+        unknown = cells(marks.UNKNOWN)
+        is_open = ~(_is_among(unknown, ones, width) | _is_among(unknown, cells(marks.ZERO), width))
+        unknown = Jagged.of_cells(unknown.owners()[is_open], unknown.items[is_open], height)
+    notes.check_spellings(rows.labels)
+    notes.check_spellings(columns.labels)
+    return BooleanMatrix(ones, width, rows.labels, columns.labels, unknown)
 
 
-def _names(grid: Grid, columns: list[int], fillable: list[int], recipe: Recipe) -> list[str]:
+def _is_among(cells: Jagged, others: Jagged, width: int) -> NDArray[np.bool_]:
+    if not (cells.n_items and others.n_items):
+        return np.zeros(cells.n_items, bool)
+    # A cell is one number here, so that numpy can search for it.
+    wanted, known = (part.owners() * width + part.items for part in (cells, others))
+    is_found: NDArray[np.bool_] = known.take(np.searchsorted(known, wanted), mode="clip") == wanted
+    return is_found
+
+
+def _names(body: Body, columns: list[int], fillable: list[int], recipe: Recipe) -> Coded:
     """Each line's name, joined from these columns; it is blank if any part is missing."""
     parts = []
     for column in columns:
-        cells = [row[column] for row in grid.rows]
+        cells = body.columns[column]
         if recipe.fill and column in fillable:
-            cells = filled_down(cells)
+            cells = _filled_down(cells)
         # "NA" and "none" may well be names.
         absent = {
             cell
-            for cell in set(cells)
-            if kind_of(cell) in ("blank", "missing") and folded(cell) not in ("na", "none")
+            for cell in cells.values
+            if len(cell) <= _LONGEST_MISSING
+            and not cell[-1:].isdigit()
+            and kind_of(cell) in ("blank", "missing")
+            and folded(cell) not in ("na", "none")
         }
         may_be_empty = recipe.separator is not None and column not in fillable
         if absent and recipe.missing == "error" and not may_be_empty:
-            index = next(index for index, cell in enumerate(cells) if cell in absent)
-            place = grid.place(grid.lines[index], column)
-            raise _missing_name(cells, index, place, recipe, is_fillable=column in fillable)
-        parts.append(["" if cell in absent else cell for cell in cells] if absent else cells)
-    if len(parts) == 1:
-        return parts[0]
-    return [" / ".join(names) if all(names) else "" for names in zip(*parts, strict=True)]
+            is_absent = cells.where(absent.__contains__)
+            if is_absent.any():
+                place = body.place(int(is_absent.argmax()), column)
+                raise _missing_name(cells, is_absent, place, recipe, is_fillable=column in fillable)
+        parts.append(cells.blanked(absent) if absent - {""} else cells)
+    return reduce(_joined, parts)
+
+
+def _joined(first: Coded, second: Coded) -> Coded:
+    n_possible = len(first.values) * len(second.values)
+    keys = first.codes.astype(np.min_scalar_type(n_possible))
+    keys *= len(second.values)
+    keys += second.codes.astype(keys.dtype, copy=False)
+    if n_possible <= min(len(keys), _core.MAX_LINES):  # A table is then quicker than sorting.
+        present = _core.first_seen(keys, n_possible)
+        places = np.zeros(n_possible, code_type(len(present)))
+        places[present] = np.arange(len(present))
+        codes = places[keys]
+    else:
+        present = np.unique(keys)
+        codes = narrowed(np.searchsorted(present, keys), len(present))
+    halves = (divmod(key, len(second.values)) for key in present.tolist())
+    names = ((first.values[left], second.values[right]) for left, right in halves)
+    return Coded(codes, [" / ".join(pair) if all(pair) else "" for pair in names])
 
 
 def _missing_name(
-    cells: list[str], index: int, place: str, recipe: Recipe, *, is_fillable: bool
+    cells: Coded, is_absent: NDArray[np.bool_], place: str, recipe: Recipe, *, is_fillable: bool
 ) -> Doubt:
     """Proposes `fill` where a blank may repeat the name above it."""
-    is_blank = not cells[index]
-    is_often_blank = _FILL_ABOVE_ONE_IN * cells.count("") > len(cells) and bool(cells[0])
-    if is_blank and is_fillable:
-        doubt = missing_value(place, "", {"fill": True})
-        if is_often_blank:
-            # The other changes would drop every line that continues the one above.
-            doubt.changes = doubt.changes[:1]
+    cell, is_filled = cells.at(is_absent.argmax()), cells.where(bool)
+    doubt = faults.missing(place, cell, int(is_absent.sum()), len(is_absent))
+    n_blanks = len(is_filled) - int(is_filled.sum())
+    is_often_blank = _FILL_ABOVE_ONE_IN * n_blanks > len(is_filled) and is_filled[0]
+    if cell or not (is_fillable or is_often_blank):
         return doubt
-    if is_blank and is_often_blank:
-        # Only the names of rows are filled, so the two sides have to change places.
-        return missing_value(place, "", {"fill": True, "pair": tuple(recipe.pair or (0, 1))[::-1]})
-    return missing_value(place, cells[index])
+    fill: Options = {"fill": True}
+    if not is_fillable:  # Only the names of rows are filled, so the two sides change places.
+        fill["pair"] = tuple(recipe.pair or (0, 1))[::-1]
+    # An export that leaves out repeated names never has the same name on two lines in a row.
+    spells_out = (is_filled[1:] & (cells.codes[1:] == cells.codes[:-1])).any()
+    leave_out: Options = {"missing": "zero"}
+    doubt.changes = (leave_out, fill) if spells_out else (fill, leave_out)
+    return doubt
 
 
-def filled_down(cells: Iterable[str]) -> list[str]:
-    above = ""
-    return [above := cell or above for cell in cells]
+def _filled_down(cells: Coded) -> Coded:
+    above = np.arange(len(cells.codes), dtype=np.uint32)
+    above[~cells.where(bool)] = 0
+    return cells.part(np.maximum.accumulate(above, out=above))
 
 
-def _codes(grid: Grid, column: int, recipe: Recipe, notes: Notes) -> NDArray[np.uint8]:
-    cells = [row[column] for row in grid.rows]
-    distinct = set(cells)
-    return marks.judge(
-        lambda: cells,
-        distinct,
+def _verdicts(body: Body, column: int, recipe: Recipe, notes: Notes) -> NDArray[np.uint8]:
+    cells = body.columns[column]
+    by_code = marks.judge(
+        replace(cells, codes=cells.codes[:, np.newaxis]),
         recipe,
         notes,
-        lambda index: grid.place(grid.lines[index], column),
-        blank_is_zero=marks.blank_is_zero(distinct, recipe),
+        lambda row, _: body.place(row, column),
+        blank_is_zero=marks.blank_is_zero(cells.distinct(), recipe),
+        is_whole=body.is_whole,
     )
-
-
-def _number(cells: list[str], grid: Grid) -> tuple[NDArray[np.int64], list[Hashable]]:
-    """The index of each cell's label, which is -1 for a blank, and the labels."""
-    labels = in_order([cell for cell in dict.fromkeys(cells) if cell])
-    places = {"": -1} | {label: place for place, label in enumerate(labels)}
-    indices = np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
-    return indices, list(map(grid.label, labels))
+    verdicts: NDArray[np.uint8] = by_code[cells.codes]
+    return verdicts
 
 
 def write(matrix: BooleanMatrix) -> bytes:

@@ -1,11 +1,13 @@
 """RMPlib's format: remarks after "#", then a line for each user with the user's permissions."""
 
 import re
+from itertools import chain
 
+from ..._data.from_items import from_lists
 from ..._data.matrix import BooleanMatrix
 from ..._support.errors import quote
+from ..cells import in_order
 from ..recipe import Notes, Recipe
-from .baskets import from_words
 from .writing import checked_names, warn_of_losses
 
 
@@ -30,7 +32,8 @@ def read(content: str, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         stated = f"declares {declared} users but " if found else ""
         raise ValueError(f"it {stated}lists {len(users)} users; check that the file is whole")
     notes.layout("an RMPlib list of users and permissions")
-    return from_words(list(users.values()), list(users))
+    permissions = list(filter(None, dict.fromkeys(chain.from_iterable(users.values()))))
+    return from_lists(list(users.values()), in_order(permissions), list(users))
 
 
 def write(matrix: BooleanMatrix) -> bytes:

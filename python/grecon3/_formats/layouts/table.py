@@ -1,19 +1,25 @@
 """Cross tables: a row of cells for each row of the matrix, maybe with a header and row labels."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from ..._data.jagged import check_fits
-from ..._data.matrix import BooleanMatrix, Labels, from_masks
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.jagged import Jagged, check_fits
+from ..._data.matrix import BooleanMatrix, Labels
+from ..._data.packed import Packed, Packer
 from ..._data.scale import Column, scale_columns, setting
 from ..._support.errors import quote
 from ..._support.sheets import MOST_CHARACTERS, SHAPE, Book
 from ..cells import MOST_DIGITS, folded, is_non_boolean, is_number, kind_of, number, protect
+from ..coded import Body, Coded, Selection, code_type
 from ..grid import Grid
-from ..recipe import Doubt, Notes, Recipe, missing_value
-from . import marks
+from ..recipe import Doubt, Notes, Recipe
+from ..source import Source
+from . import faults, marks
 from .writing import join, names
 
 OPTIONS = (
@@ -25,72 +31,83 @@ _BYTES_PER_CELL = 4
 _NOT_XML = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def read(grid: Grid, recipe: Recipe, notes: Notes) -> BooleanMatrix:
-    top = grid.filled.rows[0]
-    label_column = 0 if recipe.row_labels else None
-    if recipe.label_column is not None:
-        label_column = min(grid.find(recipe.label_column), len(top) - 1)
-    if recipe.header:
-        grid = grid.only(range(grid.rows.index(top) + 1, len(grid.rows)))
-    distinct = set(chain.from_iterable(_without_column(grid.rows, label_column)))
-    blank_is_zero = marks.blank_is_zero(distinct, recipe)
+def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
+    def select(grid: Grid) -> Selection:
+        labels = _label_columns(grid, recipe)
+        return Selection(labels, pools_all_but=[*labels, *grid.index_columns])
+
+    body = source.body(recipe, notes, select)
+    with faults.advising_of_footer(body, recipe):
+        matrix = _matrix_of(body, recipe, notes)
+    matrix.row_name = body.heading(list(body.columns)) if recipe.header else None
+    return matrix
+
+
+def _label_columns(grid: Grid, recipe: Recipe) -> list[int]:
+    width = len(grid.filled.rows[0])
+    return [min(column, width - 1) for column in grid.label_columns(recipe)]
+
+
+def _matrix_of(body: Body, recipe: Recipe, notes: Notes) -> BooleanMatrix:
+    grid, label_columns = body.grid, list(body.columns)
+    blank_is_zero = marks.blank_is_zero(body.pool.distinct(), recipe)
     # An empty line is a row of zeros only in a table of marks and blanks without row labels.
-    grid = grid.filled if label_column is not None or not blank_is_zero else grid
-    body = _even_out(grid, len(top), blank_is_zero=blank_is_zero)
-    row_labels = _row_labels(grid, body, label_column, notes)
-    body = list(_without_column(body, label_column))
-    columns = [column for column in range(len(top)) if column != label_column]
+    body = body.filled if label_columns or not blank_is_zero else body
+    columns = sorted(set(range(body.width)).difference(label_columns, grid.index_columns))
+    cells = _even_out(body, len(columns), blank_is_zero=blank_is_zero)
+    if recipe.scale is None:
+        faults.check_totals(body, cells, columns, recipe)
+    row_labels = _row_labels(body, label_columns, notes)
     column_labels: Labels = None
     if recipe.separator is not None:
-        body, blank_is_zero = _characters(body, grid, recipe), False
-        columns = list(range(len(body[0]) if body else 0))
+        cells, blank_is_zero = _characters(cells, body, recipe), False
+        columns = list(range(cells.codes.shape[1]))
     elif recipe.header:
-        column_labels = [grid.label(top[column]) for column in columns]
+        column_labels = [grid.label(grid.filled.rows[0][column]) for column in columns]
 
     def place(row: int, column: int) -> str:
         heading = f" ({quote(column_labels[column])})" if column_labels else ""
-        return grid.place(grid.lines[row], columns[column]) + heading
+        return body.place(row, columns[column]) + heading
 
     notes.layout(
         "a cross table" if recipe.scale is None else "a many-valued table, scaled",
         "with a header" if recipe.header else "no header",
-        "with row labels" if label_column is not None else "no row labels",
+        "with row labels" if label_columns else "no row labels",
     )
-    width = len(columns)
     if recipe.scale is not None:
-        titles = column_labels or [f"x{index}" for index in range(width)]
-        return _scaled(body, row_labels, titles, recipe, notes, place)
-    codes = marks.judge(
-        lambda: chain.from_iterable(body),
-        (distinct | {""}) if blank_is_zero else set(chain.from_iterable(body)),
-        recipe,
-        notes,
-        lambda index: place(*divmod(index, width)),
-        blank_is_zero=blank_is_zero,
-    ).reshape(len(body), width)
-    unknown = codes == marks.UNKNOWN if recipe.missing == "ignore" else None
-    return from_masks(codes == marks.ONE, unknown, row_labels, column_labels)
+        titles = column_labels or [f"x{index}" for index in range(len(columns))]
+        return _scaled(cells, row_labels, titles, recipe, notes, place)
+    verdicts = marks.judge(
+        cells, recipe, notes, place, blank_is_zero=blank_is_zero, is_whole=body.is_whole
+    )
+    ones, is_unknown = _packed(cells, verdicts == marks.ONE), verdicts == marks.UNKNOWN
+    unknown = _packed(cells, is_unknown) if is_unknown.any() else None
+    return BooleanMatrix(ones, len(columns), row_labels, column_labels, unknown)
 
 
-def _without_column(rows: list[list[str]], column: int | None) -> Iterable[list[str]]:
-    return rows if column is None else (row[:column] + row[column + 1 :] for row in rows)
+def _packed(cells: Coded, is_wanted: NDArray[np.bool_]) -> Jagged | Packed:
+    """The cells whose code `is_wanted`."""
+    packer, wanted = Packer((len(cells.codes), cells.codes.shape[1])), np.flatnonzero(is_wanted)
+    for first, band in cells.bands():
+        # Most tables have one mark for a one, and comparing is far quicker than looking up.
+        packer.put(first, band == wanted.item() if len(wanted) == 1 else is_wanted[band])
+    return packer.finish()
 
 
-def _row_labels(grid: Grid, body: list[list[str]], column: int | None, notes: Notes) -> Labels:
-    labels: Labels = grid.index and [grid.index[line - 2] for line in grid.lines]
-    if column is not None:
-        labels = [grid.label(row[column]) for row in body]
+def _row_labels(body: Body, columns: list[int], notes: Notes) -> Labels:
+    labels = body.row_labels(columns)
+    if columns:
         notes.check_repeats(labels)
     if labels and "" in labels:
         notes.warnings.append(
-            f"line {grid.lines[labels.index('')]} has no label; if it is not a row of data, "
+            f"line {body.lines[labels.index('')]} has no label; if it is not a row of data, "
             "delete it"
         )
     return labels
 
 
 def _scaled(
-    body: list[list[str]],
+    cells: Coded,
     row_labels: Labels,
     titles: Sequence[Hashable],
     recipe: Recipe,
@@ -99,50 +116,64 @@ def _scaled(
 ) -> BooleanMatrix:
     assert recipe.scale is not None
     columns = [
-        Column(name, _values([row[index] for row in body], index, name, recipe, place))
+        Column(name, _values(cells.part(np.s_[:, index]).compacted(), index, name, recipe, place))
         for index, name in enumerate(titles)
     ]
     method, warn = recipe.scale, notes.warnings.append
     return scale_columns(
-        columns, len(body), row_labels, method, recipe.bins, recipe.rule, place, warn
+        columns, len(cells.codes), row_labels, method, recipe.bins, recipe.rule, place, warn
     )
 
 
-def _even_out(grid: Grid, width: int, *, blank_is_zero: bool) -> list[list[str]]:
-    short = [index for index, row in enumerate(grid.rows) if len(row) < width]
+def _even_out(body: Body, width: int, *, blank_is_zero: bool) -> Coded:
+    """The pooled cells as so many columns."""
+    is_short, is_uneven = body.lengths < body.width, body.filled_widths > body.width
     # Some programs leave out trailing blanks. If only the last line does, the file was cut short.
-    may_pad = blank_is_zero and short != [len(grid.rows) - 1]
-    for row, line in zip(grid.rows, grid.lines, strict=True):
-        if any(row[width:]) or (len(row) < width and not may_pad):
-            raise Doubt(
-                f"line {line} has {len(row)} cells, but the table has {width}",
-                remedy="mend that line and check that the file is whole",
-            )
-    return [row if len(row) == width else (row + [""] * width)[:width] for row in grid.rows]
+    may_pad = blank_is_zero and is_short[:-1].any()
+    faults.check_even(
+        body, is_uneven if may_pad else is_uneven | is_short, "cells, but the table has"
+    )
+    cells, counts = body.pool, body.pool_counts
+    if not len(body):
+        return replace(cells, codes=np.zeros((0, width), np.uint8))
+    if width <= counts.min() == counts.max():
+        return replace(cells, codes=cells.codes.reshape(len(body), counts[0])[:, :width])
+    values = [*cells.values, ""]
+    check_fits("the table", (len(body), width * np.dtype(code_type(len(values))).itemsize))
+    codes = np.full(len(body) * width, len(values) - 1, code_type(len(values)))
+    n_kept = np.minimum(counts.astype(np.intp), width)
+    codes[_leading(n_kept, width)] = cells.codes.ravel()[_leading(n_kept, counts)]
+    return Coded(codes.reshape(len(body), width), values, cells.originals)
 
 
-def _characters(body: list[list[str]], grid: Grid, recipe: Recipe) -> list[list[str]]:
+def _leading(n_kept: NDArray[np.intp], lengths: NDArray[Any] | int) -> NDArray[np.bool_]:
+    """A mask of the first so many cells of each row, for rows that lie one after another."""
+    runs = np.column_stack([n_kept, lengths - n_kept]).ravel()
+    return np.repeat(np.tile([True, False], len(n_kept)), runs)
+
+
+def _characters(cells: Coded, body: Body, recipe: Recipe) -> Coded:
     if recipe.separator:
         raise ValueError(
             "in a cross table, separator can only be empty, which makes each character a cell"
         )
-    rows = [list("".join(row)) for row in body]
-    for row, line in zip(rows, grid.lines, strict=True):
-        if len(row) != len(rows[0]):
-            raise ValueError(
-                f"line {line} has {len(row)} marks, not {len(rows[0])}; mend it and check "
-                "that the file is whole"
-            )
-    return rows
+    characters, counts = cells.split("")
+    lengths = counts.reshape(cells.codes.shape).sum(axis=1)
+    width = int(lengths[0]) if len(lengths) else 0
+    if (is_uneven := lengths != width).any():
+        row = is_uneven.argmax()
+        cause = f"line {body.lines[row]} has {lengths[row]} marks, not {width}"
+        raise faults.uneven(cause, int(is_uneven.sum()), len(body))
+    return replace(characters, codes=characters.codes.reshape(len(lengths), width))
 
 
 def _values(
-    cells: list[str], index: int, name: Any, recipe: Recipe, place: Callable[[int, int], str]
+    cells: Coded, index: int, name: Any, recipe: Recipe, place: Callable[[int, int], str]
 ) -> list[Any]:
     """A column to be scaled: numbers if all are, else text. None is missing."""
     present = {
         cell
-        for cell in cells
+        for cell in cells.values
         if kind_of(cell) not in ("blank", "missing") or folded(cell) == "none"
     }
     method = setting(recipe.scale, name, "nominal")
@@ -160,10 +191,10 @@ def _values(
         if doubtful and is_named:
             numbers = set()
         elif doubtful and method != "drop":
-            row = next(row for row, cell in enumerate(cells) if cell in doubtful)
+            row = int(cells.where(doubtful.__contains__).argmax())
             methods = dict(recipe.scale) if isinstance(recipe.scale, Mapping) else {...: method}
             raise Doubt(
-                f"{place(row, index)} is {quote(cells[row])} in a column of numbers",
+                f"{place(row, index)} is {quote(cells.at(row))} in a column of numbers",
                 {"scale": methods | {name: "nominal"}},
                 remedy="write it as a plain number such as 1234.5",
             )
@@ -171,10 +202,12 @@ def _values(
             cell: int(cell) if cell.isdigit() and len(cell) <= MOST_DIGITS else number(cell)
             for cell in numbers
         }
-    if method != "drop" and recipe.missing == "error" and not set(cells) <= set(values):
-        row = next(row for row, cell in enumerate(cells) if cell not in values)
-        raise missing_value(place(row, index), cells[row])
-    return [values.get(cell) for cell in cells]
+    if method != "drop" and recipe.missing == "error" and not set(cells.values) <= set(values):
+        is_missing = ~cells.where(values.__contains__)
+        row = int(is_missing.argmax())
+        raise faults.missing(place(row, index), cells.at(row), is_missing.sum(), len(is_missing))
+    by_code = list(map(values.get, cells.values))
+    return list(map(by_code.__getitem__, cells.codes.tolist()))
 
 
 def _with_ambiguous_comma(numbers: set[str]) -> set[str]:

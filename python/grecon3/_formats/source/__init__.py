@@ -1,38 +1,58 @@
-"""From a path, an open file or a frame to what the layouts read: bytes, text or rows of cells."""
+"""From a path, an open file or a frame to what the layouts read: bytes, text or rows of cells.
 
+Of a long file the sniffers see only the beginning. A layout then asks for the columns that it uses,
+and gets those of all rows as codes.
+"""
+
+import copy
+import os
+import re
+import stat
 import sys
-from functools import cached_property
-from pathlib import Path
+from bisect import bisect
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 from ..._data.frames import Frame, as_frame
 from ..._support.errors import quote
-from ..._support.files import as_path
-from ..grid import Grid
+from ..._support.files import as_path, descriptor_named
+from ..coded import Body, Plan, Records, Selection
+from ..grid import Grid, leading
 from ..recipe import Notes, Recipe
-from . import containers, decoding, frame_cells, kinds, splitting, workbook
+from . import body, decoding, frames, kinds, records, tuning, workbook
+from .body import Cells
+from .containers import Content
+from .splitting import Splitting
+
+_FRAMES = ("frame", "parquet", "feather")
+_DATA_LINE = re.compile(r"^[ \t]*[^\s#%]", re.MULTILINE)
 
 
 class Source:
-    """The input of `read`. It caches its text and cells, since several recipes may be tried."""
+    """The input of `read`. It caches its beginning, since several recipes may be tried on that."""
 
-    def __init__(self, given: Any) -> None:
-        self._frame, self._data, self.is_decoded = as_frame(given), b"", False
-        self._texts: dict[object, tuple[str, Notes]] = {}
-        self._grids: dict[object, Grid] = {}
+    def __init__(self, given: Any, progress: bool | None = None) -> None:
+        self._frame, self.is_decoded = as_frame(given), False
+        self._stored: str | bytes = b""
+        self._progress, self._is_sample = progress, False
+        self._texts: dict[str | None, decoding.Text] = {}
+        self._heads: dict[object, str] = {}
+        self._uncut: dict[object, Cells] = {}
+        self._cuts: dict[object, Grid] = {}
         if self._frame is not None:
             self.name = "the frame"
         elif hasattr(given, "read"):
             name, data = getattr(given, "name", None), given.read()
             self.name = name if isinstance(name, str) else "the open file"
             self.is_decoded = isinstance(data, str)
-            self._data = data.encode(errors="surrogatepass") if self.is_decoded else bytes(data)
+            self._stored = data.encode(errors="surrogatepass") if self.is_decoded else bytes(data)
         elif isinstance(given, str) or hasattr(given, "__fspath__"):
-            self.name = as_path(given)
-            self._data = (
-                sys.stdin.buffer.read() if self.name == "-" else Path(self.name).read_bytes()
-            )
-            self.name = "standard input" if self.name == "-" else self.name
+            path = as_path(given)
+            self._stored = sys.stdin.buffer.read() if path == "-" else _path_or_bytes(path)
+            self.name = "standard input" if path == "-" else path
         else:
             raise TypeError(
                 f"the source must be a path, an open file or a data frame, got {quote(given)}; "
@@ -40,63 +60,182 @@ class Source:
             )
 
     @cached_property
-    def _unpacked(self) -> tuple[bytes, str]:
-        return containers.unpack(self._data, self.name)
+    def _content(self) -> Content:
+        return Content(self._stored, self.name, self._progress)
+
+    @cached_property
+    def data(self) -> bytes:
+        """All bytes, for the formats that cannot be read piece by piece."""
+        return self._content.whole()
 
     @property
-    def data(self) -> bytes:
-        return self._unpacked[0]
+    def size(self) -> int:
+        """About how many bytes it has when unpacked. A frame counts one for each cell."""
+        if self._frame is not None:
+            return self._frame.shape[0] * self._frame.shape[1]
+        return self._content.size
 
     @property
     def suffix(self) -> str:
-        return self._unpacked[1].lower().rpartition(".")[2]
+        return self._content.name.lower().rpartition(".")[2]
 
     @cached_property
     def kind(self) -> str:
         """One of "frame", "text" and the names of the binary formats."""
-        return "frame" if self._frame is not None else kinds.of_bytes(self.data, self.suffix)
+        if self._frame is not None:
+            return "frame"
+        known = self.data if self._content.is_archive else self._content.start
+        return kinds.of_bytes(known, self.suffix)
+
+    @property
+    def frame(self) -> Frame:
+        """Of the kind "frame" only."""
+        assert self._frame is not None
+        return (
+            self._frame.head(frames.sample_height(self._columns))
+            if self._is_sample
+            else self._frame
+        )
 
     @cached_property
-    def frame(self) -> Frame:
-        return self._frame or frame_cells.load(self.data, self.kind)
+    def _columns(self) -> frames.Columns:
+        if self._frame is not None:
+            return frames.of_frame(self._frame)
+        if self.kind == "feather":
+            return frames.Feather(self.data)
+        return frames.Parquet(self._content.seekable(), os.path.basename(self.name), self._progress)
 
-    def text(self, recipe: Recipe, notes: Notes | None = None) -> str:
-        """The decoded text, from the first line that is not skipped."""
+    @cached_property
+    def _is_long(self) -> bool:
+        if self.kind in _FRAMES:
+            return frames.sample_height(self._columns) < self._columns.height
+        if self.kind == "xlsx":
+            return self.size * tuning.PACKED_WORKBOOK_RATIO > tuning.HEAD_BYTES
+        return self.kind == "text" and len(self._content.start) > tuning.HEAD_BYTES
+
+    def sample(self) -> "Source":
+        """Only the beginning, on which a recipe is quickly tried; itself if that is all."""
+        if self._is_sample or not self._is_long:
+            return self
+        sample = copy.copy(self)  # The two share their caches.
+        sample._is_sample = True
+        return sample
+
+    def _text(self, recipe: Recipe) -> decoding.Text:
         if recipe.encoding and self.is_decoded:
             raise ValueError("it is open as text, so encoding does not apply; give it to open()")
         if recipe.encoding not in self._texts:
-            decoding_notes = Notes()
-            self._texts[recipe.encoding] = (
-                decoding.decode(self.data, recipe.encoding, decoding_notes),
-                decoding_notes,
-            )
-        content, decoding_notes = self._texts[recipe.encoding]
+            self._texts[recipe.encoding] = decoding.Text(self._content, recipe.encoding)
+        return self._texts[recipe.encoding]
+
+    def head(self, recipe: Recipe) -> str:
+        """The first whole lines of `text`; all of a small file."""
+        text, key = self._text(recipe), (recipe.encoding, recipe.skip_rows)
+        if key not in self._heads:
+            head = ""
+            with text.pieces() as pieces:
+                for piece in decoding.skip(pieces, recipe.skip_rows):
+                    head += piece
+                    if self._is_long and _is_enough(head):
+                        break
+            self._heads[key] = head
+        return self._heads[key]
+
+    def text(self, recipe: Recipe, notes: Notes | None = None) -> str:
+        """The decoded text, from the first line that is not skipped."""
+        if self._is_sample or not self._is_long:
+            content = self.head(recipe)
+        else:
+            self._content.check_fits()
+            with self._text(recipe).pieces() as pieces:
+                content = "".join(decoding.skip(pieces, recipe.skip_rows))
         if notes is not None:
-            notes.steps += decoding_notes.steps
-            notes.warnings += decoding_notes.warnings
-        return decoding.skip(content, recipe.skip_rows)
+            self._tell_of_decoding(recipe, notes)
+        return content
+
+    def _tell_of_decoding(self, recipe: Recipe, notes: Notes) -> None:
+        notes.steps += self._text(recipe).notes.steps
+        notes.warnings += self._text(recipe).notes.warnings
 
     def grid(self, recipe: Recipe) -> Grid:
-        """The rows as the recipe cuts them."""
-        # Two grids are cached, each under the options that shape it: the whole one, and the last
-        # cut. Text skips its lines before it is split, and the others only when they are cut.
-        n_skipped = recipe.skip_rows if self.kind == "text" else 0
-        whole = (recipe.sheet, recipe.encoding, recipe.delimiter, n_skipped)
-        if whole not in self._grids:
-            self._grids = {whole: self._whole_grid(recipe)}
+        """The rows as the recipe cuts them; of a long file only the first."""
+        sample = self._cells(recipe).sample
         has_corner = recipe.format in ("csv", "tsv") and recipe.header is not False
-        cut = repr(
+        key = repr(
             (recipe.skip_rows, recipe.header_rows, recipe.drop, recipe.drop_rows, has_corner)
         )
         if recipe.keep or recipe.where:
-            cut = repr(recipe)
-        if cut not in self._grids:
-            self._grids = {whole: self._grids[whole], cut: self._grids[whole].cut(recipe)}
-        return self._grids[cut]
+            key = repr(recipe)
+        if key not in self._cuts:
+            cut = sample.cut(recipe)
+            self._cuts.clear()
+            self._cuts[key] = cut
+        return self._cuts[key]
+
+    def body(self, recipe: Recipe, notes: Notes, select: Callable[[Grid], Selection]) -> Body:
+        """All rows below the header, with the columns that `select` picks from the cut grid."""
+        cells = self._cells(recipe)
+        if self._is_sample and not cells.sample.is_whole:
+            cells = Cells(cells.sample, partial(records.of_grid, cells.sample), is_whole=False)
+        found = body.read(cells, self.grid(recipe), recipe, select)
+        if self.kind == "text":
+            self._tell_of_decoding(recipe, notes)
+        return found
+
+    def _cells(self, recipe: Recipe) -> Cells:
+        # Text skips its lines before it is split, and the others only when they are cut.
+        n_skipped = recipe.skip_rows if self.kind == "text" else 0
+        key = (recipe.sheet, recipe.encoding, recipe.delimiter, n_skipped)
+        if key not in self._uncut:
+            cells = self._read_cells(recipe)
+            self._uncut.clear()
+            self._cuts.clear()
+            self._uncut[key] = cells
+        cells = self._uncut[key]
+        if self._is_long and cells.sample.is_whole:
+            return replace(cells, sample=_beginning(cells.sample, recipe.skip_rows))
+        return cells
+
+    def _read_cells(self, recipe: Recipe) -> Cells:
+        if self.kind == "text":
+            head = self.head(recipe)
+            splitting = Splitting.of(head, recipe.delimiter or ",", recipe.skip_rows + 1)
+            scan = partial(_scan, self._text(recipe), recipe.skip_rows, splitting)
+            return Cells(splitting.sample(head, is_whole=not self._is_long), scan)
+        if self.kind in _FRAMES:
+            return frames.cells(self._columns)
+        whole = self._whole_grid(recipe)
+        return Cells(whole, partial(records.of_grid, whole))
 
     def _whole_grid(self, recipe: Recipe) -> Grid:
-        if self.kind == "text":
-            return splitting.split(self.text(recipe), recipe.delimiter or ",", recipe.skip_rows + 1)
-        if self.kind == "xlsx":
-            return workbook.read(self.data, recipe.sheet)
-        return frame_cells.to_grid(self.frame)
+        """For the kinds whose readers give all rows as strings."""
+        return workbook.read(self.data, recipe.sheet)
+
+
+def _path_or_bytes(path: str) -> str | bytes:
+    """What is no regular file, such as a pipe, can be read only once."""
+    with open(path, "rb") as file:
+        is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        return path if is_regular and descriptor_named(path) is None else file.read()
+
+
+def _beginning(whole: Grid, n_skipped: int) -> Grid:
+    """The first rows of a sheet that are not skipped, unless no others follow."""
+    first = bisect(whole.lines, n_skipped)
+    rows = whole.rows[first : first + tuning.SAMPLE_ROWS]
+    height = max(len(leading(rows, tuning.SAMPLE_CELLS, len(rows))), tuning.FEWEST_HEAD_LINES)
+    if first + height >= len(whole.rows):
+        return whole
+    return replace(whole.only(range(first, first + height)), is_whole=False)
+
+
+def _is_enough(head: str) -> bool:
+    if len(head) < tuning.HEAD_BYTES:
+        return False
+    lines = list(islice(_DATA_LINE.finditer(head), tuning.FEWEST_HEAD_LINES))
+    return len(lines) == tuning.FEWEST_HEAD_LINES or len(head) >= tuning.MOST_HEAD_BYTES
+
+
+def _scan(text: decoding.Text, n_skipped: int, splitting: Splitting, plan: Plan) -> Records:
+    with text.pieces() as pieces:
+        return splitting.scan(decoding.skip(pieces, n_skipped), plan)

@@ -1,11 +1,19 @@
 """From bytes to text with plain line ends: the one place that knows of encodings."""
 
 import codecs
+import io
 import re
+import sys
 import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import chain, islice
 
 from ..._support.errors import option
 from ..recipe import Doubt, Notes
+from . import tuning
+from .containers import Content, check_line
 
 # UTF-32 first, since its mark starts with that of UTF-16.
 _MARKS = {
@@ -22,50 +30,179 @@ _UTF16_SAMPLE, _UTF8_SAMPLE = 2000, 100_000
 _LOW_NUL_ONE_IN = 20
 _CODE_PAGES = ("cp1251", "cp1250", "gb18030", "cp932", "cp949")
 _ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000"
+# Each byte as "!" if Windows-1252 text lacks it, as "h" if it is another beyond ASCII, or as ".".
+_BYTE_CLASSES = bytes(
+    ord("!" if byte in b"\0\x81\x8d\x8f\x90\x9d" else "h" if byte > 127 else ".")
+    for byte in range(256)
+)
+# Other scripts come out of Windows-1252 as runs of accented letters.
+_FOREIGN_RUN = b"hhhh"
 
 
-def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
-    encoding = encoding or marked_encoding(data)
+class Text:
+    """The text of a file, which is decoded anew each time that it is gone through."""
+
+    def __init__(self, content: Content, encoding: str | None) -> None:
+        self._content, self._encoding = content, encoding or marked_encoding(content.start)
+        self._codec = _codec(self._encoding or "utf-8", content.start)
+        self.notes = Notes([self._encoding] if self._encoding not in (None, "utf-8") else [])
+
+    @contextmanager
+    def pieces(self) -> Iterator[Iterator[str]]:
+        """Runs of whole lines; only the very last may lack its end."""
+        with self._content.chunks() as chunks:
+            yield self._without_nul(_cleaned(self._decoded(chunks)))
+
+    def _decoded(self, chunks: Iterable[bytes]) -> Iterator[str]:
+        decoder = codecs.getincrementaldecoder(self._codec)()
+        for index, chunk in enumerate(chain(chunks, [b""])):
+            try:
+                text = decoder.decode(chunk, final=not chunk)
+            except UnicodeDecodeError as error:
+                if self._encoding is not None or self._has_utf8 or not self._looks_western():
+                    raise self._undecodable(error, index) from None
+                # All so far was ASCII, which is the same in both.
+                self._turn_western()
+                decoder = codecs.getincrementaldecoder(self._codec)()
+                text = decoder.decode(error.object)
+            yield text
+
+    def _turn_western(self) -> None:
+        self._codec = "cp1252"
+        warning = (
+            "not UTF-8, so read as Windows-1252; if the labels look wrong, name the code page, "
+            f"such as {option('encoding', 'cp1250')}"
+        )
+        self.notes = Notes([self._codec], [warning])
+
+    @cached_property
+    def _has_utf8(self) -> bool:
+        decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+        with self._content.chunks() as chunks:
+            return not all(decoder.decode(chunk).isascii() for chunk in chunks)
+
+    def _looks_western(self) -> bool:
+        classes = b""
+        with self._content.chunks() as chunks:
+            for chunk in chunks:
+                classes = classes[-len(_FOREIGN_RUN) :] + chunk.translate(_BYTE_CLASSES)
+                if b"!" in classes or _FOREIGN_RUN in classes:
+                    return False
+        return True
+
+    def _undecodable(self, error: UnicodeDecodeError, n_sound_chunks: int) -> Doubt:
+        with self._content.chunks() as chunks:
+            line = 1 + sum(chunk.count(b"\n") for chunk in islice(chunks, n_sound_chunks))
+        line += error.object.count(b"\n", 0, error.start)
+        may_be_other = not self._has_utf8 or _is_stray(self._content.start)
+        return Doubt(
+            f"line {line} is not {self._encoding or 'UTF-8'} text "
+            f"(byte {error.object[error.start]:#04x})",
+            *({"encoding": page} for page in _CODE_PAGES if may_be_other),
+            remedy="save it as UTF-8, or name its code page with encoding= (--encoding)",
+        )
+
+    def _without_nul(self, pieces: Iterable[str]) -> Iterator[str]:
+        for index, piece in enumerate(pieces):
+            if (place := piece.find("\0")) >= 0:
+                # Counting the lines of every sound file would cost more than reading this again.
+                with self.pieces() as again:
+                    line = 1 + sum(sound.count("\n") for sound in islice(again, index))
+                raise ValueError(
+                    f"line {line + piece.count(chr(10), 0, place)} has a NUL byte, so this is "
+                    "damaged or not text; export it again as CSV"
+                )
+            yield piece
+
+
+def _codec(encoding: str, start: bytes) -> str:
     try:
-        content = data.decode(encoding or "utf-8")
+        io.TextIOWrapper(io.BytesIO(), encoding)  # This also refuses codecs that give no text.
+        name = codecs.lookup(encoding).name
     except LookupError:
         raise ValueError(
             f"the encoding {encoding!r} is unknown; use a name from Python's codecs"
         ) from None
-    except UnicodeDecodeError as error:
-        content = _western(data, error, encoding, notes)
-    if encoding and encoding != "utf-8":
-        notes.steps.append(encoding)
-    content = content.lstrip("\ufeff").removesuffix("\x1a")
-    if not content.isascii():
-        content = plain(content)
-    if "\r" in content:
-        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if content.startswith("```"):  # Pasted from Markdown; the line numbers stay.
-        content = re.sub(r"\A```.*|^```\s*\Z", "", content, flags=re.MULTILINE)
-    if (place := content.find("\0")) >= 0:
-        raise ValueError(
-            f"line {content.count(chr(10), 0, place) + 1} has a NUL byte, so this is damaged or "
-            "not text; export it again as CSV"
-        )
-    return content
+    marks = tuple(mark for mark, marked in _MARKS.items() if marked == name)
+    if name in ("utf-16", "utf-32") and not start.startswith(marks):
+        return f"{name}-{sys.byteorder[0]}e"  # A decoder of pieces would insist on the mark.
+    return name
 
 
-def skip(content: str, count: int) -> str:
-    if count:
-        ended = content if content.endswith("\n") else content + "\n"
-        *skipped, rest = ended.split("\n", count)
-        if not rest:
-            raise ValueError(f"nothing is left after its {len(skipped)} lines; lower skip_rows")
-        return rest
-    return content
+def _cleaned(texts: Iterable[str]) -> Iterator[str]:
+    is_fenced = None
+    for text, is_last in marking_last(_in_lines(texts)):
+        piece = text.lstrip("\ufeff") if is_fenced is None else text
+        piece = plain(piece.removesuffix("\x1a") if is_last else piece)
+        if "\r" in piece:
+            piece = _with_plain_line_ends(piece)
+        # A table that was pasted from Markdown has fences; the line numbers stay.
+        if is_fenced is None and (is_fenced := piece.startswith("```")):
+            piece = re.sub(r"\A```.*", "", piece)
+        if is_fenced and is_last:
+            piece = re.sub(r"^```\s*\Z", "", piece, flags=re.MULTILINE)
+        yield piece
+
+
+def _with_plain_line_ends(text: str) -> str:
+    usual = text.replace("\r\n", "\n")
+    if "\r" not in usual:
+        return usual
+    # Some programs double the "\r", and old ones write nothing else.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _in_lines(texts: Iterable[str]) -> Iterator[str]:
+    started: list[str] = []
+    n_started = 0
+    for text in texts:
+        # A last "\r" may be the first half of a line end.
+        if end := text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1:
+            yield "".join([*started, text[:end]])
+            started, n_started = [], 0
+        started.append(text[end:])
+        n_started += len(text) - end
+        check_line(n_started)
+    yield "".join(started)
+
+
+def marking_last(pieces: Iterable[str]) -> Iterator[tuple[str, bool]]:
+    """Pieces, each with whether it is the last. That one is long enough to hold any footer."""
+    held = following = ""
+    for piece in pieces:
+        following += piece
+        if len(following) >= tuning.END_LENGTH:
+            if held:
+                yield held, False
+            held, following = following, ""
+    yield held + following, True
+
+
+def skip(pieces: Iterable[str], n_lines: int) -> Iterator[str]:
+    """What follows so many lines."""
+    n_skipped, is_any_left = 0, not n_lines
+    for piece in filter(None, pieces):
+        ended = piece if piece.endswith("\n") or not n_lines else piece + "\n"
+        *skipped, rest = ended.split("\n", min(n_lines - n_skipped, len(ended)))
+        n_skipped += len(skipped)
+        if rest:
+            is_any_left = True
+            yield rest
+    if not is_any_left:
+        raise ValueError(f"nothing is left after its {n_skipped} lines; lower skip_rows")
 
 
 def plain(content: str) -> str:
     """What looks the same is the same: accents are composed, and odd spaces are spaces."""
+    if content.isascii():
+        return content
     for space in _ODD_SPACES:
         content = content.replace(space, " ")
-    return unicodedata.normalize("NFC", content)
+    try:
+        content.encode("latin-1")  # Far quicker than normalizing, which leaves such text alone.
+    except UnicodeEncodeError:
+        return unicodedata.normalize("NFC", content)
+    return content
 
 
 def marked_encoding(data: bytes) -> str | None:
@@ -78,25 +215,6 @@ def marked_encoding(data: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2 and others.count(0) <= len(others) / _LOW_NUL_ONE_IN:
             return encoding
     return None
-
-
-def _western(data: bytes, error: UnicodeDecodeError, encoding: str | None, notes: Notes) -> str:
-    """Windows-1252, if the text looks it: other scripts come out as runs of accented letters."""
-    has_utf8 = not data.decode(errors="ignore").isascii()
-    looks_western = not re.search(rb"[\x80-\xff]{4}|[\0\x81\x8d\x8f\x90\x9d]", data)
-    if encoding is None and looks_western and not has_utf8:
-        notes.steps.append("cp1252")
-        notes.warnings.append(
-            "not UTF-8, so read as Windows-1252; if the labels look wrong, name the code page, "
-            f"such as {option('encoding', 'cp1250')}"
-        )
-        return data.decode("cp1252")
-    line = data.count(b"\n", 0, error.start) + 1
-    raise Doubt(
-        f"line {line} is not {encoding or 'UTF-8'} text (byte {data[error.start]:#04x})",
-        *({"encoding": page} for page in _CODE_PAGES if not has_utf8 or _is_stray(data)),
-        remedy="save it as UTF-8, or name its code page with encoding= (--encoding)",
-    )
 
 
 def _is_stray(data: bytes) -> bool:

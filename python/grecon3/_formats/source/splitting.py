@@ -1,15 +1,15 @@
 """Text as rows of cells, without comment lines, rules and the footers of database listings."""
 
-import csv
-import gc
-import io
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 
+from ... import _core
 from ..cells import is_remark
-from ..grid import Grid
+from ..coded import Plan, Records
+from ..grid import NO_DATA, Grid
+from . import decoding, records, tuning
 
 # How much of the text is searched. More finds what stands in odd places, and costs time on each
 # trial of a reading. A rule is looked for in the first characters and lines, a footer in the last
@@ -27,6 +27,9 @@ _FOOTER = re.compile(
     r"^ *(\(\d+ (rows?|rows? affected)\)|\d+ rows? (in set|selected).*) *$", re.MULTILINE
 )
 _BARS = re.compile("[│┃║┆]")
+_WITHOUT_BAR = re.compile(r"^[^|\n]+$", re.MULTILINE)
+_FRAMED = re.compile(r"^[^\S\n]*\|(?:(.*)\|)?[^\S\n]*$", re.MULTILINE)
+_EDGE_ATTRIBUTES = re.compile(r"^(\S+ \S+) \{.*\}$", re.MULTILINE)
 
 
 def declared_delimiter(content: str) -> str | None:
@@ -62,30 +65,116 @@ def is_ruled(content: str) -> bool:
 
 def _without_rules(content: str) -> str:
     """Blanks the rules and the footer of a listing, so that the line numbers stay."""
-    if is_ruled(content):
-        content = _BARS.sub("|", _RULE.sub("", content))
+    return _without_footer(_with_plain_bars(content) if is_ruled(content) else content)
+
+
+def _with_plain_bars(content: str) -> str:
+    return _BARS.sub("|", _RULE.sub("", content))
+
+
+def _without_footer(content: str) -> str:
     return content[:-_FOOTER_LENGTH] + _FOOTER.sub("", content[-_FOOTER_LENGTH:])
 
 
-def split(content: str, delimiter: str, first_line: int) -> Grid:
-    if declared := _DECLARED.match(content):
-        content, first_line = content[declared.end() :], first_line + 1
-    remarks, content = _leading_remarks(content, delimiter)
-    first_line += len(remarks)
-    rule, content = _first_rule(content), _without_rules(content)
-    column_starts = [run.start() for run in re.finditer(r"[-=─]+", rule[0])] if rule else []
-    with _without_collections():
-        if delimiter == " " and len(column_starts) > 1:
-            rows = _split_at(content, column_starts)
-        elif delimiter == "|" and rule:
-            rows = _split_listing(content)
-        elif len(delimiter) > 1 or delimiter == "\n":
-            rows = _split_plainly(content, delimiter)
-        else:
-            rows, lines = _split_quoted(content, delimiter, first_line)
-            return Grid(rows, lines, _describe(delimiter), remarks=remarks)
-    lines = list(range(first_line, first_line + len(rows)))
-    return Grid(rows, lines, _describe(delimiter), remarks=remarks)
+@dataclass(frozen=True)
+class Splitting:
+    """How a text divides into cells. Its beginning tells, and Rust then does it piece by piece."""
+
+    delimiter: str
+    first_line: int
+    n_leading: int
+    """The lines of `sep=` and of the remarks."""
+    remarks: tuple[str, ...]
+    is_ruled: bool
+    column_starts: list[int]
+    """Where a rule shows the columns after the first, if only spaces line them up."""
+    is_framed: bool
+    """Whether a listing has bars on its outer sides."""
+
+    @staticmethod
+    def of(head: str, delimiter: str, first_line: int) -> "Splitting":
+        n_leading = 0
+        if declared := _DECLARED.match(head):
+            head, n_leading = head[declared.end() :], 1
+        remarks, head = _leading_remarks(head, delimiter)
+        n_leading += len(remarks)
+        if not head:
+            raise ValueError(NO_DATA)
+        rule, starts, is_framed = _first_rule(head), [], False
+        if rule and delimiter == " ":
+            starts = [run.start() for run in re.finditer(r"[-=─]+", rule[0])][1:]
+        if rule and delimiter == "|":
+            listed = (line for line in _without_rules(head).split("\n") if "|" in line)
+            is_framed = all(_FRAMED.match(line) for line in listed if line.replace("|", "").strip())
+        return Splitting(
+            delimiter, first_line + n_leading, n_leading, remarks, bool(rule), starts, is_framed
+        )
+
+    def sample(self, head: str, *, is_whole: bool) -> Grid:
+        splitter = _core.Splitter(records.EVERY_CELL, self._division, self.first_line)
+        for piece in self._prepared([head]):
+            splitter.push_text(piece)
+        found = records.finish(splitter, records.EVERY_CELL)
+        if is_whole or not found:  # Otherwise the beginning may well end within quotes.
+            splitter.check_closed()
+        rows, lines = records.to_rows(found, slice(None if is_whole else tuning.SAMPLE_ROWS))
+        name = _NAMES.get(self.delimiter, repr(self.delimiter))
+        return Grid(rows, lines, f"separated by {name}", remarks=self.remarks, is_whole=is_whole)
+
+    def scan(self, pieces: Iterable[str], plan: Plan) -> Records:
+        splitter = _core.Splitter(plan, self._division, self.first_line)
+        # The last two runs of pieces that start with a row, so that two rows at least are in them.
+        ending: list[tuple[int, list[str]]] = []
+        for piece in self._prepared(pieces):
+            if (line := splitter.next_line()) is not None:
+                ending = [*ending[-1:], (line, [])]
+            ending[-1][1].append(piece)
+            splitter.push_text(piece)
+        splitter.check_closed()
+        return records.finish(splitter, plan, partial(self._tail, ending))
+
+    def _tail(self, ending: list[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+        splitter = _core.Splitter(records.EVERY_CELL, self._division, ending[0][0])
+        for _, pieces in ending:
+            splitter.push_text("".join(pieces))
+        found = records.finish(splitter, records.EVERY_CELL)
+        rows, lines = records.to_rows(found, slice(-tuning.TAIL_ROWS, None))
+        return zip(lines, rows, strict=True)
+
+    @property
+    def _is_listing(self) -> bool:
+        return self.is_ruled and self.delimiter == "|"
+
+    @property
+    def _division(self) -> str | list[int] | None:
+        """As `_core.Splitter` takes it. Without one, cells stand between NUL bytes."""
+        is_plain = self._is_listing or len(self.delimiter) > 1 or self.delimiter == "\n"
+        return self.column_starts or (None if is_plain else self.delimiter)
+
+    def _prepared(self, pieces: Iterable[str]) -> Iterator[str]:
+        """Whole lines that hold nothing but cells."""
+        for piece, is_last in decoding.marking_last(decoding.skip(pieces, self.n_leading)):
+            text = _with_plain_bars(piece) if self.is_ruled else piece
+            if is_last:
+                text = _without_footer(text) + "\n"
+            if self._is_listing:
+                text = _WITHOUT_BAR.sub("", text)
+                text = (_FRAMED.sub(r"\1", text) if self.is_framed else text).replace("|", "\0")
+            elif len(self.delimiter) > 1 and "\n" not in self.delimiter:
+                # The added space lets a delimiter such as ": " match at the end of a line.
+                text = text.replace("\n", " \n").replace(self.delimiter, "\0")
+            elif self._division == " ":
+                text = _with_single_spaces(text)
+            yield text
+
+
+def _with_single_spaces(text: str) -> str:
+    text = text.replace("\t", " ")
+    while "  " in text:
+        text = text.replace("  ", " ")
+    text = text.replace(" \n", "\n").replace("\n ", "\n").removeprefix(" ")
+    # networkx ends an edge with its attributes.
+    return _EDGE_ATTRIBUTES.sub(r"\1 {}", text) if "}" in text else text
 
 
 def _leading_remarks(content: str, delimiter: str) -> tuple[tuple[str, ...], str]:
@@ -100,71 +189,8 @@ def _leading_remarks(content: str, delimiter: str) -> tuple[tuple[str, ...], str
     return tuple(remarks), content[start:]
 
 
-def _split_at(content: str, column_starts: list[int]) -> list[list[str]]:
-    spans = list(pairwise([0, *column_starts[1:], None]))
-    return [
-        [line[start:end].strip() for start, end in spans] if line.strip() else []
-        for line in content.split("\n")
-    ]
-
-
-def _split_plainly(content: str, delimiter: str) -> list[list[str]]:
-    # The added space lets a delimiter such as ": " match at the end of a line.
-    return [[cell.strip() for cell in f"{line} ".split(delimiter)] for line in content.split("\n")]
-
-
-def _split_listing(content: str) -> list[list[str]]:
-    """Splits at bars, and leaves out the outer frame and the text around the listing."""
-    rows = [row if len(row) > 1 else [] for row in _split_plainly(content, "|")]
-    is_framed = all(len(row) > 2 and not row[0] and not row[-1] for row in rows if any(row))
-    return [row[1:-1] for row in rows] if is_framed else rows
-
-
-def _describe(delimiter: str) -> str:
-    return f"separated by {_NAMES.get(delimiter, repr(delimiter))}"
-
-
 def _is_comment(line: str, rest: str, delimiter: str) -> bool:
     """A header may start with such a sign too, but has as many cells as the next line."""
     following = rest.partition("\n")[0]
     is_header = delimiter in ",;" and line.count(delimiter) == following.count(delimiter) > 0
     return not line.strip() or (is_remark(line) and (not is_header or is_remark(following)))
-
-
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """The collector would go through the millions of new rows again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-def _split_quoted(
-    content: str, delimiter: str, first_line: int
-) -> tuple[list[list[str]], list[int]]:
-    if delimiter == " ":
-        content = re.sub(r"^ | $", "", re.sub(r"[ \t]+", " ", content), flags=re.MULTILINE)
-        if "}" in content:  # networkx ends an edge with its attributes.
-            content = re.sub(r"^(\S+ \S+) \{.*\}$", r"\1 {}", content, flags=re.MULTILINE)
-    elif '" ' in content:
-        # Spaces after a closing quote are common, and the strict parser refuses them.
-        quoted = rf'("(?:[^"]|"")*")(?: +(?={re.escape(delimiter)}|$))?'
-        content = re.sub(quoted, r"\1", content, flags=re.MULTILINE)
-    reader = csv.reader(
-        io.StringIO(content), delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True
-    )
-    rows, lines, line = [], [], first_line
-    try:
-        for row in reader:
-            rows.append(list(map(str.strip, row)))
-            lines.append(line)
-            line = first_line + reader.line_num
-    except csv.Error as error:
-        raise ValueError(
-            f"line {line} is not valid CSV ({error}); check its quotes and that the file is whole"
-        ) from None
-    return rows, lines

@@ -1,0 +1,137 @@
+"""Cutting all rows of a file as its sample was cut, which has told where each column is."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import compress, count
+
+import numpy as np
+
+from ..coded import Body, Plan, Records, Selection, counted_before
+from ..grid import NOTHING_LEFT, Grid, no_such_row, no_such_value
+from ..recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Cells:
+    """What text, a sheet and a frame all give."""
+
+    sample: Grid
+    """The first rows or all, uncut."""
+    scan: Callable[[Plan], Records]
+    """Goes through all rows."""
+    index: Callable[[], Sequence[Hashable] | None] = lambda: None
+    """Gives `Body.index`."""
+    is_whole: bool = True
+    """False if `scan` knows only the sample of a longer file."""
+
+
+def read(cells: Cells, grid: Grid, recipe: Recipe, select: Callable[[Grid], Selection]) -> Body:
+    """`grid` is the sample as the recipe cuts it."""
+    plan, places = _plan(grid, recipe, select(grid))
+    records = cells.scan(plan)
+    if records.span and grid.end and (records.span[0] < grid.margin or records.span[1] > grid.end):
+        # What the sample had for an empty margin is filled further down.
+        grid = replace(cells.sample, later_span=records.span).cut(recipe)
+        first_plan, (plan, places) = plan, _plan(grid, recipe, select(grid))
+        if plan != first_plan:
+            del records
+            records = cells.scan(plan)
+    records = _without_rows(records, plan, grid, recipe, is_whole=cells.is_whole)
+    if recipe.header_rows > 1 or recipe.where:
+        records = _where(records.only(~records.is_blank), grid, recipe, is_whole=cells.is_whole)
+    records = _in_kept_columns(records, plan, grid, places)
+    width, top_line = len(grid.filled.rows[0]), grid.filled.lines[0]
+    if not recipe.header:
+        if not records.filled_widths.any():
+            raise ValueError(NOTHING_LEFT)
+        top = (records.filled_widths > 0).argmax()
+        width, top_line = int(records.lengths[top]), int(records.lines[top])
+    return Body(
+        **{entry.name: getattr(records, entry.name) for entry in fields(records)},
+        grid=grid,
+        width=width,
+        top_line=top_line,
+        index=cells.index() if any(plan.is_pooled) else None,
+        is_whole=cells.is_whole,
+    )
+
+
+def _plan(grid: Grid, recipe: Recipe, selection: Selection) -> tuple[Plan, dict[int, int]]:
+    """Also gives the column of the file for each that is selected apart."""
+    top = grid.filled.rows[0] if recipe.header else []
+    n_placed = max([len(grid.filled.rows[0]), *(column + 1 for column in selection.apart)])
+    left_out = {*range(grid.margin), *(grid.margin + column for column in grid.dropped)}
+    tested = [grid.margin + column for column in grid.tested]
+    size = max([n_placed + len(left_out), *(column + 1 for column in (*left_out, *tested))])
+    is_kept = [column not in left_out for column in range(size)]
+    kept = list(compress(count(), is_kept))
+    places = {column: kept[column] for column in selection.apart}
+    is_kept.append(not recipe.keep)
+    is_pooled = [False] * len(is_kept)
+    if selection.pools_all_but is not None:
+        unpooled = {kept[column] for column in selection.pools_all_but}
+        is_pooled = [flag and column not in unpooled for column, flag in enumerate(is_kept)]
+    headings = dict(zip(kept, top, strict=False))
+    plan = Plan(
+        list(dict.fromkeys([*places.values(), *tested])),
+        is_kept,
+        is_pooled,
+        [headings.get(column, "") for column in range(size)] if top else [],
+        grid.filled.lines[0] if recipe.header else recipe.skip_rows,
+        [name for name in dict.fromkeys(map(str, recipe.drop_rows)) if not name.isdigit()],
+    )
+    return plan, places
+
+
+def _without_rows(
+    records: Records, plan: Plan, grid: Grid, recipe: Recipe, *, is_whole: bool
+) -> Records:
+    if not recipe.drop_rows:
+        return records
+    is_kept = np.ones(len(records), bool)
+    for name in recipe.drop_rows:
+        if str(name) in plan.row_names:
+            is_named = records.names == plan.row_names.index(str(name)) + 1
+        else:
+            is_line = str(name).isascii() and not str(name).startswith("0")
+            is_named = records.lines == (int(name) if is_line else 0)
+        if is_whole and name in grid.unseen_rows and not is_named.any():
+            raise no_such_row(name)
+        is_kept &= ~is_named
+    return records.only(is_kept)
+
+
+def _where(records: Records, grid: Grid, recipe: Recipe, *, is_whole: bool) -> Records:
+    for (name, wanted), column in zip((recipe.where or {}).items(), grid.tested, strict=True):
+        cells = records.columns[grid.margin + column]
+        distinct = cells.distinct()
+        if is_whole and (absent := set(wanted).difference(distinct)):
+            raise no_such_value(name, min(absent), distinct)
+        # A trial takes the lines that it has for those that may follow, as the sample does.
+        if not set(wanted).isdisjoint(distinct):
+            records = records.only(cells.where(set(wanted).__contains__))
+    return records
+
+
+def _in_kept_columns(records: Records, plan: Plan, grid: Grid, places: dict[int, int]) -> Records:
+    n_kept = counted_before(plan.is_kept, int(records.lengths.max(initial=0)))
+    if grid.end is not None and grid.end < len(n_kept):
+        n_kept[grid.end :] = n_kept[grid.end]
+    whole_tail, last_lines = records.tail, records.lines
+
+    def tail() -> Iterator[tuple[int, list[str]]]:
+        rows = dict(whole_tail())
+        for line in last_lines[np.searchsorted(last_lines, min(rows, default=0)) :].tolist():
+            if row := rows.get(line):
+                row = row[: grid.end]
+                flags = plan.is_kept + plan.is_kept[-1:] * len(row)
+                yield line, list(compress(row, flags))
+
+    keeps_all = all(plan.is_kept) and (grid.end is None or grid.end >= len(n_kept) - 1)
+    return replace(
+        records,
+        lengths=records.lengths if keeps_all else n_kept[records.lengths],
+        filled_widths=records.filled_widths if keeps_all else n_kept[records.filled_widths],
+        columns={column: records.columns[place] for column, place in places.items()},
+        tail=tail,
+    )

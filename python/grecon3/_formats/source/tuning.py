@@ -1,0 +1,34 @@
+"""The sizes by which files are read. None of them changes what a complete recipe gives."""
+
+CHUNK_BYTES = 1 << 18
+"""Text is decoded and split in pieces of this size. Larger ones fall out of the processor's cache,
+and smaller ones cost more calls."""
+
+HEAD_BYTES = 1 << 20
+"""A text of up to this size is sniffed whole, and a longer one by about so much of its beginning.
+More make a guess safer and slower."""
+
+FEWEST_HEAD_LINES, MOST_HEAD_BYTES = 32, 1 << 24
+"""With long lines the beginning grows until it has so many to compare, but only to this size."""
+
+SAMPLE_ROWS, SAMPLE_CELLS = 10_000, 250_000
+"""The most rows of a long file that become Python strings, and about the most cells of a frame or
+a workbook. More make a guess safer, and each trial of a reading slower."""
+
+PACKED_WORKBOOK_RATIO = 8
+"""A workbook holds about so many times its size as text, which tells whether it is long."""
+
+END_LENGTH = 1 << 12
+"""The last piece of a text has at least so many characters, so that a footer lies within it."""
+
+TAIL_ROWS = 50
+"""So many last rows are searched for a footer or a total. More find longer footers."""
+
+BATCH_CELLS, NESTED_BATCH_ROWS = 1 << 24, 1 << 10
+"""Parquet is read in batches of so many cells, between which its size is checked and Ctrl-C is
+seen. Smaller ones repeat its dictionaries more often. Lists can be far larger than they are
+stored, so they come in few rows."""
+
+DIRECT_RANGE = 1 << 16
+"""Whole numbers within such a range are coded by a table, and others by sorting, which is slower.
+A larger table would cost more than it saves on a short column."""
