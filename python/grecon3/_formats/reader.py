@@ -11,7 +11,7 @@ from .._data.matrix import BooleanMatrix
 from .._support.errors import ReadError, flags, quote
 from . import sniff
 from .cells import folded
-from .layouts import arrays, baskets, cxt, items, pairs, rmp, table
+from .layouts import arrays, baskets, cxt, faults, items, pairs, rmp, table
 from .recipe import Doubt, Notes, Options, Recipe
 from .source import Source
 
@@ -95,6 +95,7 @@ def _attempt(source: Source, given: Recipe) -> Reading:
     notes = Notes()
     if source.kind == "frame" and set(given.options()) <= {"missing"}:
         with suppress(ValueError, TypeError):
+            to_matrix(source.sample().frame.native, given.rule)  # A long table fails at once here.
             matrix = to_matrix(source.frame.native, given.rule)
             return Reading(
                 matrix, given.options(), given, Notes(["a cross table", "from a data frame"])
@@ -102,6 +103,8 @@ def _attempt(source: Source, given: Recipe) -> Reading:
     recipe = sniff.decide(source, given)
     try:
         return Reading(_obey(source, recipe, notes), given.options(), recipe, notes)
+    except faults.Totals:
+        raise
     except Doubt as doubt:
         doubt.changes = (*sniff.alternatives(source, recipe, given), *doubt.changes)
         raise
@@ -110,7 +113,8 @@ def _attempt(source: Source, given: Recipe) -> Reading:
 def _obey(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     _refuse_conflicts(recipe)
     format = recipe.format or ""
-    content = source.text(recipe, notes) if source.kind == "text" and format != "mat" else ""
+    is_read_as_text = source.kind == "text" and format in ("mtx", "cxt", "rmp", *sniff.ITEM_LISTS)
+    content = source.text(recipe, notes) if is_read_as_text else ""
     if format in ("mtx", "mat", "npy", "npz"):
         of_source = {"mtx": _TEXT, "npy": ""}.get(format, " sheet")
         recipe.refuse_all_but(f"threshold scale bins{of_source}", f"the format {format}")
@@ -147,12 +151,12 @@ def _obey_with_cells(source: Source, recipe: Recipe, notes: Notes) -> BooleanMat
             recipe.refuse_all_but(pairs.OPTIONS + of_source, f"pairs without a value column{where}")
         else:
             recipe.refuse_all_but(pairs.OPTIONS + pairs.VALUE_OPTIONS + of_source, f"pairs{where}")
-        return pairs.read(grid, recipe, notes)
+        return pairs.read(source, recipe, notes)
     if recipe.format == "basket":
         recipe.refuse_all_but(baskets.OPTIONS + of_source, f"baskets{where}")
-        return baskets.read(grid, recipe, notes)
+        return baskets.read(source, recipe, notes)
     recipe.refuse_all_but(table.OPTIONS + of_source, f"a cross table{where or ' in text'}")
-    return table.read(grid, recipe, notes)
+    return table.read(source, recipe, notes)
 
 
 def working(

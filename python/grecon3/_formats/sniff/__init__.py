@@ -24,7 +24,7 @@ def decide(source: Source, given: Recipe) -> Recipe:
     if given.format in ("xlsx", "mat", "npy", "npz") and kind != given.format:
         raise ValueError(f"this is not an {given.format} file; leave format out to have it told")
     if kind == "text":
-        content = source.text(given)
+        content = source.head(given)
         recipe = given.but(format=given.format or _signature(content, source.suffix, given))
         recipe = (
             recipe if recipe.format in WHOLE_FILES else text.decide(content, source.suffix, recipe)

@@ -10,7 +10,6 @@ from ..cells import BRACKETED, IN_FRAME, is_non_boolean, is_number, kind_of, num
 from ..grid import Grid
 from ..recipe import ColumnName
 
-TOTAL = re.compile(r"(?i)(.*[ _])?(totals?|sum|summe|gesamt|count|all)([ _].*)?|Σ")
 _TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b.*|\d\d?:\d\d.*|[189]\d{8,9}(\d{3})?")
 
 

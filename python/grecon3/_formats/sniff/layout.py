@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import takewhile
 
 from ..cells import IN_FRAME, is_heading, is_non_boolean, is_remark, kind_of
 from ..grid import SAMPLE, Grid, filled_width
@@ -50,20 +49,12 @@ def title_lines(grid: Grid) -> int:
 
 
 def stray_lines(grid: Grid, recipe: Recipe) -> Iterator[Options]:
-    """Short lines above the rest, such as sizes, and sentences below it."""
+    """Short lines above the rest, such as sizes."""
     rows, lines = grid.filled.rows, grid.filled.lines
     width = Counter(map(len, rows[:SAMPLE])).most_common(1)[0][0]
     first = next(index for index, row in enumerate(rows) if len(row) == width)
     if 0 < first < 4 and all(len(row) < width for row in rows[:first]):
         yield {"skip_rows": lines[first] - 1}
-    below = list(
-        takewhile(
-            lambda index: filled_width(rows[index]) == 1 < width and " " in rows[index][0],
-            range(len(rows))[::-1],
-        )
-    )
-    if below:
-        yield {"drop_rows": [*recipe.drop_rows, *(lines[index] for index in below[::-1])]}
 
 
 def _flag_share(rows: list[list[str]]) -> float:

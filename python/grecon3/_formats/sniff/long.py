@@ -7,12 +7,16 @@ from itertools import combinations
 from ..._support.errors import quote
 from ..cells import IN_FRAME, WHOLE, folded, is_heading, is_non_boolean, is_number, number
 from ..grid import SAMPLE, Grid
-from ..layouts.pairs import filled_down
 from ..recipe import Doubt, Options, Recipe, either
-from .columns import TOTAL, Column, Columns, separator_in
+from .columns import Column, Columns, separator_in
 
 _GRAPH = re.compile(r"(?i)^%\s*(bip|sym|asym)\b|^#.*(FromNodeId|Nodes:\s*\d+\s+Edges:)")
 _VALUE_HEADING = re.compile(r"(?i)rating|score|weight|count|quantity|qty|amount|value|stars|plays")
+
+
+def filled_down(cells: Iterable[str]) -> list[str]:
+    above = ""
+    return [above := cell or above for cell in cells]
 
 
 def is_announced(remarks: Iterable[str]) -> bool:
@@ -89,16 +93,6 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
     columns = Columns(grid, recipe.header)
     if max(left + right) >= len(columns):
         return recipe
-    last = grid.filled.rows[-1]
-    if (
-        TOTAL.fullmatch(last[0])
-        and is_number(last[-1])
-        and not is_number(grid.filled.rows[-2 % len(grid.filled.rows)][-1])
-    ):
-        raise Doubt(
-            f"line {grid.filled.lines[-1]} holds a total",
-            {"drop_rows": [*recipe.drop_rows, last[0]]},
-        )
     if (
         recipe.separator is None
         and len(columns) == 2

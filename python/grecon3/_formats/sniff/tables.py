@@ -8,7 +8,7 @@ from ..cells import CHECKS, CROSSES, folded, is_heading, is_non_boolean, is_numb
 from ..grid import SAMPLE, Grid
 from ..recipe import Doubt, Options, Recipe, either
 from . import baskets, long
-from .columns import TOTAL, Column, Columns, roaming_share
+from .columns import Column, Columns, roaming_share
 
 _MOST_MARKS = 24
 
@@ -17,6 +17,8 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
     rows = grid.filled.rows
     if recipe.header is None:
         recipe = recipe.but(header=_has_header(rows, recipe))
+    if recipe.row_labels is None and recipe.label_column is None and grid.index_columns:
+        recipe = recipe.but(row_labels=True)
     if recipe.row_labels is None and recipe.label_column is None:
         try:
             has_labels = _has_row_labels(
@@ -30,7 +32,6 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
         recipe = recipe.but(row_labels=has_labels)
     if recipe.scale is None:
         body = _body(grid, recipe)
-        _doubt_totals(grid, body, recipe)
         _doubt_marks(body, recipe)
         ids = [
             own
@@ -54,67 +55,8 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
 
 def _body(grid: Grid, recipe: Recipe) -> list[Column]:
     columns = Columns(grid, bool(recipe.header))
-    labels = (
-        (0 if recipe.row_labels else None)
-        if recipe.label_column is None
-        else grid.find(recipe.label_column)
-    )
-    return [own for place, own in enumerate(columns) if place != labels]
-
-
-def _amount(cell: str) -> float:
-    return number(cell) if is_number(cell) else float(kind_of(cell) == "one")
-
-
-def _adds_up(totals: list[str], parts: list[list[str]], is_named: bool) -> bool:
-    """Whether each total is the sum or the count of its parts; without a name, beyond chance."""
-    if (
-        not parts
-        or not any(map(is_number, totals))
-        or not (is_named or sum(map(is_non_boolean, totals)) > 2)
-    ):
-        return False
-    each = [
-        (number(total), list(map(_amount, own)))
-        for total, own in zip(totals, parts, strict=True)
-        if is_number(total)
-    ]
-    fits = sum(total in (sum(own), sum(map(bool, own))) for total, own in each)
-    return len(parts[0]) > 1 and (fits == len(each) or (is_named and 2 * fits > len(each)))
-
-
-def _doubt_totals(grid: Grid, body: list[Column], recipe: Recipe) -> None:
-    rows, lines = grid.filled.rows[bool(recipe.header) :], grid.filled.lines[bool(recipe.header) :]
-    if len(rows) < 3 or len(body) < 2:
-        return
-    for own in (body[-1], body[0]):
-        parts = [
-            list(cells)
-            for cells in zip(
-                *(other.cells for other in body if other is not own and "text" not in other.kinds),
-                strict=True,
-            )
-        ]
-        if _adds_up(list(own.cells), parts, bool(TOTAL.fullmatch(own.heading))):
-            raise Doubt(
-                f"column {quote(own.name)} holds totals",
-                {"drop": [*recipe.drop, own.name]},
-                remedy="delete it",
-            )
-    for index in (len(rows) - 1, 0):
-        row, first = rows[index], next(filter(None, rows[index]))
-        is_named = bool(TOTAL.fullmatch(first))
-        if (is_named or sum(kind_of(cell) == "number" for cell in row) > 2) and len(
-            set(map(len, rows))
-        ) == 1:
-            parts = [list(cells) for cells in zip(*rows[:index], *rows[index + 1 :], strict=True)]
-            if _adds_up(row[1:], parts[1:], is_named):
-                name = first if is_named else lines[index]
-                raise Doubt(
-                    f"line {lines[index]} holds totals",
-                    {"drop_rows": [*recipe.drop_rows, name]},
-                    remedy="delete it",
-                )
+    labels = {*grid.label_columns(recipe), *grid.index_columns}
+    return [own for place, own in enumerate(columns) if place not in labels]
 
 
 def _doubt_marks(body: list[Column], recipe: Recipe) -> None:
