@@ -9,10 +9,10 @@ from itertools import chain, zip_longest
 from .._data.conversion import to_matrix
 from .._data.matrix import BooleanMatrix
 from .._support.errors import ReadError, flags, quote
-from . import sniff
+from . import signatures, sniff
 from .cells import folded
-from .layouts import arrays, baskets, cex, cxt, items, pairs, rmp, table
-from .recipe import Doubt, Notes, Options, Recipe
+from .layouts import arrays, baskets, cex, cxt, faults, items, pairs, rmp, table
+from .recipe import ITEM_LISTS, Doubt, Notes, Options, Recipe
 from .source import Source
 
 # The search for readings that work. Each trial reads the whole file, so higher limits find more of
@@ -96,13 +96,16 @@ def _attempt(source: Source, given: Recipe) -> Reading:
     notes = Notes()
     if source.kind == "frame" and set(given.options()) <= {"missing"}:
         with suppress(ValueError, TypeError):
+            to_matrix(source.sample().frame.native, given.rule)  # A long table fails at once here.
             matrix = to_matrix(source.frame.native, given.rule)
             return Reading(
                 matrix, given.options(), given, Notes(["a cross table", "from a data frame"])
             )
-    recipe = sniff.decide(source, given)
+    recipe = sniff.decide(source, signatures.complete(source, given))
     try:
         return Reading(_obey(source, recipe, notes), given.options(), recipe, notes)
+    except faults.Totals:
+        raise
     except Doubt as doubt:
         doubt.alternatives = sniff.alternatives(source, recipe, given)
         raise
@@ -111,7 +114,8 @@ def _attempt(source: Source, given: Recipe) -> Reading:
 def _obey(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     _refuse_conflicts(recipe)
     format = recipe.format or ""
-    content = source.text(recipe, notes) if source.kind == "text" and format != "mat" else ""
+    is_read_as_text = source.kind == "text" and format in ("mtx", "cxt", "rmp", *ITEM_LISTS)
+    content = source.text(recipe, notes) if is_read_as_text else ""
     if format in ("mtx", "mat", "npy", "npz"):
         of_source = {"mtx": _TEXT, "npy": ""}.get(format, " sheet")
         recipe.refuse_all_but(f"threshold scale bins{of_source}", f"the format {format}")
@@ -125,7 +129,7 @@ def _obey(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     if format in ("cxt", "rmp"):
         recipe.refuse_all_but(_TEXT, f"the format {format}")
         return (cxt.read if format == "cxt" else rmp.read)(content, recipe, notes)
-    if format in sniff.ITEM_LISTS:
+    if format in ITEM_LISTS:
         recipe.refuse_all_but(_SOURCE_OPTIONS["text"], "an item list")
         return items.read(content, recipe, notes)
     return _obey_with_cells(source, recipe, notes)
@@ -155,12 +159,12 @@ def _obey_with_cells(source: Source, recipe: Recipe, notes: Notes) -> BooleanMat
             recipe.refuse_all_but(pairs.OPTIONS + of_source, f"pairs without a value column{where}")
         else:
             recipe.refuse_all_but(pairs.OPTIONS + pairs.VALUE_OPTIONS + of_source, f"pairs{where}")
-        return pairs.read(grid, recipe, notes)
+        return pairs.read(source, recipe, notes)
     if recipe.format == "basket":
         recipe.refuse_all_but(baskets.OPTIONS + of_source, f"baskets{where}")
-        return baskets.read(grid, recipe, notes)
+        return baskets.read(source, recipe, notes)
     recipe.refuse_all_but(table.OPTIONS + of_source, f"a cross table{where or ' in text'}")
-    return table.read(grid, recipe, notes)
+    return table.read(source, recipe, notes)
 
 
 def working(

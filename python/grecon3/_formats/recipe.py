@@ -18,6 +18,12 @@ MOST_EMPTY_LINES = 10_000_000
 Options: TypeAlias = dict[str, Any]
 ColumnName: TypeAlias = str | int
 
+WHOLE_FILES = ("mtx", "cxt", "cex", "rmp", "mat", "npy", "npz")
+"""Formats that leave nothing open."""
+ITEM_LISTS = ("fimi", "words", "spmf")
+GENE_SETS: Options = {"format": "basket", "header": False, "row_labels": True, "drop": [1]}
+"""The GMT format: a name, a description, and then the items."""
+
 
 @dataclass(frozen=True)
 class Recipe:

@@ -9,13 +9,11 @@ from ..._support.errors import quote
 from ..cells import IN_FRAME, MOST_DIGITS, WHOLE, is_non_boolean, kind_of
 from ..grid import SAMPLE, Grid, filled_width
 from ..headings import is_heading
-from ..recipe import Doubt, Options, Recipe, either
+from ..recipe import GENE_SETS, Doubt, Options, Recipe, either
 from . import tuning
 from .profile import SURE_SEPARATORS, Rows, mostly, roaming_share, separator_in, share
 from .score import Candidate, Counts
 
-GENE_SETS: Options = {"format": "basket", "header": False, "row_labels": True, "drop": [1]}
-"""The GMT format: a name, a description, and then the items."""
 _FINDING = "lists of items or a table, so choose which it is"
 
 

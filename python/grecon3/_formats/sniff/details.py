@@ -17,10 +17,10 @@ def of_table(grid: Grid, recipe: Recipe) -> Recipe:
         # A first column that is kept, or has blanks that are zeros, is one of the table's.
         is_data = columns[0].name in recipe.keep or ("" in recipe.zeros and columns[0].counts[""])
         is_data = is_data and columns[0].heading and not columns[0].is_unique
-        recipe = recipe.but(row_labels=not is_data and margins.has_row_labels(rows, recipe))
-    labels = 0 if recipe.row_labels else None
-    labels = labels if recipe.label_column is None else grid.find(recipe.label_column)
-    body = [column for column in columns if column.place != labels and recipe.scale is None]
+        has_labels = grid.index_columns or (not is_data and margins.has_row_labels(rows, recipe))
+        recipe = recipe.but(row_labels=bool(has_labels))
+    labels = {*grid.label_columns(recipe), *grid.index_columns}
+    body = [column for column in columns if column.place not in labels and recipe.scale is None]
     others = [column for column in body if not column.has_marks_only]
     if not (others or recipe.ones or recipe.zeros):
         _doubt_crosses(body)
@@ -83,7 +83,7 @@ def _separator(rows: Column, items: Column, *, may_turn: bool) -> str | None:
 
 def _has_header(grid: Grid, places: list[int]) -> bool:
     rows = grid.filled.rows
-    for looked_at in (places, range(len(rows[0]))):
+    for looked_at in (places, ()):
         if (answer := margins.has_long_header(rows, looked_at)) is not None:
             return answer
     cells = " and ".join(quote(rows[0][place]) for place in places if place < len(rows[0]))

@@ -106,7 +106,7 @@ def compare(cut: Cut, recipe: Recipe) -> list[Candidate]:
 def _candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
     rows, has_header, has_labels = grid.filled.rows, recipe.header, recipe.row_labels
     if recipe.format in (None, "pairs"):
-        is_headed = margins.has_long_header(rows, range(len(rows[0])))
+        is_headed = margins.has_long_header(rows)
         profile = Profile(grid, has_header=is_headed if has_header is None else has_header)
         if profile.rows and len(profile.columns) > 1:
             yield from long.LongTable(profile, recipe).candidates()
@@ -120,11 +120,8 @@ def _candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
         recipe = recipe.but(header=has_header is not False)
         with suppress(Doubt):
             has_labels = margins.has_row_labels(rows, recipe) if has_labels is None else has_labels
-        profile = Profile(grid, has_header=recipe.header)
-        labels = profile.columns[0] if has_labels else None
-        if recipe.label_column is not None:
-            labels = profile.columns[min(grid.find(recipe.label_column), len(rows[0]) - 1)]
-        yield from wide.candidates(profile, recipe, labels)
+        labels = grid.label_columns(recipe.but(row_labels=has_labels))
+        yield from wide.candidates(Profile(grid, has_header=recipe.header), recipe, labels)
 
 
 def _headers(grid: Grid, recipe: Recipe) -> Iterator[tuple[Options, float]]:

@@ -112,8 +112,9 @@ def has_row_labels(rows: Rows, recipe: Recipe) -> bool:
     raise Doubt(cause, *either("row_labels"))
 
 
-def has_long_header(rows: Rows, places: Iterable[int]) -> bool | None:
-    """What these columns of a long table say of its first row, if anything."""
+def has_long_header(rows: Rows, places: Iterable[int] = ()) -> bool | None:
+    """What these columns of a long table, or all, say of its first row, if anything."""
+    places = places or range(len(rows[0]))
     columns = ([row[place] for row in rows if place < len(row)] for place in places)
     sides = [(cells[0], cells[1:]) for cells in columns if cells and cells[0]]
     # Exports that were joined repeat their header.

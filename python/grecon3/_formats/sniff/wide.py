@@ -18,21 +18,22 @@ _MARKS = "a cross table with other values than 0 and 1, so choose which count as
 _SCALING = "a table of categories or measurements, so choose how to turn them into 0 and 1"
 
 
-def candidates(profile: Profile, recipe: Recipe, labels: Column | None) -> Iterator[Candidate]:
-    """`labels` is the column that names the rows without further options."""
+def candidates(profile: Profile, recipe: Recipe, labels: list[int]) -> Iterator[Candidate]:
+    """`labels` has the places of the columns that name the rows without further options."""
     columns, step = profile.columns, len(profile.rows) // tuning.MOST_LISTS + 1
-    for members, weight in _runs([column for column in columns if column is not labels]).items():
-        others = [column for column in columns if column not in members]
-        label = labels or (_label_among(others) if recipe.row_labels is None else None)
+    body = [column for column in columns if column.place not in labels]
+    for members, weight in _runs(body).items():
+        others = [column for column in body if column not in members]
+        label = _label_among(others) if recipe.row_labels is None and not labels else None
         spare = [column.name for column in others if column is not label]
         options: Options = {"format": "csv"}
         if spare and not recipe.drop and (recipe.keep or len(members) < len(spare)):
             options["keep"] = [column.name for column in members]
         elif spare:
             options["drop"] = [*recipe.drop, *spare]
-        if label and (label is not labels or "keep" in options):
-            options["label_column"] = label.name
-        elif spare and not label:
+        if label or (len(labels) == 1 and "keep" in options):
+            options["label_column"] = (label or columns[labels[0]]).name
+        elif spare and not labels:
             options["row_labels"], weight = False, weight * tuning.LESS_USUAL
         n_varied = len([column for column in members if len(column.counts) > 1])
         weight *= min((1 + n_varied) / (1 + tuning.SEVERAL), 1) if spare else 1

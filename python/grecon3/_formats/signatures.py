@@ -1,0 +1,60 @@
+"""The options that a file states by itself: by its first bytes, its first lines or its suffix."""
+
+from .layouts import cxt
+from .recipe import GENE_SETS, WHOLE_FILES, Recipe
+from .source import FRAMES, Source, kinds
+
+_GRID_LAYOUTS = ("csv", "tsv", "pairs", "basket")
+# Any signature stands within so many characters.
+_START_LENGTH = 4096
+# A damaged MATLAB file passes for text, but has a zero among so many first bytes.
+_MAT_HEADER_BYTES = 20
+
+
+def complete(source: Source, given: Recipe) -> Recipe:
+    """Adds what the file announces, and refuses options that contradict it."""
+    given = source.complete(given)
+    kind = source.kind
+    if given.format == "mat" and kind == "text" and b"\0" in source.data[:_MAT_HEADER_BYTES]:
+        kind = "mat"
+    if given.format in ("xlsx", "mat", "npy", "npz") and kind != given.format:
+        raise ValueError(f"this is not an {given.format} file; leave format out to have it told")
+    if kind == "text":
+        recipe = given.but(format=given.format or _of_text(source, given))
+        if source.suffix == "gmt" and recipe.options().keys() <= {
+            "encoding",
+            "missing",
+            "drop_rows",
+        }:
+            return recipe.but(**GENE_SETS, delimiter="\t")
+        return recipe
+    if given.format not in (None, kind, *(() if kind in WHOLE_FILES else _GRID_LAYOUTS)):
+        raise ValueError(f"this is {kind}, not {given.format}; leave format out to have it told")
+    if kind in WHOLE_FILES:
+        return given.but(format=kind)
+    if kind in FRAMES and given.header is False:
+        raise ValueError("a frame always has a header; leave header out")
+    recipe = given.but(header=True) if kind in FRAMES else given
+    return recipe.but(format=None) if given.format == kind else recipe
+
+
+def _of_text(source: Source, given: Recipe) -> str | None:
+    content, suffix = source.head(given), source.suffix
+    start = content[:_START_LENGTH].lstrip()
+    if not start and (not content or suffix not in ("dat", "fimi")):
+        raise ValueError("the file is empty; check the export that made it")
+    if start.lower().startswith("%%matrixmarket"):
+        return "mtx"
+    if not (given.delimiter or given.separator):
+        kinds.refuse_unsupported(start, suffix)
+    if cxt.has_signature(start) or suffix in ("cxt", "ctx"):
+        return "cxt"
+    names_rmplib = "RMPlib" in start or "# Number of users:" in start
+    if suffix == "rmp" or (start.startswith("#") and names_rmplib):
+        return "rmp"
+    is_one_line = "\n" not in start.strip()
+    if is_one_line and suffix in ("xlsx", "mat", "npy", "npz", "mtx", "parquet", "feather"):
+        raise ValueError(f"this is not a whole .{suffix} file; copy or export it again")
+    if suffix in ("mtx", "cex"):
+        return suffix
+    return "spmf" if start.startswith(("@CONVERTED", "@ITEM")) else None
