@@ -12,17 +12,19 @@ from .._support.errors import ReadError, flags, quote
 from . import signatures, sniff
 from .cells import folded
 from .layouts import arrays, baskets, cex, cxt, faults, items, pairs, rmp, table
-from .recipe import ITEM_LISTS, Doubt, Notes, Options, Recipe
+from .recipe import ITEM_LISTS, WHOLE_FILES, Doubt, Notes, Options, Recipe
 from .source import Source
 
-# The search for readings that work. Each trial reads the whole file, so higher limits find more of
-# them and keep the user waiting longer for the error.
+# The search for readings that work. Each trial reads the beginning of the file, so higher limits
+# find more of them and keep the user waiting longer for the error.
 MOST_CHOICES = 4
 _MOST_TRIALS = 60
 # How many further changes may follow from a first one.
 _MOST_CHANGES = 5
-# After this long the search ends, if it has found at least one reading.
-_PATIENCE_SECONDS = 10.0
+# After this long the search ends, if it has found at least two readings.
+_PATIENCE_SECONDS = 1.0
+# The first advice is also tried on all of a file up to this size, in at most so many readings.
+_MOST_CONFIRMED_BYTES, _MOST_CONFIRMATIONS = 1 << 28, 3
 # A reading is described by so many items of its first row.
 _ITEMS_SHOWN = 9
 
@@ -38,6 +40,8 @@ class Reading:
     recipe: Recipe
     """Those options together with all that the sniffers decided."""
     notes: Notes
+    is_whole: bool = True
+    """False if it was tried only on the beginning of a long file."""
 
     def gives(self) -> str:
         """The size and the first row, by which a user can tell the readings apart."""
@@ -45,6 +49,8 @@ class Reading:
         text = f"{height:,} × {width:,} with {matrix.n_ones:,} ones"
         if matrix.n_missing:
             text += f" and {matrix.n_missing:,} unknown"
+        if not self.is_whole:
+            text += " from the first lines alone"
         if not height:
             return text
         name = matrix.row_labels[0] if matrix.row_labels else 0
@@ -85,6 +91,9 @@ def read(source: Source, given: Recipe) -> Reading:
     except ValueError as error:
         changes = [*getattr(error, "alternatives", ()), *getattr(error, "changes", ())]
         choices = working(source, given, changes)
+        if choices and not choices[0].is_whole and source.size <= _MOST_CONFIRMED_BYTES:
+            choices[0] = _confirmed(source, given.but(**choices[0].options)) or choices[0]
+            choices[1:] = [other for other in choices[1:] if other.options != choices[0].options]
         if isinstance(error, Doubt) and not (choices or error.remedy):
             error.remedy = (
                 "no option mends that, so check the file, or export it as a plain CSV table"
@@ -92,7 +101,20 @@ def read(source: Source, given: Recipe) -> Reading:
         raise Refusal(source.name, error, choices) from None
 
 
-def _attempt(source: Source, given: Recipe) -> Reading:
+def _confirmed(source: Source, recipe: Recipe) -> Reading | None:
+    """The reading of the whole file, with what its further lines call for."""
+    for _ in range(_MOST_CONFIRMATIONS):
+        try:
+            return _attempt(source, recipe)
+        except ValueError as error:
+            if not (changes := getattr(error, "changes", ())):
+                break
+            recipe = recipe.but(**changes[0])
+    return None
+
+
+def _attempt(source: Source, given: Recipe, *, is_trial: bool = False) -> Reading:
+    """A trial reads only the beginning of a long file, if its format allows."""
     notes = Notes()
     if source.kind == "frame" and set(given.options()) <= {"missing"}:
         with suppress(ValueError, TypeError):
@@ -102,8 +124,10 @@ def _attempt(source: Source, given: Recipe) -> Reading:
                 matrix, given.options(), given, Notes(["a cross table", "from a data frame"])
             )
     recipe = sniff.decide(source, signatures.complete(source, given))
+    part = source.sample() if is_trial and recipe.format not in WHOLE_FILES else source
+    is_whole = part is source or (recipe.format not in ITEM_LISTS and part.grid(recipe).is_whole)
     try:
-        return Reading(_obey(source, recipe, notes), given.options(), recipe, notes)
+        return Reading(_obey(part, recipe, notes), given.options(), recipe, notes, is_whole)
     except faults.Totals:
         raise
     except Doubt as doubt:
@@ -182,10 +206,10 @@ def working(
         return filter(None, chain.from_iterable(zip_longest(*branches)))
 
     def attempt(recipe: Recipe, depth: int) -> Iterator[Reading]:
-        if next(trials, None) is None or (found and time.monotonic() > deadline):
+        if next(trials, None) is None or (len(found) > 1 and time.monotonic() > deadline):
             return
         try:
-            yield _attempt(source, recipe)
+            yield _attempt(source, recipe, is_trial=True)
         except ValueError as error:
             # What mends a chosen reading comes before other readings.
             changes = chain(getattr(error, "changes", ()), getattr(error, "alternatives", ()))
@@ -219,4 +243,6 @@ def _identity(reading: Reading) -> object:
         matrix.n_missing,
         hash(matrix._rows.items.tobytes()),
         *labels,
+        # The missing values of a long file may all lie further down.
+        None if reading.is_whole else reading.recipe.missing,
     )

@@ -1,7 +1,6 @@
 """Telling a cross table, a long table and baskets apart, by comparing their readings."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 

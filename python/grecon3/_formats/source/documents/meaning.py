@@ -4,7 +4,8 @@ from collections import Counter
 from itertools import chain
 
 from ...._support.errors import quote
-from ...cells import is_heading, is_non_boolean, is_number
+from ...cells import is_non_boolean, is_number
+from ...headings import is_heading
 from ...recipe import Doubt, Options, Recipe
 from .shapes import Lists
 

@@ -15,9 +15,11 @@ def read(data: bytes, name: str | None) -> Grid:
         sheets = (ods if ods.CONTENT in members(data) else xlsx).load(data, name)
     used = [sheet for sheet in sheets if sheet.rows]
     if len(used) > 1:
+        # Notes and legends are smaller than the table that they go with.
+        by_size = sorted(used, key=lambda sheet: -sum(map(len, sheet.rows.values())))
         raise Doubt(
             f"it has the sheets {quote([sheet.name for sheet in used])}",
-            *({"sheet": sheet.name} for sheet in used),
+            *({"sheet": sheet.name} for sheet in by_size),
             remedy="choose one with sheet= (--sheet)",
         )
     if not used:
