@@ -33,8 +33,13 @@ def _recipe(arguments: Namespace) -> Recipe:
     return checked(options | {"missing": arguments.missing or "error"})
 
 
+def _source(arguments: Namespace) -> Source:
+    """A command without the flag shows progress on a terminal."""
+    return Source(arguments.file, getattr(arguments, "progress", None))
+
+
 def read_table(arguments: Namespace) -> BooleanMatrix:
-    matrix = examine(Source(arguments.file), _recipe(arguments)).matrix
+    matrix = examine(_source(arguments), _recipe(arguments)).matrix
     tell(f"read {_size(matrix)}, as {matrix.read_as}")
     return matrix
 
@@ -74,7 +79,7 @@ def listed(choices: list[reader.Reading]) -> list[str]:
 
 
 def inspect(arguments: Namespace) -> int:
-    source, given = Source(arguments.file), _recipe(arguments)
+    source, given = _source(arguments), _recipe(arguments)
     try:
         reading = examine(source, given)
     except reader.Refusal as refusal:

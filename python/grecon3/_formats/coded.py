@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, count
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -74,9 +74,15 @@ class Coded:
 
     def numbered(self) -> tuple[NDArray[np.int32], list[str]]:
         """The index of each cell's name, which is -1 for a blank, and the names."""
-        names = in_order(list(filter(None, self.distinct())))
-        places = dict(zip(names, range(len(names)), strict=True))
-        indices = np.array([places.get(value, -1) for value in self.values], np.int32)
+        present = [code for code in self.present() if self.values[code]]
+        seen = list(map(self.values.__getitem__, present))
+        names = in_order(list(dict.fromkeys(seen)))
+        indices = np.full(len(self.values), -1, np.int32)
+        if names == seen:
+            indices[present] = np.arange(len(names))
+        else:
+            places = dict(zip(names, count()))
+            indices[present] = list(map(places.__getitem__, seen))
         return indices[self.codes], names
 
     def blanked(self, unwanted: set[str]) -> "Coded":
@@ -178,7 +184,7 @@ class Records:
 
 
 def repeated(values: NDArray[Any], counts: NDArray[Any]) -> NDArray[Any]:
-    """As `np.repeat`, which would first widen all counts even if none repeats anything."""
+    """As `np.repeat`, but without widening all counts where they are all 0."""
     return np.repeat(values, counts) if counts.any() else values[:0]
 
 

@@ -47,6 +47,8 @@ class Grid:
     """The column of the file from which all are cut off as empty."""
     dropped: tuple[int, ...] = ()
     """The positions of the columns that the recipe has dropped."""
+    kept: frozenset[int] | None = None
+    """With `keep`, the positions of the only columns that are left, however long a row is."""
     tested: tuple[int, ...] = ()
     """The positions of the columns of `where`."""
     is_whole: bool = True
@@ -99,9 +101,9 @@ class Grid:
     def find(self, name: ColumnName) -> int:
         """A column by its heading, or by its position from 0."""
         top = self.filled.rows[0]
-        width = max(self.least_width, *map(len, self.rows[:SAMPLE]))
         if isinstance(name, str) and not name.isdigit() and top.count(name) == 1:
             return top.index(name)
+        width = max(self.least_width, *map(len, self.rows[:SAMPLE]))
         positions = [self.position(column) for column in range(width)]
         if str(name).isdecimal() and int(name) in positions:
             return positions.index(int(name))
@@ -136,12 +138,7 @@ class Grid:
             grid = grid._with_corner()
         grid = grid._without_rows(recipe.drop_rows) if recipe.drop_rows else grid
         grid = grid._where(recipe) if recipe.where else grid
-        if dropped := grid._unwanted_columns(recipe):
-            rows = [
-                [cell for place, cell in enumerate(row) if place not in dropped]
-                for row in grid.rows
-            ]
-            grid = replace(grid, rows=rows, dropped=tuple(sorted(dropped)))
+        grid = grid._without_columns(recipe)
         if not grid.filled.rows:
             raise ValueError(NOTHING_LEFT)
         return grid
@@ -152,16 +149,29 @@ class Grid:
             name = name.split("+")
         return list(map(self.find, name if isinstance(name, (list, tuple)) else [name]))
 
-    def _unwanted_columns(self, recipe: Recipe) -> set[int]:
-        """A column of `where` has done its work, unless another option names it."""
-        if not (recipe.keep or recipe.where):
-            return set(map(self.find, recipe.drop))
+    def _without_columns(self, recipe: Recipe) -> "Grid":
+        dropped, kept = set(map(self.find, recipe.drop)), None
+        if recipe.keep:
+            kept = frozenset(self._named_columns(recipe))
+            dropped = set(range(max(*map(len, self.rows), max(kept) + 1))) - kept
+        elif recipe.where:
+            # A column of `where` has done its work, unless another option names it.
+            dropped |= set(self.tested) - self._named_columns(recipe)
+        rows = self.rows
+        if dropped:
+            rows = [
+                [cell for place, cell in enumerate(row) if place not in dropped] for row in rows
+            ]
+        elif kept is None:
+            return self
+        return replace(self, rows=rows, dropped=tuple(sorted(dropped)), kept=kept)
+
+    def _named_columns(self, recipe: Recipe) -> set[int]:
         named = set(chain.from_iterable(map(self.find_all, recipe.named_columns)))
         named |= set(map(self.find, recipe.keep)) | ({0} if recipe.row_labels else set())
         if recipe.format in ("csv", "tsv", "basket"):
             named |= set(self.index_columns) - set(self.tested)
-        candidates = range(max(map(len, self.rows))) if recipe.keep else self.tested
-        return set(map(self.find, recipe.drop)) | (set(candidates) - named)
+        return named
 
     def _where(self, recipe: Recipe) -> "Grid":
         conditions, n_headers = recipe.where or {}, 1 if recipe.header else 0

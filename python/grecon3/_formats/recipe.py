@@ -3,7 +3,8 @@
 import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from itertools import chain
+from functools import partial
+from itertools import chain, repeat
 from typing import Any, Literal, TypeAlias
 
 from .._data.scale import DEFAULT_BINS, Bins, Methods
@@ -106,9 +107,13 @@ class Notes:
 
     def check_spellings(self, labels: Sequence[Hashable]) -> None:
         """Where a name alone identifies a line, two spellings of it quietly make two lines."""
+        texts = list(map(str, labels))
+        alike = map(str.casefold, map(partial(unicodedata.normalize, "NFKC"), texts))
+        keys = list(map(str.rstrip, alike, repeat(".")))
+        if len(set(keys)) == len(keys):
+            return None
         seen: dict[str, str] = {}
-        for label in map(str, labels):
-            key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        for label, key in zip(texts, keys, strict=True):
             if seen.setdefault(key, label) != label and len(key) > 1:
                 return self.warnings.append(
                     f"{quote(seen[key])} and {quote(label)} count as different; "

@@ -18,11 +18,13 @@ from numpy.typing import NDArray
 from ..._data.conversion import to_matrix
 from ..._data.matrix import BooleanMatrix
 from ..._data.scale import scale
+from ..._data.values import Rule
 from ..._support import programs
 from ..._support.errors import quote
 from ..cells import MOST_DIGITS
-from ..recipe import MOST_EMPTY_LINES, Doubt, Notes, Recipe
+from ..recipe import MOST_EMPTY_LINES, Doubt, Notes, Options, Recipe
 from ..source.containers import check_unpacked, damaged
+from . import faults
 from .writing import warn_of_losses
 
 if TYPE_CHECKING:
@@ -54,12 +56,12 @@ def read(kind: str, data: bytes, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         raise ValueError(
             "a negative threshold would fill a sparse table; use a threshold of 'nonzero'"
         )
-    with _advising(array if is_dense else array.data):
+    with _advising(array if is_dense else array.data, array.shape[0]):
         return to_matrix(array, recipe.rule)
 
 
 @contextmanager
-def _advising(values: Any) -> Iterator[None]:
+def _advising(values: Any, n_rows: int) -> Iterator[None]:
     """Turns the refusal of one of these values into a `Doubt`, with the options that may help."""
     try:
         yield
@@ -69,8 +71,16 @@ def _advising(values: Any) -> Iterator[None]:
         if not str(error).endswith("not 0 or 1"):
             raise
         thresholds = (0, "nonzero") if (np.asarray(values) < 0).any() else (0,)
-        changes = [{"threshold": threshold} for threshold in thresholds]
-        raise Doubt(str(error), *changes, {"scale": "nominal"}, remedy="mend it") from None
+        changes: list[Options] = [{"threshold": threshold} for threshold in thresholds]
+        changes.append({"scale": "nominal"})
+        count = int(np.count_nonzero(Rule(missing="zero").judge(np.asarray(values))[1]))
+        if faults.is_rare(count, n_rows):
+            raise Doubt(str(error), *changes, remedy="mend it") from None
+        raise Doubt(
+            f"{error}; {count:,} values are neither",
+            *changes,
+            remedy="choose what counts as 1 with threshold= (--threshold)",
+        ) from None
 
 
 def _check_shape(shape: tuple[int, ...], entries: int) -> None:
@@ -118,7 +128,7 @@ def _mtx(data: bytes, recipe: Recipe, notes: Notes) -> _Array:
     # A refused value is named by its line, wherever SciPy has kept the order of the entries.
     if recipe.scale is None and (banner.is_sparse or n_entries == array.size):
         values = array.data[:n_entries] if banner.is_sparse else array.T.ravel()
-        with _advising(values):
+        with _advising(values, height):
             recipe.rule.split(values, lambda i: f"the entry on line {numbers[i + 1] + 1}")
     return array
 

@@ -88,7 +88,8 @@ def advising_of_footer(body: Body, recipe: Recipe) -> Iterator[None]:
     except Totals:
         raise
     except Doubt as doubt:
-        if lines := sorted(line for line, _ in takewhile(is_sentence, _last_rows(body)[::-1])):
+        lines = sorted(line for line, _ in takewhile(is_sentence, _last_rows(body)[::-1]))
+        if 0 < len(lines) <= len(body) - len(lines) + bool(recipe.header):
             doubt.changes = ({"drop_rows": [*recipe.drop_rows, *lines]}, *doubt.changes)
         raise
 
@@ -195,8 +196,8 @@ class _Sums:
         amounts = self._amounts[totals]
         with np.errstate(all="ignore"):
             fits: Mask = np.isclose(amounts, sums, _ROUNDING, 0) | (amounts == counts)
-        return fits[self._is_number[totals]]
+        return np.compress(self._is_number[totals], fits)
 
 
 def _do_most_fit(fits: Mask) -> bool:
-    return 2 * np.count_nonzero(fits) > len(fits)
+    return 2 * int(fits.sum()) > len(fits)

@@ -11,6 +11,7 @@ from ..._data.matrix import BooleanMatrix
 from ..._support.errors import quote
 from ..cells import REMARK, in_order, is_number
 from ..recipe import MOST_EMPTY_LINES, Doubt, Notes, Options, Recipe
+from . import faults
 from .writing import checked_names, warn_of_losses
 
 # So many characters show whether most lines hold only numbers. More are safer and slower.
@@ -85,8 +86,13 @@ def _check_words(
             if line <= recipe.skip_rows + _TITLE_LINES:
                 changes.append({"skip_rows": line})
             changes.append({"format": "words"})
+        cause = f"line {line} has {quote(word)} among column numbers"
+        if faults.is_rare(n_odd_items, content.count("\n")):
+            raise Doubt(cause, *changes, remedy="mend it")
         raise Doubt(
-            f"line {line} has {quote(word)} among column numbers", *changes, remedy="mend it"
+            f"{cause}; {n_odd_items:,} of its {sum(counts):,} items are no such numbers",
+            *changes,
+            remedy="say what the lines hold with format= and delimiter= (--format, --delimiter)",
         )
 
 

@@ -27,6 +27,8 @@ class Cells:
 
 def read(cells: Cells, grid: Grid, recipe: Recipe, select: Callable[[Grid], Selection]) -> Body:
     """`grid` is the sample as the recipe cuts it."""
+    if recipe.header_rows > 1 and not recipe.header:
+        raise ValueError("it has no header, so header_rows does not apply; leave it out")
     plan, places = _plan(grid, recipe, select(grid))
     records = cells.scan(plan)
     if records.span and grid.end and (records.span[0] < grid.margin or records.span[1] > grid.end):
@@ -59,14 +61,17 @@ def read(cells: Cells, grid: Grid, recipe: Recipe, select: Callable[[Grid], Sele
 def _plan(grid: Grid, recipe: Recipe, selection: Selection) -> tuple[Plan, dict[int, int]]:
     """Also gives the column of the file for each that is selected apart."""
     top = grid.filled.rows[0] if recipe.header else []
-    n_placed = max([len(grid.filled.rows[0]), *(column + 1 for column in selection.apart)])
-    left_out = {*range(grid.margin), *(grid.margin + column for column in grid.dropped)}
     tested = [grid.margin + column for column in grid.tested]
-    size = max([n_placed + len(left_out), *(column + 1 for column in (*left_out, *tested))])
-    is_kept = [column not in left_out for column in range(size)]
+    n_placed = max([len(grid.filled.rows[0]), *(column + 1 for column in selection.apart)])
+    positions = (*grid.dropped, *grid.tested, *(grid.kept or ()))
+    size = max([n_placed + len(grid.dropped), *(position + 1 for position in positions)])
+    dropped = set(grid.dropped) if grid.kept is None else set(range(size)) - grid.kept
+    is_kept = [False] * grid.margin + [position not in dropped for position in range(size)]
     kept = list(compress(count(), is_kept))
+    is_kept.append(grid.kept is None)
+    if max(selection.apart, default=-1) >= len(kept):
+        raise ValueError(f"keep leaves only {len(kept)} of the columns, which is too few; add some")
     places = {column: kept[column] for column in selection.apart}
-    is_kept.append(not recipe.keep)
     is_pooled = [False] * len(is_kept)
     if selection.pools_all_but is not None:
         unpooled = {kept[column] for column in selection.pools_all_but}
@@ -76,7 +81,7 @@ def _plan(grid: Grid, recipe: Recipe, selection: Selection) -> tuple[Plan, dict[
         list(dict.fromkeys([*places.values(), *tested])),
         is_kept,
         is_pooled,
-        [headings.get(column, "") for column in range(size)] if top else [],
+        [headings.get(column, "") for column in range(len(is_kept))] if top else [],
         grid.filled.lines[0] if recipe.header else recipe.skip_rows,
         [name for name in dict.fromkeys(map(str, recipe.drop_rows)) if not name.isdigit()],
     )
@@ -121,7 +126,7 @@ def _in_kept_columns(records: Records, plan: Plan, grid: Grid, places: dict[int,
 
     def tail() -> Iterator[tuple[int, list[str]]]:
         rows = dict(whole_tail())
-        for line in last_lines[np.searchsorted(last_lines, min(rows, default=0)) :].tolist():
+        for line in last_lines[-len(rows) :].tolist() if rows else ():
             if row := rows.get(line):
                 row = row[: grid.end]
                 flags = plan.is_kept + plan.is_kept[-1:] * len(row)

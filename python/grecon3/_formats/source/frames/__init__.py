@@ -76,7 +76,8 @@ class _Survey:
     def is_open(self, position: int) -> bool:
         if not self._headings[position] or self.is_blank.any():
             return True
-        return self._is_kept(position) and (self.is_kept_blank.any() or self.repeats_header.any())
+        is_any_open = bool(self.is_kept_blank.any() or self.repeats_header.any())
+        return self._is_kept(position) and is_any_open
 
     def add(self, position: int, column: Coded) -> None:
         if not self.is_open(position):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._data.frames import Frame
+from ...coded import code_type
 from .values import Column, of_distinct, of_numbers, of_objects
 
 if TYPE_CHECKING:
@@ -119,15 +120,20 @@ def of_arrow(chunks: "pyarrow.ChunkedArray") -> Column:
         encoded = encoded.unify_dictionaries()
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
         return of_objects(chunks.to_pylist())
-    distinct = [*encoded.chunk(0).dictionary.to_pylist(), None]
-    codes = np.empty(len(chunks), np.min_scalar_type(len(distinct)))
-    first = 0
+    dictionary = encoded.chunk(0).dictionary
+    null = len(dictionary)
+    codes, first = np.empty(len(chunks), code_type(null + 1)), 0
     for chunk in encoded.chunks:
         part = codes[first : first + len(chunk)]
         part[:] = to_numpy(chunk.indices)
         if chunk.indices.null_count:
-            part[~_bits(chunk.indices, 0)] = len(distinct) - 1
+            part[~_bits(chunk.indices, 0)] = null
         first += len(chunk)
+    if len(codes) >= null:
+        return of_distinct(codes, [*dictionary.to_pylist(), None])
+    # A few rows come with the dictionary of all.
+    present, codes = np.unique(codes, return_inverse=True)
+    distinct = [None if code == null else dictionary[code].as_py() for code in present.tolist()]
     return of_distinct(codes, distinct)
 
 

@@ -14,6 +14,7 @@ from ...coded import Coded, code_type, narrowed
 from .. import tuning
 
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
+_NESTING = (Mapping, *_COLLECTIONS)
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ def of_distinct(codes: NDArray[Any], distinct: list[Any]) -> Column:
     """Cell `i` is `distinct[codes[i]]`."""
     originals: dict[str, Hashable] = {}
     texts = [value.strip() if type(value) is str else text(value, originals) for value in distinct]
-    is_nested = not set(map(type, distinct)) <= {str, int, float} and any(map(_is_nested, distinct))
+    has_collections = any(issubclass(kind, _NESTING) for kind in set(map(type, distinct)))
+    is_nested = has_collections and any(map(_is_nested, distinct))
     return Column(narrowed(codes, len(distinct)), texts, originals, is_nested)
 
 
@@ -73,5 +75,4 @@ def text(value: Any, originals: dict[str, Hashable]) -> str:
 
 def _is_nested(value: Any) -> bool:
     items: Iterable[Any] = value if isinstance(value, _COLLECTIONS) else ()
-    nested = (Mapping, *_COLLECTIONS)
-    return isinstance(value, Mapping) or any(isinstance(item, nested) for item in items)
+    return isinstance(value, Mapping) or any(isinstance(item, _NESTING) for item in items)
