@@ -69,7 +69,9 @@ mod _core {
         minimize::PyMinimizer,
         remote::PyReplica,
         run::{Run, kernels},
-        text::{Splitter, by_row, first_seen, split_numbers, split_words},
+        text::{
+            Splitter, by_row, first_seen, is_plain, split_numbers, split_words, without_returns,
+        },
     };
 
     #[pymodule_init]

@@ -3,13 +3,15 @@
 mod codes;
 mod dictionary;
 mod item_list;
+mod plain;
 mod records;
 mod tokenizer;
 mod tuning;
 
 use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString};
+use pyo3::types::{PyBytes, PyDict, PyList, PyString};
 
 use self::codes::Codes;
 use self::records::{Coded, Plan, Records};
@@ -44,8 +46,12 @@ impl Splitter {
         caught(|| Ok(Self { tokenizer, records: Records::new(plan)? }))
     }
 
-    fn push_text(&mut self, py: Python, text: &str) -> PyResult<()> {
-        caught(|| Ok(py.detach(|| self.tokenizer.feed(text, &mut self.records))?))
+    fn push_text(&mut self, py: Python, text: &[u8]) -> PyResult<()> {
+        caught(|| {
+            let text = simdutf8::basic::from_utf8(text)
+                .map_err(|_| PyValueError::new_err("a piece of text must be UTF-8"))?;
+            Ok(py.detach(|| self.tokenizer.feed(text, &mut self.records))?)
+        })
     }
 
     fn push_rows(&mut self, rows: &Bound<PyList>, lines: &Bound<PyList>) -> PyResult<()> {
@@ -141,6 +147,23 @@ pub fn by_row<'py>(
     caught(|| {
         let (rows, columns) = (rows.as_slice()?, columns.as_slice()?);
         Ok(jagged(py, codes::by_row(rows, columns, height, || py.check_signals())?))
+    })
+}
+
+#[pyfunction]
+pub fn is_plain(text: &[u8]) -> PyResult<bool> {
+    caught(|| Ok(plain::is_plain(text)))
+}
+
+#[pyfunction]
+pub fn without_returns<'py>(py: Python<'py>, text: &[u8]) -> PyResult<Option<Bound<'py, PyBytes>>> {
+    caught(|| {
+        let Some(length) = plain::length_without_returns(text) else { return Ok(None) };
+        let fill = |copy: &mut [u8]| {
+            plain::copy_without_returns(text, copy);
+            Ok(())
+        };
+        PyBytes::new_with(py, length, fill).map(Some)
     })
 }
 

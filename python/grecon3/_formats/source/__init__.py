@@ -135,7 +135,7 @@ class Source:
             head = ""
             with text.pieces() as pieces:
                 for piece in decoding.skip(pieces, recipe.skip_rows):
-                    head += piece
+                    head += piece.decode()
                     if self._is_long and _is_enough(head):
                         break
             self._heads[key] = head
@@ -148,7 +148,7 @@ class Source:
         else:
             self._content.check_fits()
             with self._text(recipe).pieces() as pieces:
-                content = "".join(decoding.skip(pieces, recipe.skip_rows))
+                content = "".join(map(bytes.decode, decoding.skip(pieces, recipe.skip_rows)))
         if notes is not None:
             self._tell_of_decoding(recipe, notes)
         return content

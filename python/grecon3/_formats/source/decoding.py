@@ -1,4 +1,7 @@
-"""From bytes to text with plain line ends: the one place that knows of encodings."""
+"""From bytes to text with plain line ends: the one place that knows of encodings.
+
+Text travels as UTF-8, so that most files reach Rust without ever being decoded.
+"""
 
 import codecs
 import io
@@ -10,6 +13,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain, islice
 
+from ... import _core
 from ..._support.errors import option
 from ..recipe import Doubt, Notes
 from . import tuning
@@ -37,6 +41,7 @@ _BYTE_CLASSES = bytes(
 )
 # Other scripts come out of Windows-1252 as runs of accented letters.
 _FOREIGN_RUN = b"hhhh"
+_LEADING_MARKS = re.compile(rb"\A(?:\xef\xbb\xbf)+")
 
 
 class Text:
@@ -48,24 +53,38 @@ class Text:
         self.notes = Notes([self._encoding] if self._encoding not in (None, "utf-8") else [])
 
     @contextmanager
-    def pieces(self) -> Iterator[Iterator[str]]:
-        """Runs of whole lines; only the very last may lack its end."""
+    def pieces(self) -> Iterator[Iterator[bytes]]:
+        """Runs of whole lines in UTF-8; only the very last may lack its end."""
         with self._content.chunks() as chunks:
-            yield self._without_nul(_cleaned(self._decoded(chunks)))
+            recoded = chunks if self._codec == "utf-8" else self._recoded(chunks)
+            yield self._without_nul(_cleaned(self._composed(_in_lines(recoded))))
 
-    def _decoded(self, chunks: Iterable[bytes]) -> Iterator[str]:
-        decoder = codecs.getincrementaldecoder(self._codec)()
-        for index, chunk in enumerate(chain(chunks, [b""])):
+    def _recoded(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        decoder, n_bytes = codecs.getincrementaldecoder(self._codec)(), 0
+        for chunk in chain(chunks, [b""]):
+            n_bytes += len(chunk)
             try:
-                text = decoder.decode(chunk, final=not chunk)
+                yield decoder.decode(chunk, final=not chunk).encode()
+            except UnicodeDecodeError as error:
+                raise self._undecodable(error, n_bytes) from None
+
+    def _composed(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
+        codec, n_bytes = "utf-8", 0
+        for piece in pieces:
+            n_bytes += len(piece)
+            if codec == "utf-8" and _core.is_plain(piece):
+                yield piece
+                continue
+            try:
+                text = piece.decode(codec)
             except UnicodeDecodeError as error:
                 if self._encoding is not None or self._has_utf8 or not self._looks_western():
-                    raise self._undecodable(error, index) from None
+                    raise self._undecodable(error, n_bytes) from None
                 # All so far was ASCII, which is the same in both.
                 self._turn_western()
-                decoder = codecs.getincrementaldecoder(self._codec)()
-                text = decoder.decode(error.object)
-            yield text
+                codec = self._codec
+                text = piece.decode(codec)
+            yield plain(text).encode()
 
     def _turn_western(self) -> None:
         self._codec = "cp1252"
@@ -90,10 +109,13 @@ class Text:
                     return False
         return True
 
-    def _undecodable(self, error: UnicodeDecodeError, n_sound_chunks: int) -> Doubt:
+    def _undecodable(self, error: UnicodeDecodeError, n_bytes: int) -> Doubt:
+        """The bytes of the error are the last of so many."""
+        n_sound, line = n_bytes - len(error.object) + error.start, 1
         with self._content.chunks() as chunks:
-            line = 1 + sum(chunk.count(b"\n") for chunk in islice(chunks, n_sound_chunks))
-        line += error.object.count(b"\n", 0, error.start)
+            while n_sound > 0 and (chunk := next(chunks, b"")):
+                line += chunk.count(b"\n", 0, n_sound)
+                n_sound -= len(chunk)
         may_be_other = not self._has_utf8 or _is_stray(self._content.start)
         return Doubt(
             f"line {line} is not {self._encoding or 'UTF-8'} text "
@@ -102,14 +124,15 @@ class Text:
             remedy="save it as UTF-8, or name its code page with encoding= (--encoding)",
         )
 
-    def _without_nul(self, pieces: Iterable[str]) -> Iterator[str]:
+    def _without_nul(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
         for index, piece in enumerate(pieces):
-            if (place := piece.find("\0")) >= 0:
+            if (place := piece.find(b"\0")) >= 0:
                 # Counting the lines of every sound file would cost more than reading this again.
                 with self.pieces() as again:
-                    line = 1 + sum(sound.count("\n") for sound in islice(again, index))
+                    line = 1 + sum(sound.count(b"\n") for sound in islice(again, index))
+                line += piece.count(b"\n", 0, place)
                 raise ValueError(
-                    f"line {line + piece.count(chr(10), 0, place)} has a NUL byte, so this is "
+                    f"line {line} has a NUL byte, so this is "
                     "damaged or not text; export it again as CSV"
                 )
             yield piece
@@ -129,62 +152,66 @@ def _codec(encoding: str, start: bytes) -> str:
     return name
 
 
-def _cleaned(texts: Iterable[str]) -> Iterator[str]:
+def _cleaned(runs: Iterable[bytes]) -> Iterator[bytes]:
     is_fenced = None
-    for text, is_last in marking_last(_in_lines(texts)):
-        piece = text.lstrip("\ufeff") if is_fenced is None else text
-        piece = plain(piece.removesuffix("\x1a") if is_last else piece)
-        if "\r" in piece:
+    for run, is_last in marking_last(runs):
+        piece = _LEADING_MARKS.sub(b"", run) if is_fenced is None else run
+        piece = piece.removesuffix(b"\x1a") if is_last else piece
+        if b"\r" in piece:
             piece = _with_plain_line_ends(piece)
         # A table that was pasted from Markdown has fences; the line numbers stay.
-        if is_fenced is None and (is_fenced := piece.startswith("```")):
-            piece = re.sub(r"\A```.*", "", piece)
+        if is_fenced is None and (is_fenced := piece.startswith(b"```")):
+            piece = re.sub(rb"\A```.*", b"", piece)
         if is_fenced and is_last:
-            piece = re.sub(r"^```\s*\Z", "", piece, flags=re.MULTILINE)
+            piece = re.sub(rb"^```\s*\Z", b"", piece, flags=re.MULTILINE)
         yield piece
 
 
-def _with_plain_line_ends(text: str) -> str:
-    usual = text.replace("\r\n", "\n")
-    if "\r" not in usual:
+def _with_plain_line_ends(piece: bytes) -> bytes:
+    usual = _core.without_returns(piece)
+    if usual is not None:
         return usual
     # Some programs double the "\r", and old ones write nothing else.
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return piece.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _in_lines(texts: Iterable[str]) -> Iterator[str]:
-    started: list[str] = []
+def _in_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    started: list[bytes] = []
     n_started = 0
-    for text in texts:
+    for chunk in chunks:
         # A last "\r" may be the first half of a line end.
-        if end := text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1:
-            yield "".join([*started, text[:end]])
+        if end := chunk.rfind(b"\n") + 1 or chunk.rstrip(b"\r").rfind(b"\r") + 1:
+            yield b"".join([*started, memoryview(chunk)[:end]])
             started, n_started = [], 0
-        started.append(text[end:])
-        n_started += len(text) - end
+        started.append(chunk[end:])
+        n_started += len(chunk) - end
         check_line(n_started)
-    yield "".join(started)
+    yield b"".join(started)
 
 
-def marking_last(pieces: Iterable[str]) -> Iterator[tuple[str, bool]]:
+def marking_last(pieces: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:
     """Pieces, each with whether it is the last. That one is long enough to hold any footer."""
-    held = following = ""
+    held = following = b""
     for piece in pieces:
         following += piece
-        if len(following) >= tuning.END_LENGTH:
+        if len(following) >= tuning.END_BYTES:
             if held:
                 yield held, False
-            held, following = following, ""
+            held, following = following, b""
     yield held + following, True
 
 
-def skip(pieces: Iterable[str], n_lines: int) -> Iterator[str]:
+def skip(pieces: Iterable[bytes], n_lines: int) -> Iterator[bytes]:
     """What follows so many lines."""
-    n_skipped, is_any_left = 0, not n_lines
+    if not n_lines:
+        yield from pieces
+        return
+    n_skipped, is_any_left = 0, False
     for piece in filter(None, pieces):
-        ended = piece if piece.endswith("\n") or not n_lines else piece + "\n"
-        *skipped, rest = ended.split("\n", min(n_lines - n_skipped, len(ended)))
-        n_skipped += len(skipped)
+        rest = piece if piece.endswith(b"\n") else piece + b"\n"
+        if n_skipped < n_lines:
+            *skipped, rest = rest.split(b"\n", min(n_lines - n_skipped, len(rest)))
+            n_skipped += len(skipped)
         if rest:
             is_any_left = True
             yield rest
@@ -198,11 +225,7 @@ def plain(content: str) -> str:
         return content
     for space in _ODD_SPACES:
         content = content.replace(space, " ")
-    try:
-        content.encode("latin-1")  # Far quicker than normalizing, which leaves such text alone.
-    except UnicodeEncodeError:
-        return unicodedata.normalize("NFC", content)
-    return content
+    return unicodedata.normalize("NFC", content)
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -112,7 +112,7 @@ class Splitting:
 
     def sample(self, head: str, *, is_whole: bool) -> Grid:
         splitter = _core.Splitter(records.EVERY_CELL, self._division, self.first_line)
-        for piece in self._prepared([head]):
+        for piece in self._prepared([head.encode()]):
             splitter.push_text(piece)
         found = records.finish(splitter, records.EVERY_CELL)
         if is_whole or not found:  # Otherwise the beginning may well end within quotes.
@@ -121,10 +121,10 @@ class Splitting:
         name = _NAMES.get(self.delimiter, repr(self.delimiter))
         return Grid(rows, lines, f"separated by {name}", remarks=self.remarks, is_whole=is_whole)
 
-    def scan(self, pieces: Iterable[str], plan: Plan) -> Records:
+    def scan(self, pieces: Iterable[bytes], plan: Plan) -> Records:
         splitter = _core.Splitter(plan, self._division, self.first_line)
         # The last two runs of pieces that start with a row, so that two rows at least are in them.
-        ending: list[tuple[int, list[str]]] = []
+        ending: list[tuple[int, list[bytes]]] = []
         for piece in self._prepared(pieces):
             if (line := splitter.next_line()) is not None:
                 ending = [*ending[-1:], (line, [])]
@@ -133,10 +133,10 @@ class Splitting:
         splitter.check_closed()
         return records.finish(splitter, plan, partial(self._tail, ending))
 
-    def _tail(self, ending: list[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    def _tail(self, ending: list[tuple[int, list[bytes]]]) -> Iterator[tuple[int, list[str]]]:
         splitter = _core.Splitter(records.EVERY_CELL, self._division, ending[0][0])
         for _, pieces in ending:
-            splitter.push_text("".join(pieces))
+            splitter.push_text(b"".join(pieces))
         found = records.finish(splitter, records.EVERY_CELL)
         rows, lines = records.to_rows(found, slice(-tuning.TAIL_ROWS, None))
         return zip(lines, rows, strict=True)
@@ -151,30 +151,31 @@ class Splitting:
         is_plain = self._is_listing or len(self.delimiter) > 1 or self.delimiter == "\n"
         return self.column_starts or (None if is_plain else self.delimiter)
 
-    def _prepared(self, pieces: Iterable[str]) -> Iterator[str]:
+    def _prepared(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
         """Whole lines that hold nothing but cells."""
-        for piece, is_last in decoding.marking_last(decoding.skip(pieces, self.n_leading)):
-            text = _with_plain_bars(piece) if self.is_ruled else piece
+        for run, is_last in decoding.marking_last(decoding.skip(pieces, self.n_leading)):
+            piece = _with_plain_bars(run.decode()).encode() if self.is_ruled else run
             if is_last:
-                text = _without_footer(text) + "\n"
+                piece = _without_footer(piece.decode()).encode() + b"\n"
             if self._is_listing:
-                text = _WITHOUT_BAR.sub("", text)
-                text = (_FRAMED.sub(r"\1", text) if self.is_framed else text).replace("|", "\0")
+                text = _WITHOUT_BAR.sub("", piece.decode())
+                piece = (_FRAMED.sub(r"\1", text) if self.is_framed else text).encode()
+                piece = piece.replace(b"|", b"\0")
             elif len(self.delimiter) > 1 and "\n" not in self.delimiter:
                 # The added space lets a delimiter such as ": " match at the end of a line.
-                text = text.replace("\n", " \n").replace(self.delimiter, "\0")
+                piece = piece.replace(b"\n", b" \n").replace(self.delimiter.encode(), b"\0")
             elif self._division == " ":
-                text = _with_single_spaces(text)
-            yield text
+                piece = _with_single_spaces(piece)
+            yield piece
 
 
-def _with_single_spaces(text: str) -> str:
-    text = text.replace("\t", " ")
-    while "  " in text:
-        text = text.replace("  ", " ")
-    text = text.replace(" \n", "\n").replace("\n ", "\n").removeprefix(" ")
+def _with_single_spaces(piece: bytes) -> bytes:
+    piece = piece.replace(b"\t", b" ")
+    while b"  " in piece:
+        piece = piece.replace(b"  ", b" ")
+    piece = piece.replace(b" \n", b"\n").replace(b"\n ", b"\n").removeprefix(b" ")
     # networkx ends an edge with its attributes.
-    return _EDGE_ATTRIBUTES.sub(r"\1 {}", text) if "}" in text else text
+    return _EDGE_ATTRIBUTES.sub(r"\1 {}", piece.decode()).encode() if b"}" in piece else piece
 
 
 def _leading_remarks(content: str, delimiter: str) -> tuple[tuple[str, ...], str]:

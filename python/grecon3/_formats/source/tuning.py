@@ -18,16 +18,20 @@ a workbook. More make a guess safer, and each trial of a reading slower."""
 PACKED_WORKBOOK_RATIO = 8
 """A workbook holds about so many times its size as text, which tells whether it is long."""
 
-END_LENGTH = 1 << 12
-"""The last piece of a text has at least so many characters, so that a footer lies within it."""
+END_BYTES = 1 << 12
+"""The last piece of a text has at least so many bytes, so that a footer lies within it."""
 
 TAIL_ROWS = 50
 """So many last rows are searched for a footer or a total. More find longer footers."""
 
-BATCH_CELLS, NESTED_BATCH_ROWS = 1 << 24, 1 << 10
-"""Parquet is read in batches of so many cells, between which its size is checked and Ctrl-C is
-seen. Smaller ones repeat its dictionaries more often. Lists can be far larger than they are
-stored, so they come in few rows."""
+BATCH_ROWS, NESTED_BATCH_ROWS = 1 << 19, 1 << 10
+"""Parquet is read in batches of so many rows, between which its size is checked and Ctrl-C is seen.
+Smaller ones repeat its dictionaries more often. Lists can be far larger than they are stored, so
+they come in few rows."""
+
+BATCH_COLUMNS = 32
+"""So many columns of Parquet are read together. Each needs its own buffers, while fewer at a time
+cost more calls."""
 
 DIRECT_RANGE = 1 << 16
 """Whole numbers within such a range are coded by a table, and others by sorting, which is slower.

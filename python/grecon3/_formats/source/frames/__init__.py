@@ -102,13 +102,14 @@ def _scan(columns: Columns, headings: list[str], plan: Plan) -> Records:
     used = sorted({*pooled, *(position for position in plan.apart if position < width)})
     apart = dict.fromkeys(plan.apart, Coded(np.zeros(height, np.uint8), [""]))
     pool = _Pool(height, len(pooled))
-    for position, column in zip(used, columns.read(used, rows), strict=True):
-        _refuse_nested(column, headings[position])
-        survey.add(position, column)
-        if position in apart:
-            apart[position] = column
-        if plan.is_pooled[min(position, len(plan.is_pooled) - 1)]:
-            pool.add(column)
+    with columns.showing_progress():
+        for position, column in zip(used, columns.read(used, rows), strict=True):
+            _refuse_nested(column, headings[position])
+            survey.add(position, column)
+            if position in apart:
+                apart[position] = column
+            if plan.is_pooled[min(position, len(plan.is_pooled) - 1)]:
+                pool.add(column)
     for position in filter(survey.is_open, sorted(set(range(width)) - set(used))):
         survey.add(position, next(columns.read([position], rows)))
     filled = survey.filled_columns

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,10 @@ class Columns(ABC):
     def index(self) -> Sequence[Hashable] | None:
         """The label of each row, if the index is not among the columns."""
         return None
+
+    def showing_progress(self) -> AbstractContextManager[None]:
+        """Within this block, `read` tells how far it has come, if it takes any time."""
+        return nullcontext()
 
 
 def of_frame(frame: Frame) -> Columns:

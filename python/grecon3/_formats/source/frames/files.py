@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
@@ -52,23 +52,24 @@ class _ArrowFile(Columns):
             return None if labels == range(self.height) else labels
         if self._counter is None:
             return None
-        stored: list[Hashable] = self._table([self._counter], range(self.height))[0].to_pylist()
+        stored: list[Hashable] = next(self._arrays([self._counter], range(self.height))).to_pylist()
         return stored
 
     def _columns(self, fields: list[Any], rows: range) -> Iterator[Column]:
-        names = [field for field in fields if isinstance(field, str)]
-        table = self._table(names, rows) if names else None
+        arrays = self._arrays([field for field in fields if isinstance(field, str)], rows)
         for field in fields:
             if isinstance(field, dict):
                 labels = _range(field)[rows.start : rows.stop]
                 yield of_numbers(np.arange(labels.start, labels.stop, labels.step))
-            elif table is not None:
-                with damaged("file"):
-                    column = of_arrow(table[field])
-                yield column
+                continue
+            array = next(arrays)
+            with damaged("file"):
+                column = of_arrow(array)
+            del array
+            yield column
 
     @abstractmethod
-    def _table(self, names: list[str], rows: range) -> "pyarrow.Table": ...
+    def _arrays(self, names: list[str], rows: range) -> Iterator["pyarrow.ChunkedArray"]: ...
 
 
 def _index_levels(schema: "pyarrow.Schema", height: int) -> list[Any]:
@@ -106,14 +107,14 @@ class Feather(_ArrowFile):
                 feather = require("pyarrow.feather", "reading Feather")
                 file = feather.read_table(arrow.BufferReader(data))
                 batches = file.to_batches()
-        kept = list(_within_limit(batches, "Feather file"))
+        kept = list(_Budget("Feather file").within(batches))
         with damaged("Feather file"):
             self._whole = arrow.Table.from_batches(kept, file.schema)
             self._whole.validate(full=True)
         super().__init__(file.schema, self._whole.num_rows)
 
-    def _table(self, names: list[str], rows: range) -> "pyarrow.Table":
-        return self._whole.select(names).slice(rows.start, len(rows))
+    def _arrays(self, names: list[str], rows: range) -> Iterator["pyarrow.ChunkedArray"]:
+        return (self._whole[name].slice(rows.start, len(rows)) for name in names)
 
 
 class Parquet(_ArrowFile):
@@ -123,6 +124,7 @@ class Parquet(_ArrowFile):
         self._arrow = require("pyarrow", "reading Parquet")
         self._parquet = require("pyarrow.parquet", "reading Parquet")
         self._stored, self._title, self._progress = stored, title, progress
+        self._reporter: Reporter | None = None
         with damaged("Parquet file"), self._open() as file:
             self._metadata, schema = file.metadata, file.schema_arrow
             self._groups = list(map(file.metadata.row_group, range(file.num_row_groups)))
@@ -137,25 +139,42 @@ class Parquet(_ArrowFile):
         file = (self._arrow.OSFile if is_path else self._arrow.BufferReader)(self._stored)
         return self._parquet.ParquetFile(file, **options)
 
-    def _table(self, names: list[str], rows: range) -> "pyarrow.Table":
-        kinds = [self._schema.field(name).type for name in names]
-        check_unpacked(len(rows) * sum(map(_least_bits, kinds)) // 8)
-        is_nested = any(map(self._arrow.types.is_nested, kinds))
-        size = tuning.NESTED_BATCH_ROWS if is_nested else tuning.BATCH_CELLS // len(names)
-        size = max(min(size, rows.stop), 1)
+    def _arrays(self, names: list[str], rows: range) -> Iterator["pyarrow.ChunkedArray"]:
+        kinds = {name: self._schema.field(name).type for name in names}
+        check_unpacked(len(rows) * sum(map(_least_bits, kinds.values())) // 8)
         texts = [name for name in names if name in self._texts]
         with damaged("Parquet file"):
-            file = self._open(metadata=self._metadata, read_dictionary=texts)
-        kept, n_kept = [], 0
-        with Reporter(self._progress) as reporter:
-            for batch in _within_limit(self._batches(file, names, rows, size), "Parquet file"):
+            file = self._open(metadata=self._metadata, read_dictionary=texts, pre_buffer=False)
+        budget, n_read = _Budget("Parquet file"), 0
+        for first in range(0, len(names), tuning.BATCH_COLUMNS):
+            group = names[first : first + tuning.BATCH_COLUMNS]
+            is_nested = any(self._arrow.types.is_nested(kinds[name]) for name in group)
+            size = min(tuning.NESTED_BATCH_ROWS if is_nested else tuning.BATCH_ROWS, rows.stop)
+            kept = []
+            for batch in budget.within(self._batches(file, group, rows, max(size, 1))):
                 kept.append(batch)
-                n_kept += batch.num_rows
-                reporter.show(reading(self._title, n_kept / max(len(rows), 1)))
-        with damaged("Parquet file"):
-            if n_kept != len(rows):
-                raise ValueError("it has fewer rows than it declares")
-            return self._arrow.Table.from_batches(kept) if kept else self._schema.empty_table()
+                n_read += batch.num_rows * len(group)
+                self._show(n_read / max(len(rows) * len(names), 1))
+            with damaged("Parquet file"):
+                table = self._arrow.Table.from_batches(kept) if kept else self._schema.empty_table()
+                if table.num_rows != len(rows):
+                    raise ValueError("it has fewer rows than it declares")
+                arrays = [table[name] for name in reversed(group)]
+            del table, kept
+            while arrays:  # Each is freed once it is coded.
+                yield arrays.pop()
+
+    @contextmanager
+    def showing_progress(self) -> Iterator[None]:
+        try:
+            with Reporter(self._progress) as self._reporter:
+                yield
+        finally:
+            self._reporter = None
+
+    def _show(self, share: float) -> None:
+        if self._reporter:
+            self._reporter.show(reading(self._title, share))
 
     def _batches(
         self, file: Any, names: list[str], rows: range, size: int
@@ -182,17 +201,21 @@ def _least_bits(kind: "pyarrow.DataType") -> int:
         return 1
 
 
-def _within_limit(
-    batches: Iterable["pyarrow.RecordBatch"], what: str
-) -> Iterator["pyarrow.RecordBatch"]:
-    remaining, size = iter(batches), 0
-    while True:
-        with damaged(what):
-            if (batch := next(remaining, None)) is None:
-                return
-            size += sum(map(_unpacked_bytes, batch.columns))
-        check_unpacked(size)
-        yield batch
+class _Budget:
+    """Adds up the size of all batches of one read."""
+
+    def __init__(self, what: str) -> None:
+        self._what, self._size = what, 0
+
+    def within(self, batches: Iterable["pyarrow.RecordBatch"]) -> Iterator["pyarrow.RecordBatch"]:
+        remaining = iter(batches)
+        while True:
+            with damaged(self._what):
+                if (batch := next(remaining, None)) is None:
+                    return
+                self._size += sum(map(_unpacked_bytes, batch.columns))
+            check_unpacked(self._size)
+            yield batch
 
 
 def _unpacked_bytes(array: "pyarrow.Array") -> int:
