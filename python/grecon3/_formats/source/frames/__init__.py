@@ -76,7 +76,8 @@ class _Survey:
     def is_open(self, position: int) -> bool:
         if not self._headings[position] or self.is_blank.any():
             return True
-        return self._is_kept(position) and (self.is_kept_blank.any() or self.repeats_header.any())
+        is_any_open = bool(self.is_kept_blank.any() or self.repeats_header.any())
+        return self._is_kept(position) and is_any_open
 
     def add(self, position: int, column: Coded) -> None:
         if not self.is_open(position):
@@ -101,13 +102,14 @@ def _scan(columns: Columns, headings: list[str], plan: Plan) -> Records:
     used = sorted({*pooled, *(position for position in plan.apart if position < width)})
     apart = dict.fromkeys(plan.apart, Coded(np.zeros(height, np.uint8), [""]))
     pool = _Pool(height, len(pooled))
-    for position, column in zip(used, columns.read(used, rows), strict=True):
-        _refuse_nested(column, headings[position])
-        survey.add(position, column)
-        if position in apart:
-            apart[position] = column
-        if plan.is_pooled[min(position, len(plan.is_pooled) - 1)]:
-            pool.add(column)
+    with columns.showing_progress():
+        for position, column in zip(used, columns.read(used, rows), strict=True):
+            _refuse_nested(column, headings[position])
+            survey.add(position, column)
+            if position in apart:
+                apart[position] = column
+            if plan.is_pooled[min(position, len(plan.is_pooled) - 1)]:
+                pool.add(column)
     for position in filter(survey.is_open, sorted(set(range(width)) - set(used))):
         survey.add(position, next(columns.read([position], rows)))
     filled = survey.filled_columns

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._data.frames import Frame
+from ...coded import code_type
 from .values import Column, of_distinct, of_numbers, of_objects
 
 if TYPE_CHECKING:
@@ -29,6 +31,10 @@ class Columns(ABC):
     def index(self) -> Sequence[Hashable] | None:
         """The label of each row, if the index is not among the columns."""
         return None
+
+    def showing_progress(self) -> AbstractContextManager[None]:
+        """Within this block, `read` tells how far it has come, if it takes any time."""
+        return nullcontext()
 
 
 def of_frame(frame: Frame) -> Columns:
@@ -119,15 +125,20 @@ def of_arrow(chunks: "pyarrow.ChunkedArray") -> Column:
         encoded = encoded.unify_dictionaries()
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
         return of_objects(chunks.to_pylist())
-    distinct = [*encoded.chunk(0).dictionary.to_pylist(), None]
-    codes = np.empty(len(chunks), np.min_scalar_type(len(distinct)))
-    first = 0
+    dictionary = encoded.chunk(0).dictionary
+    null = len(dictionary)
+    codes, first = np.empty(len(chunks), code_type(null + 1)), 0
     for chunk in encoded.chunks:
         part = codes[first : first + len(chunk)]
         part[:] = to_numpy(chunk.indices)
         if chunk.indices.null_count:
-            part[~_bits(chunk.indices, 0)] = len(distinct) - 1
+            part[~_bits(chunk.indices, 0)] = null
         first += len(chunk)
+    if len(codes) >= null:
+        return of_distinct(codes, [*dictionary.to_pylist(), None])
+    # A few rows come with the dictionary of all.
+    present, codes = np.unique(codes, return_inverse=True)
+    distinct = [None if code == null else dictionary[code].as_py() for code in present.tolist()]
     return of_distinct(codes, distinct)
 
 
