@@ -108,9 +108,8 @@ def _describe(reading: reader.Reading) -> dict[str, Any]:
     matrix = reading.matrix
     options = {name: _for_json(value) for name, value in reading.options.items()}
     counts = {"shape": matrix.shape, "n_ones": matrix.n_ones, "n_missing": matrix.n_missing}
-    return {"options": options, "flags": reader.as_flags(reading.options), **counts} | {
-        "is_whole": reading.is_whole
-    }
+    flags = reader.as_flags(reading.options)
+    return {"options": options, "flags": flags, **counts, "is_whole": reading.is_whole}
 
 
 def _for_json(option: object) -> object:

@@ -31,7 +31,7 @@ def decide(source: Source, recipe: Recipe) -> Recipe:
         recipe = recipe.but(skip_rows=uncut.skip_rows)
     if recipe.where and recipe.header is None:
         recipe = recipe.but(header=bool(margins.has_long_header(source.grid(uncut).filled.rows)))
-    recipe = layout.choose(source.grid, recipe)
+    recipe = layout.choose(source.grid(recipe), source.spread, recipe)
     complete = {"pairs": details.of_pairs, "basket": baskets.decide}
     return complete.get(recipe.format or "", details.of_table)(source.grid(recipe), recipe)
 
@@ -53,4 +53,4 @@ def alternatives(source: Source, recipe: Recipe, given: Recipe) -> Iterator[Opti
     is_table = recipe.format != "pairs" and recipe.separator is None
     if is_table and not all(column.has_marks_only for column in body):
         as_given = recipe.but(format=given.format, header=given.header, row_labels=given.row_labels)
-        yield from (candidate.options for candidate in layout.compare(source.grid, as_given))
+        yield from (candidate.options for candidate in layout.compare(source.spread, as_given))

@@ -14,21 +14,21 @@ from .profile import Profile, Rows, separator_in, share
 from .score import Candidate, is_clear, ranked
 
 Cut = Callable[[Recipe], Grid]
-"""Gives the rows as a recipe cuts them."""
+"""Gives rows from all over the file, as a recipe cuts them."""
 EDGES = re.compile(r"(?im)^%\s*(bip|sym|asym)\b|^#.*(FromNodeId|Nodes:\s*\d+\s+Edges:)")
 """The comments by which KONECT and SNAP announce an edge list."""
 _HEADERS = "a cross table with several rows of names, so choose its header"
 _KINDS = "several kinds of line, which their first cell names, so choose one"
 
 
-def choose(cut: Cut, recipe: Recipe) -> Recipe:
+def choose(grid: Grid, cut: Cut, recipe: Recipe) -> Recipe:
     """With the format, and for a long table of more than two columns with its pair."""
     if recipe.pair is not None or recipe.value is not None or recipe.fill:
         if recipe.format == "basket":
             raise ValueError("pair, value and fill do not apply to baskets; leave format out")
         recipe = recipe.but(format="pairs")
-    top = cut(recipe).filled.rows[0]
-    recipe = recipe.but(format=recipe.format or _evident(cut(recipe), recipe))
+    top = grid.filled.rows[0]
+    recipe = recipe.but(format=recipe.format or _evident(grid, recipe))
     if recipe.format and (recipe.format != "pairs" or recipe.pair or len(top) <= 2):
         return recipe
     found, cause = compare(cut, recipe), f"it has {len(top)} columns, {quote(top)}"
@@ -91,7 +91,7 @@ def _of_two_columns(grid: Grid, rows: Rows) -> str:
 
 def compare(cut: Cut, recipe: Recipe) -> list[Candidate]:
     """The readings that agree with the `recipe`, the best first."""
-    grid, found = cut(recipe), list(_candidates(cut(recipe), recipe))
+    found = list(_candidates(grid := cut(recipe), recipe))
     if recipe.format is None and not (recipe.where or recipe.header or grid.dropped):
         found += _kinds_of_line(grid)
     for options, weight in _headers(grid, recipe):

@@ -79,7 +79,8 @@ class LongTable:
         yield from chain.from_iterable(map(self._lists, self._implied))
         pairs = [(self._pair(row, parts), [row, *parts]) for row, parts in self._sides()]
         pairs.sort(key=lambda pair: -score(pair[0]))
-        yield from (candidate for candidate, _ in pairs)
+        if self._recipe.value is not None or not self._recipe.has_rule_for_ones:
+            yield from (candidate for candidate, _ in pairs)
         for plain, used in pairs[: tuning.PAIRS_WITH_VALUES if self._recipe.value is None else 0]:
             yield from self._with_values(plain, used)
 

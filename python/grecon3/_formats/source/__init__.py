@@ -22,7 +22,7 @@ from ..._support.files import as_path, descriptor_named
 from ..coded import Body, Plan, Records, Selection
 from ..grid import Grid, leading
 from ..recipe import Notes, Recipe
-from . import body, decoding, documents, frames, kinds, records, tuning, workbook
+from . import body, decoding, documents, frames, kinds, records, spreading, tuning, workbook
 from .body import Cells
 from .containers import Content
 from .splitting import Splitting
@@ -42,6 +42,7 @@ class Source:
         self._heads: dict[object, str] = {}
         self._uncut: dict[object, Cells] = {}
         self._cuts: dict[object, Grid] = {}
+        self._spread: dict[int, Grid] = {}
         self._documents: dict[str | None, documents.Document] = {}
         if self._frame is not None:
             self.name = "the frame"
@@ -190,11 +191,21 @@ class Source:
             self._cuts[key] = cut
         return self._cuts[key]
 
+    def spread(self, recipe: Recipe) -> Grid:
+        """Like `grid`, but with rows from all over a long file. It serves to compare readings."""
+        cells = self._cells(recipe)
+        if cells.sample.is_whole:
+            return self.grid(recipe)
+        if recipe.skip_rows not in self._spread:
+            self._spread[recipe.skip_rows] = spreading.spread(cells.sample, cells.stretches)
+        return self._spread[recipe.skip_rows].cut(recipe)
+
     def body(self, recipe: Recipe, notes: Notes, select: Callable[[Grid], Selection]) -> Body:
         """All rows below the header, with the columns that `select` picks from the cut grid."""
         cells = self._cells(recipe)
         if self._is_sample and not cells.sample.is_whole:
-            cells = Cells(cells.sample, partial(records.of_grid, cells.sample), is_whole=False)
+            scan = partial(records.of_grid, cells.sample)
+            cells = Cells(cells.sample, scan, cells.stretches, is_whole=False)
         found = body.read(cells, self.grid(recipe), recipe, select)
         if self.kind == "text":
             self._tell_of_decoding(recipe, notes)
@@ -209,6 +220,7 @@ class Source:
             cells = self._read_cells(recipe)
             self._uncut.clear()
             self._cuts.clear()
+            self._spread.clear()
             self._uncut[key] = cells
         cells = self._uncut[key]
         if self._is_long and cells.sample.is_whole:
@@ -220,11 +232,12 @@ class Source:
             head = self.head(recipe)
             splitting = Splitting.of(head, recipe.delimiter or ",", recipe.skip_rows + 1)
             scan = partial(_scan, self._text(recipe), recipe.skip_rows, splitting)
-            return Cells(splitting.sample(head, is_whole=not self._is_long), scan)
+            stretches = partial(spreading.of_text, self._text(recipe), self.size, splitting)
+            return Cells(splitting.sample(head, is_whole=not self._is_long), scan, stretches)
         if self.kind in FRAMES:
             return frames.cells(self._columns)
         whole = self._whole_grid(recipe)
-        return Cells(whole, partial(records.of_grid, whole))
+        return Cells(whole, partial(records.of_grid, whole), partial(spreading.of_grid, whole))
 
     def _whole_grid(self, recipe: Recipe) -> Grid:
         """For the kinds whose readers give all rows as strings."""

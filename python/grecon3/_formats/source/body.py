@@ -9,6 +9,7 @@ import numpy as np
 from ..coded import Body, Plan, Records, Selection, counted_before
 from ..grid import NOTHING_LEFT, Grid, no_such_row, no_such_value
 from ..recipe import Recipe
+from .spreading import Stretches
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Cells:
     """The first rows or all, uncut."""
     scan: Callable[[Plan], Records]
     """Goes through all rows."""
+    stretches: Stretches
     index: Callable[[], Sequence[Hashable] | None] = lambda: None
     """Gives `Body.index`."""
     is_whole: bool = True

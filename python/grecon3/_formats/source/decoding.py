@@ -138,6 +138,16 @@ class Text:
             yield piece
 
 
+def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """For a document that is parsed as a whole."""
+    text = Text(Content(data, "", progress=False), encoding)
+    with text.pieces() as pieces:
+        content = b"".join(pieces).decode()
+    notes.steps += text.notes.steps
+    notes.warnings += text.notes.warnings
+    return content
+
+
 def _codec(encoding: str, start: bytes) -> str:
     try:
         io.TextIOWrapper(io.BytesIO(), encoding)  # This also refuses codecs that give no text.

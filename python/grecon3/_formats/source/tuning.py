@@ -15,6 +15,10 @@ SAMPLE_ROWS, SAMPLE_CELLS = 10_000, 250_000
 """The most rows of a long file that become Python strings, and about the most cells of a frame or
 a workbook. More make a guess safer, and each trial of a reading slower."""
 
+N_STRETCHES, MOST_SPREAD_BYTES = 8, 1 << 28
+"""Readings are compared on so many stretches of a long file, within so much of a text. Further ones
+would take longer to reach."""
+
 PACKED_WORKBOOK_RATIO = 8
 """A workbook holds about so many times its size as text, which tells whether it is long."""
 

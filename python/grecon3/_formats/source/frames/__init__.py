@@ -10,7 +10,7 @@ from ...._data.jagged import check_fits
 from ...._support.errors import quote
 from ...coded import Coded, Codes, Plan, Records, code_type, narrowed
 from ...grid import Grid
-from .. import tuning
+from .. import spreading, tuning
 from ..body import Cells
 from .columns import Columns as Columns
 from .columns import of_frame as of_frame
@@ -44,7 +44,9 @@ def cells(columns: Columns) -> Cells:
         n_index_levels=columns.n_index_levels,
         is_whole=height == columns.height,
     )
-    return Cells(sample, partial(_scan, columns, headings), columns.index)
+    return Cells(
+        sample, partial(_scan, columns, headings), partial(_stretches, columns), columns.index
+    )
 
 
 def _heading(name: Hashable) -> str:
@@ -55,6 +57,11 @@ def _heading(name: Hashable) -> str:
 
 def _rows(columns: Sequence[Coded]) -> list[list[str]]:
     return list(map(list, zip(*(column.texts() for column in columns), strict=True)))
+
+
+def _stretches(columns: Columns, height: int) -> Iterator[list[list[str]]]:
+    for rows in spreading.ranges(columns.height, height):
+        yield _rows(list(columns.read(range(len(columns.names)), rows)))
 
 
 def _tail(columns: Columns) -> Iterator[tuple[int, list[str]]]:

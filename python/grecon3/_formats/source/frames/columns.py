@@ -26,7 +26,7 @@ class Columns(ABC):
 
     @abstractmethod
     def read(self, positions: Sequence[int], rows: range) -> Iterator[Column]:
-        """`rows` are all, or some at the beginning or the end."""
+        """`rows` are all, or a short stretch."""
 
     def index(self) -> Sequence[Hashable] | None:
         """The label of each row, if the index is not among the columns."""
