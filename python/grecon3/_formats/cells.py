@@ -1,6 +1,7 @@
 """The words that cells hold."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal
 
@@ -52,6 +53,11 @@ def kind_of(cell: str) -> Kind:
     if word in _ZEROS:
         return "zero"
     return "missing" if word in _MISSING else "text"
+
+
+def missing_among(cells: Iterable[str]) -> set[str]:
+    """Those of the kind "missing", found far quicker than by asking for the kind of each."""
+    return {cell for cell in cells if folded(cell) in _MISSING}
 
 
 def folded(cell: str) -> str:

@@ -85,6 +85,12 @@ class Coded:
             indices[present] = list(map(places.__getitem__, seen))
         return indices[self.codes], names
 
+    def labels(self, names: list[str], grid: Grid) -> list[Hashable]:
+        """Some of the values as labels."""
+        if grid.is_protected:
+            return [unprotect(name) if "'" in name else name for name in names]
+        return list(map(self.originals.get, names, names))
+
     def blanked(self, unwanted: set[str]) -> "Coded":
         return replace(self, values=["" if value in unwanted else value for value in self.values])
 
@@ -209,23 +215,12 @@ class Body(Records):
     def place(self, row: int, column: int) -> str:
         return self.grid.place(int(self.lines[row]), column)
 
-    def labels(self, cells: list[str], column: Coded) -> list[Hashable]:
-        """Some cells of that column as labels."""
-        if self.grid.is_protected:
-            return [unprotect(cell) if "'" in cell else cell for cell in cells]
-        return list(map(column.originals.get, cells, cells))
-
     def row_labels(self, columns: Sequence[int]) -> list[Hashable] | None:
         """From these columns, with a tuple for several, or else from a frame's index."""
-        parts = [self.labels(self.columns[c].texts(), self.columns[c]) for c in columns]
+        coded = [self.columns[column] for column in columns]
+        parts = [cells.labels(cells.texts(), self.grid) for cells in coded]
         if parts:
             return parts[0] if len(parts) == 1 else list(zip(*parts, strict=True))
         if self.index is None:
             return None
         return list(map(self.index.__getitem__, (self.lines - 2).tolist()))
-
-    def heading(self, columns: Sequence[int]) -> str | None:
-        """The name of a side that these columns of the header make."""
-        top = self.grid.filled.rows[0]
-        headings = [str(self.grid.label(top[column])) for column in columns if column < len(top)]
-        return "+".join(headings) if any(headings) else None

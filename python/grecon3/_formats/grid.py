@@ -88,6 +88,12 @@ class Grid:
     def label(self, cell: str) -> Hashable:
         return unprotect(cell) if self.is_protected else self.originals.get(cell, cell)
 
+    def side_name(self, columns: Iterable[int]) -> str | None:
+        """The name of the rows or the columns of a matrix, by these columns of the header."""
+        top = self.filled.rows[0]
+        headings = [str(self.label(top[column])) for column in columns if column < len(top)]
+        return "+".join(headings) if any(headings) else None
+
     def position(self, column: int) -> int:
         """Where a column was before any were dropped."""
         for dropped in self.dropped:

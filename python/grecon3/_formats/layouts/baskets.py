@@ -5,7 +5,7 @@ import numpy as np
 from ... import _core
 from ..._data.jagged import Jagged
 from ..._data.matrix import BooleanMatrix
-from ..cells import kind_of, protect
+from ..cells import missing_among, protect
 from ..coded import Coded, Selection, repeated
 from ..grid import Grid
 from ..recipe import Notes, Recipe
@@ -33,9 +33,9 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         items, counts = items.split(recipe.separator)
         rows = repeated(rows, counts)
     if recipe.missing != "error":
-        items = items.blanked({item for item in items.values if kind_of(item) == "missing"})
+        items = items.blanked(missing_among(items.values))
     columns, names = items.numbered()
-    column_labels = body.labels(names, items)
+    column_labels = items.labels(names, body.grid)
     notes.layout(
         "baskets of items",
         "with a header" if recipe.header else None,
@@ -47,7 +47,7 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         len(names),
         row_labels,
         column_labels,
-        row_name=body.heading(label_columns) if recipe.header else None,
+        row_name=body.grid.side_name(label_columns) if recipe.header else None,
     )
 
 

@@ -12,7 +12,7 @@ from ... import _core
 from ..._data.jagged import Jagged
 from ..._data.matrix import BooleanMatrix
 from ..._support.errors import quote
-from ..cells import folded, kind_of, protect
+from ..cells import folded, missing_among, protect
 from ..coded import Body, Coded, Selection, code_type, narrowed, repeated
 from ..grid import Grid
 from ..recipe import Doubt, Notes, Options, Recipe
@@ -25,8 +25,6 @@ VALUE_OPTIONS = " ones zeros threshold"
 # A column with more than one blank in so many cells seems to give each name only once. At a lower
 # share the blanks are more likely missing values.
 _FILL_ABOVE_ONE_IN = 4
-# No word for a missing value is longer, so longer names need no closer look.
-_LONGEST_MISSING = 8
 
 
 class _Parts(NamedTuple):
@@ -63,16 +61,22 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         owners = _names(body, parts.left, parts.left, recipe)
         items = _names(body, parts.right, parts.right[:-1], recipe)
         verdicts = _verdicts(body, parts.value[0], recipe, notes) if parts.value else None
-    rows = _side(owners, body)
+    # Each of these has an entry for every line, so it goes as soon as it has done its work.
+    grid = body.grid
+    del body
+    rows = _side(owners, grid)
+    del owners
     if recipe.separator is not None:
         items, counts = items.split(recipe.separator)
         rows = rows._replace(indices=repeated(rows.indices, counts))
         verdicts = None if verdicts is None else repeated(verdicts, counts)
-    matrix = _matrix_of(rows, _side(items, body), verdicts, recipe, notes)
+    columns = _side(items, grid)
+    del items
+    matrix = _matrix_of(rows, columns, verdicts, recipe, notes)
     sides = "no header"
     if recipe.header:
-        matrix.row_name, matrix.column_name = body.heading(parts.left), body.heading(parts.right)
-        top = body.grid.filled.rows[0]
+        matrix.row_name, matrix.column_name = map(grid.side_name, parts[:2])
+        top = grid.filled.rows[0]
         sides = " × ".join(" + ".join(quote(top[column]) for column in side) for side in parts[:2])
     notes.layout(
         "(row, column) pairs",
@@ -93,9 +97,9 @@ def _parts(grid: Grid, recipe: Recipe) -> _Parts:
     return parts
 
 
-def _side(names: Coded, body: Body) -> _Side:
+def _side(names: Coded, grid: Grid) -> _Side:
     indices, distinct = names.numbered()
-    return _Side(indices, body.labels(distinct, names))
+    return _Side(indices, names.labels(distinct, grid))
 
 
 def _matrix_of(
@@ -144,13 +148,9 @@ def _names(body: Body, columns: list[int], fillable: list[int], recipe: Recipe) 
             cells = _filled_down(cells)
         # "NA" and "none" may well be names.
         absent = {
-            cell
-            for cell in cells.values
-            if len(cell) <= _LONGEST_MISSING
-            and not cell[-1:].isdigit()
-            and kind_of(cell) in ("blank", "missing")
-            and folded(cell) not in ("na", "none")
+            cell for cell in missing_among(cells.values) if folded(cell) not in ("na", "none")
         }
+        absent |= {""} if "" in cells.values else set()
         may_be_empty = recipe.separator is not None and column not in fillable
         if absent and recipe.missing == "error" and not may_be_empty:
             is_absent = cells.where(absent.__contains__)

@@ -39,7 +39,7 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     body = source.body(recipe, notes, select)
     with faults.advising_of_footer(body, recipe):
         matrix = _matrix_of(body, recipe, notes)
-    matrix.row_name = body.heading(list(body.columns)) if recipe.header else None
+    matrix.row_name = body.grid.side_name(body.columns) if recipe.header else None
     return matrix
 
 
