@@ -191,8 +191,25 @@ fn cell_end(bytes: &[u8], mut at: usize, delimiter: &[u8]) -> usize {
             }
             at += 1;
         }
-        at += memchr2(delimiter[0], b'\n', &bytes[at..]).unwrap_or_default();
+        while let Some(&word) = bytes[at..].first_chunk() {
+            let word = u64::from_le_bytes(word);
+            let found = first_equal(word, delimiter[0]) | first_equal(word, b'\n');
+            if found != 0 {
+                at += found.trailing_zeros() as usize / 8;
+                break;
+            }
+            at += 8;
+        }
     }
+}
+
+/// Has its lowest one in the first byte of `word` that is `byte`. Cells are so short that this
+/// beats a call of `memchr2`.
+#[inline(always)]
+fn first_equal(word: u64, byte: u8) -> u64 {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let differences = word ^ (ONES * u64::from(byte));
+    differences.wrapping_sub(ONES) & !differences & (ONES << 7)
 }
 
 /// As Python's `str.strip`, which also takes the four separators of ASCII for spaces.

@@ -1,5 +1,6 @@
 """Parquet and Feather. Their size is checked batch by batch, so that reading stops at the limit."""
 
+import re
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -210,12 +211,23 @@ class _Budget:
     def within(self, batches: Iterable["pyarrow.RecordBatch"]) -> Iterator["pyarrow.RecordBatch"]:
         remaining = iter(batches)
         while True:
-            with damaged(self._what):
+            with _checking_requests(), damaged(self._what):
                 if (batch := next(remaining, None)) is None:
                     return
                 self._size += sum(map(_unpacked_bytes, batch.columns))
             check_unpacked(self._size)
             yield batch
+
+
+@contextmanager
+def _checking_requests() -> Iterator[None]:
+    """Arrow asks for whatever size a file declares, and then the fault is not the memory's."""
+    try:
+        yield
+    except MemoryError as error:
+        if request := re.search(r"of size (\d+)", str(error)):
+            check_unpacked(int(request[1]))
+        raise
 
 
 def _unpacked_bytes(array: "pyarrow.Array") -> int:
