@@ -26,6 +26,7 @@ _ZEROS = set(".-–—−✗✘✕✖❌☐○□") | {"false", "f", "no", "n", 
 _ZEROS |= {"unchecked", "deny", "denied", "revoked", "disabled", "off", "absent"}
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"}
 _MISSING |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
+_LONGEST_WORD = max(map(len, _ONES | _ZEROS | _MISSING)) + len("\ufe0f")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 
@@ -36,6 +37,8 @@ Kind = Literal["one", "zero", "blank", "missing", "number", "text"]
 def kind_of(cell: str) -> Kind:
     if not cell:
         return "blank"
+    if len(cell) > _LONGEST_WORD and cell[0].isalpha():
+        return "text"
     if _NUMBER.fullmatch(cell):
         # "1,000" may well be a thousand.
         value = None if cell == "1,000" else number(cell)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, zip_longest
+from itertools import chain
 
 from .._data.conversion import to_matrix
 from .._data.matrix import BooleanMatrix
@@ -200,10 +200,15 @@ def working(
 
     def follow(recipe: Recipe, changes: Iterable[Options], depth: int) -> Iterator[Reading]:
         # The changes take turns to give a reading, so that the first does not fill the list.
-        branches = (
-            attempt(recipe.but(**change), depth) for change in changes if _is_news(change, recipe)
-        )
-        return filter(None, chain.from_iterable(zip_longest(*branches)))
+        news = (change for change in changes if _is_news(change, recipe))
+        branches: Iterable[Iterator[Reading]] = (attempt(recipe.but(**new), depth) for new in news)
+        while branches:
+            fruitful = []
+            for branch in branches:
+                if reading := next(branch, None):
+                    fruitful.append(branch)
+                    yield reading
+            branches = fruitful
 
     def attempt(recipe: Recipe, depth: int) -> Iterator[Reading]:
         if next(trials, None) is None or (len(found) > 1 and time.monotonic() > deadline):

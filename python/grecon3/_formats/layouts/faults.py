@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
@@ -147,16 +148,21 @@ class _Sums:
 
     def __init__(self, cells: Coded) -> None:
         self._cells = cells
-        self._amounts = cells.by_code(_amount, float)
-        self._is_number = cells.by_code(is_number)
-        self._is_telling = cells.by_code(is_non_boolean)
+
+    @cached_property
+    def _amounts(self) -> NDArray[Any]:
+        return self._cells.by_code(_amount, float)
+
+    @cached_property
+    def _is_number(self) -> Mask:
+        return self._cells.by_code(is_number)
 
     def is_total_column(self, index: int, *, is_named: bool) -> bool:
         totals = self._cells.codes[:, index]
         if not self._may_be_totals(totals, is_named=is_named):
             return False
         is_part = np.arange(self._cells.codes.shape[1]) != index
-        if (is_text := self._is_telling & ~self._is_number).any():
+        if (is_text := self._cells.by_code(is_non_boolean) & ~self._is_number).any():
             for _, band in self._cells.bands():
                 is_part &= ~is_text[band].any(axis=0)
         if is_part.sum() < _FEWEST_PARTS:
@@ -181,8 +187,12 @@ class _Sums:
         return _do_most_fit(fits) if is_named else bool(fits.all())
 
     def _may_be_totals(self, totals: NDArray[Any], *, is_named: bool) -> bool:
-        is_telling = is_named or self._is_telling[totals].sum() >= _FEWEST_NAMELESS
-        return bool(is_telling and self._is_number[totals].any())
+        counts = np.bincount(totals)
+        codes = np.flatnonzero(counts).tolist()
+        if not any(is_number(self._cells.values[code]) for code in codes):
+            return False
+        telling = [code for code in codes if is_non_boolean(self._cells.values[code])]
+        return bool(is_named or counts[telling].sum() >= _FEWEST_NAMELESS)
 
     def _added(self, parts: NDArray[Any], axis: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """The sums and the counts."""

@@ -1,7 +1,7 @@
 """The numbers by which readings are compared. A *weight* multiplies a score: 1 is no doubt."""
 
 # The sample. A larger one makes a guess safer and slower.
-MOST_ROWS, FEWEST_ROWS, MOST_CELLS, N_STRETCHES, MOST_LISTS = 8000, 40, 100_000, 8, 300
+MOST_ROWS, FEWEST_ROWS, MOST_CELLS, N_STRETCHES, MOST_LISTS = 8000, 40, 50_000, 8, 300
 # So many columns are compared, pairs are tried among fewer, and three are joined among a few.
 MOST_NAMES, MOST_KEYS, MOST_KEYS_TO_JOIN_THREE = 40, 10, 6
 # So many readings are tried out, of which the user is shown fewer, and so many pairs with a value.

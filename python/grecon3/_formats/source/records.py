@@ -1,7 +1,6 @@
 """Rust's answer as `Records`, and the way between those and a `Grid`."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from ... import _core
@@ -34,7 +33,7 @@ def finish(
 def of_grid(grid: Grid, plan: Plan) -> Records:
     if grid.lines[:2] == [plan.header_line] * 2:
         # The keys of JSON records share their line with the first record, which has to stay.
-        grid, plan = grid.only(range(1, len(grid.rows))), replace(plan, header_line=0)
+        grid, plan = grid.only(range(1, len(grid.rows))), plan._replace(header_line=0)
     splitter = _core.Splitter(plan, None, 1)
     splitter.push_rows(grid.rows, grid.lines)
     last = slice(-tuning.TAIL_ROWS, None)
