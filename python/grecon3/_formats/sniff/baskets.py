@@ -28,9 +28,7 @@ def candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
     are_sets = all(map(all, lists)) and not mostly(len(set(row)) < len(row) for row in lists)
     is_plain = are_sets and full_share < 1 and not keeps_to_columns
     if is_plain or (has_headings and is_numbered) or counting_fields(rows):
-        yield Candidate(
-            {"format": "basket"}, _FINDING, None, tuning.PLAIN_BASKETS, is_lossless=True
-        )
+        yield Candidate({"format": "basket"}, _FINDING, None, tuning.PLAIN, is_lossless=True)
     elif (roaming := roaming_share(rows, with_numbers=not is_regular)) > tuning.FEW or is_numbered:
         options = _as_baskets(recipe) | ({} if rows[0][0] else {"header": True, "row_labels": True})
         counts = Counts.of(enumerate(filter(None, row) for row in rows))
@@ -42,23 +40,23 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
     def doubt(cause: str, *changes: Options) -> Doubt:
         return Doubt(cause, *(_as_baskets(recipe) | change for change in changes))
 
-    rows, sample = grid.filled.rows, grid.filled.rows[:SAMPLE]
-    is_single = all(filled_width(row) == 1 for row in sample)
-    cells = (cell for row in sample for cell in (row if is_single else row[1:]))
+    rows = grid.filled.rows
+    is_single = all(filled_width(row) == 1 for row in rows[:SAMPLE])
+    cells = (cell for row in rows[:SAMPLE] for cell in (row if is_single else row[1:]))
     is_alone = is_single and "spaces" not in grid.description
     separator = separator_in(cells, is_alone=is_alone) if recipe.separator is None else None
     if separator and separator in SURE_SEPARATORS:
         cause = f"its cells may be lists, with {separator!r} between the items"
         raise doubt(cause, {"separator": separator}, {"separator": WHOLE})
     recipe = recipe.but(separator=IN_FRAME) if separator == IN_FRAME else recipe
-    if recipe.missing == "error" and is_padded(sample):
+    if recipe.missing == "error" and is_padded(rows[:SAMPLE]):
         raise doubt("its lines are filled up with a word for nothing", {"missing": "zero"})
     is_open, counts = recipe.row_labels is None and not grid.dropped, Counter(chain(*rows))
-    if is_open and (counted := counting_fields(sample) or counting_fields(sample[1:])):
+    if is_open and (counted := counting_fields(rows) or counting_fields(rows[1:])):
         cause, unlabelled = "a leading field counts the items of each line", {"row_labels": False}
         raise doubt(cause, {"drop": counted} | unlabelled, unlabelled)
-    if is_open and _has_descriptions(sample, counts):
-        if all("://" in row[1] for row in sample):
+    if is_open and _has_descriptions(rows, counts):
+        if all("://" in row[1] for row in rows):
             return recipe.but(**GENE_SETS | recipe.options())
         cause = f"its second values, such as {quote(rows[0][1])}, may be descriptions or items"
         raise doubt(cause, GENE_SETS, *either("row_labels"))
@@ -67,12 +65,11 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
     if recipe.row_labels is not None or recipe.label_column is not None:
         return recipe
     is_named, body = recipe.header and _names_ids(rows[0]), rows[1:] if recipe.header else rows
-    if is_named or (_are_labels(body, counts) and len(body) >= tuning.PLENTY):
-        return recipe.but(row_labels=True)
-    if _are_labels(body, counts) or starts_with_ids(body):
+    are_sure = is_named or (_are_labels(body, counts) and len(body) >= tuning.PLENTY)
+    if not are_sure and (_are_labels(body, counts) or starts_with_ids(body)):
         cause = f"its first values, such as {quote(body[0][0])}, stand apart from the rest"
         raise Doubt(f"{cause}, so they may be row labels or items", *either("row_labels"))
-    return recipe.but(row_labels=False)
+    return recipe.but(row_labels=bool(are_sure))
 
 
 def _as_baskets(recipe: Recipe) -> Options:
@@ -154,10 +151,8 @@ def _has_header(grid: Grid, counts: Counter[str], recipe: Recipe) -> bool:
     if are_headings and set(_stems(rows[1])).isdisjoint(_stems(top)):
         return True
     # Where nearly all items recur, a first line of only new ones is suspect.
-    n_singles = list(counts.values()).count(1) - len(top)
-    is_suspect = len(rows) > tuning.SEVERAL and n_singles < tuning.FEW * (
-        counts.total() - counts[""]
-    )
+    n_singles, n_items = list(counts.values()).count(1) - len(top), counts.total() - counts[""]
+    is_suspect = len(rows) > tuning.SEVERAL and n_singles < tuning.FEW * n_items
     if is_suspect and not (recipe.separator and recipe.separator in top[0]):
         cause = f"nothing on line {grid.lines[0]}, {quote(top)}, occurs again"
         raise Doubt(f"{cause}, so it may be a heading or a basket", *either("header"))

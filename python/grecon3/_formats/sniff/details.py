@@ -9,16 +9,8 @@ from .profile import Column, Profile, separator_in
 
 
 def of_table(grid: Grid, recipe: Recipe) -> Recipe:
-    rows = grid.filled.rows
-    if recipe.header is None:
-        recipe = recipe.but(header=margins.has_table_header(rows, recipe))
+    rows, recipe = grid.filled.rows, margins.of_table(grid, recipe)
     columns = Profile(grid, has_header=recipe.header).columns
-    if recipe.row_labels is None and recipe.label_column is None:
-        # A first column that is kept, or has blanks that are zeros, is one of the table's.
-        is_data = columns[0].name in recipe.keep or ("" in recipe.zeros and columns[0].counts[""])
-        is_data = is_data and columns[0].heading and not columns[0].is_unique
-        has_labels = grid.index_columns or (not is_data and margins.has_row_labels(rows, recipe))
-        recipe = recipe.but(row_labels=bool(has_labels))
     labels = {*grid.label_columns(recipe), *grid.index_columns}
     body = [column for column in columns if column.place not in labels and recipe.scale is None]
     others = [column for column in body if not column.has_marks_only]
@@ -82,10 +74,9 @@ def _separator(rows: Column, items: Column, *, may_turn: bool) -> str | None:
 
 
 def _has_header(grid: Grid, places: list[int]) -> bool:
-    rows = grid.filled.rows
+    rows, line = grid.filled.rows, grid.filled.lines[0]
     for looked_at in (places, ()):
         if (answer := margins.has_long_header(rows, looked_at)) is not None:
             return answer
     cells = " and ".join(quote(rows[0][place]) for place in places if place < len(rows[0]))
-    cause = f"line {grid.filled.lines[0]}, {cells}, may be a header or the first pair"
-    raise Doubt(cause, *either("header"))
+    raise Doubt(f"line {line}, {cells}, may be a header or the first pair", *either("header"))

@@ -11,7 +11,7 @@ from ..headings import is_heading
 from ..recipe import Doubt, Options, Recipe
 from . import baskets, long, margins, tuning, wide
 from .profile import Profile, Rows, separator_in, share
-from .score import Candidate, is_clear, ranked
+from .score import Candidate, ranked, score
 
 Cut = Callable[[Recipe], Grid]
 """Gives rows from all over the file, as a recipe cuts them."""
@@ -34,14 +34,13 @@ def choose(grid: Grid, cut: Cut, recipe: Recipe) -> Recipe:
     found, cause = compare(cut, recipe), f"it has {len(top)} columns, {quote(top)}"
     if not found:
         raise Doubt(cause, remedy="name the two that form the pair with pair= (--pair)")
-    best = found[0].options
+    best, runner_up = found[0].options, max(map(score, found[1:]), default=0)
     # Whoever says which cells are ones has looked at the table, so all its columns are taken.
     if best == {"format": "csv"} or ("pair" not in best and recipe.has_rule_for_ones):
         return recipe.but(format="csv")
-    if is_clear(*found):
+    if found[0].is_lossless and score(found[0]) >= tuning.CLEAR_MARGIN * runner_up:
         return recipe.but(**{"format": "pairs"} | best)
-    changes = (candidate.options for candidate in found)
-    raise Doubt(f"{cause}, and looks like {found[0].finding}", *changes)
+    raise Doubt(f"{cause}, and looks like {found[0].finding}", *(each.options for each in found))
 
 
 def _evident(grid: Grid, recipe: Recipe) -> str | None:
@@ -103,24 +102,19 @@ def compare(cut: Cut, recipe: Recipe) -> list[Candidate]:
 
 
 def _candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
-    rows, has_header, has_labels = grid.filled.rows, recipe.header, recipe.row_labels
-    if recipe.format in (None, "pairs"):
-        is_headed = margins.has_long_header(rows)
-        profile = Profile(grid, has_header=is_headed if has_header is None else has_header)
-        if profile.rows and len(profile.columns) > 1:
-            yield from long.LongTable(profile, recipe).candidates()
+    rows = grid.filled.rows
+    if recipe.format in (None, "pairs") and len(rows) > 1 and len(rows[0]) > 1:
+        has_header = margins.has_long_header(rows) if recipe.header is None else recipe.header
+        yield from long.LongTable(Profile(grid, has_header=has_header), recipe).candidates()
     if recipe.format is None and not (recipe.where or recipe.has_rule_for_ones):
         yield from baskets.candidates(grid, recipe)
     if recipe.format in (None, "csv", "tsv"):
-        with suppress(Doubt):  # The user is asked once this reading is chosen.
-            has_header = (
-                margins.has_table_header(rows, recipe) if has_header is None else has_header
-            )
-        recipe = recipe.but(header=has_header is not False)
-        with suppress(Doubt):
-            has_labels = margins.has_row_labels(rows, recipe) if has_labels is None else has_labels
-        labels = grid.label_columns(recipe.but(row_labels=has_labels))
-        yield from wide.candidates(Profile(grid, has_header=recipe.header), recipe, labels)
+        try:
+            decided = margins.of_table(grid, recipe)
+        except Doubt:  # The user is asked once this reading is chosen.
+            decided = recipe.but(header=recipe.header is not False)
+        profile = Profile(grid, has_header=decided.header)
+        yield from wide.candidates(profile, recipe, grid.label_columns(decided))
 
 
 def _headers(grid: Grid, recipe: Recipe) -> Iterator[tuple[Options, float]]:
@@ -145,8 +139,6 @@ def _kinds_of_line(grid: Grid) -> Iterator[Candidate]:
     if (are_codes or are_words) and are_few and not any(kinds.keys() & row[1:] for row in rows):
         for kind, width in kinds.items():
             fields = zip(*(row[2:width] for row in rows if row[0] == kind), strict=False)
-            item = [
-                2 + place for place, cells in enumerate(fields) if any(map(is_non_boolean, cells))
-            ]
+            item = [at for at, cells in enumerate(fields, 2) if any(map(is_non_boolean, cells))]
             options = {"header": False, "where": {0: [kind]}, "pair": (1, tuple(item))}
-            yield Candidate(options, _KINDS, None, tuning.PLAIN_BASKETS * width)
+            yield Candidate(options, _KINDS, None, tuning.PLAIN * width)

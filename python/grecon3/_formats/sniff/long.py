@@ -1,7 +1,7 @@
 """The readings of a long table: which columns name the row and the column, and which is a value."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, combinations
+from itertools import chain, combinations, starmap
 from statistics import geometric_mean
 
 from ..cells import IN_FRAME, folded, kind_of, split_cell
@@ -63,7 +63,6 @@ class LongTable:
         names = names if len(names) > 1 else varied if len(varied) > 1 else self._columns
         self._implied = {
             key: {other for other in varied[: tuning.MOST_NAMES] if profile.determines(key, other)}
-            - {key}
             for key in names[: tuning.MOST_NAMES]
         }
         self._aliases = {
@@ -74,9 +73,15 @@ class LongTable:
         self._attributes = set().union(*map(self._implied.__getitem__, keys))
         by_rank = sorted(keys, key=lambda key: (key in self._attributes, key.place))
         self._keys = by_rank[: tuning.MOST_KEYS] if len(keys) > 1 else names[:2]
+        self._unique = [column for column in varied if column.is_unique]
+        self._separators = {key: found for key in self._implied if (found := self._separator(key))}
+
+    def _separator(self, column: Column) -> str | None:
+        is_alone = any(other is not column for other in self._unique)
+        return self._recipe.separator or separator_in(column.cells, is_alone=is_alone)
 
     def candidates(self) -> Iterator[Candidate]:
-        yield from chain.from_iterable(map(self._lists, self._implied))
+        yield from chain.from_iterable(starmap(self._lists, self._separators.items()))
         pairs = [(self._pair(row, parts), [row, *parts]) for row, parts in self._sides()]
         pairs.sort(key=lambda pair: -score(pair[0]))
         if self._recipe.value is not None or not self._recipe.has_rule_for_ones:
@@ -103,7 +108,7 @@ class LongTable:
         """How likely a key is to name the rows or the columns."""
         weight = max(_fit(alias, side) for alias in self._aliases[key])
         is_unnamed = weight <= tuning.UNKNOWN_HEADING
-        is_odd = key in self._attributes or key.is_counter or key.has_lists
+        is_odd = key in self._attributes or key.is_counter or key in self._separators
         if is_odd or (key.is_unique and is_unnamed):
             weight *= tuning.RARE
         if key.heading and key.numbers and is_unnamed and not is_heading(key.heading):
@@ -175,11 +180,8 @@ class LongTable:
                     options = pair | {"value": column.name} | options
                     yield Candidate(options, _PAIRS, plain.counts, likelihood * weight)
 
-    def _lists(self, column: Column) -> Iterator[Candidate]:
-        unique = [other for other in self._varied if other.is_unique and other is not column]
-        separator = self._recipe.separator or separator_in(column.cells, is_alone=bool(unique))
-        if not separator:
-            return
+    def _lists(self, column: Column, separator: str) -> Iterator[Candidate]:
+        unique = [other for other in self._unique if other is not column]
         lists = [split_cell(cell, separator) for cell in column.cells[: tuning.MOST_LISTS]]
         weight = (1 + _fit(column, "columns")) / 2
         weight *= 1 if separator in SURE_SEPARATORS + IN_FRAME else tuning.RARE

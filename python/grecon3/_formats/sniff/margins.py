@@ -57,7 +57,16 @@ def n_header_rows(rows: Rows) -> int:
     return 1
 
 
-def has_table_header(rows: Rows, recipe: Recipe) -> bool:
+def of_table(grid: Grid, recipe: Recipe) -> Recipe:
+    """With the header and the row labels of a cross table."""
+    if recipe.header is None:
+        recipe = recipe.but(header=_has_header(grid.filled.rows, recipe))
+    if recipe.row_labels is not None or recipe.label_column is not None:
+        return recipe
+    return recipe.but(row_labels=bool(grid.index_columns) or _has_labels(grid.filled.rows, recipe))
+
+
+def _has_header(rows: Rows, recipe: Recipe) -> bool:
     top, below = rows[0], rows[1:SAMPLE]
     names, is_distinct = [cell for cell in top[1:] or top if cell], len(set(top)) == len(top)
     seen = {cell.lower() for row in below for cell in row[1:] or row}
@@ -83,18 +92,18 @@ def has_table_header(rows: Rows, recipe: Recipe) -> bool:
     return (is_rising and (n_texts > 0 or not has_counts)) or is_heading(top[0])
 
 
-def has_row_labels(rows: Rows, recipe: Recipe) -> bool:
-    """Of a cross table, whose header is decided."""
+def _has_labels(rows: Rows, recipe: Recipe) -> bool:
     corner, rows = (rows[0][0], rows[1:]) if recipe.header else (None, rows)
     cells = [row[0] for row in rows]
     if corner == "" or not cells or max(map(len, rows)) < 2:
         return corner == ""
     is_distinct, has_names = len(set(cells)) == len(cells), any(map(is_non_boolean, cells))
-    is_called_so = corner and (
-        is_heading(corner) or (topic_of(corner) == "rows" and not recipe.scale)
-    )
-    if is_called_so and is_distinct and (len(cells) > 2 or has_names):
+    is_of_rows = corner and not recipe.scale and topic_of(corner) == "rows"
+    if (is_of_rows or is_heading(corner or "")) and is_distinct and (len(cells) > 2 or has_names):
         return True
+    # A first column that is kept, or has blanks that are zeros, is one of the table's.
+    if not is_distinct and (corner in recipe.keep or ("" in recipe.zeros and "" in cells)):
+        return False
     if recipe.scale is not None:
         return is_distinct and len(cells) > 2 and not any(map(is_number, cells))
     if mostly(kind_of(cell) == "text" for cell in cells):
@@ -125,10 +134,8 @@ def has_long_header(rows: Rows, places: Iterable[int] = ()) -> bool | None:
     are_headings = len(hinting) == len(sides) and (is_repeated or all(map(is_heading, hinting)))
     if are_headings or any(below and all(map(is_number, below)) for _, below in sides):
         return True
-    first_words, last_words = (
-        set(_WORD.findall(" ".join(part))) for part in (rows[0][-1:], sides[-1][1])
-    )
-    if is_repeated or (len(first_words) > 1 and first_words <= last_words):
+    items = set(_WORD.findall(rows[0][-1]))
+    if is_repeated or (len(items) > 1 and items <= set(_WORD.findall(" ".join(sides[-1][1])))):
         return False
     has_digit = re.compile(r"\d").search
     if numbered := [top for top, below in sides if below and all(map(has_digit, below))]:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
-from itertools import accumulate, islice, pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 from math import log
 
 import numpy as np
@@ -20,7 +20,7 @@ SURE_SEPARATORS = ";|,\n"
 """The others, such as a space or a slash, stand within single names as often as between items."""
 _DATE = r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4}(\b|T).*|\w{3,9} \d\d?, \d{4}"
 _TIME = re.compile(rf"{_DATE}|(.* )?\d\d?:\d\d\b.*")
-_UNIX_TIME = re.compile(r"[189]\d{8,9}(\d{3})?")
+_UNIX_TIME, _SMALL_NUMBER = re.compile(r"[189]\d{8,9}(\d{3})?"), re.compile(r"\d\d?")
 _THOUSANDS = re.compile(r"[$€£]\d+(,\d{3})+|\b\d+(,000)+")
 
 
@@ -63,23 +63,16 @@ class Column:
     @cached_property
     def is_counter(self) -> bool:
         """Whether it numbers the lines within blocks of several lengths."""
-        values = [
-            int(cell) for cell in self.cells[: tuning.MOST_LISTS] if re.fullmatch(r"\d\d?", cell)
-        ]
+        values = list(map(int, filter(_SMALL_NUMBER.fullmatch, self.cells[: tuning.MOST_LISTS])))
         do_count = all(after in (before + 1, values[0]) for before, after in pairwise(values))
         return do_count and len(values) > tuning.PLENTY and len(set(self.counts.values())) > 2
-
-    @cached_property
-    def has_lists(self) -> bool:
-        return separator_in(self.cells, is_alone=False) is not None
 
     @cached_property
     def codes(self) -> np.typing.NDArray[np.int64]:
         """A number for each cell, which is the same for the same name."""
         numbers = {cell: code for code, cell in enumerate(self.counts)}
-        filled_down = accumulate(self.cells, lambda above, cell: cell or above)
-        cells = filled_down if self.is_in_blocks else self.cells
-        return np.fromiter(map(numbers.__getitem__, cells), np.int64, len(self.cells))
+        codes = np.fromiter(map(numbers.__getitem__, self.cells), np.int64, len(self.cells))
+        return np.cumsum(codes != numbers[""]) if self.is_in_blocks else codes
 
 
 class Profile:
@@ -101,15 +94,15 @@ class Profile:
 
     def _n_distinct(self, *columns: Column) -> int:
         """How many different lines there are in these columns."""
-        sizes = [len(column.counts) for column in columns]
+        sizes = [len(column.counts) + 1 for column in columns]
         joined = np.sort(np.ravel_multi_index([column.codes for column in columns], sizes))
         return 1 + int(np.count_nonzero(np.diff(joined)))
 
     def determines(self, key: Column, other: Column) -> bool:
         """Whether lines with the same `key` agree in `other`, and more so than chance would."""
-        n_repeats = len(self.rows) - self.n_distinct(key)
-        n_conflicts = self.n_distinct(key, other) - self.n_distinct(key)
-        if n_conflicts > tuning.CONFLICT_SHARE * min(n_repeats, self.n_distinct(key)):
+        n_keys = self.n_distinct(key)
+        n_repeats, n_conflicts = len(self.rows) - n_keys, self.n_distinct(key, other) - n_keys
+        if key is other or n_conflicts > tuning.CONFLICT_SHARE * min(n_repeats, n_keys):
             return False
         agreeing_share = float(np.sum(np.bincount(other.codes) ** 2)) / len(self.rows) ** 2
         return -n_repeats * log(agreeing_share) > tuning.LEAST_EVIDENCE
@@ -117,10 +110,9 @@ class Profile:
 
 def without_totals(rows: Rows) -> Rows:
     """A last line of sums would make marks look like counts. The layouts ask about that line."""
-    if len(rows) < 3 or not all(is_number(cell) for cell in rows[-1][1:] if cell):
-        return rows
-    is_unnamed = not rows[-1][0] and all(row[0] for row in rows[1:-1])
-    return rows[:-1] if is_unnamed or TOTAL.fullmatch(rows[-1][0]) else rows
+    name, *sums = rows[-1] if len(rows) > 2 else ["none"]
+    is_total = TOTAL.fullmatch(name) if name else all(row[0] for row in rows[1:-1])
+    return rows[:-1] if is_total and all(map(is_number, filter(None, sums))) else rows
 
 
 def roaming_share(rows: Rows, *, with_numbers: bool = False) -> float:

@@ -53,14 +53,7 @@ def score(candidate: Candidate) -> float:
 
 
 def ranked(candidates: Iterable[Candidate]) -> list[Candidate]:
-    """The best first, each set of options once."""
-    best: dict[str, Candidate] = {}
-    for candidate in sorted(candidates, key=score, reverse=True):
-        best.setdefault(repr(candidate.options), candidate)
-    return list(best.values())[: tuning.MOST_CANDIDATES]
-
-
-def is_clear(best: Candidate, *rivals: Candidate) -> bool:
-    """Whether the best may be read without asking."""
-    least = tuning.CLEAR_MARGIN * max(map(score, rivals), default=0)
-    return best.is_lossless and score(best) >= least
+    """The best first, without those whose matrix is far less likely."""
+    found = sorted(candidates, key=score, reverse=True)[: tuning.MOST_CANDIDATES]
+    least = tuning.LEAST_OFFERED * min(max(map(score, found), default=0), 1)
+    return [candidate for candidate in found if score(candidate) >= least or not candidate.counts]

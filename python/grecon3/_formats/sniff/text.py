@@ -85,20 +85,17 @@ def _tabs_are_spaces(lines: list[str]) -> bool:
 def _has_fields(words: Rows, suffix: str) -> bool:
     """Whether blank-separated lines are columns rather than item lists."""
     width, count = Counter(map(len, words)).most_common(1)[0]
-    body = [row for row in words if len(row) == width]
+    body, is_even = [row for row in words if len(row) == width], 2 * count > len(words)
     are_marks = not any(is_non_boolean(word) for row in body for word in row)
     # An item list has no reason to name an item twice, and a table can hardly avoid it.
     do_repeat = width != 2 and mostly(len(set(row)) < len(row) for row in words)
-    if (are_marks and (do_repeat or suffix in ("csv", "tsv"))) or (
-        do_repeat and 2 * count > len(words)
-    ):
-        return True
+    is_likely = (do_repeat or suffix in ("csv", "tsv")) if are_marks else do_repeat and is_even
     # A header may lack its corner, and a long table may have a title as well.
     n_odd = 2 if len(words) > tuning.PLENTY else 1 if len(words[0]) == width - 1 > 1 else 0
     values = [word for row in body[1:] for word in row[1:]]
     is_table = bool(values) and not any(map(is_non_boolean, values)) and len(body) > 2
     is_regular = count >= len(words) - n_odd and len(words) > 1 and suffix != "fimi"
-    return is_regular and (width == 2 or is_table)
+    return is_likely or (is_regular and (width == 2 or is_table))
 
 
 def _doubt_items(words: Rows) -> Doubt | None:
@@ -111,11 +108,7 @@ def _doubt_items(words: Rows) -> Doubt | None:
     if counted := baskets.counting_fields(words):
         uncounted = as_baskets | {"header": False, "drop": counted, "row_labels": False}
         return Doubt("a leading field may count the items of each line", uncounted, as_items)
-    if (
-        not are_numbers
-        and share(map(is_non_boolean, every)) < 1 / 2
-        and len(every) > tuning.SEVERAL
-    ):
+    if not are_numbers and len(every) > tuning.SEVERAL and not mostly(map(is_non_boolean, every)):
         cause = "it is mostly marks, in columns that only spaces line up"
         return Doubt(cause, remedy="export the table as CSV")
     if share(map(_PUNCTUATED.search, every)) > 2 * tuning.FEW:
@@ -145,10 +138,8 @@ def _keeps_to_columns(rows: Rows) -> bool:
     do_rise = do_rise and all(map(str.isdecimal, every))
     sizes = [len(set(column)) for column in zip(*rows, strict=True)]
     are_keys = len({(row[0], row[1]) for row in rows}) == len(rows) > sizes[0]
-    is_uneven = 2 * min(sizes) < max(sizes)
-    return is_narrow and (
-        are_keys and len(rows) >= tuning.PLENTY if do_rise else are_keys or is_uneven
-    )
+    is_uneven, is_long = 2 * min(sizes) < max(sizes), len(rows) >= tuning.PLENTY
+    return is_narrow and (are_keys and is_long if do_rise else are_keys or is_uneven)
 
 
 def _as_long(words: Rows) -> list[Options]:

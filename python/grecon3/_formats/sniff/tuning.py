@@ -36,7 +36,8 @@ LATER_KEY = 0.96
 SPARE_IN_LONG, SPARE_IN_CROSS = 0.6, 0.3
 # Any table can be scaled, so that has a fixed score, which is higher from `WIDE` columns on.
 NARROW_SCALING, WIDE_SCALING, WIDE = 0.12, 0.25, 6
-# Ragged lines of items that roam are no table of any kind, so they outscore all tables.
-PLAIN_BASKETS = 2.5
-# A reading that loses nothing is taken unasked if its score is so many times that of any other.
-CLEAR_MARGIN = 1.3
+# Ragged lines of items that roam, and a policy's lines, are no table, so they outscore all tables.
+PLAIN = 2.5
+# A reading that loses nothing is taken unasked if it scores so many times as much as any other,
+# and one that scores less than such a share of the best is not offered.
+CLEAR_MARGIN, LEAST_OFFERED = 1.3, 0.2

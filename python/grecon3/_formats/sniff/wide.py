@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import accumulate, groupby, islice
+from itertools import filterfalse, groupby, islice
 
 from ..cells import is_non_boolean, is_number, kind_of, number
 from ..headings import is_heading
@@ -39,8 +39,8 @@ def candidates(profile: Profile, recipe: Recipe, labels: list[int]) -> Iterator[
         weight *= min((1 + n_varied) / (1 + tuning.SEVERAL), 1) if spare else 1
         for rule, ones, suits, likelihood in _meanings(members, recipe):
             # A column that does not belong among the marks is worse than one that is left out.
-            n_explained = len(columns) - 2 * len([m for m in members if not suits(m)])
-            n_explained -= (1 - tuning.SPARE_IN_CROSS) * len(spare)
+            n_odd = len(list(filterfalse(suits, members)))
+            n_explained = len(columns) - 2 * n_odd - (1 - tuning.SPARE_IN_CROSS) * len(spare)
             explained = max(n_explained, tuning.SPARE_IN_CROSS) / len(columns)
             lines = zip(*(column.cells[::step] for column in members), strict=True)
             places = ([place for place, cell in enumerate(line) if cell in ones] for line in lines)
@@ -54,11 +54,10 @@ def _runs(body: list[Column]) -> dict[tuple[Column, ...], float]:
     """The sets of columns that may be the table proper, each with its weight."""
 
     def longest_run(likeness: Callable[[Column], object]) -> list[Column]:
-        # An empty column is like any other, and so takes after the one before it.
-        models = accumulate(body, lambda before, column: column if column.values else before)
-        runs = groupby(zip(body, models, strict=True), lambda pair: likeness(pair[1]))
-        found = ([column for column, _ in run] for shared, run in runs if shared)
-        return max(found, key=len, default=[])
+        # An empty column is like any other, so it does not end a run.
+        filled = groupby((column for column in body if column.values), likeness)
+        run = max((list(members) for shared, members in filled if shared), key=len, default=[])
+        return body[body.index(run[0]) : body.index(run[-1]) + 1] if run else []
 
     few_valued = (column for column in body if 1 < len(column.values) <= tuning.MOST_MARKS)
     vocabularies = Counter(frozenset(column.values) for column in few_valued)
