@@ -64,7 +64,7 @@ def test_other_invalid_arguments_stay_errors(monkeypatch, capsys):
     invalid = mock.Mock(side_effect=OSError(errno.EINVAL, "Invalid argument"))
     monkeypatch.setattr(os, "fsync", invalid)
     assert main(["convert", ROLES, "t.csv"]) == 2
-    monkeypatch.setattr(Path, "read_bytes", invalid)
+    monkeypatch.setattr(Path, "open", invalid)
     assert main(["inspect", "a?.csv"]) == 2
     assert capsys.readouterr().err.count("Invalid argument") == 2
 

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from ..._data.frames import Frame, as_frame
@@ -214,7 +215,7 @@ class Source:
 
 def _path_or_bytes(path: str) -> str | bytes:
     """What is no regular file, such as a pipe, can be read only once."""
-    with open(path, "rb") as file:
+    with Path(path).open("rb") as file:
         is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         return path if is_regular and descriptor_named(path) is None else file.read()
 

@@ -11,7 +11,7 @@ More make a guess safer and slower."""
 FEWEST_HEAD_LINES, MOST_HEAD_BYTES = 32, 1 << 24
 """With long lines the beginning grows until it has so many to compare, but only to this size."""
 
-SAMPLE_ROWS, SAMPLE_CELLS = 10_000, 250_000
+SAMPLE_ROWS, SAMPLE_CELLS = 10_000, 100_000
 """The most rows of a long file that become Python strings, and about the most cells of a frame or
 a workbook. More make a guess safer, and each trial of a reading slower."""
 

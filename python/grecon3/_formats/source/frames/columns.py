@@ -119,7 +119,8 @@ def of_arrow(chunks: "pyarrow.ChunkedArray") -> Column:
         return of_objects([])
     is_plain = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
     if is_plain and not chunks.null_count:
-        return of_numbers(np.concatenate([to_numpy(chunk) for chunk in chunks.chunks]))
+        parts = list(map(to_numpy, chunks.chunks))
+        return of_numbers(parts[0] if len(parts) == 1 else np.concatenate(parts))
     try:
         encoded = chunks if pa.types.is_dictionary(kind) else chunks.dictionary_encode()
         encoded = encoded.unify_dictionaries()

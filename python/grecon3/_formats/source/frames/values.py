@@ -51,7 +51,8 @@ def of_numbers(numbers: NDArray[Any]) -> Column:
         steps = (numbers - numbers.dtype.type(low)).view(f"u{numbers.dtype.itemsize}")
     n_steps = int(high - low) + 1
     codes = narrowed(steps, n_steps)
-    present = _core.first_seen(codes, n_steps).tolist()
+    # Both ends occur, so a column of marks needs no search.
+    present = range(n_steps) if n_steps <= 2 else _core.first_seen(codes, n_steps).tolist()
     if len(present) == n_steps:
         return of_distinct(codes, [low + step for step in range(n_steps)])
     places = np.zeros(n_steps, code_type(len(present)))
