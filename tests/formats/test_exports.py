@@ -4,6 +4,7 @@ import csv
 import io
 import random
 
+import pandas as pd
 import pytest
 
 import grecon3
@@ -63,3 +64,41 @@ def test_options_reach_the_answers_of_a_real_survey():
         headings = next(csv.reader(file))
     answers = [name for name in headings if "select all" in name and "- Other" not in name]
     assert size(path, keep=answers, label_column=0, zeros=[""]) == meant(path.name)
+
+
+def sorted_export(n_users):
+    """Its first megabyte has one application and one entitlement, which all users have."""
+    lines = [("account", "application", "entitlement", "granted_on")]
+    for application, entitlement, step in [("Git", "Read", 1), *OTHER_RIGHTS]:
+        users = range(0, n_users, step)
+        lines += [(f"user{user:06}", application, entitlement, "2030-01-15") for user in users]
+    return lines
+
+
+OTHER_RIGHTS = [("Git", "Write", 3), ("Mail", "Read", 2), ("Mail", "Write", 5), ("Wiki", "Read", 4)]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "csv.gz", "parquet"])
+def test_a_long_sorted_file_is_judged_by_more_than_its_beginning(suffix, tmp_path):
+    (top, *lines), path = sorted_export(45_000), tmp_path / f"a.{suffix}"
+    frame = pd.DataFrame(lines, columns=top)
+    frame.to_parquet(path) if suffix == "parquet" else frame.to_csv(path, index=False)
+    with pytest.raises(grecon3.ReadError) as caught:
+        grecon3.read(path)
+    assert caught.value.choices[0] == {"pair": ("account", ("application", "entitlement"))}
+    assert f"45,000 × 5 with {len(lines):,} ones, where" in str(caught.value)
+
+
+def test_advice_for_a_late_fault_offers_both_meanings_of_a_missing_value():
+    text = (
+        "user,read,write\n" + "".join(f"u{n},1,{n % 2}\n" for n in range(120_000)) + "last,1,NA\n"
+    )
+    with pytest.raises(grecon3.ReadError, match=r"line 120002.*first lines alone") as caught:
+        size(text)
+    assert caught.value.choices == [{"missing": "zero"}, {"missing": "ignore"}]
+
+
+def test_a_long_file_that_is_read_as_a_whole_is_tried_as_a_whole():
+    entries = "".join(f"{row} 1 2.5\n" for row in range(1, 120_001))
+    text = f"%%MatrixMarket matrix coordinate real general\n120000 1 120000\n{entries}"
+    assert next(sizes(text)) == (120_000, 1, 120_000)

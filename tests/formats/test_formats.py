@@ -207,7 +207,7 @@ def npy_declaring(shape):
         ("1,2,0\n0,1,1\n", "a.csv", "line 1, column 2 is '2'"),
         ("3 0 0 2\n0 0 1 1\n", "a.txt", "line 1, column 1 is '3'"),
         ("size,color\n", "a.csv", "header="),
-        ("a,b,c\nred,big,1\nred,small,2\n", "a.csv", "line 2, column 1.*scale"),
+        ("a,b,c\nred,big,1\nred,small,2\n", "a.csv", "table of categories.*scale"),
         ("age,a,b\n31,1,0\n18,0,1\n77,1,1\n40,0,0\n", "a.csv", "row_labels="),
         ("1 2\n1 3\n", "a.dat", "format='pairs'.*format='fimi'"),
         ("tea,milk\nmilk,jam\n", "a.csv", "format='pairs'.*format='basket'"),
