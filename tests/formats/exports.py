@@ -69,8 +69,14 @@ def long_with_more_columns(rng):
         return f"20{rng.randint(20, 30)}-{rng.randint(1, 12):02}-{rng.randint(1, 28):02}"
 
     pair = rng.choice(
-        [("user", "permission"), ("AccountId", "Entitlement"), ("patient_id", "finding")]
-        + [("Kunde", "Artikel"), ("recipe", "ingredient"), ("student", "club")]
+        [
+            ("user", "permission"),
+            ("AccountId", "Entitlement"),
+            ("patient_id", "finding"),
+            ("Kunde", "Artikel"),
+            ("recipe", "ingredient"),
+            ("student", "club"),
+        ]
     )
     columns = {pair[0]: alias(0, rng.choice(["u{}", "{}"])), pair[1]: alias(1, "P_{}")}
     further = {

@@ -39,13 +39,14 @@ def test_a_case_is_read_right_or_refused_with_the_way_on(name):
             counts(name, **options)
         return
     try:
-        readings, choices = [counts(name, **options)], []
+        readings, choices, message = [counts(name, **options)], [], ""
     except grecon3.ReadError as error:
         readings, choices = [counts(name, **choice) for choice in error.choices], error.choices
-        assert "mend" not in str(error)
+        message = str(error)
     assert tuple(int(case[key]) for key in ("rows", "columns", "ones")) == readings[0], choices
     assert not choices or case["need"] == "ask"
     assert len(choices) <= 4
+    assert "mend" not in message
 
 
 @pytest.mark.parametrize("name", sorted(set(CASES) - set(CAUSES)))

@@ -24,8 +24,11 @@ def sizes(source):
     try:
         yield size(source)
     except grecon3.ReadError as error:
-        assert "mend" not in str(error)
-        yield from (size(source, **choice) for choice in error.choices)
+        message, choices = str(error), error.choices
+    else:
+        return
+    assert "mend" not in message
+    yield from (size(source, **choice) for choice in choices)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -23,7 +23,7 @@ _NOUNS: dict[Topic, str] = {
     "|order|basket|invoice|receipt|session|sample|site|plot|document|who|benutzer|kunde|mitarbeiter",
     "columns": "item|product|article|sku|permission|perm|privilege|entitlement|right|action"
     "|operation|resource|application|app|system|attribute|feature|finding|symptom|diagnosis|tag"
-    "|genre|skill|species|term|movie|book|course|ingredient|what|artikel|berechtigung|recht",
+    "|genre|skill|species|movie|book|course|ingredient|what|artikel|berechtigung|recht",
     "either": "role|rolle|group|gruppe|profile|transaction|object|gene|set",
     "value": "rating|score|vote|weight|count|quantity|qty|value|star|play|abundance"
     "|granted|allowed|effect|access|assigned|present|presence|active|enabled|valid",

@@ -101,8 +101,13 @@ class LongTable:
             for parts in chain.from_iterable(combinations(others, size) for size in sizes):
                 # Each part has to tell some of a row's lines apart.
                 fewer = combinations(parts, len(parts) - 1)
-                if max(n_distinct(row, *rest) for rest in fewer) < n_distinct(row, *parts):
+                same = [] if self._are_named_parts(parts) else [row]
+                if max(n_distinct(*same, *rest) for rest in fewer) < n_distinct(*same, *parts):
                     yield row, parts
+
+    def _are_named_parts(self, parts: Sequence[Column]) -> bool:
+        """A sample has few lines of any one row, so there the headings have to speak for a join."""
+        return not self._profile.is_whole and all(part.topic == "columns" for part in parts)
 
     def _weight(self, key: Column, side: Topic) -> float:
         """How likely a key is to name the rows or the columns."""
@@ -141,6 +146,7 @@ class LongTable:
         weight *= tuning.TWO_NAMES if min(n_rows, n_columns) <= 2 else 1
         # Any further column tells some repeated lines apart, but a part of the item tells all.
         weight *= tuning.UNUSUAL if len(parts) > 1 and n_ones < n_lines else 1
+        weight /= tuning.UNUSUAL if len(parts) > 1 and self._are_named_parts(parts) else 1
         item = parts[0].name if len(parts) == 1 else tuple(part.name for part in parts)
         options = {"pair": (row.name, item)} | self._without_values(used)
         options |= {"fill": True} if row.is_in_blocks else {}
