@@ -4,6 +4,7 @@ Of a long file a grid has only the first rows. `coded.py` holds all of them.
 """
 
 from bisect import bisect
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -118,12 +119,16 @@ class Grid:
             f"it has {fault} {quote(name)}; choose from {quote(top)} or 0 to {positions[-1]}"
         )
 
+    @cached_property
+    def _heading_counts(self) -> Counter[str]:
+        return Counter(self.filled.rows[0])
+
     def name(self, column: int, has_header: bool | None) -> ColumnName:
         """What `find` takes for a column."""
         top = self.filled.rows[0]
         name = top[column] if has_header and column < len(top) else ""
         is_plain = (
-            top.count(name) == 1
+            self._heading_counts[name] == 1
             and name.isprintable()
             and not name.isdigit()
             and name[:1] not in "-"
