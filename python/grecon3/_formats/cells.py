@@ -26,7 +26,6 @@ _ZEROS = set(".-–—✗✘✕✖❌☐○□") | {"false", "f", "no", "n", "fa
 _ZEROS |= {"unchecked", "deny", "denied", "revoked", "disabled", "off", "absent"}
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"}
 _MISSING |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
-_MISSING_SPELLINGS = _MISSING | {f"{word}\ufe0f" for word in _MISSING}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 _HEADING = re.compile(
@@ -58,7 +57,8 @@ def kind_of(cell: str) -> Kind:
 
 def missing_among(cells: Iterable[str]) -> set[str]:
     """Those of the kind "missing", found far quicker than by asking for the kind of each."""
-    return {cell for cell in cells if cell.lower() in _MISSING_SPELLINGS}
+    spellings = _MISSING | {f"{word}\ufe0f" for word in _MISSING}  # As `folded` allows.
+    return {cell for cell in cells if cell.lower() in spellings}
 
 
 def folded(cell: str) -> str:
