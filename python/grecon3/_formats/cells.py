@@ -53,7 +53,8 @@ def kind_of(cell: str) -> Kind:
 
 def missing_among(cells: Iterable[str]) -> set[str]:
     """Those of the kind "missing", found far quicker than by asking for the kind of each."""
-    return {cell for cell in cells if folded(cell) in _MISSING}
+    spellings = _MISSING | {f"{word}\ufe0f" for word in _MISSING}  # As `folded` allows.
+    return {cell for cell in cells if cell.lower() in spellings}
 
 
 def folded(cell: str) -> str:
