@@ -105,3 +105,34 @@ def test_a_long_file_that_is_read_as_a_whole_is_tried_as_a_whole():
     entries = "".join(f"{row} 1 2.5\n" for row in range(1, 120_001))
     text = f"%%MatrixMarket matrix coordinate real general\n120000 1 120000\n{entries}"
     assert next(sizes(text)) == (120_000, 1, 120_000)
+
+
+@pytest.mark.parametrize("delimiter", ",\t")
+@pytest.mark.parametrize("corner", ["#", "# id"])
+@pytest.mark.parametrize("options", [{}, {"header": True}])
+def test_a_header_may_start_like_a_comment(delimiter, corner, options):
+    text = f"{corner},read,write\n1,1,0\n2,0,1\n3,1,1\n".replace(",", delimiter)
+    matrix = grecon3.read(io.StringIO(text), **options)
+    assert (matrix.row_labels, matrix.column_labels) == (["1", "2", "3"], ["read", "write"])
+
+
+def test_a_comment_above_the_header_may_have_as_many_commas():
+    text = "# staff, by right, in May\nuser,read,write\nann,1,0\nbob,0,1\n"
+    assert grecon3.read(io.StringIO(text), header=True).column_labels == ["read", "write"]
+
+
+def test_a_misspelt_name_does_not_split_its_account():
+    lines = [
+        f"a{user},Person {user}{'x' if (user, item) == (3, 3) else ''},p{item}\n"
+        for user in range(40)
+        for item in range(12)
+        if (user + 1) * (item + 2) % 7 < 4 or user == item
+    ]
+    assert next(sizes("account,full_name,permission\n" + "".join(lines))) == (40, 12, len(lines))
+
+
+def test_a_roster_may_lack_an_id():
+    rights = [";".join(f"r{item}" for item in range(n % 4, 5)) for n in range(32)]
+    lines = [f"u{n},Team {n % 3},{items}\n" for n, items in enumerate(rights)]
+    text = "id,team,rights\n" + "".join(lines) + ",Team 1,r1;r2\n"
+    assert next(sizes(text)) == (32, 5, 112)

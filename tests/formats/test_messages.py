@@ -72,3 +72,41 @@ def test_blank_names_are_filled_or_left_out_as_the_other_lines_suggest():
 def test_the_sides_are_named_by_their_headings(text, options, names):
     matrix = read(text, **options)
     assert (matrix.row_name, matrix.column_name) == names
+
+
+def test_a_single_value_is_counted_in_the_singular():
+    assert "line 3 has 1 value, not 2" in str(refusal("user,role\nann,a\nbob\ncy,b\n", **PAIRS))
+
+
+def test_advice_to_scale_is_valid_python():
+    text = "size,colour\n1,red\n2,red\n3,blue\nbig,blue\n"
+    assert "scale={...: 'nominal', 'size': 'nominal'} (" in str(refusal(text, scale="nominal"))
+
+
+def test_a_numeric_heading_is_told_its_position():
+    error = refusal("user,2023,2024\nann,1,0\nbob,0,1\n", drop="2024")
+    assert "the one with that heading is column 2" in str(error)
+
+
+def test_a_label_column_beyond_the_table_is_refused():
+    assert "ends before label_column" in str(refusal("1\n0\n1\n", format="csv", label_column=1))
+
+
+def test_advice_names_the_fault_that_the_rest_of_a_long_file_has():
+    lines = [f"u{n // 7},p{n % 11},{n % 2}\n" for n in range(150_000)]
+    lines[140_000] = "u1,p1,1,more\n"
+    error = refusal("user,role,granted\n" + "".join(lines))
+    assert "(further down, line 140002 has 4 values, not 3)" in str(error)
+
+
+def test_a_comma_that_may_mark_thousands_is_pointed_out_where_it_matters():
+    text = "site;oak;elm\nhill;2,000;0\nfen;350;12\n"
+    assert read(text, threshold=0).n_ones == 3
+    with pytest.warns(UserWarning, match="'2,000' counts as 2;"):
+        read(text, threshold=100)
+
+
+def test_joined_names_that_coincide_are_pointed_out():
+    text = "user,app,right\nann,a / b,c\nbob,a,b / c\n"
+    with pytest.warns(UserWarning, match="join to one name"):
+        read(text, pair=("user", ("app", "right")))

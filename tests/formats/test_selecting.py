@@ -57,3 +57,20 @@ def test_the_flags(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "--keep user --keep role --where status=on --where status=new" in printed
     assert "3 ones" in printed
+
+
+@pytest.mark.parametrize("values", [[], None])
+def test_where_needs_a_value(values):
+    with pytest.raises(ValueError, match="where has no value for column 'status'"):
+        read(GRANTS, where={"status": values})
+
+
+def test_options_may_spell_accents_in_either_unicode_form():
+    text = "user,état,role\nann,é,read\nbob,e,write\n"
+    matrix = read(text, where={"e\u0301tat": "e\u0301"}, pair=("user", "role"))
+    assert cells_of(matrix) == {("ann", "read")}
+
+
+def test_zeros_reads_a_table_whose_lines_end_in_missing_words():
+    text = "gene,s1,s2,s3\ng1,MUT,AMP,NA\ng2,DEL,NA,NA\ng3,AMP,MUT,DEL\n"
+    assert read(text, zeros=["NA"]).n_ones == 6

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 
-from .._formats.reader import Refusal, as_flags
+from .._formats.advice import Refusal, as_flags
 from .._support.signals import ending_like_ctrl_c
 from . import terminal
 from .parser import build_parser

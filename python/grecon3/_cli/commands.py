@@ -15,11 +15,12 @@ from .._methods import concepts as lattice
 from .._methods import factorize as greedy
 from .._methods import minimize as fewest
 from .._methods.concepts import Concept
-from .._result.display import as_text, counted, listing, printable
+from .._result.display import as_text, listing, printable
 from .._result.factorization import Factorization, load
 from .._result.saving.checkpoint import Checkpoint
 from .._result.saving.resume import SavedResults
 from .._result.verify import first_fault
+from .._support.errors import counted
 from .._support.files import descriptor_named, is_stream
 from .._support.optional import require
 from . import outputs

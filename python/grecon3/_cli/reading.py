@@ -8,12 +8,12 @@ from typing import Any
 
 from .._data.matrix import BooleanMatrix, Labels
 from .._data.scale import DEFAULT_BINS
-from .._formats import checked, examine, reader
+from .._formats import advice, checked, examine, reader
 from .._formats.recipe import Options, Recipe
 from .._formats.source import Source
-from .._result.display import counted, printable, shorten
+from .._result.display import printable, shorten
 from .._result.factorization import Factorization, load
-from .._support.errors import shell_word
+from .._support.errors import counted, shell_word
 from .outputs import check_paths
 from .terminal import show, show_lines, tell
 
@@ -55,7 +55,7 @@ def read_known(arguments: Namespace) -> Factorization | BooleanMatrix | None:
     check_paths(path, [arguments.output] if arguments.output else [])
     try:
         matrix = examine(source, Recipe()).matrix
-    except reader.Refusal as refusal:
+    except advice.Refusal as refusal:
         command = f"grecon3 convert {shell_word(path)} known.csv"
         refusal.remedy = f"the flags are for `{command}`; give its output to --known"
         raise
@@ -73,7 +73,7 @@ def _size(matrix: BooleanMatrix) -> str:
 
 def listed(choices: list[reader.Reading]) -> list[str]:
     return [
-        f"  {printable(reader.as_flags(choice.options))}\n      {printable(choice.gives())}"
+        f"  {printable(advice.as_flags(choice.options))}\n      {printable(choice.gives())}"
         for choice in choices
     ]
 
@@ -82,13 +82,13 @@ def inspect(arguments: Namespace) -> int:
     source, given = _source(arguments), _recipe(arguments)
     try:
         reading = examine(source, given)
-    except reader.Refusal as refusal:
+    except advice.Refusal as refusal:
         if arguments.json:
             choices = list(map(_describe, refusal.choices))
             show(json.dumps({"error": str(refusal), "choices": choices}, default=str))
         raise
     matrix, recipe = reading.matrix, reading.recipe
-    others = reader.working(source, given, _variations(recipe), reading)
+    others = advice.readings_after(source, given, _variations(recipe), reading)
     density = matrix.n_ones / max(matrix.shape[0] * matrix.shape[1] - matrix.n_missing, 1)
     reading.options = recipe.options()
     if arguments.json:
@@ -97,7 +97,7 @@ def inspect(arguments: Namespace) -> int:
         show(json.dumps(_describe(reading) | details, default=str))
         return 0
     show(f"read as {printable(matrix.read_as or '')}")
-    show(f"flags:  {printable(reader.as_flags(reading.options))}")
+    show(f"flags:  {printable(advice.as_flags(reading.options))}")
     show(f"size:   {_size(matrix)}; density {100 * density:.3g} %\n\n{_corner(matrix)}")
     if others:
         show_lines(["", "other readings that work:", *listed(others)])
@@ -108,7 +108,7 @@ def _describe(reading: reader.Reading) -> dict[str, Any]:
     matrix = reading.matrix
     options = {name: _for_json(value) for name, value in reading.options.items()}
     counts = {"shape": matrix.shape, "n_ones": matrix.n_ones, "n_missing": matrix.n_missing}
-    flags = reader.as_flags(reading.options)
+    flags = advice.as_flags(reading.options)
     return {"options": options, "flags": flags, **counts, "is_whole": reading.is_whole}
 
 

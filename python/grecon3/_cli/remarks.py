@@ -6,8 +6,9 @@ import numpy as np
 
 from .._data.jagged import Jagged
 from .._data.matrix import BooleanMatrix
-from .._result.display import counted, why_no_factor
+from .._result.display import why_no_factor
 from .._result.record import Record
+from .._support.errors import counted
 
 # With fewer distinct rows or columns than this, a factor for each of them is normal.
 _LEAST_DISTINCT_LINES = 20

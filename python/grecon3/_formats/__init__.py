@@ -1,7 +1,17 @@
 """Reading and writing 0/1 tables.
 
-A `source` gives bytes, text or rows of cells; `sniff` completes the `recipe` or raises a doubt; one
-of the `layouts` obeys it; and `reader` tries out whatever it is about to advise.
+A *recipe* holds the options of `read`. In `reader`, a `source` gives bytes, text or rows of cells;
+`signatures` adds to the recipe what the file announces; `sniff` fills in the rest or raises a
+*doubt*; and one of the `layouts` obeys it. After a doubt, `advice` tries out other recipes.
+
+Rows come in two forms. A `grid` has the first ones as strings, for the sniffers. A `coded` body has
+all of them as numbers, for the layouts. `cells` and `headings` know the words of both.
+
+- To *cut* rows is to leave out what the recipe skips, drops or filters.
+- A *stretch* is a run of rows from within a long file, and a *spread* is a grid of several.
+- A *trial* reads only the beginning of a file, to see whether a recipe works.
+- A *mark* is a cell that stands for 0 or 1, such as "x" or "no".
+- *Pooled* columns share one list of distinct values, as the marks of a cross table do.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +23,7 @@ from .._data.scale import DEFAULT_BINS, Bins, Methods
 from .._data.values import MISSING
 from .._support import arguments
 from .._support.errors import quote, warn
-from . import reader
+from . import advice, reader
 from .recipe import ColumnName, Recipe
 from .source import Source
 from .writer import FORMATS as FORMATS
@@ -85,12 +95,12 @@ def read(
     recipe = checked(options)
     try:
         return examine(Source(source if path is None else path), recipe).matrix
-    except reader.Refusal as refusal:
+    except advice.Refusal as refusal:
         raise refusal.to_error() from None
 
 
 def examine(source: Source, recipe: Recipe) -> reader.Reading:
-    reading = reader.read(source, recipe)
+    reading = advice.read_or_refuse(source, recipe)
     for warning in reading.notes.warnings:
         warn(f"{source.name}: {warning}")
     reading.matrix.read_as = ", ".join(reading.notes.steps)
@@ -137,9 +147,13 @@ def _conditions(where: Any) -> dict[ColumnName, list[str]] | None:
             f"where must map columns to values, such as {{'status': 'active'}}, got {quote(where)}"
         )
     _listed("a column of where", list(where or ()))
-    return {
-        name: _texts("a value of where", values) for name, values in (where or {}).items()
-    } or None
+    conditions = {name: _texts("a value of where", cells) for name, cells in (where or {}).items()}
+    for name, values in conditions.items():
+        if not values:
+            raise ValueError(
+                f"where has no value for column {quote(name)}; give one, or '' for a blank"
+            )
+    return conditions or None
 
 
 def _texts(name: str, given: Any) -> list[str]:
@@ -169,5 +183,7 @@ def _threshold(given: float | str | None) -> float | str | None:
 def _listed(name: str, given: Any) -> Sequence[ColumnName]:
     entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if given is not None and not all(isinstance(entry, (str, Integral)) for entry in entries):
-        raise TypeError(f"{name} must be a text or a number, or a list of them, got {quote(given)}")
+        raise TypeError(
+            f"{name} must be a text or a whole number, or a list of them, got {quote(given)}"
+        )
     return () if given is None or not entries else entries

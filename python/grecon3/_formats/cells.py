@@ -70,6 +70,18 @@ def number(cell: str) -> float:
     return float(cell.replace(",", "."))
 
 
+def amount(cell: str) -> float:
+    """A number's value, 1 for a mark that says yes, and 0 for all else."""
+    return number(cell) if is_number(cell) else 1.0 if kind_of(cell) == "one" else 0.0
+
+
+def with_ambiguous_comma(numbers: set[str]) -> set[str]:
+    """A comma may mark thousands if three digits always follow it, or other numbers have points."""
+    commas = {cell for cell in numbers if "," in cell}
+    may_group = all(len(cell.partition(",")[2]) == len("000") for cell in commas)
+    return commas if may_group or any("." in cell for cell in numbers) else set()
+
+
 def is_non_boolean(cell: str) -> bool:
     """Whether a 0/1 table could not have it as a value."""
     return kind_of(cell) in ("number", "text")

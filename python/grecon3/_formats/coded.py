@@ -16,6 +16,8 @@ from .grid import Grid
 
 Codes: TypeAlias = NDArray[Any]
 """Unsigned numbers of 8, 16 or 32 bits."""
+# A frame counts its lines as a file does, with the header on line 1.
+_FIRST_LINE_OF_DATA = 2
 
 
 def code_type(n_values: int) -> DTypeLike:
@@ -116,8 +118,8 @@ class Selection(NamedTuple):
 
     apart: Sequence[int]
     """Each of these is coded by itself."""
-    pools_all_but: Sequence[int] | None = None
-    """If given, all other columns share their codes, as marks and items do."""
+    unpooled: Sequence[int] | None = None
+    """All columns but these share their codes, as marks and items do. With None, no column does."""
 
 
 class Plan(NamedTuple):
@@ -156,7 +158,7 @@ class Records:
     is_blank: Mask
     """Whether all cells are blank, even those that are not kept."""
     repeats_header: Mask
-    names: Codes
+    row_name_codes: Codes
     """Which of the plan's `row_names` is the first filled cell, from 1; empty if it has none."""
     columns: dict[int, Coded]
     """The columns that are coded apart. A row that is too short has a blank."""
@@ -174,7 +176,7 @@ class Records:
     def only(self: _Records, is_kept: Mask) -> _Records:
         if is_kept.all():
             return self
-        is_flat = self.pool.codes.ndim == 1
+        is_flat, name_codes = self.pool.codes.ndim == 1, self.row_name_codes
         return replace(
             self,
             lines=self.lines[is_kept],
@@ -182,7 +184,7 @@ class Records:
             filled_widths=self.filled_widths[is_kept],
             is_blank=self.is_blank[is_kept],
             repeats_header=self.repeats_header[is_kept],
-            names=self.names[is_kept] if len(self.names) else self.names,
+            row_name_codes=name_codes[is_kept] if len(name_codes) else name_codes,
             columns={place: column.part(is_kept) for place, column in self.columns.items()},
             pool=self.pool.part(repeated(is_kept, self.pool_counts) if is_flat else is_kept),
             pool_counts=self.pool_counts[is_kept],
@@ -223,4 +225,4 @@ class Body(Records):
             return parts[0] if len(parts) == 1 else list(zip(*parts, strict=True))
         if self.index is None:
             return None
-        return list(map(self.index.__getitem__, (self.lines - 2).tolist()))
+        return list(map(self.index.__getitem__, (self.lines - _FIRST_LINE_OF_DATA).tolist()))

@@ -16,12 +16,14 @@ from .cells import is_non_boolean, kind_of, unprotect
 from .recipe import ColumnName, Recipe
 
 SAMPLE = 2000
-"""The most rows in a sample. More make a guess safer and slower."""
+"""The most rows that a sniffer looks at one by one. More make a guess safer and slower."""
 # A sample of a wide table has fewer rows, to stay near so many cells, but never too few to compare.
 _SAMPLE_CELLS = 100_000
 _FEWEST_SAMPLE_ROWS = 20
 # So many rows are searched for a name or a spelt-out zero before empty margins are cut off.
 _MARGIN_ROWS = 50
+# A position beyond this, in lines that the sample lacks, is a slip and would only fill the memory.
+_MOST_UNSEEN_WIDTH = 100_000
 
 NO_DATA = "it has no data; check the export that made it"
 NOTHING_LEFT = "nothing is left of it; drop less"
@@ -78,7 +80,7 @@ class Grid:
     @property
     def index_columns(self) -> range:
         """The columns that are a frame's index. They are labels, and never marks or items."""
-        return range(sum(level not in self.dropped for level in range(self.n_index_levels)))
+        return range(len(set(range(self.n_index_levels)).difference(self.dropped)))
 
     def label_columns(self, recipe: Recipe) -> list[int]:
         """The columns that name the rows of a cross table or of baskets."""
@@ -114,6 +116,11 @@ class Grid:
         positions = [self.position(column) for column in range(width)]
         if str(name).isdecimal() and int(name) in positions:
             return positions.index(int(name))
+        if str(name).isdecimal() and str(name) in top:
+            raise ValueError(
+                f"a number is a position from 0, and it has no column {name}; the one with that "
+                f"heading is column {self.position(top.index(str(name)))}"
+            )
         fault = "several columns" if top.count(str(name)) > 1 else "no column"
         raise ValueError(
             f"it has {fault} {quote(name)}; choose from {quote(top)} or 0 to {positions[-1]}"
@@ -127,13 +134,9 @@ class Grid:
         """What `find` takes for a column."""
         top = self.filled.rows[0]
         name = top[column] if has_header and column < len(top) else ""
-        is_plain = (
-            self._heading_counts[name] == 1
-            and name.isprintable()
-            and not name.isdigit()
-            and name[:1] not in "-"
-        )
-        return name if is_plain else self.position(column)
+        # A number would be taken for a position, and a leading dash for a flag.
+        is_plain = name and name.isprintable() and not name.isdigit() and not name.startswith("-")
+        return name if is_plain and self._heading_counts[name] == 1 else self.position(column)
 
     def cut(self, recipe: Recipe) -> "Grid":
         """Removes skipped lines, empty margins and what is dropped, and joins the header rows."""
@@ -201,7 +204,7 @@ class Grid:
                 names = map(str, (*recipe.named_columns, *recipe.drop, *recipe.keep))
                 parts = chain.from_iterable(name.split("+") for name in names)
                 widths = [int(part) + 1 for part in parts if part.isdecimal()]
-                widths = [width for width in widths if width <= _SAMPLE_CELLS]
+                widths = [width for width in widths if width <= _MOST_UNSEEN_WIDTH]
                 grid = replace(grid, least_width=max([grid.least_width, *widths]))
         return grid
 

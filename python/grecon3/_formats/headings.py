@@ -35,7 +35,7 @@ _ID_SUFFIXES = re.compile(r"(?<=\w\w)( ?(id|name|number|key|code|description)| n
 _MOST_VALUE_WORDS = 3
 
 
-def is_heading(cell: str) -> bool:
+def is_id_heading(cell: str) -> bool:
     """Whether it is a usual name for a column of ids."""
     return _OF_IDS.fullmatch(re.sub(r"(?<=[a-z])(?=I[dD]$)", " ", cell)) is not None
 
@@ -50,3 +50,26 @@ def topic_of(heading: str) -> Topic | None:
     if topic in ("value", "amount") and stem != words:
         return None
     return "amount" if topic == "value" and len(heading.split()) > _MOST_VALUE_WORDS else topic
+
+
+def is_for_display(heading: str) -> bool:
+    """Whether it announces text for people, which may be misspelt or be the same for two ids."""
+    return re.search("(?i)name|descr|title|label", heading) is not None
+
+
+def unnumbered(headings: list[str]) -> list[str]:
+    """Such as "item" for "item 2". Blanks are left out."""
+    return [re.sub(r"[ _.]?\d+$", "", heading) for heading in headings if heading]
+
+
+def series_of(heading: str) -> str:
+    """How a numbered heading starts: "Q12_a" with "q", and "12" with "9". Others have none."""
+    has_number = re.search(r"\d", heading)
+    return (re.split(r"[\W\d_]", heading.lower())[0] or "9") if has_number else ""
+
+
+def starts_with_id(headings: list[str]) -> bool:
+    """Whether they are such as "order, item1, item2"."""
+    first, *others = unnumbered(headings)
+    is_id = re.search(r"(?i)id$|user|name|customer|transaction|order", first) is not None
+    return bool(others) and first not in others and (is_id or len(set(others)) == 1 < len(others))

@@ -1,7 +1,7 @@
 """All that decides how a table is read. A sniffer fills a recipe in, and a layout obeys it."""
 
 import unicodedata
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from itertools import chain, repeat
@@ -12,9 +12,11 @@ from .._data.values import Rule
 from .._support.errors import option, quote
 
 MOST_BYTES = 1 << 30
-"""What a compressed file may unpack to."""
+"""The most that is unpacked into memory at once, since a small file can unpack to any size."""
 MOST_EMPTY_LINES = 10_000_000
 """How many more rows or columns than entries a file may declare."""
+START_LENGTH = 4096
+"""What a text announces of its format stands within so many characters."""
 
 Options: TypeAlias = dict[str, Any]
 ColumnName: TypeAlias = str | int
@@ -24,6 +26,14 @@ WHOLE_FILES = ("mtx", "cxt", "cex", "rmp", "mat", "npy", "npz")
 ITEM_LISTS = ("fimi", "words", "spmf")
 GENE_SETS: Options = {"format": "basket", "header": False, "row_labels": True, "drop": [1]}
 """The GMT format: a name, a description, and then the items."""
+
+# The options in groups, by which each source and layout says what it obeys.
+DECODING = frozenset({"encoding", "skip_rows"})
+SPLITTING = DECODING | {"delimiter"}
+CUTTING = frozenset({"header", "header_rows", "drop", "keep", "drop_rows", "where"})
+LABELLING = frozenset({"row_labels", "label_column"})
+JUDGING = frozenset({"ones", "zeros", "threshold"})
+SCALING = frozenset({"scale", "bins"})
 
 
 @dataclass(frozen=True)
@@ -77,11 +87,24 @@ class Recipe:
     def but(self, **options: Any) -> "Recipe":
         return replace(self, **options)
 
-    def refuse_all_but(self, used: str, what: str) -> None:
+    def composed(self) -> "Recipe":
+        """With its names and marks in Unicode form NFC, as decoded text is."""
+        options = self.options().items()
+        return self.but(**{name: _composed(value) for name, value in options if name != "sheet"})
+
+    def refuse_all_but(self, used: Collection[str], what: str) -> None:
         """An option that is silently ignored would be a misread."""
         for name, value in self.options().items():
-            if value is not False and name not in (*used.split(), "format", "missing"):
+            if value is not False and name not in (*used, "format", "missing"):
                 raise ValueError(f"{option(name, value)} does not apply to {what}; leave it out")
+
+
+def _composed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_composed(key): _composed(entry) for key, entry in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_composed, value))
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 class Doubt(ValueError):
@@ -123,21 +146,23 @@ class Notes:
         alike = map(str.casefold, map(partial(unicodedata.normalize, "NFKC"), texts))
         keys = list(map(str.rstrip, alike, repeat(".")))
         if len(set(keys)) == len(keys):
-            return None
+            return
         seen: dict[str, str] = {}
         for label, key in zip(texts, keys, strict=True):
             if seen.setdefault(key, label) != label and len(key) > 1:
-                return self.warnings.append(
+                self.warnings.append(
                     f"{quote(seen[key])} and {quote(label)} count as different; "
                     "if they are the same, spell them alike"
                 )
+                return
 
     def check_repeats(self, labels: Sequence[Hashable] | None) -> None:
         seen: set[Hashable] = set()
         for label in labels or ():
             if label in seen:
-                return self.warnings.append(
+                self.warnings.append(
                     f"the row label {quote(label)} is there more than once, and its rows stay "
                     "apart; if they are one, merge them"
                 )
+                return
             seen.add(label)

@@ -1,31 +1,29 @@
 """The options that a file states by itself: by its first bytes, its first lines or its suffix."""
 
 from .layouts import cxt
-from .recipe import GENE_SETS, WHOLE_FILES, Recipe
+from .recipe import GENE_SETS, START_LENGTH, WHOLE_FILES, Recipe
 from .source import FRAMES, Source, kinds
 
 _GRID_LAYOUTS = ("csv", "tsv", "pairs", "basket")
-# Any signature stands within so many characters.
-_START_LENGTH = 4096
 # A damaged MATLAB file passes for text, but has a zero among so many first bytes.
 _MAT_HEADER_BYTES = 20
 
 
 def complete(source: Source, given: Recipe) -> Recipe:
     """Adds what the file announces, and refuses options that contradict it."""
-    given = source.complete(given)
     kind = source.kind
+    if kind in ("text", "json"):
+        given = given.composed()
+    if kind == "json":
+        given = source.document(given).complete(given)
     if given.format == "mat" and kind == "text" and b"\0" in source.data[:_MAT_HEADER_BYTES]:
         kind = "mat"
     if given.format in ("xlsx", "mat", "npy", "npz") and kind != given.format:
-        raise ValueError(f"this is not an {given.format} file; leave format out to have it told")
+        raise ValueError(f"this is no {given.format} file; leave format out to have it told")
     if kind == "text":
         recipe = given.but(format=given.format or _of_text(source, given))
-        if source.suffix == "gmt" and recipe.options().keys() <= {
-            "encoding",
-            "missing",
-            "drop_rows",
-        }:
+        leaves_layout_open = recipe.options().keys() <= {"encoding", "missing", "drop_rows"}
+        if source.suffix == "gmt" and leaves_layout_open:
             return recipe.but(**GENE_SETS, delimiter="\t")
         return recipe
     if given.format not in (None, kind, *(() if kind in WHOLE_FILES else _GRID_LAYOUTS)):
@@ -40,7 +38,7 @@ def complete(source: Source, given: Recipe) -> Recipe:
 
 def _of_text(source: Source, given: Recipe) -> str | None:
     content, suffix = source.head(given), source.suffix
-    start = content[:_START_LENGTH].lstrip()
+    start = content[:START_LENGTH].lstrip()
     if not start and (not content or suffix not in ("dat", "fimi")):
         raise ValueError("the file is empty; check the export that made it")
     if start.lower().startswith("%%matrixmarket"):

@@ -10,12 +10,11 @@ from .. import _core
 from .._data.ingest import Source, ingest
 from .._data.jagged import Jagged
 from .._result.claims import Job, of_concepts
-from .._result.display import counted
 from .._result.factorization import Factorization
 from .._result.record import check_same_data
 from .._result.saving.resume import SavedResults
 from .._support import arguments
-from .._support.errors import TimeLimitWarning, option, quote, warn
+from .._support.errors import TimeLimitWarning, counted, option, quote, warn
 from .._support.optional import require
 from .._support.progress import ProgressOption, new_run
 from .attempt import Attempt, CheckpointOption

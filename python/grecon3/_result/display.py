@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.matrix import Labels
+from .._support.errors import counted
 from .record import Record
 
 # The bidirectional controls, with which a label could reorder the text around it.
@@ -41,10 +42,6 @@ def percent(share: float) -> str:
     # The slack keeps a float just below 0.29 from showing as 28.9 %, but must not reach 100 %.
     slack = 1e-9 if share < 0.9995 else 0
     return f"{math.floor(share * 1000 + slack) / 10:g} %"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def headline(result: Record) -> str:

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from .._data.jagged import Jagged
 from .._data.matrix import Labels
+from .._support.errors import counted
 from .._support.optional import require
-from .display import counted, headline, listing, percent, printable, shorten
+from .display import headline, listing, percent, printable, shorten
 from .record import Record
 
 if TYPE_CHECKING:

@@ -88,7 +88,19 @@ def _flag_with(flag: str, text: str) -> str:
 
 def option(name: str, value: object) -> str:
     """An option as Python and the shell spell it."""
-    return f"{name}={value!r} ({flags(name, value)})"
+    return f"{keyword(name, value)} ({flags(name, value)})"
+
+
+def keyword(name: str, value: object) -> str:
+    """An option as Python spells it."""
+    if not isinstance(value, dict):
+        return f"{name}={value!r}"
+    entries = (f"{'...' if key is ... else repr(key)}: {entry!r}" for key, entry in value.items())
+    return f"{name}={{{', '.join(entries)}}}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def quote(value: Any) -> str:

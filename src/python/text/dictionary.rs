@@ -29,9 +29,9 @@ impl Key {
         // The two ends overlap unless the value fills both, and so hold all of its bytes.
         let words = if value.len() > SHORT {
             [xxh3_64(value), 0]
-        } else if let (Some(&first), Some(&last)) = (value.first_chunk(), value.last_chunk()) {
+        } else if let (Some(&first), Some(&last)) = (value.first_chunk::<8>(), value.last_chunk()) {
             [first, last].map(u64::from_le_bytes)
-        } else if let (Some(&first), Some(&last)) = (value.first_chunk(), value.last_chunk()) {
+        } else if let (Some(&first), Some(&last)) = (value.first_chunk::<4>(), value.last_chunk()) {
             [first, last].map(|end| u32::from_le_bytes(end).into())
         } else {
             [value.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0]

@@ -19,7 +19,8 @@ use self::tokenizer::{Dialect, Sink, Tokenizer};
 use super::arrays::{Jagged, jagged};
 use super::panics::caught;
 
-/// The delimiter of quoted text, the starts of aligned columns, or else `None`.
+/// How a line divides: at a delimiter that quotes can hide, or where aligned columns start.
+/// Without one, cells stand between NUL bytes.
 #[derive(FromPyObject)]
 enum Division {
     Delimiter(char),
@@ -77,7 +78,8 @@ impl Splitter {
         Ok(self.tokenizer.check_closed()?)
     }
 
-    /// Hands all over. The codes go on with those of a row that is still open.
+    /// The fields of Python's `Records`; the splitter is empty afterwards. If the text has ended
+    /// within a row, that row's cells are at the end of the codes, but in no other field.
     fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         caught(|| {
             let (records, fields) = (std::mem::take(&mut self.records), PyDict::new(py));
@@ -89,7 +91,7 @@ impl Splitter {
             fields.set_item("filled_widths", array(py, records.filled_widths))?;
             fields.set_item("is_blank", records.is_blank.into_pyarray(py))?;
             fields.set_item("repeats_header", records.repeats_header.into_pyarray(py))?;
-            fields.set_item("names", array(py, records.names))?;
+            fields.set_item("row_name_codes", array(py, records.row_name_codes))?;
             fields.set_item("span", records.span)?;
             Ok(fields)
         })
@@ -121,6 +123,7 @@ pub enum BorrowedCodes<'py> {
     U32(PyReadonlyArray1<'py, u32>),
 }
 
+/// The codes that occur, in the order of their first appearance.
 #[pyfunction]
 pub fn first_seen<'py>(
     py: Python<'py>,
@@ -137,6 +140,7 @@ pub fn first_seen<'py>(
     })
 }
 
+/// For each row its columns, from the row and the column of each cell.
 #[pyfunction]
 pub fn by_row<'py>(
     py: Python<'py>,
@@ -155,6 +159,7 @@ pub fn is_plain(text: &[u8]) -> PyResult<bool> {
     caught(|| Ok(plain::is_plain(text)))
 }
 
+/// The text with Windows line ends made plain, or `None` if a carriage return stands alone.
 #[pyfunction]
 pub fn without_returns<'py>(py: Python<'py>, text: &[u8]) -> PyResult<Option<Bound<'py, PyBytes>>> {
     caught(|| {

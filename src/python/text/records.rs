@@ -66,7 +66,7 @@ pub struct Records {
     pub filled_widths: Codes,
     pub is_blank: Vec<bool>,
     pub repeats_header: Vec<bool>,
-    pub names: Codes,
+    pub row_name_codes: Codes,
     pub columns: Vec<Coded>,
     pub pool: Coded,
     /// The first column with a filled cell, and the one after the last.
@@ -180,7 +180,7 @@ impl Sink for Records {
             *end = row.end.max(*end);
         }
         if self.row_names.is_some() {
-            self.names.push(row.name)?;
+            self.row_name_codes.push(row.name)?;
         }
         self.lengths.push(counted(row.length as u64)?)?;
         self.filled_widths.push(row.kept_end as u32)?;

@@ -9,6 +9,10 @@ use super::tuning::BYTES_BEFORE_SEARCH;
 use crate::support::error::{Error, Result};
 use crate::support::memory;
 
+// The two forms of `split`, which is compiled once for each.
+const WITH_QUOTES: bool = true;
+const WITHOUT_QUOTES: bool = false;
+
 /// What takes the cells, which come without surrounding spaces.
 pub trait Sink {
     fn start_row(&mut self, line: u64) -> Result<()>;
@@ -47,9 +51,9 @@ impl Tokenizer {
         }
         match &self.dialect {
             &Dialect::Quoted(delimiter) => {
-                self.split::<true>(text, delimiter.encode_utf8(&mut [0; 4]).as_bytes(), sink)
+                self.split::<WITH_QUOTES>(text, delimiter.encode_utf8(&mut [0; 4]).as_bytes(), sink)
             }
-            Dialect::Plain => self.split::<false>(text, b"\0", sink),
+            Dialect::Plain => self.split::<WITHOUT_QUOTES>(text, b"\0", sink),
             Dialect::Aligned(starts) => text.split_terminator('\n').try_for_each(|line| {
                 sink.start_row(self.line)?;
                 self.line += 1;
@@ -77,6 +81,7 @@ impl Tokenizer {
                 sink.start_row(self.line)?;
             }
             loop {
+                // One comparison rules out both a space and a quote, which come early in ASCII.
                 if HAS_QUOTES && !self.is_within_quotes && bytes[at] <= b'"' {
                     at = if pads_with_spaces { after_spaces(bytes, at) } else { at };
                     if bytes[at] == b'"' {

@@ -277,7 +277,7 @@ def _npz(data: bytes, recipe: Recipe, notes: Notes) -> _Array:
         name = _choose([name for name, array in parts.items() if array.ndim == 2], recipe)
         notes.layout(f"the numpy array {quote(name)}")
         return parts[name]
-    recipe.refuse_all_but("threshold scale bins", "a sparse matrix")
+    recipe.refuse_all_but({"threshold", "scale", "bins"}, "a sparse matrix")
     with damaged("sparse matrix"):
         shape = tuple(map(int, parts["shape"]))
     _check_shape(shape, parts["data"].size)

@@ -8,17 +8,17 @@ from ..._data.matrix import BooleanMatrix
 from ..cells import missing_among, protect
 from ..coded import Coded, Selection, repeated
 from ..grid import Grid
-from ..recipe import Notes, Recipe
+from ..recipe import CUTTING, LABELLING, Notes, Recipe
 from ..source import Source
 from .writing import checked_names, join, warn_of_losses
 
-OPTIONS = "header header_rows row_labels label_column drop keep drop_rows where separator"
+OPTIONS = CUTTING | LABELLING | {"separator"}
 
 
 def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     def select(grid: Grid) -> Selection:
         labels = grid.label_columns(recipe)
-        return Selection(labels, pools_all_but=[*labels, *grid.index_columns])
+        return Selection(labels, unpooled=[*labels, *grid.index_columns])
 
     body = source.body(recipe, notes, select)
     label_columns = body.grid.label_columns(recipe)

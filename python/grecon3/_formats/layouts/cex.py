@@ -11,7 +11,7 @@ from ..recipe import Doubt, Notes, Recipe
 from ..source import decoding, markup
 from .writing import names, warn_of_losses
 
-OPTIONS = "encoding sheet"
+OPTIONS = frozenset({"encoding", "sheet"})
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""")
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})

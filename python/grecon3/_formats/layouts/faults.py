@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.values import Mask
-from ..._support.errors import quote
-from ..cells import is_non_boolean, is_number, kind_of, number
+from ..._support.errors import counted, quote
+from ..cells import amount, is_non_boolean, is_number, kind_of
 from ..coded import Body, Coded
 from ..grid import filled_width
 from ..headings import TOTAL
@@ -64,11 +64,12 @@ def uneven(cause: str, count: int, n_lines: int) -> Doubt:
     )
 
 
-def check_even(body: Body, is_uneven: Mask, wording: str) -> None:
-    """`wording` stands between the length of a line and that of the table."""
+def check_even(body: Body, is_uneven: Mask, unit: str, link: str) -> None:
+    """The message reads "line 7 has 3 <unit>s, <link> 5"."""
     if is_uneven.any():
         row = is_uneven.argmax()
-        cause = f"line {body.lines[row]} has {body.lengths[row]} {wording} {body.width}"
+        length = counted(int(body.lengths[row]), unit)
+        cause = f"line {body.lines[row]} has {length}, {link} {body.width}"
         raise uneven(cause, int(is_uneven.sum()), len(body))
 
 
@@ -89,7 +90,8 @@ def advising_of_footer(body: Body, recipe: Recipe) -> Iterator[None]:
         raise
     except Doubt as doubt:
         lines = sorted(line for line, _ in takewhile(is_sentence, _last_rows(body)[::-1]))
-        if 0 < len(lines) <= len(body) - len(lines) + bool(recipe.header):
+        n_above = len(body) - len(lines) + (1 if recipe.header else 0)
+        if 0 < len(lines) <= n_above:
             doubt.changes = ({"drop_rows": [*recipe.drop_rows, *lines]}, *doubt.changes)
         raise
 
@@ -97,7 +99,7 @@ def advising_of_footer(body: Body, recipe: Recipe) -> Iterator[None]:
 def check_total_line(body: Body, recipe: Recipe) -> None:
     """The last line of a long table may count the others."""
     rows = _last_rows(body)
-    if not rows or len(rows) + bool(recipe.header) < _FEWEST_PARTS:
+    if not rows or (len(rows) == 1 and not recipe.header):
         return
     line, last = rows[-1]
     above = rows[-2][1] if len(rows) > 1 else body.grid.filled.rows[0]
@@ -122,7 +124,7 @@ def check_totals(body: Body, cells: Coded, columns: list[int], recipe: Recipe) -
             rest = [kept for kept in recipe.keep if grid.find(kept) != columns[index]]
             change: Options = {"keep": rest} if recipe.keep else {"drop": [*recipe.drop, name]}
             raise Totals(cause, change, remedy="delete it")
-    if np.ptp(body.lengths[filled]):
+    if (body.lengths[filled] != body.lengths[filled[0]]).any():
         return
     for row in filled[[-1, 0] if body.is_whole else [0]].tolist():
         by_column = dict(zip(columns, cells.part(row).texts(), strict=True))
@@ -130,17 +132,13 @@ def check_totals(body: Body, cells: Coded, columns: list[int], recipe: Recipe) -
         texts = [by_column[column] for column in sorted(by_column)]
         first = next(filter(None, texts), "")
         is_named = bool(TOTAL.fullmatch(first))
-        has_numbers = sum(kind_of(text) == "number" for text in texts) >= _FEWEST_NAMELESS
+        has_numbers = list(map(kind_of, texts)).count("number") >= _FEWEST_NAMELESS
         # The first column has the name, even in a table without row labels.
         part = slice(1 if columns[0] == 0 else 0, None)
         if (is_named or has_numbers) and sums.is_total_row(row, part, is_named=is_named):
             line = int(body.lines[row])
             change = {"drop_rows": [*recipe.drop_rows, first if is_named else line]}
             raise Totals(f"line {line} holds totals", change, remedy="delete it")
-
-
-def _amount(cell: str) -> float:
-    return number(cell) if is_number(cell) else float(kind_of(cell) == "one")
 
 
 class _Sums:
@@ -151,7 +149,7 @@ class _Sums:
 
     @cached_property
     def _amounts(self) -> NDArray[Any]:
-        return self._cells.by_code(_amount, float)
+        return self._cells.by_code(amount, float)
 
     @cached_property
     def _is_number(self) -> Mask:

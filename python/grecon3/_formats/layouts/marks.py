@@ -1,12 +1,13 @@
 """Which cells are ones, zeros and unknown."""
 
+import re
 from collections.abc import Callable, Collection
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.errors import quote
-from ..cells import folded, is_non_boolean, kind_of, number
+from ..cells import folded, is_non_boolean, is_number, kind_of, number, with_ambiguous_comma
 from ..coded import Coded
 from ..recipe import Doubt, Notes, Recipe
 from . import faults
@@ -14,6 +15,7 @@ from . import faults
 ZERO, ONE, UNKNOWN, _REFUSED = range(4)
 # So many refused values are shown; more would be cut off.
 _EXAMPLES = 5
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 def judge(
@@ -58,9 +60,26 @@ def judge(
     doubtful = (cell for cell, one in zip(distinct, is_one, strict=True) if one)
     if zeros and not ones and (cell := min(filter(_says_no, doubtful), default=None)):
         notes.warnings.append(f"{quote(cell)} counts as 1; if it is a 0, add it to zeros")
+    if recipe.threshold is not None:
+        _check_commas(distinct, recipe, notes)
     if is_bad.any():
         raise _refusal(cells, verdicts == _REFUSED, recipe, place)
     return verdicts
+
+
+def _check_commas(distinct: list[str], recipe: Recipe, notes: Notes) -> None:
+    """Warns where a comma, taken as a sign of thousands, would cross the threshold."""
+    if not any("," in cell for cell in distinct):
+        return
+    doubtful = with_ambiguous_comma(set(filter(is_number, distinct)))
+    for cell in sorted(filter(_THOUSANDS.fullmatch, doubtful)):
+        is_one, _ = recipe.rule.judge(np.array([number(cell), number(cell.replace(",", ""))]))
+        if is_one[0] != is_one[1]:
+            notes.warnings.append(
+                f"{quote(cell)} counts as {number(cell):g}; if its comma marks thousands, export "
+                "the numbers without that"
+            )
+            return
 
 
 def _refusal(

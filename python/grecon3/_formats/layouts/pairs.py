@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,20 +11,20 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._data.jagged import Jagged
 from ..._data.matrix import BooleanMatrix
-from ..._support.errors import quote
+from ..._support.errors import counted, quote
 from ..cells import folded, missing_among, protect
 from ..coded import Body, Coded, Selection, code_type, narrowed, repeated
 from ..grid import Grid
-from ..recipe import Doubt, Notes, Options, Recipe
+from ..recipe import CUTTING, Doubt, Notes, Options, Recipe
 from ..source import Source
 from . import faults, marks
 from .writing import checked_names, join, warn_of_losses
 
-OPTIONS = "header header_rows pair drop keep drop_rows where value fill separator"
-VALUE_OPTIONS = " ones zeros threshold"
+OPTIONS = CUTTING | {"pair", "value", "fill", "separator"}
 # A column with more than one blank in so many cells seems to give each name only once. At a lower
 # share the blanks are more likely missing values.
 _FILL_ABOVE_ONE_IN = 4
+_JOINT = " / "
 
 
 class _Parts(NamedTuple):
@@ -49,7 +49,7 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     body = source.body(recipe, notes, lambda grid: Selection(_parts(grid, recipe).used)).filled
     parts = _parts(body.grid, recipe)
     if max(parts.used) >= body.width:
-        cause = f"line {body.top_line} has only {body.width} values"
+        cause = f"line {body.top_line} has only {counted(body.width, 'value')}"
         raise Doubt(cause, remedy="check the delimiter")
     faults.check_total_line(body, recipe)
     with faults.advising_of_footer(body, recipe):
@@ -57,9 +57,9 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
             # Exports that were joined repeat their header.
             body = body.only(~(body.repeats_header & (body.lengths == body.width)))
         is_uneven = (body.filled_widths > body.width) | (body.lengths <= max(parts.used))
-        faults.check_even(body, is_uneven, "values, not")
-        owners = _names(body, parts.left, parts.left, recipe)
-        items = _names(body, parts.right, parts.right[:-1], recipe)
+        faults.check_even(body, is_uneven, "value", "not")
+        owners = _names(body, parts.left, parts.left, recipe, notes)
+        items = _names(body, parts.right, parts.right[:-1], recipe, notes)
         verdicts = _verdicts(body, parts.value[0], recipe, notes) if parts.value else None
     # Each of these has an entry for every line, so it goes as soon as it has done its work.
     grid = body.grid
@@ -90,7 +90,9 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
 def _parts(grid: Grid, recipe: Recipe) -> _Parts:
     left, right = map(grid.find_all, recipe.pair or (0, 1))
     parts = _Parts(left, right, [] if recipe.value is None else [grid.find(recipe.value)])
-    if len(set(parts.used)) < len(parts.used) or not (left and right):
+    if not (left and right):
+        raise ValueError("a side of pair is empty; name the row's column, then the column's")
+    if len(set(parts.used)) < len(parts.used):
         raise ValueError(
             "pair and value name one column twice; name the row's column, then the column's"
         )
@@ -139,7 +141,9 @@ def _is_among(cells: Jagged, others: Jagged, width: int) -> NDArray[np.bool_]:
     return is_found
 
 
-def _names(body: Body, columns: list[int], fillable: list[int], recipe: Recipe) -> Coded:
+def _names(
+    body: Body, columns: list[int], fillable: list[int], recipe: Recipe, notes: Notes
+) -> Coded:
     """Each line's name, joined from these columns; it is blank if any part is missing."""
     parts = []
     for column in columns:
@@ -158,10 +162,10 @@ def _names(body: Body, columns: list[int], fillable: list[int], recipe: Recipe) 
                 place = body.place(int(is_absent.argmax()), column)
                 raise _missing_name(cells, is_absent, place, recipe, is_fillable=column in fillable)
         parts.append(cells.blanked(absent) if absent - {""} else cells)
-    return reduce(_joined, parts)
+    return reduce(partial(_joined, notes=notes), parts)
 
 
-def _joined(first: Coded, second: Coded) -> Coded:
+def _joined(first: Coded, second: Coded, notes: Notes) -> Coded:
     n_possible = len(first.values) * len(second.values)
     keys = first.codes.astype(np.min_scalar_type(n_possible))
     keys *= len(second.values)
@@ -175,8 +179,22 @@ def _joined(first: Coded, second: Coded) -> Coded:
         present = np.unique(keys)
         codes = narrowed(np.searchsorted(present, keys), len(present))
     halves = (divmod(key, len(second.values)) for key in present.tolist())
-    names = ((first.values[left], second.values[right]) for left, right in halves)
-    return Coded(codes, [" / ".join(pair) if all(pair) else "" for pair in names])
+    names = [(first.values[left], second.values[right]) for left, right in halves]
+    if all(any("/" in value for value in half.values) for half in (first, second)):
+        _check_joins(names, notes)
+    return Coded(codes, [_JOINT.join(pair) if all(pair) else "" for pair in names])
+
+
+def _check_joins(names: list[tuple[str, str]], notes: Notes) -> None:
+    """Names that have the joint in them can join alike: "a / b" and "c", and "a" and "b / c"."""
+    seen: dict[str, tuple[str, str]] = {}
+    for pair in filter(all, names):
+        if (other := seen.setdefault(_JOINT.join(pair), pair)) != pair:
+            notes.warnings.append(
+                f"{quote(other)} and {quote(pair)} join to one name, and so count as the same; "
+                "if they differ, rename one"
+            )
+            return
 
 
 def _missing_name(
@@ -195,7 +213,8 @@ def _missing_name(
     # An export that leaves out repeated names never has the same name on two lines in a row.
     spells_out = (is_filled[1:] & (cells.codes[1:] == cells.codes[:-1])).any()
     leave_out: Options = {"missing": "zero"}
-    doubt.changes = (leave_out, fill) if spells_out else (fill, leave_out)
+    has_lists = recipe.separator is not None
+    doubt.changes = (leave_out, fill) if spells_out or has_lists else (fill, leave_out)
     return doubt
 
 

@@ -14,18 +14,24 @@ from ..._data.packed import Packed, Packer
 from ..._data.scale import Column, scale_columns, setting
 from ..._support.errors import quote
 from ..._support.sheets import MOST_CHARACTERS, SHAPE, Book
-from ..cells import MOST_DIGITS, folded, is_non_boolean, is_number, kind_of, number, protect
+from ..cells import (
+    MOST_DIGITS,
+    folded,
+    is_non_boolean,
+    is_number,
+    kind_of,
+    number,
+    protect,
+    with_ambiguous_comma,
+)
 from ..coded import Body, Coded, Selection, code_type
 from ..grid import Grid
-from ..recipe import Doubt, Notes, Recipe
+from ..recipe import CUTTING, JUDGING, LABELLING, SCALING, Doubt, Notes, Recipe
 from ..source import Source
 from . import faults, marks
 from .writing import join, names
 
-OPTIONS = (
-    "header header_rows row_labels label_column drop keep drop_rows where separator "
-    "ones zeros threshold scale bins"
-)
+OPTIONS = CUTTING | LABELLING | JUDGING | SCALING | {"separator"}
 # About how much memory a cell takes while a table is written.
 _BYTES_PER_CELL = 4
 _NOT_XML = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -33,8 +39,8 @@ _NOT_XML = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     def select(grid: Grid) -> Selection:
-        labels = _label_columns(grid, recipe)
-        return Selection(labels, pools_all_but=[*labels, *grid.index_columns])
+        labels = grid.label_columns(recipe)
+        return Selection(labels, unpooled=[*labels, *grid.index_columns])
 
     body = source.body(recipe, notes, select)
     with faults.advising_of_footer(body, recipe):
@@ -43,13 +49,10 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     return matrix
 
 
-def _label_columns(grid: Grid, recipe: Recipe) -> list[int]:
-    width = len(grid.filled.rows[0])
-    return [min(column, width - 1) for column in grid.label_columns(recipe)]
-
-
 def _matrix_of(body: Body, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     grid, label_columns = body.grid, list(body.columns)
+    if max(label_columns, default=0) >= body.width:
+        raise ValueError(f"line {body.top_line} ends before label_column; name an earlier column")
     blank_is_zero = marks.blank_is_zero(body.pool.distinct(), recipe)
     # An empty line is a row of zeros only in a table of marks and blanks without row labels.
     body = body.filled if label_columns or not blank_is_zero else body
@@ -130,9 +133,8 @@ def _even_out(body: Body, width: int, *, blank_is_zero: bool) -> Coded:
     is_short, is_uneven = body.lengths < body.width, body.filled_widths > body.width
     # Some programs leave out trailing blanks. If only the last line does, the file was cut short.
     may_pad = blank_is_zero and is_short[:-1].any()
-    faults.check_even(
-        body, is_uneven if may_pad else is_uneven | is_short, "cells, but the table has"
-    )
+    is_uneven = is_uneven if may_pad else is_uneven | is_short
+    faults.check_even(body, is_uneven, "cell", "but the table has")
     cells, counts = body.pool, body.pool_counts
     if not len(body):
         return replace(cells, codes=np.zeros((0, width), np.uint8))
@@ -187,7 +189,7 @@ def _values(
         if not any(kind_of(cell) in ("zero", "number") for cell in present):
             values[""] = 0
     elif numbers == present or (2 * len(numbers) > len(present) > 2 and not is_named):
-        doubtful = (present - numbers) | _with_ambiguous_comma(numbers)
+        doubtful = (present - numbers) | with_ambiguous_comma(numbers)
         if doubtful and is_named:
             numbers = set()
         elif doubtful and method != "drop":
@@ -208,13 +210,6 @@ def _values(
         raise faults.missing(place(row, index), cells.at(row), is_missing.sum(), len(is_missing))
     by_code = list(map(values.get, cells.values))
     return list(map(by_code.__getitem__, cells.codes.tolist()))
-
-
-def _with_ambiguous_comma(numbers: set[str]) -> set[str]:
-    """A comma may mark thousands if three digits always follow it, or other numbers have points."""
-    commas = {cell for cell in numbers if "," in cell}
-    may_group = all(len(cell.partition(",")[2]) == 3 for cell in commas)
-    return commas if may_group or any("." in cell for cell in numbers) else set()
 
 
 def cells_of(

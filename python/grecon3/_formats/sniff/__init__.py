@@ -1,8 +1,8 @@
 """Filling in what the caller's options leave open; nothing here reads the table.
 
-`text` finds the delimiter. A `profile` describes the columns of a sample; `long`, `wide` and
-`baskets` propose readings; `score` compares them; and `layout` takes a clear winner, or raises a
-`Doubt` with the best few. `margins` and `details` settle the header and the like.
+`text` and `lines` tell how lines divide. A `profile` describes the columns of a sample; `long`,
+`wide` and `baskets` propose readings; `score` compares them; and `layout` takes a clear winner, or
+raises a `Doubt` with the best few. `margins` and `details` settle the header and the like.
 """
 
 from collections import Counter
@@ -27,8 +27,8 @@ def decide(source: Source, recipe: Recipe) -> Recipe:
     is_top_known = recipe.skip_rows or recipe.header_rows > 1 or source.kind in (*FRAMES, "json")
     uncut = recipe.but(drop=(), keep=(), drop_rows=(), where=None, format=None)
     if not is_top_known and recipe.format != "basket":
-        uncut = uncut.but(skip_rows=margins.title_lines(source.grid(uncut)))
-        recipe = recipe.but(skip_rows=uncut.skip_rows)
+        n_titles = margins.title_lines(source.grid(uncut), has_header=recipe.header)
+        uncut, recipe = uncut.but(skip_rows=n_titles), recipe.but(skip_rows=n_titles)
     if recipe.where and recipe.header is None:
         recipe = recipe.but(header=bool(margins.has_long_header(source.grid(uncut).filled.rows)))
     recipe = layout.choose(source.grid(recipe), source.spread, recipe)
@@ -47,8 +47,8 @@ def alternatives(source: Source, recipe: Recipe, given: Recipe) -> Iterator[Opti
     first = next(index for index, row in enumerate(grid.sample) if len(row) >= width)
     if 0 < first < tuning.SEVERAL:
         yield {"skip_rows": grid.filled.lines[first] - 1}
-    for column in columns[grid.find(recipe.value) :][:1] if recipe.value is not None else ():
-        yield from (options for options, _ in long.meanings(column, recipe))
+    if recipe.value is not None and (place := grid.find(recipe.value)) < len(columns):
+        yield from (options for options, _ in long.meanings(columns[place], recipe))
     body = (column for column in columns if column.place not in grid.label_columns(recipe))
     is_table = recipe.format != "pairs" and recipe.separator is None
     if is_table and not all(column.has_marks_only for column in body):

@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 from ..._support.errors import quote
 from ..cells import IN_FRAME, MOST_DIGITS, WHOLE, is_non_boolean, kind_of
 from ..grid import SAMPLE, Grid, filled_width
-from ..headings import is_heading
+from ..headings import is_id_heading, starts_with_id, unnumbered
 from ..recipe import GENE_SETS, Doubt, Options, Recipe, either
 from . import tuning
 from .profile import SURE_SEPARATORS, Rows, mostly, roaming_share, separator_in, share
@@ -22,13 +22,15 @@ def candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
     lists, roaming = [row[: filled_width(row)] for row in rows], roaming_share(rows)
     width, is_regular = max(map(len, lists)), len(set(map(len, rows))) == 1
     full_share, is_numbered = share(len(row) == width for row in lists), _is_numbered(rows)
-    has_headings = is_regular and len(list(filter(is_heading, rows[0]))) > 1
-    is_framed = full_share > 2 / 3 or has_headings or (is_regular and len(lists[0]) == width)
+    has_headings = is_regular and len(list(filter(is_id_heading, rows[0]))) > 1
+    is_framed = (
+        full_share > tuning.FULL_LINES or has_headings or (is_regular and len(lists[0]) == width)
+    )
     keeps_to_columns = is_framed and roaming < tuning.FEW and not is_numbered
     are_sets = all(map(all, lists)) and not mostly(len(set(row)) < len(row) for row in lists)
     is_plain = are_sets and full_share < 1 and not keeps_to_columns
     if is_plain or (has_headings and is_numbered) or counting_fields(rows):
-        yield Candidate({"format": "basket"}, _FINDING, None, tuning.PLAIN, is_lossless=True)
+        yield Candidate({"format": "basket"}, _FINDING, None, tuning.NO_TABLE, is_lossless=True)
     elif (roaming := roaming_share(rows, with_numbers=not is_regular)) > tuning.FEW or is_numbered:
         options = _as_baskets(recipe) | ({} if rows[0][0] else {"header": True, "row_labels": True})
         counts = Counts.of(enumerate(filter(None, row) for row in rows))
@@ -43,8 +45,8 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
     rows = grid.filled.rows
     is_single = all(filled_width(row) == 1 for row in rows[:SAMPLE])
     cells = (cell for row in rows[:SAMPLE] for cell in (row if is_single else row[1:]))
-    is_alone = is_single and "spaces" not in grid.description
-    separator = separator_in(cells, is_alone=is_alone) if recipe.separator is None else None
+    one_per_row = is_single and "spaces" not in grid.description
+    separator = separator_in(cells, one_per_row=one_per_row) if recipe.separator is None else None
     if separator and separator in SURE_SEPARATORS:
         cause = f"its cells may be lists, with {separator!r} between the items"
         raise doubt(cause, {"separator": separator}, {"separator": WHOLE})
@@ -64,7 +66,7 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
         recipe = recipe.but(header=_has_header(grid.filled, counts, recipe))
     if recipe.row_labels is not None or recipe.label_column is not None:
         return recipe
-    is_named, body = recipe.header and _names_ids(rows[0]), rows[1:] if recipe.header else rows
+    is_named, body = recipe.header and starts_with_id(rows[0]), rows[1:] if recipe.header else rows
     are_sure = is_named or (_are_labels(body, counts) and len(body) >= tuning.PLENTY)
     if not are_sure and (_are_labels(body, counts) or starts_with_ids(body)):
         cause = f"its first values, such as {quote(body[0][0])}, stand apart from the rest"
@@ -96,9 +98,11 @@ def is_padded(rows: Rows) -> bool:
 
 
 def counting_fields(rows: Rows) -> list[int]:
-    """The leading fields, up to one that says how many follow."""
+    """The leading fields, up to one that says how many follow: [0, 1] for "ann, 2, tea, jam"."""
     widths = set(map(filled_width, rows))
-    for place in range(min(3, *widths)) if len(rows) > 2 and len(widths) > 1 else ():
+    if len(rows) <= 2 or len(widths) == 1:
+        return []
+    for place in range(min(tuning.MOST_LEADING_FIELDS, *widths)):
         if all(row[place] == str(filled_width(row) - place - 1) for row in rows):
             return list(range(place + 1))
     return []
@@ -113,7 +117,9 @@ def starts_with_ids(rows: Rows) -> bool:
         steps = {int(b[-MOST_DIGITS:]) - int(a[-MOST_DIGITS:]) for a, b in pairwise(firsts)}
         are_ids = steps == {1} or _are_labels(rows, Counter(firsts + items))
         return are_ids and len(rows) >= tuning.SEVERAL
-    are_varied = len(set(firsts)) == len(rows) or (len(rows) > 4 and len(set(firsts)) > 2)
+    are_varied = len(set(firsts)) == len(rows) or (
+        len(rows) > tuning.SEVERAL and len(set(firsts)) > 2
+    )
     return are_varied and set(firsts).isdisjoint(items)
 
 
@@ -123,32 +129,22 @@ def _are_labels(rows: Rows, counts: Counter[str]) -> bool:
     return do_items_recur and all(counts[row[0]] == 1 for row in rows)
 
 
-def _stems(row: list[str]) -> list[str]:
-    return [re.sub(r"[ _.]?\d+$", "", cell) for cell in row if cell]
-
-
 def _is_numbered(rows: Rows) -> bool:
     """Whether the first row is such as item1, item2, item3."""
     top = [cell for cell in rows[0] if cell][1:]
-    if len(top) < 2 or len(set(stems := _stems(top))) > 1 or stems == top:
+    if len(top) < 2 or len(set(stems := unnumbered(top))) > 1 or stems == top:
         return False
-    is_alone = not any(stems[0] in _stems(row) for row in rows[1:SAMPLE])
+    is_new = not any(stems[0] in unnumbered(row) for row in rows[1:SAMPLE])
     counts_up = top[-1].removeprefix(stems[0]).lstrip(" _.0") in map(str, (len(top), len(top) + 1))
-    return is_heading(stems[0]) or (counts_up and (is_alone or not stems[0]))
-
-
-def _names_ids(top: list[str]) -> bool:
-    first, *others = _stems(top)
-    is_id = re.search(r"(?i)id$|user|name|customer|transaction|order", first) is not None
-    return bool(others) and first not in others and (is_id or len(set(others)) == 1 < len(others))
+    return is_id_heading(stems[0]) or (counts_up and (is_new or not stems[0]))
 
 
 def _has_header(grid: Grid, counts: Counter[str], recipe: Recipe) -> bool:
     rows, top = grid.rows, [cell for cell in grid.rows[0] if cell]
     if any(counts[cell] > 1 for cell in top) or len(rows) < 2:
         return False
-    are_headings = all(map(is_heading, _stems(top))) or _is_numbered(rows)
-    if are_headings and set(_stems(rows[1])).isdisjoint(_stems(top)):
+    are_headings = all(map(is_id_heading, unnumbered(top))) or _is_numbered(rows)
+    if are_headings and set(unnumbered(rows[1])).isdisjoint(unnumbered(top)):
         return True
     # Where nearly all items recur, a first line of only new ones is suspect.
     n_singles, n_items = list(counts.values()).count(1) - len(top), counts.total() - counts[""]

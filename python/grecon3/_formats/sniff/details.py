@@ -63,9 +63,9 @@ def of_pairs(grid: Grid, recipe: Recipe) -> Recipe:
 
 def _separator(rows: Column, items: Column, *, may_turn: bool) -> str | None:
     """Only a frame says for sure that its cells are lists."""
-    if may_turn and (turned := separator_in(rows.cells, is_alone=False)) in (";", "|", ","):
+    if may_turn and (turned := separator_in(rows.cells, one_per_row=False)) in (";", "|", ","):
         lists, change = rows, {"pair": (items.name, rows.name), "separator": turned}
-    elif (separator := separator_in(items.cells, is_alone=rows.is_unique)) in (None, IN_FRAME):
+    elif (separator := separator_in(items.cells, one_per_row=rows.is_unique)) in (None, IN_FRAME):
         return separator
     else:
         lists, change = items, {"separator": separator}

@@ -7,10 +7,10 @@ from contextlib import suppress
 from ..._support.errors import quote
 from ..cells import IN_FRAME, is_non_boolean, is_number, number
 from ..grid import Grid, filled_width
-from ..headings import is_heading
+from ..headings import is_id_heading
 from ..recipe import Doubt, Options, Recipe
 from . import baskets, long, margins, tuning, wide
-from .profile import Profile, Rows, separator_in, share
+from .profile import Profile, Rows, mostly, separator_in, share
 from .score import Candidate, ranked, score
 
 Cut = Callable[[Recipe], Grid]
@@ -57,13 +57,13 @@ def _evident(grid: Grid, recipe: Recipe) -> str | None:
         return "pairs" if len(set(map(len, rows))) == 1 else "basket"
     if max(widths) == 2 and rows[0][0]:
         seconds = (cell for row in rows[1:] for cell in row[1:2])
-        has_lists = separator_in(seconds, is_alone=len({row[0] for row in rows}) == len(rows))
-        if has_lists or share(width == 1 for width in widths) <= 2 * tuning.FEW:
+        has_lists = separator_in(seconds, one_per_row=len({row[0] for row in rows}) == len(rows))
+        if has_lists or share(width == 1 for width in widths) <= tuning.MOST_STRAYS:
             return "csv" if recipe.ones or recipe.zeros else _of_two_columns(grid, rows)
-    if baskets.is_padded(rows):
+    if baskets.is_padded(rows) and not recipe.has_rule_for_ones:
         return "basket"
     columns = Profile(grid, has_header=None).columns[1:]
-    has_other_column = any(column.share("number", "text") > 1 / 2 for column in columns)
+    has_other_column = any(mostly(map(is_non_boolean, column.cells)) for column in columns)
     return None if has_other_column or margins.stray_share(rows) > tuning.SOME else "csv"
 
 
@@ -81,7 +81,7 @@ def _of_two_columns(grid: Grid, rows: Rows) -> str:
         are_pairs = is_unsorted or not is_number(left) or not is_spaced
     else:
         lefts, rights = map(set, zip((left, right), *pairs, strict=True))
-        are_pairs = lefts.isdisjoint(rights) or (is_heading(left) and is_heading(right))
+        are_pairs = lefts.isdisjoint(rights) or (is_id_heading(left) and is_id_heading(right))
     if not are_pairs:
         cause = "its lines have two values, which may be a row and a column or two items"
         raise Doubt(cause, {"format": "pairs"}, {"format": "fimi" if is_spaced else "basket"})
@@ -121,15 +121,15 @@ def _headers(grid: Grid, recipe: Recipe) -> Iterator[tuple[Options, float]]:
     """The ways to read several rows of names, each with its weight."""
     count, lines, table = margins.n_header_rows(grid.sample), grid.filled.lines, {"format": "csv"}
     if count > 1 and recipe.header_rows == 1 and recipe.format in (None, "csv", "tsv"):
-        for n_kept in range(min(count, tuning.FEW_MARKS), 0, -1):
+        for n_kept in range(min(count, tuning.MOST_JOINED_ROWS), 0, -1):
             skipped = {"skip_rows": lines[count - n_kept] - 1} if n_kept < count else {}
             joined = {"header_rows": n_kept} if n_kept > 1 else {}
             yield table | skipped | joined, (tuning.LESS_USUAL if skipped else 1) / tuning.UNUSUAL
 
 
 def _kinds_of_line(grid: Grid) -> Iterator[Candidate]:
-    """A policy starts each line with a short code, or a word that fixes the number of its fields.
-    The first field is the subject, and the others, but for an effect, say what it has."""
+    """A policy has lines such as "p, ann, data, read, allow" and "g, bob, admin": a code or word
+    that fixes the number of fields, a subject, what it has, and maybe an effect."""
     rows = grid.sample
     shapes = {(row[0], filled_width(row)) for row in rows}
     kinds, widths = dict(sorted(shapes)), {width for _, width in shapes}
@@ -141,4 +141,4 @@ def _kinds_of_line(grid: Grid) -> Iterator[Candidate]:
             fields = zip(*(row[2:width] for row in rows if row[0] == kind), strict=False)
             item = [at for at, cells in enumerate(fields, 2) if any(map(is_non_boolean, cells))]
             options = {"header": False, "where": {0: [kind]}, "pair": (1, tuple(item))}
-            yield Candidate(options, _KINDS, None, tuning.PLAIN * width)
+            yield Candidate(options, _KINDS, None, tuning.NO_TABLE * width)

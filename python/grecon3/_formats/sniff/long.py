@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, combinations, starmap
+from math import inf
 from statistics import geometric_mean
 
 from ..cells import IN_FRAME, folded, kind_of, split_cell
-from ..headings import COUNTS, Topic, is_heading
+from ..headings import COUNTS, Topic, is_for_display, is_id_heading
 from ..recipe import Options, Recipe
 from . import tuning
 from .profile import SURE_SEPARATORS, Column, Profile, separator_in, share
@@ -20,7 +21,7 @@ def may_be_value(column: Column) -> bool:
     if column.numbers and not column.has_marks_only:
         is_count = column.topic == "value" and COUNTS.search(column.heading) is not None
         return is_count and min(column.numbers) <= 0 < max(column.numbers)
-    is_flag = column.kinds == {"one", "zero"} or len(column.values) < 2 * tuning.FEW_MARKS
+    is_flag = column.kinds == {"one", "zero"} or len(column.values) <= tuning.MOST_FLAG_VALUES
     return "zero" in column.kinds and len(column.values) > 1 and is_flag
 
 
@@ -47,8 +48,13 @@ def _fit(column: Column, side: Topic) -> float:
     return tuning.TWO_SIDED_HEADING if column.topic == "either" else tuning.UNKNOWN_HEADING
 
 
-def _unfitness_as_label(column: Column) -> tuple[object, ...]:
-    return column.is_time or column.is_amount, -len(column.values), column.place
+def _best_label(aliases: list[Column]) -> Column:
+    """The one with the most values tells namesakes apart, but a name with more than an id has
+    typing errors."""
+    ids = [alias for alias in aliases if not is_for_display(alias.heading)]
+    sizes = [len(alias.counts) for alias in ids if not (alias.is_time or alias.is_amount)]
+    sound = (alias for alias in aliases if len(alias.values) <= max(sizes, default=inf))
+    return min(sound, key=lambda one: (one.is_time or one.is_amount, -len(one.values), one.place))
 
 
 class LongTable:
@@ -57,28 +63,32 @@ class LongTable:
     def __init__(self, profile: Profile, recipe: Recipe) -> None:
         self._profile, self._recipe, self._columns = profile, recipe, profile.columns
         self._varied = varied = [column for column in self._columns if len(column.values) > 1]
-        names = [column for column in varied if not (column.is_time or column.is_amount)]
-        names = [column for column in names if not column.has_marks_only]
-        names = [column for column in names if recipe.value not in (column.heading, column.name)]
-        names = names if len(names) > 1 else varied if len(varied) > 1 else self._columns
+        naming = list(filter(self._may_name, varied))
+        names = naming if len(naming) > 1 else varied if len(varied) > 1 else self._columns
         self._implied = {
-            key: {other for other in varied[: tuning.MOST_NAMES] if profile.determines(key, other)}
-            for key in names[: tuning.MOST_NAMES]
+            key: {
+                other for other in varied[: tuning.MOST_COMPARED] if profile.determines(key, other)
+            }
+            for key in names[: tuning.MOST_COMPARED]
         }
         self._aliases = {
             key: [key, *(other for other in implied if key in self._implied.get(other, ()))]
             for key, implied in self._implied.items()
         }
-        keys = {min(aliases, key=_unfitness_as_label) for aliases in self._aliases.values()}
+        keys = set(map(_best_label, self._aliases.values()))
         self._attributes = set().union(*map(self._implied.__getitem__, keys))
         by_rank = sorted(keys, key=lambda key: (key in self._attributes, key.place))
         self._keys = by_rank[: tuning.MOST_KEYS] if len(keys) > 1 else names[:2]
         self._unique = [column for column in varied if column.is_unique]
         self._separators = {key: found for key in self._implied if (found := self._separator(key))}
 
+    def _may_name(self, column: Column) -> bool:
+        is_value = self._recipe.value in (column.heading, column.name)
+        return not (is_value or column.is_time or column.is_amount or column.has_marks_only)
+
     def _separator(self, column: Column) -> str | None:
-        is_alone = any(other is not column for other in self._unique)
-        return self._recipe.separator or separator_in(column.cells, is_alone=is_alone)
+        one_per_row = any(other is not column for other in self._unique)
+        return self._recipe.separator or separator_in(column.cells, one_per_row=one_per_row)
 
     def candidates(self) -> Iterator[Candidate]:
         yield from chain.from_iterable(starmap(self._lists, self._separators.items()))
@@ -116,7 +126,7 @@ class LongTable:
         is_odd = key in self._attributes or key.is_counter or key in self._separators
         if is_odd or (key.is_unique and is_unnamed):
             weight *= tuning.RARE
-        if key.heading and key.numbers and is_unnamed and not is_heading(key.heading):
+        if key.heading and key.numbers and is_unnamed and not is_id_heading(key.heading):
             weight *= tuning.UNUSUAL
         is_filled_down = key.is_in_blocks and side == "rows"
         return weight if is_filled_down else weight * (1 - key.share("blank") / 2)
@@ -135,7 +145,9 @@ class LongTable:
 
     def _explained(self, used: Sequence[Column]) -> float:
         width = len(self._columns)
-        full_share = share(len(row) == width for row in self._profile.rows[: tuning.MOST_LISTS])
+        full_share = share(
+            len(row) == width for row in self._profile.rows[: tuning.MOST_SPLIT_ROWS]
+        )
         return full_share * (1 - (1 - tuning.SPARE_IN_LONG) * len(self._spare(used)) / width)
 
     def _pair(self, row: Column, parts: Sequence[Column]) -> Candidate:
@@ -176,9 +188,9 @@ class LongTable:
         pair = {name: value for name, value in plain.options.items() if name != "drop"}
         # Lines for all cells of the matrix say nothing without a value.
         is_complete = plain.counts.n_ones == plain.counts.n_rows * plain.counts.n_columns
-        is_alone = len(self._columns) == len(used) + 1 or (is_complete and len(spare) == 1)
+        is_last = len(self._columns) == len(used) + 1 or (is_complete and len(spare) == 1)
         for column in spare:
-            is_likely = is_alone or column.topic == "value"
+            is_likely = is_last or column.topic == "value"
             weight = plain.weight * (1 / tuning.UNUSUAL if is_likely else tuning.UNUSUAL)
             weight /= tuning.DEGENERATE if is_complete else 1
             if self._recipe.has_rule_for_ones or min(column.numbers, default=0) <= 0:
@@ -188,12 +200,12 @@ class LongTable:
 
     def _lists(self, column: Column, separator: str) -> Iterator[Candidate]:
         unique = [other for other in self._unique if other is not column]
-        lists = [split_cell(cell, separator) for cell in column.cells[: tuning.MOST_LISTS]]
+        lists = [split_cell(cell, separator) for cell in column.cells[: tuning.MOST_SPLIT_ROWS]]
         weight = (1 + _fit(column, "columns")) / 2
         weight *= 1 if separator in SURE_SEPARATORS + IN_FRAME else tuning.RARE
         weight *= 1 if any(len(items) > 1 for items in lists) else tuning.RARE
         others = [key for key in self._keys if key is not column]
-        for row in [min(unique, key=_unfitness_as_label)] if unique else others[:2]:
+        for row in [_best_label(unique)] if unique else others[:2]:
             options: Options = {"pair": (row.name, column.name), "separator": separator}
             options |= {} if unique else self._without_values([row, column])
             fit = 1 if unique else self._explained([row, column]) * self._weight(row, "rows")

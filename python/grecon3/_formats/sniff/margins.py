@@ -8,7 +8,7 @@ from itertools import pairwise
 from ..._support.errors import quote
 from ..cells import is_non_boolean, is_number, is_remark, kind_of, number
 from ..grid import SAMPLE, Grid, filled_width
-from ..headings import is_heading, topic_of
+from ..headings import is_id_heading, topic_of
 from ..recipe import Doubt, Recipe, either
 from . import tuning
 from .profile import Rows, mostly, share, without_totals
@@ -16,7 +16,7 @@ from .profile import Rows, mostly, share, without_totals
 _WORD = re.compile(r"[^\s,;|]+")
 
 
-def title_lines(grid: Grid) -> int:
+def title_lines(grid: Grid, *, has_header: bool | None) -> int:
     """Leading lines of one text, above data that has no such line."""
     rows, lines, count = grid.sample, grid.filled.lines, 0
     sizes = [len(row) - row.count("") for row in rows]
@@ -26,7 +26,8 @@ def title_lines(grid: Grid) -> int:
         is_short = sizes[count] <= 2 and is_set_off and sizes[count] < min(sizes[count + 1 :])
         # A lone cell beside the corner is the header of a table with one column.
         is_header = rows[count][0] == "" and filled_width(rows[count + 1]) <= 2
-        is_title = (sizes[count] == 1 or is_short or is_remark(text)) and kind_of(text) == "text"
+        is_comment = is_remark(text) and not _heads_data(rows[count:], has_header=has_header)
+        is_title = (sizes[count] == 1 or is_short or is_comment) and kind_of(text) == "text"
         if not is_title or is_header or any(text in row for row in rows[count + 1 :]):
             break
         count += 1
@@ -34,9 +35,17 @@ def title_lines(grid: Grid) -> int:
         return 0
     is_set_off = lines[count] > lines[count - 1] + 1 or all(is_remark(r[0]) for r in rows[:count])
     is_regular = len(set(map(filled_width, rows[count:]))) == 1 and sizes[count] > 1
-    has_header = sizes[count] > 1 and kind_of(rows[count][-1] or rows[count][1]) != "one"
-    is_table = has_header and stray_share(rows[count:]) < tuning.FEW
+    has_names = sizes[count] > 1 and kind_of(rows[count][-1] or rows[count][1]) != "one"
+    is_table = has_names and stray_share(rows[count:]) < tuning.FEW
     return lines[count] - 1 if is_set_off or is_regular or is_table else 0
+
+
+def _heads_data(rows: Rows, *, has_header: bool | None) -> bool:
+    """Whether a first row such as "# id,read,write" is the header rather than a comment."""
+    top, below = rows[0], rows[1]
+    is_data = not any(map(is_non_boolean, below[1:])) and any(map(is_non_boolean, top[1:]))
+    is_data = is_data or top[0] == "#" or (bool(has_header) and has_long_header(rows[1:]) is False)
+    return is_data and len(top) == len(below) and has_header is not False
 
 
 def stray_share(rows: Rows) -> float:
@@ -89,7 +98,7 @@ def _has_header(rows: Rows, recipe: Recipe) -> bool:
     has_counts = "number" in map(kind_of, seen)
     if is_rising and has_counts and not n_texts and recipe.threshold is not None:
         raise Doubt("its first row may be a header or data", *either("header"))
-    return (is_rising and (n_texts > 0 or not has_counts)) or is_heading(top[0])
+    return (is_rising and (n_texts > 0 or not has_counts)) or is_id_heading(top[0])
 
 
 def _has_labels(rows: Rows, recipe: Recipe) -> bool:
@@ -99,7 +108,11 @@ def _has_labels(rows: Rows, recipe: Recipe) -> bool:
         return corner == ""
     is_distinct, has_names = len(set(cells)) == len(cells), any(map(is_non_boolean, cells))
     is_of_rows = corner and not recipe.scale and topic_of(corner) == "rows"
-    if (is_of_rows or is_heading(corner or "")) and is_distinct and (len(cells) > 2 or has_names):
+    if (
+        (is_of_rows or is_id_heading(corner or ""))
+        and is_distinct
+        and (len(cells) > 2 or has_names)
+    ):
         return True
     # A first column that is kept, or has blanks that are zeros, is one of the table's.
     if not is_distinct and (corner in recipe.keep or ("" in recipe.zeros and "" in cells)):
@@ -130,8 +143,10 @@ def has_long_header(rows: Rows, places: Iterable[int] = ()) -> bool | None:
     is_repeated = rows[0] in rows[1:]
     if any((top in below and not is_repeated) or is_number(top) for top, below in sides):
         return False
-    hinting = [top for top, _ in sides if is_heading(top) or topic_of(top) in ("rows", "columns")]
-    are_headings = len(hinting) == len(sides) and (is_repeated or all(map(is_heading, hinting)))
+    hinting = [
+        top for top, _ in sides if is_id_heading(top) or topic_of(top) in ("rows", "columns")
+    ]
+    are_headings = len(hinting) == len(sides) and (is_repeated or all(map(is_id_heading, hinting)))
     if are_headings or any(below and all(map(is_number, below)) for _, below in sides):
         return True
     items = set(_WORD.findall(rows[0][-1]))

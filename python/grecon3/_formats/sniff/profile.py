@@ -11,7 +11,7 @@ import numpy as np
 
 from ..cells import BRACKETED, IN_FRAME, is_number, kind_of, number, split_cell
 from ..grid import Grid
-from ..headings import TOTAL, is_heading, topic_of
+from ..headings import TOTAL, is_id_heading, topic_of
 from ..recipe import ColumnName
 from . import tuning
 
@@ -40,7 +40,9 @@ class Column:
         self.values = {cell for cell in self.counts if kind_of(cell) not in ("blank", "missing")}
         self.kinds = set(map(kind_of, self.values))
         self.has_marks_only = self.kinds <= {"one", "zero"}
-        self.is_unique = len(self.values) == len(cells)
+        # A few missing ids are asked about once the reading is chosen.
+        n_filled = sum(map(self.counts.__getitem__, self.values))
+        self.is_unique = len(self.values) == n_filled >= (1 - tuning.FEW) * len(cells)
         self.numbers = list(map(number, self.values)) if all(map(is_number, self.values)) else []
         is_measured = any(value < 0 or value % 1 for value in self.numbers)
         self.is_amount = is_measured or (bool(self.numbers) and self.topic in ("value", "amount"))
@@ -55,7 +57,7 @@ class Column:
     @cached_property
     def is_time(self) -> bool:
         if self.numbers:
-            return not is_heading(self.heading) and all(map(_UNIX_TIME.fullmatch, self.values))
+            return not is_id_heading(self.heading) and all(map(_UNIX_TIME.fullmatch, self.values))
         # One word such as "never" may stand among the times.
         others = list(islice((cell for cell in self.values if not _TIME.fullmatch(cell)), 2))
         return len(others) < min(len(self.values), 2)
@@ -63,7 +65,9 @@ class Column:
     @cached_property
     def is_counter(self) -> bool:
         """Whether it numbers the lines within blocks of several lengths."""
-        values = list(map(int, filter(_SMALL_NUMBER.fullmatch, self.cells[: tuning.MOST_LISTS])))
+        values = list(
+            map(int, filter(_SMALL_NUMBER.fullmatch, self.cells[: tuning.MOST_SPLIT_ROWS]))
+        )
         do_count = all(after in (before + 1, values[0]) for before, after in pairwise(values))
         return do_count and len(values) > tuning.PLENTY and len(set(self.counts.values())) > 2
 
@@ -110,7 +114,9 @@ class Profile:
 
 def without_totals(rows: Rows) -> Rows:
     """A last line of sums would make marks look like counts. The layouts ask about that line."""
-    name, *sums = rows[-1] if len(rows) > 2 else ["none"]
+    if len(rows) <= 2:
+        return rows
+    name, *sums = rows[-1]
     is_total = TOTAL.fullmatch(name) if name else all(row[0] for row in rows[1:-1])
     return rows[:-1] if is_total and all(map(is_number, filter(None, sums))) else rows
 
@@ -123,8 +129,9 @@ def roaming_share(rows: Rows, *, with_numbers: bool = False) -> float:
     return share(n > 1 and (with_numbers or not is_number(cell)) for cell, n in n_places.items())
 
 
-def separator_in(cells: Iterable[str], *, is_alone: bool) -> str | None:
-    """What separates the items, if the cells look like lists. `is_alone`: one for each row."""
+def separator_in(cells: Iterable[str], *, one_per_row: bool) -> str | None:
+    """What separates the items, if the cells look like lists. That is likelier where each row of
+    the matrix has just one of these cells."""
     distinct = dict.fromkeys(filter(None, cells))
     if any(cell.startswith(IN_FRAME) for cell in distinct):
         return IN_FRAME
@@ -135,7 +142,9 @@ def separator_in(cells: Iterable[str], *, is_alone: bool) -> str | None:
         joined = [cell for cell in distinct if separator in cell.strip(separator)]
         if not joined or any(map(_THOUSANDS.search, joined[: tuning.SEVERAL])):
             continue
-        shown = dict.fromkeys([*islice(distinct, tuning.MOST_LISTS), *joined[: tuning.MOST_LISTS]])
+        shown = dict.fromkeys(
+            [*islice(distinct, tuning.MOST_SPLIT_ROWS), *joined[: tuning.MOST_SPLIT_ROWS]]
+        )
         lists = [split_cell(cell, separator) for cell in shown]
         is_sure = separator in SURE_SEPARATORS
         are_alone_too = any(len(items) > 1 and set(items) <= distinct.keys() for items in lists)
@@ -144,8 +153,8 @@ def separator_in(cells: Iterable[str], *, is_alone: bool) -> str | None:
         roaming = roaming_share(lists, with_numbers=True)
         are_ragged = len(set(map(len, lists))) > 1
         do_recur = roaming > tuning.MANY or len(set().union(*lists)) < len(lists)
-        is_likely = is_sure and (roaming > tuning.FEW or (is_alone and are_ragged))
-        is_possible = is_alone and do_recur and (are_ragged or separator == " ")
-        if (is_likely or is_possible) and len(joined) >= 2 * tuning.FEW * len(distinct):
+        is_likely = is_sure and (roaming > tuning.FEW or (one_per_row and are_ragged))
+        is_possible = one_per_row and do_recur and (are_ragged or separator == " ")
+        if (is_likely or is_possible) and len(joined) >= tuning.MOST_STRAYS * len(distinct):
             return separator
-    return "," if are_bracketed and is_alone else None
+    return "," if are_bracketed and one_per_row else None

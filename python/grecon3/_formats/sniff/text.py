@@ -2,27 +2,27 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import chain, pairwise
 
-from ..cells import is_non_boolean, is_number, kind_of
+from ..cells import is_non_boolean, is_number
 from ..grid import SAMPLE, Grid, leading
-from ..recipe import Doubt, Options, Recipe
-from ..source import splitting
+from ..recipe import ITEM_LISTS, SPLITTING, START_LENGTH, Doubt, Options, Recipe
+from ..source import delimiters, splitting
 from . import baskets, layout, tuning
 from . import lines as whole_lines
 from .profile import Rows, mostly, roaming_share, share
 
-_GRID_OPTIONS = "format pair scale value label_column drop keep drop_rows where ones zeros fill"
+_OF_CELLS = {"format", "pair", "value", "fill", "scale", "ones", "zeros"}
+_OF_COLUMNS = {"label_column", "drop", "keep", "drop_rows", "where"}
 _PUNCTUATED = re.compile(r"""^[\[{("']|[\]})"',;:]$""")
-_NUMBERS = re.compile(r"\s*[1-9]\d*(\s+\d+)*\s*|\s*0(\s+[1-9]\d*)*\s*")
 
 
 def decide(content: str, suffix: str, recipe: Recipe) -> Recipe:
     """With a delimiter for a grid, or with the format of an item list."""
     if recipe.format == "words" and recipe.delimiter not in (None, " "):
-        recipe.refuse_all_but("encoding skip_rows delimiter", "an item list")
+        recipe.refuse_all_but(SPLITTING, "an item list")
         return recipe.but(format="basket", header=False, row_labels=False)
-    if recipe.format in ("fimi", "words", "spmf"):
+    if recipe.format in ITEM_LISTS:
         return recipe
     lines = splitting.data_lines(content)[:SAMPLE]
     delimiter = recipe.delimiter or splitting.declared_delimiter(content)
@@ -30,14 +30,17 @@ def decide(content: str, suffix: str, recipe: Recipe) -> Recipe:
         return whole
     expects_fields = recipe.format or recipe.scale is not None or suffix in ("csv", "tsv")
     least_share = 0 if expects_fields else tuning.SOME
-    delimiter = delimiter or _colons(lines) or _delimiter(lines, least_share)
-    if delimiter == "\t" and not (recipe.delimiter or expects_fields) and _tabs_are_spaces(lines):
+    delimiter = delimiter or delimiters.colons(lines) or delimiters.commonest(lines, least_share)
+    is_guessed_tab = delimiter == "\t" and not (recipe.delimiter or expects_fields)
+    if is_guessed_tab and delimiters.are_tabs_spaces(lines):
         delimiter = None
     if delimiter not in (None, " ") or recipe.format == "basket":
         return recipe.but(delimiter=delimiter or ",")
     words = leading([line.split() for line in lines], tuning.MOST_WORDS)
-    is_asked = recipe.options().keys() & _GRID_OPTIONS.split() or recipe.header or recipe.row_labels
-    is_marked = layout.EDGES.search(content[:4096]) or splitting.is_ruled(content)
+    is_asked = (
+        recipe.options().keys() & (_OF_CELLS | _OF_COLUMNS) or recipe.header or recipe.row_labels
+    )
+    is_marked = layout.EDGES.search(content[:START_LENGTH]) or splitting.is_ruled(content)
     has_fields = words and (_has_fields(words, suffix) or baskets.is_padded(words))
     if is_asked or recipe.separator is not None or is_marked or has_fields:
         return recipe.but(delimiter=" ")
@@ -49,37 +52,6 @@ def decide(content: str, suffix: str, recipe: Recipe) -> Recipe:
     if doubt:
         raise doubt
     return recipe.but(format="fimi")
-
-
-def _colons(lines: list[str]) -> str | None:
-    """They also stand within names and times, so all lines must have as many, and first."""
-
-    def is_regular(sign: str) -> bool:
-        return len({line.count(sign) for line in lines}) == 1 and sign in lines[0]
-
-    are_first = len(lines) > 1 and all(re.match(r"[^,;|\t ]*:", line) for line in lines)
-    is_possible = are_first and not any(map(is_regular, ",;|\t "))
-    return next(filter(is_regular, ("::", ":")), None) if is_possible else None
-
-
-def _delimiter(lines: list[str], least_share: float) -> str | None:
-    """The delimiter that splits the most lines, and then splits them most evenly."""
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
-
-    def evidence(delimiter: str) -> tuple[int, int]:
-        counts = Counter(line.count(delimiter) for line in unquoted if delimiter in line)
-        return counts.total(), max(counts.values(), default=0)
-
-    # A later one must do better: commas also stand within labels and numbers.
-    best = max("\t;|,", key=evidence)
-    return best if evidence(best) > (least_share * len(lines), 0) else None
-
-
-def _tabs_are_spaces(lines: list[str]) -> bool:
-    """Numbers between tabs are an item list, and tabs at the ends of lines are only padding."""
-    if all(map(_NUMBERS.fullmatch, lines)):
-        return any(kind_of(word) == "number" for line in lines for word in line.split())
-    return not any("\t" in line.strip() for line in lines)
 
 
 def _has_fields(words: Rows, suffix: str) -> bool:
@@ -111,7 +83,7 @@ def _doubt_items(words: Rows) -> Doubt | None:
     if not are_numbers and len(every) > tuning.SEVERAL and not mostly(map(is_non_boolean, every)):
         cause = "it is mostly marks, in columns that only spaces line up"
         return Doubt(cause, remedy="export the table as CSV")
-    if share(map(_PUNCTUATED.search, every)) > 2 * tuning.FEW:
+    if share(map(_PUNCTUATED.search, every)) > tuning.MOST_STRAYS:
         quoted = [as_baskets] if any('"' in word for word in every) else []
         cause = "many of its items have quotes, brackets or separators"
         return Doubt(cause, *_as_long(words), *quoted, as_items)
@@ -120,7 +92,8 @@ def _doubt_items(words: Rows) -> Doubt | None:
     if min(width, len(words)) > 2 and count >= len(words) - 1 and _keeps_to_columns(rows):
         scaled = [] if are_numbers else [{"scale": "nominal"}]
         cause = f"each line has {width} values, so it may be a long table or item lists"
-        return Doubt(cause, *_as_long(words)[: 3 - len(labelled)], *labelled, as_items, *scaled)
+        # Four choices are shown, and the items must be among them.
+        return Doubt(cause, *_as_long(words)[: 2 if labelled else 3], *labelled, as_items, *scaled)
     if has_ids:
         return Doubt("its lines may start with an id, or with an item", *labelled, as_items)
     if count == len(words) > 2 and share(row[-2:] == ["0", "0"] for row in rows) > tuning.SOME:
@@ -129,7 +102,8 @@ def _doubt_items(words: Rows) -> Doubt | None:
 
 
 def _keeps_to_columns(rows: Rows) -> bool:
-    every, is_narrow = [w for row in rows for w in row], len(rows[0]) <= tuning.MOST_SPACED_FIELDS
+    """Whether equally long lines are such as "ann read 5" rather than such as "tea jam milk"."""
+    every, is_narrow = list(chain(*rows)), len(rows[0]) <= tuning.MOST_SPACED_FIELDS
     if not all(map(is_number, every)):
         is_table = roaming_share(rows) < tuning.FEW and not all("=" in word for word in every)
         return is_table or (is_narrow and all(is_number(row[-1]) for row in rows[1:]))

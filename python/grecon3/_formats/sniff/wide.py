@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import filterfalse, groupby, islice
 
-from ..cells import is_non_boolean, is_number, kind_of, number
-from ..headings import is_heading
+from ..cells import amount, is_non_boolean, is_number, kind_of
+from ..headings import is_id_heading, series_of
 from ..recipe import Options, Recipe
 from . import tuning
 from .profile import Column, Profile, mostly
@@ -20,7 +20,7 @@ _SCALING = "a table of categories or measurements, so choose how to turn them in
 
 def candidates(profile: Profile, recipe: Recipe, labels: list[int]) -> Iterator[Candidate]:
     """`labels` has the places of the columns that name the rows without further options."""
-    columns, step = profile.columns, len(profile.rows) // tuning.MOST_LISTS + 1
+    columns, step = profile.columns, len(profile.rows) // tuning.MOST_SPLIT_ROWS + 1
     body = [column for column in columns if column.place not in labels]
     for members, weight in _runs(body).items():
         others = [column for column in body if column not in members]
@@ -46,7 +46,9 @@ def candidates(profile: Profile, recipe: Recipe, labels: list[int]) -> Iterator[
             places = ([place for place, cell in enumerate(line) if cell in ones] for line in lines)
             counts, finding = Counts.of(enumerate(places)), _MARKS if rule else _COLUMNS
             yield Candidate(options | rule, finding, counts, explained * weight * likelihood)
-    scaling = tuning.WIDE_SCALING if len(columns) >= tuning.WIDE else tuning.NARROW_SCALING
+    scaling = (
+        tuning.WIDE_SCALING if len(columns) >= tuning.FEWEST_WIDE_COLUMNS else tuning.NARROW_SCALING
+    )
     yield Candidate({"scale": "nominal"}, _SCALING, None, scaling)
 
 
@@ -69,7 +71,7 @@ def _runs(body: list[Column]) -> dict[tuple[Column, ...], float]:
         ([column for column in body if column.has_marks_only], 1.0),
         (list(filter(_is_answer, body)), 1.0),
         (longest_run(_is_count), 1.0),
-        (longest_run(_stem), 1 / tuning.LESS_USUAL),
+        (longest_run(lambda column: series_of(column.heading)), 1 / tuning.LESS_USUAL),
     ]
     return {tuple(run): weight for run, weight in found if len(run) > 1} | {tuple(body): 1.0}
 
@@ -92,17 +94,11 @@ def _shape(column: Column) -> str:
     return max(shapes, key=shapes.__getitem__, default="")
 
 
-def _stem(column: Column) -> str:
-    """How a numbered heading starts: "Q12_a" with "q", and "12" with nothing but a number."""
-    has_number = re.search(r"\d", column.heading)
-    return (re.split(r"[\W\d_]", column.heading.lower())[0] or "9") if has_number else ""
-
-
 def _label_among(columns: list[Column]) -> Column | None:
     """The first column that tells the rows apart, and a named one rather than a number or time."""
     apart = [other for other in columns if len(other.values) > (1 - tuning.FEW) * len(other.cells)]
     apart = [other for other in apart if not other.is_amount]
-    named = [other for other in apart if "text" in other.kinds or is_heading(other.heading)]
+    named = [other for other in apart if "text" in other.kinds or is_id_heading(other.heading)]
     return min([*named, *apart], key=lambda other: other.is_time, default=None)
 
 
@@ -117,7 +113,9 @@ def _meanings(
 
     @cache
     def has_marks(column: Column) -> bool:
-        is_shared = mostly(n_columns_with[cell] > 1 for cell in column.cells[: tuning.MOST_LISTS])
+        is_shared = mostly(
+            n_columns_with[cell] > 1 for cell in column.cells[: tuning.MOST_SPLIT_ROWS]
+        )
         has_shared = not column.values or any(n_columns_with[cell] > 1 for cell in column.values)
         return is_shared and has_shared and len(column.values) <= tuning.MOST_MARKS
 
@@ -136,7 +134,7 @@ def _meanings(
         rule: Options = {"threshold": 0} if recipe.threshold is None else {}
         # Where no zero is written, the blanks are the zeros.
         rule |= {"missing": "zero"} if zeros == [""] and recipe.missing == "error" else {}
-        positive = {mark for mark in marks if _amount(mark) > 0}
+        positive = {mark for mark in marks if amount(mark) > 0}
         yield rule, positive, lambda column: _is_count(column) or has_marks(column), 1.0
         if len(positive) < len(marks):
             yield rule | {"threshold": "nonzero"}, set(marks), _is_count, tuning.UNUSUAL
@@ -149,10 +147,6 @@ def _meanings(
             yield rule, set(marks), has_entries, tuning.UNUSUAL if has_yes_and_no else 1.0
         if 1 < len(marks) <= tuning.FEW_MARKS:
             # Of two codes, the higher one more often means yes.
-            for place, mark in enumerate(sorted(marks, key=_amount, reverse=True)):
+            for place, mark in enumerate(sorted(marks, key=amount, reverse=True)):
                 weight = (tuning.UNUSUAL if zeros else 1.0) * tuning.LESS_USUAL**place
                 yield {"ones": [mark]}, {mark}, has_marks, weight
-
-
-def _amount(mark: str) -> float:
-    return number(mark) if is_number(mark) else 1.0 if kind_of(mark) == "one" else 0.0

@@ -24,7 +24,7 @@ from ..coded import Body, Plan, Records, Selection
 from ..grid import Grid, leading
 from ..recipe import Notes, Recipe
 from . import body, decoding, documents, frames, kinds, records, spreading, tuning, workbook
-from .body import Cells
+from .body import CellReader
 from .containers import Content
 from .splitting import Splitting
 
@@ -41,7 +41,7 @@ class Source:
         self._progress, self._is_sample = progress, False
         self._texts: dict[str | None, decoding.Text] = {}
         self._heads: dict[object, str] = {}
-        self._uncut: dict[object, Cells] = {}
+        self._uncut: dict[object, CellReader] = {}
         self._cuts: dict[object, Grid] = {}
         self._spread: dict[int, Grid] = {}
         self._documents: dict[str | None, documents.Document] = {}
@@ -84,7 +84,7 @@ class Source:
 
     @cached_property
     def kind(self) -> str:
-        """One of "frame", "text" and the names of the binary formats."""
+        """One of "frame", "text", "json", "cex" and the names of the binary formats."""
         if self._frame is not None:
             return "frame"
         known = self.data if self._content.is_archive else self._content.start
@@ -100,17 +100,13 @@ class Source:
             else self._frame
         )
 
-    @cached_property
-    def _is_json(self) -> bool:
-        """What the content says, whereas `kind` may follow the options."""
-        return self.kind == "json"
-
-    def complete(self, given: Recipe) -> Recipe:
-        """Each reading starts here: JSON adds the options that follow from its shape."""
-        if not self._is_json:
-            return given
-        self.kind = "text" if documents.is_meant_as_text(given) else "json"
-        return self.document(given).complete(given) if self.kind == "json" else given
+    def as_meant(self, given: Recipe) -> "Source":
+        """Itself, unless it looks like JSON and the options are those of a text."""
+        if self.kind != "json" or not documents.is_meant_as_text(given):
+            return self
+        as_text = copy.copy(self)  # The two share their caches.
+        as_text.kind = "text"
+        return as_text
 
     def document(self, recipe: Recipe) -> documents.Document:
         if (encoding := recipe.encoding) not in self._documents:
@@ -206,13 +202,13 @@ class Source:
         cells = self._cells(recipe)
         if self._is_sample and not cells.sample.is_whole:
             scan = partial(records.of_grid, cells.sample)
-            cells = Cells(cells.sample, scan, cells.stretches, is_whole=False)
+            cells = CellReader(cells.sample, scan, cells.stretches, is_whole=False)
         found = body.read(cells, self.grid(recipe), recipe, select)
         if self.kind == "text":
             self._tell_of_decoding(recipe, notes)
         return found
 
-    def _cells(self, recipe: Recipe) -> Cells:
+    def _cells(self, recipe: Recipe) -> CellReader:
         # Text skips its lines before it is split, and the others only when they are cut.
         n_skipped = recipe.skip_rows if self.kind == "text" else 0
         variant = (recipe.header, recipe.separator) if self.kind == "json" else None
@@ -228,17 +224,17 @@ class Source:
             return replace(cells, sample=_beginning(cells.sample, recipe.skip_rows))
         return cells
 
-    def _read_cells(self, recipe: Recipe) -> Cells:
+    def _read_cells(self, recipe: Recipe) -> CellReader:
         if self.kind == "text":
-            head = self.head(recipe)
-            splitting = Splitting.of(head, recipe.delimiter or ",", recipe.skip_rows + 1)
-            scan = partial(_scan, self._text(recipe), recipe.skip_rows, splitting)
-            stretches = partial(spreading.of_text, self._text(recipe), self.size, splitting)
-            return Cells(splitting.sample(head, is_whole=not self._is_long), scan, stretches)
+            text, head, n_skipped = self._text(recipe), self.head(recipe), recipe.skip_rows
+            splitting = Splitting.of(head, recipe.delimiter or ",", n_skipped + 1)
+            scan = partial(_scan, text, n_skipped, splitting)
+            stretches = partial(spreading.of_text, text, self.size, n_skipped, splitting)
+            return CellReader(splitting.sample(head, is_whole=not self._is_long), scan, stretches)
         if self.kind in FRAMES:
             return frames.cells(self._columns)
         whole = self._whole_grid(recipe)
-        return Cells(whole, partial(records.of_grid, whole), partial(spreading.of_grid, whole))
+        return CellReader(whole, partial(records.of_grid, whole), partial(spreading.of_grid, whole))
 
     def _whole_grid(self, recipe: Recipe) -> Grid:
         """For the kinds whose readers give all rows as strings."""

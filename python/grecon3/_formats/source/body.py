@@ -13,7 +13,7 @@ from .spreading import Stretches
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellReader:
     """What text, a sheet and a frame all give."""
 
     sample: Grid
@@ -27,7 +27,9 @@ class Cells:
     """False if `scan` knows only the sample of a longer file."""
 
 
-def read(cells: Cells, grid: Grid, recipe: Recipe, select: Callable[[Grid], Selection]) -> Body:
+def read(
+    cells: CellReader, grid: Grid, recipe: Recipe, select: Callable[[Grid], Selection]
+) -> Body:
     """`grid` is the sample as the recipe cuts it."""
     if recipe.header_rows > 1 and not recipe.header:
         raise ValueError("it has no header, so header_rows does not apply; leave it out")
@@ -75,8 +77,8 @@ def _plan(grid: Grid, recipe: Recipe, selection: Selection) -> tuple[Plan, dict[
         raise ValueError(f"keep leaves only {len(kept)} of the columns, which is too few; add some")
     places = {column: kept[column] for column in selection.apart}
     is_pooled = [False] * len(is_kept)
-    if selection.pools_all_but is not None:
-        unpooled = {kept[column] for column in selection.pools_all_but}
+    if selection.unpooled is not None:
+        unpooled = {kept[column] for column in selection.unpooled}
         is_pooled = [flag and column not in unpooled for column, flag in enumerate(is_kept)]
     headings = dict(zip(kept, top, strict=False))
     plan = Plan(
@@ -98,7 +100,7 @@ def _without_rows(
     is_kept = np.ones(len(records), bool)
     for name in recipe.drop_rows:
         if str(name) in plan.row_names:
-            is_named = records.names == plan.row_names.index(str(name)) + 1
+            is_named = records.row_name_codes == plan.row_names.index(str(name)) + 1
         else:
             is_line = str(name).isascii() and not str(name).startswith("0")
             is_named = records.lines == (int(name) if is_line else 0)

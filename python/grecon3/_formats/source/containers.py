@@ -26,7 +26,7 @@ _STREAMS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
 _TRUSTED_BYTES = 1 << 26
 # The start of a file has at least so many bytes, which show any format and encoding.
 _SIGNATURE_BYTES = 1 << 12
-_ZIP = b"PK\x03\x04"
+ZIP_SIGNATURE = b"PK\x03\x04"
 # Real files have one or two layers, while an archive that contains itself would never end.
 _MOST_LAYERS = 3
 
@@ -111,7 +111,7 @@ class Content:
 
     @property
     def is_archive(self) -> bool:
-        return self.start.startswith(_ZIP)
+        return self.start.startswith(ZIP_SIGNATURE)
 
     def _enter_layer(self) -> bool:
         for suffix, (signature, open_) in _STREAMS.items():

@@ -3,7 +3,7 @@
 import re
 
 from ..._support.errors import quote
-from .containers import members
+from .containers import ZIP_SIGNATURE, members
 from .decoding import marked_encoding
 from .documents import parsing
 
@@ -81,7 +81,7 @@ def of_bytes(data: bytes, suffix: str) -> str:
     for signature, (what, remedy) in _UNSUPPORTED_BYTES.items():
         if re.match(signature, data, re.DOTALL):
             raise ValueError(f"this is {what}; {remedy}")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP_SIGNATURE):
         return _of_archive(members(data))
     if re.match(_MAT_4, data, re.DOTALL):
         return "mat"

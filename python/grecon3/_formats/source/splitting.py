@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 from ... import _core
 from ..cells import is_remark
@@ -56,7 +57,7 @@ def data_lines(content: str) -> list[str]:
         lines.pop()  # The sample ends within this line.
     if _DECLARED.match(content):
         lines = lines[1:]
-    return [line for line in lines if line.strip() and not is_remark(line)]
+    return [line for line, after in pairwise([*lines, ""]) if not _is_comment(line, after, "\t")]
 
 
 def is_ruled(content: str) -> bool:
@@ -193,5 +194,7 @@ def _leading_remarks(content: str, delimiter: str) -> tuple[tuple[str, ...], str
 def _is_comment(line: str, rest: str, delimiter: str) -> bool:
     """A header may start with such a sign too, but has as many cells as the next line."""
     following = rest.partition("\n")[0]
-    is_header = delimiter in ",;" and line.count(delimiter) == following.count(delimiter) > 0
+    # The comment that names the two columns of an edge list has one tab.
+    is_split = line.count("\t") > 1 if delimiter == "\t" else delimiter in ",;"
+    is_header = is_split and line.count(delimiter) == following.count(delimiter) > 0
     return not line.strip() or (is_remark(line) and (not is_header or is_remark(following)))

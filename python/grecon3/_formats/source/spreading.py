@@ -15,7 +15,7 @@ Stretches = Callable[[int], Iterable[list[list[str]]]]
 
 def spread(beginning: Grid, stretches: Stretches) -> Grid:
     """As many rows as the `beginning` has. The further ones do not have their true lines."""
-    height = max(len(beginning.rows) // tuning.N_STRETCHES, tuning.FEWEST_HEAD_LINES)
+    height = max(len(beginning.rows) // tuning.N_STRETCHES, tuning.FEWEST_STRETCH_ROWS)
     first = beginning.only(range(min(height, len(beginning.rows))))
     further = [row for stretch in stretches(height) for row in stretch]
     lines = islice(count(beginning.lines[-1] + 1), len(further))
@@ -34,13 +34,13 @@ def of_grid(whole: Grid, height: int) -> Iterator[list[list[str]]]:
 
 
 def of_text(
-    text: decoding.Text, size: int, splitting: Splitting, height: int
+    text: decoding.Text, size: int, n_skipped: int, splitting: Splitting, height: int
 ) -> Iterator[list[list[str]]]:
     """A piece that starts within quotes gives a few false rows, which a profile can bear."""
     n_pieces = min(size, tuning.MOST_SPREAD_BYTES) // tuning.CHUNK_BYTES
     chosen = {rows.start for rows in ranges(max(n_pieces, tuning.N_STRETCHES), 1)}
     # A fault further down is reported when the file is read.
     with suppress(ValueError), text.pieces() as pieces:
-        for index, piece in enumerate(islice(pieces, max(chosen) + 1)):
+        for index, piece in enumerate(islice(decoding.skip(pieces, n_skipped), max(chosen) + 1)):
             if index in chosen:
                 yield splitting.sample(piece.decode(), is_whole=False).rows[:height]

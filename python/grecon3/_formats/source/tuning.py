@@ -8,16 +8,28 @@ HEAD_BYTES = 1 << 20
 """A text of up to this size is sniffed whole, and a longer one by about so much of its beginning.
 More make a guess safer and slower."""
 
-FEWEST_HEAD_LINES, MOST_HEAD_BYTES = 32, 1 << 24
-"""With long lines the beginning grows until it has so many to compare, but only to this size."""
+FEWEST_HEAD_LINES = 32
+"""With long lines the beginning grows until it has so many. Fewer would not show what recurs."""
 
-SAMPLE_ROWS, SAMPLE_CELLS = 10_000, 100_000
-"""The most rows of a long file that become Python strings, and about the most cells of a frame or
-a workbook. More make a guess safer, and each trial of a reading slower."""
+MOST_HEAD_BYTES = 1 << 24
+"""It grows only to this size, so that a file of huge lines is still sniffed in seconds."""
 
-N_STRETCHES, MOST_SPREAD_BYTES = 8, 1 << 28
-"""Readings are compared on so many stretches of a long file, within so much of a text. Further ones
-would take longer to reach."""
+SAMPLE_ROWS = 10_000
+"""The most rows of a long file that become Python strings. More make a guess safer, and each trial
+of a reading slower. The sniffers take fewer still, as `grid` and `sniff.tuning` say."""
+
+SAMPLE_CELLS = 100_000
+"""About the most cells of a long frame or workbook that become strings, for the same reasons."""
+
+N_STRETCHES = 8
+"""Readings are compared on so many stretches of a long file, of which its beginning is one. More
+show more of a sorted file's names, and fewer lines of each."""
+
+FEWEST_STRETCH_ROWS = 32
+"""A shorter stretch would not show that a name recurs."""
+
+MOST_SPREAD_BYTES = 1 << 28
+"""The stretches lie within so much of a text. Further ones would take longer to reach."""
 
 PACKED_WORKBOOK_RATIO = 8
 """A workbook holds about so many times its size as text, which tells whether it is long."""

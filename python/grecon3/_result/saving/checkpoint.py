@@ -6,10 +6,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..._support.errors import warn
+from ..._support.errors import counted, warn
 from ..._support.files import PathLike, as_path, check_writable, is_stream
 from ..._support.signals import postponed
-from ..display import counted
 from ..factorization import Factorization
 from .output_files import OutputFiles
 from .standing import Ending, Standing

@@ -5,7 +5,7 @@ from ...cells import IN_FRAME, WHOLE
 from ...grid import Grid
 from ...recipe import Notes, Recipe
 from . import meaning, parsing, shapes
-from .shapes import Lists, Records
+from .shapes import Lists, RecordList
 
 _AS_ITEMS = "its lists are the items"
 _LAYOUTS = (None, "csv", "tsv", "pairs", "basket")
@@ -35,13 +35,13 @@ class Document:
         if "1" in map(str, given.drop_rows):
             raise ValueError("line 1 has the keys too; drop that record by its first value")
         recipe = _with(given, "its keys are the header", header=True)
-        return _for_records(shape, recipe) if isinstance(shape, Records) else recipe
+        return _for_records(shape, recipe) if isinstance(shape, RecordList) else recipe
 
     def grid(self, recipe: Recipe) -> Grid:
         shape = self._shape
         if isinstance(shape, Lists) and shape.keys is not None and recipe.header:
             shape = shapes.as_columns(shape.keys, shape.cells)
-        if isinstance(shape, Records):
+        if isinstance(shape, RecordList):
             # The keys have no line of their own, so they share the first.
             return _grid([shape.keys, *shape.cells], [1, *shape.lines])
         rows = shape.cells
@@ -52,7 +52,7 @@ class Document:
         return _grid(rows, shape.lines)
 
 
-def _for_records(records: Records, given: Recipe) -> Recipe:
+def _for_records(records: RecordList, given: Recipe) -> Recipe:
     """A name and a list are a row and its items, in whichever order the keys are."""
     if len(records.keys) != 2 or set(given.options()) - {"header", "encoding", "missing"}:
         return given

@@ -5,7 +5,7 @@ from itertools import chain
 
 from ...._support.errors import quote
 from ...cells import is_non_boolean, is_number
-from ...headings import is_heading
+from ...headings import is_id_heading
 from ...recipe import Doubt, Options, Recipe
 from .shapes import Lists
 
@@ -24,7 +24,7 @@ def are_table_columns(lists: Lists, recipe: Recipe) -> bool:
     if not (_are_marks(columns) or _are_amounts(columns)):
         # Nobody lists an item twice, or a null, but a column has both.
         repeats = any(len(set(column) - {""}) < len(column) for column in columns)
-        if all(map(is_heading, keys)) or (repeats and _one_stands_apart(columns)):
+        if all(map(is_id_heading, keys)) or (repeats and _one_stands_apart(columns)):
             return True
         if not repeats and (_share_values(columns) or len(columns[0]) == 1):
             return False

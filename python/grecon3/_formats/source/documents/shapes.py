@@ -19,7 +19,7 @@ class Lists:
 
 
 @dataclass
-class Records:
+class RecordList:
     keys: list[str]
     cells: list[list[str]]
     """A row for each record, which is blank where it lacks a key."""
@@ -30,7 +30,7 @@ class Records:
 _MOST_CELLS = 200_000_000
 
 
-def of(parsed: Parsed, *, is_by_line: bool) -> Lists | Records:
+def of(parsed: Parsed, *, is_by_line: bool) -> Lists | RecordList:
     """In JSON Lines each entry has its line, and otherwise its number from 1 serves as one.
 
     `is_by_line` decides only whether a lone flat list or record is an entry or the whole document.
@@ -83,7 +83,7 @@ def _converted(
     return cells
 
 
-def _of_mapping(fields: Fields) -> Lists | Records:
+def _of_mapping(fields: Fields) -> Lists | RecordList:
     by_key = dict(fields)
     if str(by_key.get("format")).startswith("grecon3 "):
         raise ValueError(
@@ -128,12 +128,12 @@ def _numbered_columns(fields: Fields) -> list[list[Value]]:
     return columns if len(set(map(len, columns))) == 1 else []
 
 
-def as_columns(keys: list[str], columns: list[list[str]]) -> Records:
+def as_columns(keys: list[str], columns: list[list[str]]) -> RecordList:
     rows = list(map(list, zip(*columns, strict=True)))
-    return Records(keys, rows, list(range(1, len(rows) + 1)))
+    return RecordList(keys, rows, list(range(1, len(rows) + 1)))
 
 
-def _of_records(records: list[Fields], lines: list[int], unit: str) -> Lists | Records:
+def _of_records(records: list[Fields], lines: list[int], unit: str) -> Lists | RecordList:
     keys = list(dict.fromkeys(key for record in records for key, _ in record))
     if not keys:
         raise ValueError("it has no data; check the export that made it")
@@ -158,4 +158,4 @@ def _of_records(records: list[Fields], lines: list[int], unit: str) -> Lists | R
             except Nested:
                 raise _refusal(f"{quote(key)} of {unit} {line} is {describe(value)}") from None
         rows.append(row)
-    return Records(list(map(scalar, keys)), rows, lines)
+    return RecordList(list(map(scalar, keys)), rows, lines)

@@ -11,7 +11,7 @@ from ...._support.errors import quote
 from ...coded import Coded, Codes, Plan, Records, code_type, narrowed
 from ...grid import Grid
 from .. import spreading, tuning
-from ..body import Cells
+from ..body import CellReader
 from .columns import Columns as Columns
 from .columns import of_frame as of_frame
 from .files import Feather as Feather
@@ -26,7 +26,7 @@ def sample_height(columns: Columns) -> int:
     return min(fitting, tuning.SAMPLE_ROWS, columns.height)
 
 
-def cells(columns: Columns) -> Cells:
+def cells(columns: Columns) -> CellReader:
     originals: dict[str, Hashable] = {}
     headings = [_heading(name) for name in columns.names]
     height = sample_height(columns)
@@ -44,7 +44,7 @@ def cells(columns: Columns) -> Cells:
         n_index_levels=columns.n_index_levels,
         is_whole=height == columns.height,
     )
-    return Cells(
+    return CellReader(
         sample, partial(_scan, columns, headings), partial(_stretches, columns), columns.index
     )
 
@@ -119,14 +119,14 @@ def _scan(columns: Columns, headings: list[str], plan: Plan) -> Records:
                 pool.add(column)
     for position in filter(survey.is_open, sorted(set(range(width)) - set(used))):
         survey.add(position, next(columns.read([position], rows)))
-    filled = survey.filled_columns
+    filled, (no_cell, all_cells) = survey.filled_columns, narrowed([0, width], width + 1)
     records = Records(
         lines=np.arange(_FIRST_LINE, _FIRST_LINE + height, dtype=np.uint32),
         lengths=np.full(height, width, code_type(width + 1)),
-        filled_widths=narrowed([width, 0], width + 1)[survey.is_kept_blank.view(np.uint8)],
+        filled_widths=np.where(survey.is_kept_blank, no_cell, all_cells),
         is_blank=survey.is_blank,
         repeats_header=survey.repeats_header,
-        names=_row_names(columns, plan.row_names),
+        row_name_codes=_row_names(columns, plan.row_names),
         columns=apart,
         pool=pool.finish(),
         pool_counts=np.full(height, len(pooled), code_type(width + 1)),
