@@ -236,7 +236,7 @@ def marks_among_details(rng):
 def gene_sets(rng):
     sets, _, size = random_sets(rng)
     description = rng.choice(
-        ["na".format, "https://example.org/{}".format, "Made-up set {}".format]
+        ["na".format, "https://example.org/{}".format, "Made-up set {}".format, "GO:{:07}".format]
     )
     lines = [[f"SET_{row}", description(row), *map("G{}".format, s)] for row, s in enumerate(sets)]
     return "".join("\t".join(line) + "\n" for line in lines), size
@@ -264,3 +264,22 @@ def report_in_blocks(rng):
         for item in items
     ]
     return delimited([["User", "Team", "Role"], *lines], rng, ",;\t"), size
+
+
+@kind
+def roster_with_slots(rng):
+    sets, width, size = random_sets(rng)
+    lines = [
+        [f"u{row}", f"Person {row}", TEAMS[row % 4], *(WORDS[item] for item in items)]
+        + [""] * (width - len(items))
+        for row, items in enumerate(sets)
+    ]
+    headings = ["user", "name", "team", *(f"role{place + 1}" for place in range(width))]
+    return delimited([headings, *lines], rng, ",;\t"), size
+
+
+@kind
+def selected_or_not(rng):
+    one, zero = rng.choice([("Selected", "Not selected"), ("Assigned", "Unassigned")])
+    before = {"id": "u{}".format, "age": lambda _: rng.randint(20, 65)}
+    return cross_table(rng, before, WORDS.__getitem__, lambda _, is_one: one if is_one else zero)

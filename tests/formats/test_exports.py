@@ -136,3 +136,23 @@ def test_a_roster_may_lack_an_id():
     lines = [f"u{n},Team {n % 3},{items}\n" for n, items in enumerate(rights)]
     text = "id,team,rights\n" + "".join(lines) + ",Team 1,r1;r2\n"
     assert next(sizes(text)) == (32, 5, 112)
+
+
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("user,role\nann,r\nann,w\nbob,r\n{}user,role\ncy,r\ncy,w\n", (3, 2, 5)),
+        ("id,read,write\nu1,1,0\nu2,0,1\n{}id,read,write\nu3,1,1\n", (3, 2, 4)),
+    ],
+)
+def test_joined_exports_repeat_their_header(mark, text, expected):
+    assert size(text.format(mark)) == expected
+
+
+def test_a_status_that_says_yes_is_offered_first():
+    states = ["revoked", "active", "active"]
+    lines = "".join(f"u{n // 4},p{n % 7},{states[n % 3]}\n" for n in range(60))
+    assert next(sizes("user,role,status\n" + lines)) == (15, 7, 40)
+    flags = lines.replace("revoked", "True").replace("active", "False")
+    assert next(sizes("user,role,revoked\n" + flags)) == (15, 7, 40)

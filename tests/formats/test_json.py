@@ -157,3 +157,23 @@ def test_a_saved_result_is_no_table(tmp_path):
     grecon3.factorize([[1, 0], [1, 1]]).save(tmp_path / "result.json")
     with pytest.raises(grecon3.ReadError, match=r"saved result.*grecon3\.load"):
         grecon3.read(tmp_path / "result.json")
+
+
+def test_the_advised_flags_read_a_field_of_lists(tmp_path, capsys):
+    records = [
+        {"id": f"u{n}", "name": f"Person {n}", "team": "ab"[n % 2], "groups": groups}
+        for n, groups in enumerate([["a", "b"], ["b", "c"], ["a", "b", "c"], ["a", "c"]])
+    ]
+    (path := tmp_path / "a.jsonl").write_text(as_lines(records))
+    main(["inspect", str(path), "--json"])
+    flags = json.loads(capsys.readouterr().out)["choices"][0]["flags"]
+    assert flags == "--pair id groups"
+    assert main(["inspect", str(path), *shlex.split(flags)]) == 0
+    printed = capsys.readouterr().out
+    assert ("4 rows × 3 columns, 9 ones" in printed, "--separator" in printed) == (True, False)
+    assert grecon3.read(path, pair=("id", "groups"), separator=";").n_ones == 9
+
+
+def test_a_short_row_of_marks_is_refused():
+    with pytest.raises(grecon3.ReadError, match="line 2 has 2 marks, but the table has 3"):
+        read("[[1,0,1],[0,1],[1,1,0]]")

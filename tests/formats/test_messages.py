@@ -110,3 +110,30 @@ def test_joined_names_that_coincide_are_pointed_out():
     text = "user,app,right\nann,a / b,c\nbob,a,b / c\n"
     with pytest.warns(UserWarning, match="join to one name"):
         read(text, pair=("user", ("app", "right")))
+
+
+def test_a_column_that_says_no_only_far_down_is_pointed_out():
+    lines = [f"u{n // 7},p{n % 11},yes\n" for n in range(150_000)]
+    lines[140_000] = "u1,p1,no\n"
+    with pytest.warns(UserWarning, match="line 140002, column 3 is 'no', yet the line counts"):
+        read("user,role,granted\n" + "".join(lines), pair=("user", "role"))
+
+
+def test_a_cross_beside_ticks_is_seen_far_down():
+    text = "user,a,b\n" + "".join(f"u{n},✓,\n" for n in range(120_000)) + "last,✓,x\n"
+    assert "beside '✓', 'x' may mean no or yes" in str(refusal(text))
+
+
+def test_a_stray_number_is_blamed_rather_than_the_blanks_beside_it():
+    error = refusal("id,a,b\nu1,x,\nu2,,x\nu3,2,x\n", **TABLE)
+    assert "line 4, column 2 ('a') is '2'" in str(error)
+
+
+def test_lines_between_two_stray_quotes_are_pointed_out():
+    with pytest.warns(UserWarning, match="spans several lines"):
+        read('user,role\nann,r\nann,"w\nbob,r\ncy,w"\ncy,r\n', **PAIRS)
+
+
+def test_a_separator_that_splits_nothing_is_pointed_out():
+    with pytest.warns(UserWarning, match="no cell has the separator '#', so 'r;w' is one item"):
+        read("user,roles\nann,r;w\nbob,r\n", **PAIRS, separator="#")

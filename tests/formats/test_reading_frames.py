@@ -153,3 +153,16 @@ def test_a_damaged_file_is_read_or_refused(suffix):
         except ReadError:
             n_refused += 1
     assert n_refused
+
+
+def test_an_index_that_arrow_has_stored_stays_labels():
+    frame = pd.DataFrame({"read": [1, 0], "write": [1, 1]}, index=["ann", "bob"])
+    table = pa.Table.from_pandas(frame)
+    assert cells_of(grecon3.read(table)) == cells_of(grecon3.read(frame))
+    assert grecon3.scale(table).column_labels == grecon3.scale(frame).column_labels
+
+
+def test_a_number_in_drop_rows_is_explained_for_a_frame():
+    frame = pd.DataFrame({"a": [1, 0, 1], "b": [1, 1, 0]}, index=pd.Index([1, 2, 3], name="id"))
+    with pytest.warns(UserWarning, match="a number in drop_rows is a line"):
+        assert grecon3.read(frame, drop_rows=3).row_labels == [1, 3]

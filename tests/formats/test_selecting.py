@@ -74,3 +74,28 @@ def test_options_may_spell_accents_in_either_unicode_form():
 def test_zeros_reads_a_table_whose_lines_end_in_missing_words():
     text = "gene,s1,s2,s3\ng1,MUT,AMP,NA\ng2,DEL,NA,NA\ng3,AMP,MUT,DEL\n"
     assert read(text, zeros=["NA"]).n_ones == 6
+
+
+BLOCKS = "user,team,role,state\nann,HR,read,ok\n,,write,ok\nbob,IT,read,old\n,,sign,ok\n"
+
+
+@pytest.mark.parametrize(
+    ("where", "cells"),
+    [
+        ({"state": "ok"}, {("ann", "read"), ("ann", "write"), ("bob", "sign")}),
+        ({"user": "bob"}, {("bob", "read"), ("bob", "sign")}),
+        ({"team": "IT"}, {("bob", "read"), ("bob", "sign")}),
+    ],
+)
+def test_names_are_filled_down_before_where_chooses(where, cells):
+    assert cells_of(read(BLOCKS, pair=("user", "role"), fill=True, where=where)) == cells
+
+
+def test_a_block_whose_first_line_is_dropped_is_pointed_out():
+    with pytest.warns(UserWarning, match="line 5 takes its name from above line 4"):
+        read(BLOCKS, pair=("user", "role"), fill=True, drop_rows="bob")
+
+
+def test_where_points_out_another_spelling():
+    with pytest.warns(UserWarning, match="leaves out the lines with 'On'"):
+        assert read(GRANTS + "cy,On,sign\n", where={"status": "on"}).n_ones == 2

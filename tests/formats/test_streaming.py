@@ -50,6 +50,8 @@ def outcome(source, options):
         matrix = LAYOUTS[recipe.format].read(source, recipe, notes)
     except ValueError as error:
         return str(error), getattr(error, "changes", ())
+    # What a whole sample shows of a value column, the sniffer asks about instead.
+    notes.warnings = [warning for warning in notes.warnings if "yet the line counts" not in warning]
     sides = (matrix.row_labels, matrix.column_labels, matrix.row_name, matrix.column_name)
     return matrix.to_numpy().tolist(), matrix.n_missing, sides, notes
 

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -60,11 +61,23 @@ class Frame:
         return series.cat.get_categories().to_list() if nw.is_ordered_categorical(series) else None
 
 
+def _stores_index(X: Any) -> bool:
+    """Arrow keeps a nameless index of pandas as a column, which would pass for data."""
+    arrow = sys.modules.get("pyarrow")
+    if not (arrow and isinstance(X, arrow.Table)):
+        return False
+    schema = X.schema
+    has_level = any(name.startswith("__index_level_") for name in schema.names)
+    return has_level and bool(schema.pandas_metadata) and find_spec("pandas") is not None
+
+
 def as_frame(X: Any) -> Frame | None:
-    if (pandas := sys.modules.get("pandas")) and isinstance(X, pandas.DataFrame):
-        return Frame(X, X.columns.tolist(), X.index.tolist())
     if isinstance(X, getattr(sys.modules.get("pyarrow"), "RecordBatch", ())):
         X = sys.modules["pyarrow"].Table.from_batches([X])
+    if _stores_index(X):
+        X = X.to_pandas(integer_object_nulls=True)
+    if (pandas := sys.modules.get("pandas")) and isinstance(X, pandas.DataFrame):
+        return Frame(X, X.columns.tolist(), X.index.tolist())
     if not hasattr(type(X), "columns"):
         return None
     import narwhals as nw

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from .._support.errors import ReadError, flags, keyword
+from .cells import IN_FRAME
 from .reader import Reading, read
 from .recipe import Doubt, Options, Recipe
 from .source import Source
@@ -46,7 +47,8 @@ class Refusal(ValueError):
 
 
 def as_flags(options: Options) -> str:
-    return " ".join(flags(name, value) for name, value in options.items())
+    """Cells that are lists by their type need no separator, and a shell cannot spell theirs."""
+    return " ".join(flags(name, value) for name, value in options.items() if value != IN_FRAME)
 
 
 def read_or_refuse(source: Source, given: Recipe) -> Reading:

@@ -28,6 +28,11 @@ _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"}
 _MISSING |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
 _LONGEST_WORD = max(map(len, _ONES | _ZEROS | _MISSING)) + len("\ufe0f")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+_NEGATION = re.compile(r"(?i)(no|not|non|never|nicht|kein\w*)\b|un[a-z]+ed$|in(active|valid)$")
+_DATE = r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4}(\b|T).*|\w{3,9} \d\d?, \d{4}"
+TIME = re.compile(rf"{_DATE}|(.* )?\d\d?:\d\d\b.*")
+ROUND_SUM = re.compile(r"[$€£]\d+(,\d{3})+|\b\d+(,000)+")
+"""Its commas mark thousands, and do not separate items."""
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 
 Kind = Literal["one", "zero", "blank", "missing", "number", "text"]
@@ -75,6 +80,17 @@ def amount(cell: str) -> float:
     return number(cell) if is_number(cell) else 1.0 if kind_of(cell) == "one" else 0.0
 
 
+def shape_of(cell: str) -> str:
+    """The pattern of a text's first word: "ABC_012" has "a_9". Numbers and marks have none."""
+    word = cell.split()[0] if kind_of(cell) == "text" else ""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d_][^\W_]*", "a", word))
+
+
+def sounds_like_no(cell: str) -> bool:
+    """Such as "Not selected" or "inactive". It only orders the readings that are offered."""
+    return kind_of(cell) == "zero" or _NEGATION.match(cell) is not None
+
+
 def with_ambiguous_comma(numbers: set[str]) -> set[str]:
     """A comma may mark thousands if three digits always follow it, or other numbers have points."""
     commas = {cell for cell in numbers if "," in cell}
@@ -110,6 +126,8 @@ def in_order(distinct: list[str]) -> list[str]:
 
 def split_cell(cell: str, separator: str) -> list[str]:
     """The items of a list in a cell, without its brackets and their quotes."""
+    if separator != IN_FRAME and cell.startswith(IN_FRAME):
+        return [item for part in cell.split(IN_FRAME) for item in split_cell(part, separator)]
     if not separator:
         return list(cell)
     if separator == WHOLE:

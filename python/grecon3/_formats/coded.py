@@ -120,6 +120,8 @@ class Selection(NamedTuple):
     """Each of these is coded by itself."""
     unpooled: Sequence[int] | None = None
     """All columns but these share their codes, as marks and items do. With None, no column does."""
+    filled_down: Sequence[int] = ()
+    """Those of `apart` in which a blank repeats the name above it."""
 
 
 class Plan(NamedTuple):
@@ -213,6 +215,11 @@ class Body(Records):
     @property
     def filled(self) -> "Body":
         return self.only(self.filled_widths > 0)
+
+    @property
+    def without_headers(self) -> "Body":
+        """Exports that were joined repeat their header."""
+        return self.only(~(self.repeats_header & (self.lengths == self.width)))
 
     def place(self, row: int, column: int) -> str:
         return self.grid.place(int(self.lines[row]), column)

@@ -9,11 +9,14 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, chain, zip_longest
-from typing import Any
+from typing import Any, TypeAlias
 
 from .._support.errors import quote
-from .cells import is_non_boolean, kind_of, unprotect
+from .cells import is_non_boolean, is_number, kind_of, unprotect
+from .headings import TOTAL
 from .recipe import ColumnName, Recipe
+
+Rows: TypeAlias = list[list[str]]
 
 SAMPLE = 2000
 """The most rows that a sniffer looks at one by one. More make a guess safer and slower."""
@@ -33,7 +36,7 @@ NOTHING_LEFT = "nothing is left of it; drop less"
 class Grid:
     """Cells are stripped of spaces. `lines` has the line of the file for each row."""
 
-    rows: list[list[str]]
+    rows: Rows
     lines: list[int]
     description: str
     is_protected: bool = True
@@ -74,8 +77,13 @@ class Grid:
         return self.only(index for index, row in enumerate(self.rows) if any(row))
 
     @property
-    def sample(self) -> list[list[str]]:
+    def sample(self) -> Rows:
         return leading(self.filled.rows, _SAMPLE_CELLS)
+
+    @property
+    def has_telling_header(self) -> bool:
+        """Whether the first row has words beside its corner, so that no row of marks equals it."""
+        return "text" in map(kind_of, self.filled.rows[0][1:])
 
     @property
     def index_columns(self) -> range:
@@ -95,7 +103,7 @@ class Grid:
         """The name of the rows or the columns of a matrix, by these columns of the header."""
         top = self.filled.rows[0]
         headings = [str(self.label(top[column])) for column in columns if column < len(top)]
-        return "+".join(headings) if any(headings) else None
+        return "+".join(filter(None, headings)) or None
 
     def position(self, column: int) -> int:
         """Where a column was before any were dropped."""
@@ -268,20 +276,32 @@ class Grid:
 
 
 def no_such_row(name: ColumnName) -> ValueError:
-    return ValueError(f"it has no row {quote(name)}; give a row's first cell, or its line number")
+    return ValueError(
+        f"it has no row {quote(name)}; give a row's first cell, or its line number from 1, "
+        "which any number is taken for"
+    )
 
 
 def no_such_value(column: ColumnName, value: str, distinct: list[str]) -> ValueError:
     return ValueError(
         f"no line has {quote(value)} in column {quote(column)}, as where asks; "
-        f"it has {quote(distinct)}"
+        f"it has {quote(list(filter(None, distinct)))}"
     )
 
 
-def leading(rows: list[list[str]], cells: int, most_rows: int = SAMPLE) -> list[list[str]]:
+def leading(rows: Rows, cells: int, most_rows: int = SAMPLE) -> Rows:
     """The first rows, with about so many cells."""
     counts = list(accumulate(map(len, rows[:most_rows])))
     return rows[: max(bisect(counts, cells), _FEWEST_SAMPLE_ROWS)]
+
+
+def without_totals(rows: Rows) -> Rows:
+    """A last line of sums would make marks look like counts. The layouts ask about that line."""
+    if len(rows) <= 2:
+        return rows
+    name, *sums = rows[-1]
+    is_total = TOTAL.fullmatch(name) if name else all(row[0] for row in rows[1:-1])
+    return rows[:-1] if is_total and all(map(is_number, filter(None, sums))) else rows
 
 
 def filled_width(row: list[str]) -> int:

@@ -68,7 +68,13 @@ def series_of(heading: str) -> str:
     return (re.split(r"[\W\d_]", heading.lower())[0] or "9") if has_number else ""
 
 
-def starts_with_id(headings: list[str]) -> bool:
+def without_details(headings: list[str]) -> list[str]:
+    """The first and the numbered ones at the end: "user, team, role1, role2" without the team."""
+    last = unnumbered(headings[-1:])
+    return [headings[0], *(heading for heading in headings[1:] if unnumbered([heading]) == last)]
+
+
+def head_id_and_items(headings: list[str]) -> bool:
     """Whether they are such as "order, item1, item2"."""
     first, *others = unnumbered(headings)
     is_id = re.search(r"(?i)id$|user|name|customer|transaction|order", first) is not None

@@ -21,7 +21,7 @@ from .recipe import (
     Options,
     Recipe,
 )
-from .source import Source
+from .source import FRAMES, Source
 
 # A reading is described by so many items of its first row; more would be cut off.
 _ITEMS_SHOWN = 9
@@ -80,12 +80,16 @@ def read(source: Source, given: Recipe, *, is_trial: bool = False) -> Reading:
     part = source.sample() if is_trial and recipe.format not in WHOLE_FILES else source
     is_whole = part is source or (recipe.format not in ITEM_LISTS and part.grid(recipe).is_whole)
     try:
-        return Reading(_obey(part, recipe, notes), given.options(), recipe, notes, is_whole)
+        matrix = _obey(part, recipe, notes)
     except faults.Totals:
         raise
     except Doubt as doubt:
         doubt.alternatives = sniff.alternatives(source, recipe, given)
         raise
+    if recipe.delimiter:
+        notes.check_line_breaks(matrix.row_labels, recipe.delimiter)
+        notes.check_line_breaks(matrix.column_labels, recipe.delimiter)
+    return Reading(matrix, given.options(), recipe, notes, is_whole)
 
 
 def _obey(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
@@ -131,6 +135,11 @@ def _obey_with_cells(source: Source, recipe: Recipe, notes: Notes) -> BooleanMat
     notes.layout(
         grid.description, f"from line {recipe.skip_rows + 1}" if recipe.skip_rows else None
     )
+    if source.kind in FRAMES and any(str(name).isdigit() for name in recipe.drop_rows):
+        notes.warnings.append(
+            "a number in drop_rows is a line, and the names of the columns are line 1; to drop "
+            "rows by a numeric index, do that in the frame"
+        )
     if recipe.format == "pairs":
         if recipe.value is None:
             recipe.refuse_all_but(pairs.OPTIONS | of_source, f"pairs without a value column{where}")

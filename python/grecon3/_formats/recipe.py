@@ -1,5 +1,6 @@
 """All that decides how a table is read. A sniffer fills a recipe in, and a layout obeys it."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -10,6 +11,7 @@ from typing import Any, Literal, TypeAlias
 from .._data.scale import DEFAULT_BINS, Bins, Methods
 from .._data.values import Rule
 from .._support.errors import option, quote
+from .cells import IN_FRAME, WHOLE
 
 MOST_BYTES = 1 << 30
 """The most that is unpacked into memory at once, since a small file can unpack to any size."""
@@ -87,6 +89,18 @@ class Recipe:
     def but(self, **options: Any) -> "Recipe":
         return replace(self, **options)
 
+    def with_implied(self) -> "Recipe":
+        """A column that goes by its name implies a header, and a pair implies a long table."""
+        columns = (*self.drop, *self.keep, *(self.where or ()), self.label_column, self.value)
+        is_named = any(isinstance(name, str) and not name.isdigit() for name in columns)
+        has_header = self.header is None and (is_named or self.header_rows > 1)
+        is_long = self.pair is not None or self.value is not None or self.fill
+        if is_long and self.format == "basket":
+            raise ValueError("pair, value and fill do not apply to baskets; leave format out")
+        return self.but(
+            header=has_header or self.header, format="pairs" if is_long else self.format
+        )
+
     def composed(self) -> "Recipe":
         """With its names and marks in Unicode form NFC, as decoded text is."""
         options = self.options().items()
@@ -155,6 +169,24 @@ class Notes:
                     "if they are the same, spell them alike"
                 )
                 return
+
+    def check_line_breaks(self, labels: Sequence[Hashable] | None, delimiter: str) -> None:
+        """Two stray quotes make one valid cell of all the lines between them."""
+        broken = (label for label in labels or () if isinstance(label, str) and "\n" in label)
+        if label := next((label for label in broken if delimiter in label), None):
+            self.warnings.append(
+                f"the label {quote(label)} spans several lines; if those are rows, remove the "
+                "stray quotes around them"
+            )
+
+    def check_separator(self, cells: Sequence[str], separator: str) -> None:
+        if separator in ("", WHOLE, IN_FRAME) or any(separator in cell for cell in cells):
+            return
+        if cell := next((cell for cell in cells if re.search("[,;|]", cell)), None):
+            self.warnings.append(
+                f"no cell has the separator {quote(separator)}, so {quote(cell)} is one item; "
+                "if it is a list, give its separator"
+            )
 
     def check_repeats(self, labels: Sequence[Hashable] | None) -> None:
         seen: set[Hashable] = set()

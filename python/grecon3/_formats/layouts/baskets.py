@@ -30,6 +30,7 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     items = Coded(body.pool.codes.ravel(), body.pool.values, body.pool.originals)
     rows = repeated(np.arange(len(body), dtype=np.int32), body.pool_counts)
     if recipe.separator is not None:
+        notes.check_separator(items.values, recipe.separator)
         items, counts = items.split(recipe.separator)
         rows = repeated(rows, counts)
     if recipe.missing != "error":

@@ -7,14 +7,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.errors import quote
-from ..cells import folded, is_non_boolean, is_number, kind_of, number, with_ambiguous_comma
+from ..cells import (
+    CHECKS,
+    CROSSES,
+    folded,
+    is_non_boolean,
+    is_number,
+    kind_of,
+    number,
+    with_ambiguous_comma,
+)
 from ..coded import Coded
+from ..headings import COUNTS, topic_of
 from ..recipe import Doubt, Notes, Recipe
 from . import faults
 
 ZERO, ONE, UNKNOWN, _REFUSED = range(4)
 # So many refused values are shown; more would be cut off.
 _EXAMPLES = 5
+# A column such as "granted, denied, pending" has at most so many values.
+_MOST_FLAG_VALUES = 5
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -86,21 +98,16 @@ def _refusal(
     cells: Coded, is_refused: NDArray[np.bool_], recipe: Recipe, place: Callable[[int, int], str]
 ) -> Doubt:
     """Names the first refused cell, and counts those that are refused for the same reason."""
+    # A value that is no mark comes first: it may be all that keeps the blanks from being zeros.
+    if (is_no_mark := is_refused & cells.by_code(is_non_boolean)).any():
+        is_refused = is_no_mark
     first, band = next(pair for pair in cells.bands() if is_refused[pair[1]].any())
     row, column = divmod(int(is_refused[band].argmax()), band.shape[1])
     cell, where = cells.at((first + row, column)), place(first + row, column)
-    is_foreign = is_non_boolean(cell)
-    alike = [
-        code
-        for code in np.flatnonzero(is_refused).tolist()
-        if is_non_boolean(cells.values[code]) == is_foreign
-    ]
-    is_alike = np.zeros_like(is_refused)
-    is_alike[alike] = True
-    count = sum(int(np.count_nonzero(is_alike[band])) for _, band in cells.bands())
-    if not is_foreign:
+    count = sum(int(np.count_nonzero(is_refused[band])) for _, band in cells.bands())
+    if not is_no_mark.any():
         return faults.missing(where, cell, count, len(cells.codes))
-    examples = [cells.values[code] for code in alike[:_EXAMPLES]]
+    examples = [cells.values[code] for code in np.flatnonzero(is_refused)[:_EXAMPLES]]
     return faults.no_mark(recipe.rule.complaint(where, cell), examples, count, len(cells.codes))
 
 
@@ -111,6 +118,32 @@ def _stays_missing(cell: str, recipe: Recipe) -> bool:
 
 def _says_no(cell: str) -> bool:
     return kind_of(cell) in ("zero", "missing") and folded(cell) != "none"
+
+
+def check_crosses(distinct: list[str]) -> None:
+    """A cross means yes in some tables and no in others."""
+    if any(map(is_non_boolean, distinct)):
+        return
+    cells = {folded(cell): cell for cell in distinct}
+    ones = [cell for word, cell in cells.items() if kind_of(word) == "one"]
+    others = [cell for cell in ones if folded(cell) not in CROSSES]
+    if 0 < len(others) < len(ones) and (CHECKS & set(cells) or len(ones) == len(cells)):
+        cross = min(set(ones) - set(others))
+        cause = f"beside {quote(others[0])}, {quote(cross)} may mean no or yes"
+        raise Doubt(cause, {"ones": others}, {"ones": ones})
+    if not ones and (signs := [cell for word, cell in cells.items() if word and word in "✗✘✕✖❌"]):
+        cause = f"its only mark is {quote(signs[0])}, which may mean no or yes"
+        raise Doubt(cause, {"ones": signs}, remedy="write 0 and 1")
+
+
+def may_be_value(heading: str, values: Collection[str]) -> bool:
+    """Whether leaving out a column with these values could turn "deny" into a one."""
+    kinds = set(map(kind_of, values)) - {"blank", "missing"}
+    if "number" in kinds and all(map(is_number, values)):
+        is_count = topic_of(heading) == "value" and COUNTS.search(heading) is not None
+        return is_count and min(map(number, values)) <= 0 < max(map(number, values))
+    is_flag = kinds == {"one", "zero"} or len(values) <= _MOST_FLAG_VALUES
+    return "zero" in kinds and len(values) > 1 and is_flag
 
 
 def blank_is_zero(distinct: Collection[str], recipe: Recipe) -> bool:

@@ -1,5 +1,6 @@
 """Long tables: each line names a row and a column, or a list of columns, and maybe a value."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial, reduce
@@ -12,7 +13,7 @@ from ... import _core
 from ..._data.jagged import Jagged
 from ..._data.matrix import BooleanMatrix
 from ..._support.errors import counted, quote
-from ..cells import folded, missing_among, protect
+from ..cells import folded, kind_of, missing_among, protect
 from ..coded import Body, Coded, Selection, code_type, narrowed, repeated
 from ..grid import Grid
 from ..recipe import CUTTING, Doubt, Notes, Options, Recipe
@@ -25,6 +26,7 @@ OPTIONS = CUTTING | {"pair", "value", "fill", "separator"}
 # share the blanks are more likely missing values.
 _FILL_ABOVE_ONE_IN = 4
 _JOINT = " / "
+_EDGE_LIST = re.compile(r"(?im)^%\s*(bip|sym|asym)\b|^#.*(FromNodeId|Nodes:\s*\d+\s+Edges:)")
 
 
 class _Parts(NamedTuple):
@@ -38,6 +40,11 @@ class _Parts(NamedTuple):
     def used(self) -> list[int]:
         return self.left + self.right + self.value
 
+    @property
+    def fillable(self) -> list[int]:
+        """A block may share all but the last part of its items."""
+        return self.left + self.right[:-1]
+
 
 class _Side(NamedTuple):
     indices: NDArray[np.int32]
@@ -45,28 +52,33 @@ class _Side(NamedTuple):
     labels: list[Hashable]
 
 
+def has_edge_list_remark(text: str) -> bool:
+    """KONECT and SNAP announce an edge list in a comment."""
+    return _EDGE_LIST.search(text) is not None
+
+
 def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
-    body = source.body(recipe, notes, lambda grid: Selection(_parts(grid, recipe).used)).filled
+    body = source.body(recipe, notes, partial(_select, recipe=recipe)).filled
     parts = _parts(body.grid, recipe)
     if max(parts.used) >= body.width:
         cause = f"line {body.top_line} has only {counted(body.width, 'value')}"
         raise Doubt(cause, remedy="check the delimiter")
     faults.check_total_line(body, recipe)
     with faults.advising_of_footer(body, recipe):
-        if recipe.header:
-            # Exports that were joined repeat their header.
-            body = body.only(~(body.repeats_header & (body.lengths == body.width)))
+        body = body.without_headers if recipe.header else body
         is_uneven = (body.filled_widths > body.width) | (body.lengths <= max(parts.used))
         faults.check_even(body, is_uneven, "value", "not")
-        owners = _names(body, parts.left, parts.left, recipe, notes)
-        items = _names(body, parts.right, parts.right[:-1], recipe, notes)
+        owners = _names(body, parts.left, parts.fillable, recipe, notes)
+        items = _names(body, parts.right, parts.fillable, recipe, notes)
         verdicts = _verdicts(body, parts.value[0], recipe, notes) if parts.value else None
+    _check_unused(body, parts, notes)
     # Each of these has an entry for every line, so it goes as soon as it has done its work.
     grid = body.grid
     del body
     rows = _side(owners, grid)
     del owners
     if recipe.separator is not None:
+        notes.check_separator(items.values, recipe.separator)
         items, counts = items.split(recipe.separator)
         rows = rows._replace(indices=repeated(rows.indices, counts))
         verdicts = None if verdicts is None else repeated(verdicts, counts)
@@ -97,6 +109,31 @@ def _parts(grid: Grid, recipe: Recipe) -> _Parts:
             "pair and value name one column twice; name the row's column, then the column's"
         )
     return parts
+
+
+def _select(grid: Grid, recipe: Recipe) -> Selection:
+    """Of a long file also the columns that say only yes so far, since they may say no later."""
+    parts, watched = _parts(grid, recipe), []
+    if not (grid.is_whole or parts.value or recipe.separator):
+        top, *below = grid.sample
+        for column, cells in enumerate(zip(*below, strict=False)):
+            values = set(cells) - {""}
+            is_yes = len(values) == 1 or set(map(kind_of, values)) == {"one"}
+            if is_yes and column not in parts.used and column < len(top):
+                watched.append(column)
+    return Selection(parts.used + watched, filled_down=parts.fillable if recipe.fill else ())
+
+
+def _check_unused(body: Body, parts: _Parts, notes: Notes) -> None:
+    for column in sorted(body.columns.keys() - parts.used):
+        cells = body.columns[column]
+        values = set(cells.distinct()) - {""}
+        if marks.may_be_value("", values):
+            row = int(cells.where(lambda cell: kind_of(cell) == "zero").argmax())
+            notes.warnings.append(
+                f"{body.place(row, column)} is {quote(cells.at(row))}, yet the line counts; if "
+                "that column says which lines do, name it with value= (--value), or else drop it"
+            )
 
 
 def _side(names: Coded, grid: Grid) -> _Side:
@@ -148,8 +185,6 @@ def _names(
     parts = []
     for column in columns:
         cells = body.columns[column]
-        if recipe.fill and column in fillable:
-            cells = _filled_down(cells)
         # "NA" and "none" may well be names.
         absent = {
             cell for cell in missing_among(cells.values) if folded(cell) not in ("na", "none")
@@ -216,12 +251,6 @@ def _missing_name(
     has_lists = recipe.separator is not None
     doubt.changes = (leave_out, fill) if spells_out or has_lists else (fill, leave_out)
     return doubt
-
-
-def _filled_down(cells: Coded) -> Coded:
-    above = np.arange(len(cells.codes), dtype=np.uint32)
-    above[~cells.where(bool)] = 0
-    return cells.part(np.maximum.accumulate(above, out=above))
 
 
 def _verdicts(body: Body, column: int, recipe: Recipe, notes: Notes) -> NDArray[np.uint8]:

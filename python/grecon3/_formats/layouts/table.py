@@ -53,7 +53,12 @@ def _matrix_of(body: Body, recipe: Recipe, notes: Notes) -> BooleanMatrix:
     grid, label_columns = body.grid, list(body.columns)
     if max(label_columns, default=0) >= body.width:
         raise ValueError(f"line {body.top_line} ends before label_column; name an earlier column")
-    blank_is_zero = marks.blank_is_zero(body.pool.distinct(), recipe)
+    if recipe.header and recipe.scale is None and grid.has_telling_header:
+        body = body.without_headers
+    distinct = body.pool.distinct()
+    if not (recipe.ones or recipe.zeros or recipe.scale or recipe.separator is not None):
+        marks.check_crosses(distinct)
+    blank_is_zero = marks.blank_is_zero(distinct, recipe)
     # An empty line is a row of zeros only in a table of marks and blanks without row labels.
     body = body.filled if label_columns or not blank_is_zero else body
     columns = sorted(set(range(body.width)).difference(label_columns, grid.index_columns))

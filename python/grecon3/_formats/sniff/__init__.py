@@ -20,10 +20,7 @@ def decide(source: Source, recipe: Recipe) -> Recipe:
         recipe = text.decide(source.head(recipe), source.suffix, recipe)
     if recipe.format in WHOLE_FILES + ITEM_LISTS:
         return recipe
-    columns = (*recipe.drop, *recipe.keep, *(recipe.where or ()), recipe.label_column, recipe.value)
-    is_named = any(isinstance(name, str) and not name.isdigit() for name in columns)
-    if recipe.header is None and (is_named or recipe.header_rows > 1):
-        recipe = recipe.but(header=True)
+    recipe = recipe.with_implied()
     is_top_known = recipe.skip_rows or recipe.header_rows > 1 or source.kind in (*FRAMES, "json")
     uncut = recipe.but(drop=(), keep=(), drop_rows=(), where=None, format=None)
     if not is_top_known and recipe.format != "basket":

@@ -7,11 +7,11 @@ from itertools import chain, pairwise
 
 from ..._support.errors import quote
 from ..cells import IN_FRAME, MOST_DIGITS, WHOLE, is_non_boolean, kind_of
-from ..grid import SAMPLE, Grid, filled_width
-from ..headings import is_id_heading, starts_with_id, unnumbered
+from ..grid import SAMPLE, Grid, Rows, filled_width
+from ..headings import head_id_and_items, is_id_heading, unnumbered, without_details
 from ..recipe import GENE_SETS, Doubt, Options, Recipe, either
 from . import tuning
-from .profile import SURE_SEPARATORS, Rows, mostly, roaming_share, separator_in, share
+from .profile import SURE_SEPARATORS, mostly, roaming_share, separator_in, share
 from .score import Candidate, Counts
 
 _FINDING = "lists of items or a table, so choose which it is"
@@ -23,10 +23,10 @@ def candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
     width, is_regular = max(map(len, lists)), len(set(map(len, rows))) == 1
     full_share, is_numbered = share(len(row) == width for row in lists), _is_numbered(rows)
     has_headings = is_regular and len(list(filter(is_id_heading, rows[0]))) > 1
-    is_framed = (
-        full_share > tuning.FULL_LINES or has_headings or (is_regular and len(lists[0]) == width)
-    )
-    keeps_to_columns = is_framed and roaming < tuning.FEW and not is_numbered
+    has_full_top = is_regular and len(lists[0]) == width
+    is_framed = full_share > tuning.FULL_LINES or has_headings or has_full_top
+    has_details = is_regular and _is_numbered([without_details(rows[0]), *rows[1:]])
+    keeps_to_columns = ((is_framed and roaming < tuning.FEW) or has_details) and not is_numbered
     are_sets = all(map(all, lists)) and not mostly(len(set(row)) < len(row) for row in lists)
     is_plain = are_sets and full_share < 1 and not keeps_to_columns
     if is_plain or (has_headings and is_numbered) or counting_fields(rows):
@@ -66,7 +66,10 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
         recipe = recipe.but(header=_has_header(grid.filled, counts, recipe))
     if recipe.row_labels is not None or recipe.label_column is not None:
         return recipe
-    is_named, body = recipe.header and starts_with_id(rows[0]), rows[1:] if recipe.header else rows
+    is_named, body = (
+        recipe.header and head_id_and_items(rows[0]),
+        rows[1:] if recipe.header else rows,
+    )
     are_sure = is_named or (_are_labels(body, counts) and len(body) >= tuning.PLENTY)
     if not are_sure and (_are_labels(body, counts) or starts_with_ids(body)):
         cause = f"its first values, such as {quote(body[0][0])}, stand apart from the rest"
@@ -80,12 +83,13 @@ def _as_baskets(recipe: Recipe) -> Options:
 
 
 def _has_descriptions(rows: Rows, counts: Counter[str]) -> bool:
-    """After a name, a cell that is a stopgap or a new text on every line."""
+    """After a name, a cell that is a stopgap, or a new text or id on every line."""
     if len(rows) < 3 or any(filled_width(row) < 3 or counts[row[0]] > 1 for row in rows):
         return False
     items = {cell for row in rows for cell in row[2:]}
     are_texts = all(re.search("://| ", row[1]) and row[1] not in items for row in rows)
-    return are_texts or all(kind_of(row[1]) in ("blank", "missing") for row in rows)
+    are_ids = len(rows) >= tuning.PLENTY and _are_labels([row[1:] for row in rows], counts)
+    return are_texts or are_ids or all(kind_of(row[1]) in ("blank", "missing") for row in rows)
 
 
 def is_padded(rows: Rows) -> bool:

@@ -1,8 +1,9 @@
 """What is left to decide once the layout is chosen, and what would be misread in silence."""
 
 from ..._support.errors import quote
-from ..cells import CHECKS, CROSSES, IN_FRAME, WHOLE, folded, kind_of
+from ..cells import IN_FRAME, WHOLE
 from ..grid import Grid
+from ..layouts.marks import may_be_value
 from ..recipe import Doubt, Recipe, either
 from . import long, margins, tuning
 from .profile import Column, Profile, separator_in
@@ -10,30 +11,16 @@ from .profile import Column, Profile, separator_in
 
 def of_table(grid: Grid, recipe: Recipe) -> Recipe:
     rows, recipe = grid.filled.rows, margins.of_table(grid, recipe)
-    columns = Profile(grid, has_header=recipe.header).columns
+    if recipe.threshold is None or recipe.scale is not None or recipe.drop:
+        return recipe
     labels = {*grid.label_columns(recipe), *grid.index_columns}
-    body = [column for column in columns if column.place not in labels and recipe.scale is None]
+    columns = Profile(grid, has_header=recipe.header).columns
+    body = [column for column in columns if column.place not in labels]
     others = [column for column in body if not column.has_marks_only]
-    if not (others or recipe.ones or recipe.zeros):
-        _doubt_crosses(body)
-    is_odd_one = recipe.threshold is not None and len(others) == 1 < len(body) - 1
-    if is_odd_one and others[0].is_unique and len(rows) > tuning.SEVERAL + 1 and not recipe.drop:
+    if len(others) == 1 < len(body) - 1 and others[0].is_unique and len(rows) > tuning.SEVERAL + 1:
         cause = f"column {quote(others[0].name)} looks like ids among marks"
         raise Doubt(cause, {"drop": [others[0].name]}, remedy="scale it, or turn it into marks")
     return recipe
-
-
-def _doubt_crosses(body: list[Column]) -> None:
-    cells = {folded(cell): cell for column in body for cell in column.counts}
-    ones = [cell for word, cell in cells.items() if kind_of(word) == "one"]
-    others = [cell for cell in ones if folded(cell) not in CROSSES]
-    if 0 < len(others) < len(ones) and (CHECKS & set(cells) or len(ones) == len(cells)):
-        cross = min(set(ones) - set(others))
-        cause = f"beside {quote(others[0])}, {quote(cross)} may mean no or yes"
-        raise Doubt(cause, {"ones": others}, {"ones": ones})
-    if not ones and (signs := [cell for word, cell in cells.items() if word and word in "✗✘✕✖❌"]):
-        cause = f"its only mark is {quote(signs[0])}, which may mean no or yes"
-        raise Doubt(cause, {"ones": signs}, remedy="write 0 and 1")
 
 
 def of_pairs(grid: Grid, recipe: Recipe) -> Recipe:
@@ -55,7 +42,8 @@ def of_pairs(grid: Grid, recipe: Recipe) -> Recipe:
             raise Doubt("several columns may hold the value", *values)
         return recipe.but(**values[0]) if values else recipe
     is_one_line_each = recipe.separator is not None and rows.is_unique
-    if not is_one_line_each and (value := next(filter(long.may_be_value, rest), None)):
+    value = next((column for column in rest if may_be_value(column.heading, column.values)), None)
+    if value and not is_one_line_each:
         cause = f"column {quote(value.name)} may say whether a line counts"
         raise Doubt(cause, {"value": value.name}, {"drop": [*recipe.drop, value.name]})
     return recipe

@@ -6,27 +6,22 @@ from contextlib import suppress
 
 from ..._support.errors import quote
 from ..cells import IN_FRAME, is_non_boolean, is_number, number
-from ..grid import Grid, filled_width
+from ..grid import Grid, Rows, filled_width
 from ..headings import is_id_heading
+from ..layouts import pairs
 from ..recipe import Doubt, Options, Recipe
 from . import baskets, long, margins, tuning, wide
-from .profile import Profile, Rows, mostly, separator_in, share
+from .profile import Profile, mostly, separator_in, share
 from .score import Candidate, ranked, score
 
 Cut = Callable[[Recipe], Grid]
 """Gives rows from all over the file, as a recipe cuts them."""
-EDGES = re.compile(r"(?im)^%\s*(bip|sym|asym)\b|^#.*(FromNodeId|Nodes:\s*\d+\s+Edges:)")
-"""The comments by which KONECT and SNAP announce an edge list."""
 _HEADERS = "a cross table with several rows of names, so choose its header"
 _KINDS = "several kinds of line, which their first cell names, so choose one"
 
 
 def choose(grid: Grid, cut: Cut, recipe: Recipe) -> Recipe:
     """With the format, and for a long table of more than two columns with its pair."""
-    if recipe.pair is not None or recipe.value is not None or recipe.fill:
-        if recipe.format == "basket":
-            raise ValueError("pair, value and fill do not apply to baskets; leave format out")
-        recipe = recipe.but(format="pairs")
     top = grid.filled.rows[0]
     recipe = recipe.but(format=recipe.format or _evident(grid, recipe))
     if recipe.format and (recipe.format != "pairs" or recipe.pair or len(top) <= 2):
@@ -49,7 +44,7 @@ def _evident(grid: Grid, recipe: Recipe) -> str | None:
     widths = list(map(filled_width, rows))
     if recipe.scale is not None or recipe.separator == "":
         return "csv"
-    if any(map(EDGES.search, grid.remarks)) and min(widths) > 1:
+    if any(map(pairs.has_edge_list_remark, grid.remarks)) and min(widths) > 1:
         return "pairs"
     if max(map(len, rows)) == 1:
         return "basket" if any(is_non_boolean(row[0]) for row in rows[1:]) else "csv"
@@ -75,12 +70,12 @@ def _of_two_columns(grid: Grid, rows: Rows) -> str:
             cause = "each line has two of 0 and 1, so it may be a table, pairs or item lists"
             raise Doubt(cause, *({"format": name} for name in ("csv", "pairs", "fimi")))
         return "csv"
-    (left, right), *pairs = [row[:2] for row in rows if filled_width(row) == 2]
-    if all(is_number(cell) for pair in pairs for cell in pair):
-        is_unsorted = any(number(first) >= number(second) for first, second in pairs)
+    (left, right), *below = [row[:2] for row in rows if filled_width(row) == 2]
+    if all(is_number(cell) for pair in below for cell in pair):
+        is_unsorted = any(number(first) >= number(second) for first, second in below)
         are_pairs = is_unsorted or not is_number(left) or not is_spaced
     else:
-        lefts, rights = map(set, zip((left, right), *pairs, strict=True))
+        lefts, rights = map(set, zip((left, right), *below, strict=True))
         are_pairs = lefts.isdisjoint(rights) or (is_id_heading(left) and is_id_heading(right))
     if not are_pairs:
         cause = "its lines have two values, which may be a row and a column or two items"

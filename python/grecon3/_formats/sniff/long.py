@@ -1,12 +1,13 @@
 """The readings of a long table: which columns name the row and the column, and which is a value."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, combinations, starmap
+from itertools import chain, combinations, filterfalse, starmap
 from math import inf
 from statistics import geometric_mean
 
-from ..cells import IN_FRAME, folded, kind_of, split_cell
-from ..headings import COUNTS, Topic, is_for_display, is_id_heading
+from ..cells import IN_FRAME, folded, kind_of, sounds_like_no, split_cell
+from ..headings import Topic, is_for_display, is_id_heading
+from ..layouts.marks import may_be_value
 from ..recipe import Options, Recipe
 from . import tuning
 from .profile import SURE_SEPARATORS, Column, Profile, separator_in, share
@@ -16,29 +17,25 @@ _PAIRS = "a long table, so choose the columns that name the row and the item of 
 _LISTS = "a table with lists in its cells, so choose the column with the items"
 
 
-def may_be_value(column: Column) -> bool:
-    """Whether leaving it out could turn "deny" into a one."""
-    if column.numbers and not column.has_marks_only:
-        is_count = column.topic == "value" and COUNTS.search(column.heading) is not None
-        return is_count and min(column.numbers) <= 0 < max(column.numbers)
-    is_flag = column.kinds == {"one", "zero"} or len(column.values) <= tuning.MOST_FLAG_VALUES
-    return "zero" in column.kinds and len(column.values) > 1 and is_flag
-
-
 def meanings(column: Column, recipe: Recipe) -> Iterator[tuple[Options, float]]:
     """The ways to take a column as the value, each with its weight."""
     if recipe.has_rule_for_ones:
         marks = set(map(folded, [*recipe.ones, *recipe.zeros]))
-        if marks <= set(map(folded, column.counts)) if marks else column.numbers:
-            yield from [] if column.is_time else [({}, 1.0)]
+        fits = marks <= set(map(folded, column.counts)) if marks else column.numbers
+        if fits and not column.is_time:
+            yield {}, 1.0
     elif column.has_marks_only:
-        yield {}, 1.0
+        # Under a heading such as "revoked", the lines that say no are the ones.
+        noes = [mark for mark in column.counts if kind_of(mark) == "zero"]
+        yield {"ones": noes} if noes and sounds_like_no(column.heading) else {}, 1.0
     elif column.numbers:
         yield {"threshold": 0}, 1.0
-        yield from [({"threshold": "nonzero"}, tuning.RARE)] if min(column.numbers) < 0 else []
+        if min(column.numbers) < 0:
+            yield {"threshold": "nonzero"}, tuning.RARE
     elif len(column.values) <= tuning.SEVERAL:
-        for mark in filter(column.values.__contains__, column.counts):
-            yield {"ones": [mark]}, 1.0 if kind_of(mark) == "one" else tuning.RARE
+        for mark in filterfalse(sounds_like_no, filter(column.values.__contains__, column.counts)):
+            is_yes = kind_of(mark) == "one" or all(map(sounds_like_no, column.values - {mark}))
+            yield {"ones": [mark]}, 1.0 if is_yes else tuning.RARE
 
 
 def _fit(column: Column, side: Topic) -> float:
@@ -49,12 +46,11 @@ def _fit(column: Column, side: Topic) -> float:
 
 
 def _best_label(aliases: list[Column]) -> Column:
-    """The one with the most values tells namesakes apart, but a name with more than an id has
-    typing errors."""
+    """More values tell namesakes apart, but a name with more values than an id is misspelt."""
     ids = [alias for alias in aliases if not is_for_display(alias.heading)]
     sizes = [len(alias.counts) for alias in ids if not (alias.is_time or alias.is_amount)]
     sound = (alias for alias in aliases if len(alias.values) <= max(sizes, default=inf))
-    return min(sound, key=lambda one: (one.is_time or one.is_amount, -len(one.values), one.place))
+    return min(sound, key=lambda key: (key.is_time or key.is_amount, -len(key.values), key.place))
 
 
 class LongTable:
@@ -65,10 +61,9 @@ class LongTable:
         self._varied = varied = [column for column in self._columns if len(column.values) > 1]
         naming = list(filter(self._may_name, varied))
         names = naming if len(naming) > 1 else varied if len(varied) > 1 else self._columns
+        compared = varied[: tuning.MOST_COMPARED]
         self._implied = {
-            key: {
-                other for other in varied[: tuning.MOST_COMPARED] if profile.determines(key, other)
-            }
+            key: {other for other in compared if profile.determines(key, other)}
             for key in names[: tuning.MOST_COMPARED]
         }
         self._aliases = {
@@ -145,9 +140,7 @@ class LongTable:
 
     def _explained(self, used: Sequence[Column]) -> float:
         width = len(self._columns)
-        full_share = share(
-            len(row) == width for row in self._profile.rows[: tuning.MOST_SPLIT_ROWS]
-        )
+        full_share = share(len(row) == width for row in self._profile.rows[: tuning.CLOSE_LOOK])
         return full_share * (1 - (1 - tuning.SPARE_IN_LONG) * len(self._spare(used)) / width)
 
     def _pair(self, row: Column, parts: Sequence[Column]) -> Candidate:
@@ -178,7 +171,7 @@ class LongTable:
 
     def _without_values(self, used: Sequence[Column]) -> Options:
         recipe, others = self._recipe, (column for column in self._varied if column not in used)
-        values = [column.name for column in filter(may_be_value, others)]
+        values = [column.name for column in others if may_be_value(column.heading, column.values)]
         is_open = recipe.value is None and not (recipe.has_rule_for_ones or recipe.keep)
         return {"drop": [*recipe.drop, *values]} if values and is_open else {}
 
@@ -200,18 +193,19 @@ class LongTable:
 
     def _lists(self, column: Column, separator: str) -> Iterator[Candidate]:
         unique = [other for other in self._unique if other is not column]
-        lists = [split_cell(cell, separator) for cell in column.cells[: tuning.MOST_SPLIT_ROWS]]
+        lists = [split_cell(cell, separator) for cell in column.cells[: tuning.CLOSE_LOOK]]
         weight = (1 + _fit(column, "columns")) / 2
         weight *= 1 if separator in SURE_SEPARATORS + IN_FRAME else tuning.RARE
         weight *= 1 if any(len(items) > 1 for items in lists) else tuning.RARE
+        splitting: Options = {} if separator == IN_FRAME else {"separator": separator}
         others = [key for key in self._keys if key is not column]
         for row in [_best_label(unique)] if unique else others[:2]:
-            options: Options = {"pair": (row.name, column.name), "separator": separator}
+            options = {"pair": (row.name, column.name)} | splitting
             options |= {} if unique else self._without_values([row, column])
             fit = 1 if unique else self._explained([row, column]) * self._weight(row, "rows")
             counts = Counts.of(zip(row.cells, lists, strict=False))
             yield Candidate(options, _LISTS, counts, fit * weight)
         if not unique:
-            options = {"format": "basket", "keep": [column.name], "separator": separator}
+            options = {"format": "basket", "keep": [column.name]} | splitting
             counts, weight = Counts.of(enumerate(lists)), tuning.LESS_USUAL * weight
             yield Candidate(options | {"row_labels": False}, _LISTS, counts, weight)

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from ..._support.errors import quote
 from ..cells import is_non_boolean, is_number, is_remark, kind_of, number
-from ..grid import SAMPLE, Grid, filled_width
+from ..grid import SAMPLE, Grid, Rows, filled_width, without_totals
 from ..headings import is_id_heading, topic_of
 from ..recipe import Doubt, Recipe, either
 from . import tuning
-from .profile import Rows, mostly, share, without_totals
+from .profile import mostly, share
 
 _WORD = re.compile(r"[^\s,;|]+")
 
@@ -68,11 +68,14 @@ def n_header_rows(rows: Rows) -> int:
 
 def of_table(grid: Grid, recipe: Recipe) -> Recipe:
     """With the header and the row labels of a cross table."""
+    top, *below = rows = grid.filled.rows
+    if recipe.scale is None and recipe.header is not False and grid.has_telling_header:
+        rows = [top, *(row for row in below if row != top)]  # Joined exports repeat it.
     if recipe.header is None:
-        recipe = recipe.but(header=_has_header(grid.filled.rows, recipe))
+        recipe = recipe.but(header=_has_header(rows, recipe))
     if recipe.row_labels is not None or recipe.label_column is not None:
         return recipe
-    return recipe.but(row_labels=bool(grid.index_columns) or _has_labels(grid.filled.rows, recipe))
+    return recipe.but(row_labels=bool(grid.index_columns) or _has_labels(rows, recipe))
 
 
 def _has_header(rows: Rows, recipe: Recipe) -> bool:

@@ -9,19 +9,16 @@ from math import log
 
 import numpy as np
 
-from ..cells import BRACKETED, IN_FRAME, is_number, kind_of, number, split_cell
-from ..grid import Grid
-from ..headings import TOTAL, is_id_heading, topic_of
+from ..cells import BRACKETED, IN_FRAME, ROUND_SUM, TIME, is_number, kind_of, number, split_cell
+from ..grid import Grid, Rows, without_totals
+from ..headings import is_id_heading, topic_of
 from ..recipe import ColumnName
 from . import tuning
 
-Rows = list[list[str]]
 SURE_SEPARATORS = ";|,\n"
 """The others, such as a space or a slash, stand within single names as often as between items."""
-_DATE = r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4}(\b|T).*|\w{3,9} \d\d?, \d{4}"
-_TIME = re.compile(rf"{_DATE}|(.* )?\d\d?:\d\d\b.*")
-_UNIX_TIME, _SMALL_NUMBER = re.compile(r"[189]\d{8,9}(\d{3})?"), re.compile(r"\d\d?")
-_THOUSANDS = re.compile(r"[$€£]\d+(,\d{3})+|\b\d+(,000)+")
+_UNIX_TIME = re.compile(r"[189]\d{8,9}(\d{3})?")
+_SMALL_NUMBER = re.compile(r"\d\d?")
 
 
 def share(flags: Iterable[object]) -> float:
@@ -59,15 +56,13 @@ class Column:
         if self.numbers:
             return not is_id_heading(self.heading) and all(map(_UNIX_TIME.fullmatch, self.values))
         # One word such as "never" may stand among the times.
-        others = list(islice((cell for cell in self.values if not _TIME.fullmatch(cell)), 2))
+        others = list(islice((cell for cell in self.values if not TIME.fullmatch(cell)), 2))
         return len(others) < min(len(self.values), 2)
 
     @cached_property
     def is_counter(self) -> bool:
         """Whether it numbers the lines within blocks of several lengths."""
-        values = list(
-            map(int, filter(_SMALL_NUMBER.fullmatch, self.cells[: tuning.MOST_SPLIT_ROWS]))
-        )
+        values = list(map(int, filter(_SMALL_NUMBER.fullmatch, self.cells[: tuning.CLOSE_LOOK])))
         do_count = all(after in (before + 1, values[0]) for before, after in pairwise(values))
         return do_count and len(values) > tuning.PLENTY and len(set(self.counts.values())) > 2
 
@@ -112,15 +107,6 @@ class Profile:
         return -n_repeats * log(agreeing_share) > tuning.LEAST_EVIDENCE
 
 
-def without_totals(rows: Rows) -> Rows:
-    """A last line of sums would make marks look like counts. The layouts ask about that line."""
-    if len(rows) <= 2:
-        return rows
-    name, *sums = rows[-1]
-    is_total = TOTAL.fullmatch(name) if name else all(row[0] for row in rows[1:-1])
-    return rows[:-1] if is_total and all(map(is_number, filter(None, sums))) else rows
-
-
 def roaming_share(rows: Rows, *, with_numbers: bool = False) -> float:
     """An item turns up in any place of a line, while a table's values keep to their column."""
     places = (dict(zip(row, range(len(row)), strict=True)) for row in rows)
@@ -135,16 +121,14 @@ def separator_in(cells: Iterable[str], *, one_per_row: bool) -> str | None:
     distinct = dict.fromkeys(filter(None, cells))
     if any(cell.startswith(IN_FRAME) for cell in distinct):
         return IN_FRAME
-    if all(is_number(cell) or _TIME.fullmatch(cell) for cell in distinct):
+    if all(is_number(cell) or TIME.fullmatch(cell) for cell in distinct):
         return None
     are_bracketed = all(map(BRACKETED.fullmatch, distinct)) and max(map(len, distinct)) > 2
     for separator in SURE_SEPARATORS + "/+&: ":
         joined = [cell for cell in distinct if separator in cell.strip(separator)]
-        if not joined or any(map(_THOUSANDS.search, joined[: tuning.SEVERAL])):
+        if not joined or any(map(ROUND_SUM.search, joined[: tuning.SEVERAL])):
             continue
-        shown = dict.fromkeys(
-            [*islice(distinct, tuning.MOST_SPLIT_ROWS), *joined[: tuning.MOST_SPLIT_ROWS]]
-        )
+        shown = dict.fromkeys([*islice(distinct, tuning.CLOSE_LOOK), *joined[: tuning.CLOSE_LOOK]])
         lists = [split_cell(cell, separator) for cell in shown]
         is_sure = separator in SURE_SEPARATORS
         are_alone_too = any(len(items) > 1 and set(items) <= distinct.keys() for items in lists)

@@ -5,15 +5,16 @@ from collections import Counter
 from itertools import chain, pairwise
 
 from ..cells import is_non_boolean, is_number
-from ..grid import SAMPLE, Grid, leading
+from ..grid import SAMPLE, Grid, Rows, leading
+from ..layouts import pairs
 from ..recipe import ITEM_LISTS, SPLITTING, START_LENGTH, Doubt, Options, Recipe
 from ..source import delimiters, splitting
 from . import baskets, layout, tuning
 from . import lines as whole_lines
-from .profile import Rows, mostly, roaming_share, share
+from .profile import mostly, roaming_share, share
 
-_OF_CELLS = {"format", "pair", "value", "fill", "scale", "ones", "zeros"}
-_OF_COLUMNS = {"label_column", "drop", "keep", "drop_rows", "where"}
+_GRID_OPTIONS = {"format", "pair", "value", "fill", "scale", "ones", "zeros"}
+_GRID_OPTIONS |= {"label_column", "drop", "keep", "drop_rows", "where"}
 _PUNCTUATED = re.compile(r"""^[\[{("']|[\]})"',;:]$""")
 
 
@@ -37,10 +38,8 @@ def decide(content: str, suffix: str, recipe: Recipe) -> Recipe:
     if delimiter not in (None, " ") or recipe.format == "basket":
         return recipe.but(delimiter=delimiter or ",")
     words = leading([line.split() for line in lines], tuning.MOST_WORDS)
-    is_asked = (
-        recipe.options().keys() & (_OF_CELLS | _OF_COLUMNS) or recipe.header or recipe.row_labels
-    )
-    is_marked = layout.EDGES.search(content[:START_LENGTH]) or splitting.is_ruled(content)
+    is_asked = recipe.options().keys() & _GRID_OPTIONS or recipe.header or recipe.row_labels
+    is_marked = pairs.has_edge_list_remark(content[:START_LENGTH]) or splitting.is_ruled(content)
     has_fields = words and (_has_fields(words, suffix) or baskets.is_padded(words))
     if is_asked or recipe.separator is not None or is_marked or has_fields:
         return recipe.but(delimiter=" ")

@@ -5,7 +5,7 @@ MOST_ROWS = 8000  # Of a profile.
 MOST_CELLS = 50_000  # A profile of a wide table has fewer rows, to stay near this.
 FEWEST_ROWS = 40  # But with fewer than these no name would recur.
 N_STRETCHES = 8  # They are taken from so many places.
-MOST_SPLIT_ROWS = 300  # For what goes through every cell or item of a row.
+CLOSE_LOOK = 300  # So many rows are gone through cell by cell, or item by item.
 MOST_WORDS = 5000  # Of a text that only spaces divide.
 
 # The search. Higher numbers find odder readings, and take longer.
@@ -27,7 +27,6 @@ CONFLICT_SHARE = 0.05  # A column determines another despite so many typing erro
 # What tables are like. Higher numbers take more files for such tables.
 MOST_MARKS = 24  # A column with more different values holds names or measurements.
 FEW_MARKS = 3  # Of so many, each may be the one that counts.
-MOST_FLAG_VALUES = 5  # In a column such as "granted, denied, pending".
 MOST_TITLE_LINES = 20  # Above the header.
 MOST_HEADER_ROWS = 6  # Of names, units and the like,
 MOST_JOINED_ROWS = 3  # of which so many still give a readable name.

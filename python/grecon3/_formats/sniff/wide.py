@@ -1,26 +1,27 @@
 """The readings of a cross table: which columns hold its marks, and which of those are ones."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import filterfalse, groupby, islice
 
-from ..cells import amount, is_non_boolean, is_number, kind_of
+from ..cells import amount, is_non_boolean, is_number, kind_of, shape_of, sounds_like_no
+from ..grid import filled_width
 from ..headings import is_id_heading, series_of
 from ..recipe import Options, Recipe
 from . import tuning
-from .profile import Column, Profile, mostly
+from .profile import Column, Profile, mostly, roaming_share
 from .score import Candidate, Counts
 
 _COLUMNS = "a cross table with further columns, so choose those that hold the marks"
 _MARKS = "a cross table with other values than 0 and 1, so choose which count as 1"
+_SLOTS = "a table with an item in each of several columns, so choose those columns"
 _SCALING = "a table of categories or measurements, so choose how to turn them into 0 and 1"
 
 
 def candidates(profile: Profile, recipe: Recipe, labels: list[int]) -> Iterator[Candidate]:
     """`labels` has the places of the columns that name the rows without further options."""
-    columns, step = profile.columns, len(profile.rows) // tuning.MOST_SPLIT_ROWS + 1
+    columns, step = profile.columns, len(profile.rows) // tuning.CLOSE_LOOK + 1
     body = [column for column in columns if column.place not in labels]
     for members, weight in _runs(body).items():
         others = [column for column in body if column not in members]
@@ -37,18 +38,20 @@ def candidates(profile: Profile, recipe: Recipe, labels: list[int]) -> Iterator[
             options["row_labels"], weight = False, weight * tuning.LESS_USUAL
         n_varied = len([column for column in members if len(column.counts) > 1])
         weight *= min((1 + n_varied) / (1 + tuning.SEVERAL), 1) if spare else 1
+        lines = list(zip(*(column.cells[::step] for column in members), strict=True))
+        if _are_slots(members):
+            counts = Counts.of(enumerate(filter(None, line) for line in lines))
+            yield Candidate(options | {"format": "basket"}, _SLOTS, counts, weight)
         for rule, ones, suits, likelihood in _meanings(members, recipe):
             # A column that does not belong among the marks is worse than one that is left out.
             n_odd = len(list(filterfalse(suits, members)))
             n_explained = len(columns) - 2 * n_odd - (1 - tuning.SPARE_IN_CROSS) * len(spare)
             explained = max(n_explained, tuning.SPARE_IN_CROSS) / len(columns)
-            lines = zip(*(column.cells[::step] for column in members), strict=True)
             places = ([place for place, cell in enumerate(line) if cell in ones] for line in lines)
             counts, finding = Counts.of(enumerate(places)), _MARKS if rule else _COLUMNS
             yield Candidate(options | rule, finding, counts, explained * weight * likelihood)
-    scaling = (
-        tuning.WIDE_SCALING if len(columns) >= tuning.FEWEST_WIDE_COLUMNS else tuning.NARROW_SCALING
-    )
+    is_wide = len(columns) >= tuning.FEWEST_WIDE_COLUMNS
+    scaling = tuning.WIDE_SCALING if is_wide else tuning.NARROW_SCALING
     yield Candidate({"scale": "nominal"}, _SCALING, None, scaling)
 
 
@@ -76,6 +79,14 @@ def _runs(body: list[Column]) -> dict[tuple[Column, ...], float]:
     return {tuple(run): weight for run, weight in found if len(run) > 1} | {tuple(body): 1.0}
 
 
+def _are_slots(members: tuple[Column, ...]) -> bool:
+    """Such as "role1, role2, role3", which each row fills from the left with different items."""
+    series = {series_of(column.heading) for column in members}
+    rows = list(map(list, zip(*(column.cells for column in members), strict=True)))
+    are_sets = (filled_width(row) == len(set(row) - {""}) for row in rows)
+    return len(series) == 1 and all(series) and all(are_sets) and roaming_share(rows) > tuning.MANY
+
+
 def _is_answer(column: Column) -> bool:
     """One box of a question that says "select all that apply"."""
     return len(column.counts) == 2 and "" in column.counts and not column.numbers
@@ -87,10 +98,8 @@ def _is_count(column: Column) -> bool:
 
 
 def _shape(column: Column) -> str:
-    """The usual pattern of the words in a column: "ABC_012" has "a_9". Numbers have none."""
-    cells = islice(column.counts, tuning.MOST_MARKS)
-    words = (cell.split()[0] for cell in cells if kind_of(cell) == "text")
-    shapes = Counter(re.sub(r"\d+", "9", re.sub(r"[^\W\d_][^\W_]*", "a", word)) for word in words)
+    """The usual pattern of its texts."""
+    shapes = Counter(filter(None, map(shape_of, islice(column.counts, tuning.MOST_MARKS))))
     return max(shapes, key=shapes.__getitem__, default="")
 
 
@@ -113,9 +122,7 @@ def _meanings(
 
     @cache
     def has_marks(column: Column) -> bool:
-        is_shared = mostly(
-            n_columns_with[cell] > 1 for cell in column.cells[: tuning.MOST_SPLIT_ROWS]
-        )
+        is_shared = mostly(n_columns_with[cell] > 1 for cell in column.cells[: tuning.CLOSE_LOOK])
         has_shared = not column.values or any(n_columns_with[cell] > 1 for cell in column.values)
         return is_shared and has_shared and len(column.values) <= tuning.MOST_MARKS
 
@@ -147,6 +154,7 @@ def _meanings(
             yield rule, set(marks), has_entries, tuning.UNUSUAL if has_yes_and_no else 1.0
         if 1 < len(marks) <= tuning.FEW_MARKS:
             # Of two codes, the higher one more often means yes.
-            for place, mark in enumerate(sorted(marks, key=amount, reverse=True)):
+            ordered = sorted(marks, key=lambda mark: (sounds_like_no(mark), -amount(mark)))
+            for place, mark in enumerate(ordered):
                 weight = (tuning.UNUSUAL if zeros else 1.0) * tuning.LESS_USUAL**place
                 yield {"ones": [mark]}, {mark}, has_marks, weight

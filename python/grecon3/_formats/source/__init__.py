@@ -203,7 +203,7 @@ class Source:
         if self._is_sample and not cells.sample.is_whole:
             scan = partial(records.of_grid, cells.sample)
             cells = CellReader(cells.sample, scan, cells.stretches, is_whole=False)
-        found = body.read(cells, self.grid(recipe), recipe, select)
+        found = body.read(cells, self.grid(recipe), recipe, notes, select)
         if self.kind == "text":
             self._tell_of_decoding(recipe, notes)
         return found

@@ -6,9 +6,12 @@ from itertools import compress, count
 
 import numpy as np
 
+from ..._data.values import Mask
+from ..._support.errors import quote
 from ..coded import Body, Plan, Records, Selection, counted_before
 from ..grid import NOTHING_LEFT, Grid, no_such_row, no_such_value
-from ..recipe import Recipe
+from ..recipe import Notes, Recipe
+from . import blocks
 from .spreading import Stretches
 
 
@@ -28,7 +31,7 @@ class CellReader:
 
 
 def read(
-    cells: CellReader, grid: Grid, recipe: Recipe, select: Callable[[Grid], Selection]
+    cells: CellReader, grid: Grid, recipe: Recipe, notes: Notes, select: Callable[[Grid], Selection]
 ) -> Body:
     """`grid` is the sample as the recipe cuts it."""
     if recipe.header_rows > 1 and not recipe.header:
@@ -42,9 +45,17 @@ def read(
         if plan != first_plan:
             del records
             records = cells.scan(plan)
-    records = _without_rows(records, plan, grid, recipe, is_whole=cells.is_whole)
+    names = [places[column] for column in select(grid).filled_down]
+    if recipe.drop_rows:
+        is_kept = _undropped(records, plan, grid, recipe, is_whole=cells.is_whole)
+        if names:
+            blocks.check_dropped(records, is_kept, records.columns[names[0]], notes)
+        records = records.only(is_kept)
+    if names:
+        records = blocks.filled_down(records, names, [grid.margin + at for at in grid.tested])
     if recipe.header_rows > 1 or recipe.where:
-        records = _where(records.only(~records.is_blank), grid, recipe, is_whole=cells.is_whole)
+        records = records.only(~records.is_blank)
+        records = _where(records, grid, recipe, notes, is_whole=cells.is_whole)
     records = _in_kept_columns(records, plan, grid, places)
     width, top_line = len(grid.filled.rows[0]), grid.filled.lines[0]
     if not recipe.header:
@@ -92,11 +103,7 @@ def _plan(grid: Grid, recipe: Recipe, selection: Selection) -> tuple[Plan, dict[
     return plan, places
 
 
-def _without_rows(
-    records: Records, plan: Plan, grid: Grid, recipe: Recipe, *, is_whole: bool
-) -> Records:
-    if not recipe.drop_rows:
-        return records
+def _undropped(records: Records, plan: Plan, grid: Grid, recipe: Recipe, *, is_whole: bool) -> Mask:
     is_kept = np.ones(len(records), bool)
     for name in recipe.drop_rows:
         if str(name) in plan.row_names:
@@ -107,15 +114,25 @@ def _without_rows(
         if is_whole and name in grid.unseen_rows and not is_named.any():
             raise no_such_row(name)
         is_kept &= ~is_named
-    return records.only(is_kept)
+    return is_kept
 
 
-def _where(records: Records, grid: Grid, recipe: Recipe, *, is_whole: bool) -> Records:
+def _where(
+    records: Records, grid: Grid, recipe: Recipe, notes: Notes, *, is_whole: bool
+) -> Records:
     for (name, wanted), column in zip((recipe.where or {}).items(), grid.tested, strict=True):
         cells = records.columns[grid.margin + column]
         distinct = cells.distinct()
         if is_whole and (absent := set(wanted).difference(distinct)):
             raise no_such_value(name, min(absent), distinct)
+        lowered = set(map(str.casefold, wanted))
+        if alike := [
+            cell for cell in distinct if cell.casefold() in lowered and cell not in wanted
+        ]:
+            notes.warnings.append(
+                f"where leaves out the lines with {quote(alike[0])} in column {quote(name)}; if "
+                "they count, add that spelling"
+            )
         # A trial takes the lines that it has for those that may follow, as the sample does.
         if not set(wanted).isdisjoint(distinct):
             records = records.only(cells.where(set(wanted).__contains__))

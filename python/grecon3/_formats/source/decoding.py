@@ -233,6 +233,8 @@ def plain(content: str) -> str:
     """What looks the same is the same: accents are composed, and odd spaces are spaces."""
     if content.isascii():
         return content
+    if "\ufeff" in content:  # Files that were joined each bring their byte order mark.
+        content = re.sub(r"(?m)^\ufeff+", "", content)
     for space in _ODD_SPACES:
         content = content.replace(space, " ")
     return unicodedata.normalize("NFC", content)

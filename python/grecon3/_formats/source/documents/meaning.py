@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import chain
 
-from ...._support.errors import quote
+from ...._support.errors import counted, quote
 from ...cells import is_non_boolean, is_number
 from ...headings import is_id_heading
 from ...recipe import Doubt, Options, Recipe
@@ -40,6 +40,8 @@ def are_table_columns(lists: Lists, recipe: Recipe) -> bool:
 def row_options(lists: Lists, recipe: Recipe) -> Options | None:
     """What is evident if the lists are the rows of a table, and None if they are items."""
     rows = lists.cells
+    if recipe.format is None:
+        _check_even(lists)
     if recipe.format == "basket" or not _are_equally_long(rows):
         return None
     has_keys, is_long = lists.keys is not None, recipe.format == "pairs"
@@ -65,6 +67,21 @@ def row_options(lists: Lists, recipe: Recipe) -> Options | None:
         *({"format": name} for name in formats),
         remedy="choose with format= (--format)",
     )
+
+
+def _check_even(lists: Lists) -> None:
+    """Lists that repeat their marks are a table's rows, even if one of them is cut short."""
+    rows = lists.cells
+    if len(set(map(len, rows))) < 2 or all(len(set(row)) == len(row) for row in rows):
+        return
+    if _are_marks(rows):
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        odd = next(index for index, row in enumerate(rows) if len(row) != width)
+        length = counted(len(rows[odd]), "mark")
+        cause = f"line {lists.lines[odd]} has {length}, but the table has {width}"
+        raise Doubt(
+            cause, remedy="mend that entry, or read the lists as items with format='basket'"
+        )
 
 
 def _are_equally_long(lists: list[list[str]]) -> bool:

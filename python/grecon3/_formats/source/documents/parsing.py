@@ -66,10 +66,11 @@ def parse(data: bytes, encoding: str | None, notes: Notes) -> Parsed:
         try:
             value, end = _DECODER.raw_decode(content, start)
         except json.JSONDecodeError as error:
+            within = f", in the value from line {line} on" if 1 < line < error.lineno else ""
             raise ValueError(
                 f"line {error.lineno}, character {error.colno} is not valid JSON "
-                f"({error.msg.removesuffix(' at')}); check that the file is whole, or export it "
-                "again"
+                f"({error.msg.removesuffix(' at')}{within}); check that the file is whole, or "
+                "export it again"
             ) from None
         except RecursionError:
             raise ValueError(
