@@ -196,7 +196,7 @@ class LongTable:
         lists = [split_cell(cell, separator) for cell in column.cells[: tuning.CLOSE_LOOK]]
         weight = (1 + _fit(column, "columns")) / 2
         weight *= 1 if separator in SURE_SEPARATORS + IN_FRAME else tuning.RARE
-        weight *= 1 if any(len(items) > 1 for items in lists) else tuning.RARE
+        weight *= 1 if share(len(items) > 1 for items in lists) > tuning.SOME else tuning.RARE
         splitting: Options = {} if separator == IN_FRAME else {"separator": separator}
         others = [key for key in self._keys if key is not column]
         for row in [_best_label(unique)] if unique else others[:2]:

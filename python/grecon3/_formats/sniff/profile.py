@@ -37,9 +37,8 @@ class Column:
         self.values = {cell for cell in self.counts if kind_of(cell) not in ("blank", "missing")}
         self.kinds = set(map(kind_of, self.values))
         self.has_marks_only = self.kinds <= {"one", "zero"}
-        # A few missing ids are asked about once the reading is chosen.
         n_filled = sum(map(self.counts.__getitem__, self.values))
-        self.is_unique = len(self.values) == n_filled >= (1 - tuning.FEW) * len(cells)
+        self.is_unique = len(self.values) == n_filled >= tuning.FILLED_IDS * len(cells)
         self.numbers = list(map(number, self.values)) if all(map(is_number, self.values)) else []
         is_measured = any(value < 0 or value % 1 for value in self.numbers)
         self.is_amount = is_measured or (bool(self.numbers) and self.topic in ("value", "amount"))

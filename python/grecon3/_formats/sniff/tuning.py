@@ -34,6 +34,7 @@ MOST_SPACED_FIELDS = 6  # In a long table without delimiters.
 MOST_LEADING_FIELDS = 3  # Before a line's items, such as a customer, a time and their count.
 MOST_ID_DIGITS = 9  # A longer run of 0 and 1 is a row of marks.
 MOST_STRAYS = 0.2  # The share of cells that may be lists, or be punctuated, by accident.
+FILLED_IDS = 0.85  # A column of ids fills this share of the lines; the rest is asked about later.
 FULL_LINES = 2 / 3  # Where more lines than these fill all columns, they are a table's.
 
 # The weights of a choice that is less usual than its rival.
