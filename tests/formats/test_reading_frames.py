@@ -166,3 +166,13 @@ def test_a_number_in_drop_rows_is_explained_for_a_frame():
     frame = pd.DataFrame({"a": [1, 0, 1], "b": [1, 1, 0]}, index=pd.Index([1, 2, 3], name="id"))
     with pytest.warns(UserWarning, match="a number in drop_rows is a line"):
         assert grecon3.read(frame, drop_rows=3).row_labels == [1, 3]
+
+
+def test_a_named_range_in_parquet_gives_labels_but_takes_no_position():
+    index = pd.RangeIndex(1, 4, name="id")
+    long = pd.DataFrame({"user": ["a", "a", "b"], "role": ["r", "w", "r"]}, index=index)
+    matrix = grecon3.read(parquet(pa.Table.from_pandas(long)), pair=(0, 1))
+    assert cells_of(matrix) == {("a", "r"), ("a", "w"), ("b", "r")}
+    wide = pd.DataFrame({"x": [5, 6, 7], "read": [1, 0, 1], "write": [1, 1, 0]}, index=index)
+    matrix = grecon3.read(parquet(pa.Table.from_pandas(wide)), drop=0)
+    assert (matrix.row_name, matrix.row_labels, matrix.n_ones) == ("id", [1, 2, 3], 4)

@@ -16,8 +16,8 @@ _MOST_CHOICES = 4
 _MOST_TRIALS = 60
 # So many further changes may follow from a first one: a header, labels, totals, missing values.
 _MOST_CHANGES = 5
-# After this long the search ends, if it has found at least two readings.
-_PATIENCE_SECONDS = 1.0
+# After this long the search ends, if there are two readings to show, or one that was taken.
+_PATIENCE_SECONDS = 0.5
 # The first advice is also tried on all of a file up to this size, which takes a second or two.
 _MOST_CONFIRMED_BYTES = 1 << 28
 # Each fault further down that an option mends costs another such reading.
@@ -108,7 +108,8 @@ def readings_after(
             branches = fruitful
 
     def attempt(recipe: Recipe, n_changes_left: int) -> Iterator[Reading]:
-        if next(trials, None) is None or (len(found) > 1 and time.monotonic() > deadline):
+        has_enough = known is not None or len(found) > 1
+        if next(trials, None) is None or (has_enough and time.monotonic() > deadline):
             return
         try:
             yield read(source, recipe, is_trial=True)

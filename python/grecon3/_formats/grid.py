@@ -47,6 +47,8 @@ class Grid:
     """In a frame, the labels that are not text, by their text."""
     n_index_levels: int = 0
     """In a frame, how many of the first columns were its index, before any were dropped."""
+    index_name: str | None = None
+    """In a frame, the name of an index that is not among the columns."""
     margin: int = 0
     """How many empty columns were cut off on the left."""
     end: int | None = None
@@ -103,7 +105,7 @@ class Grid:
         """The name of the rows or the columns of a matrix, by these columns of the header."""
         top = self.filled.rows[0]
         headings = [str(self.label(top[column])) for column in columns if column < len(top)]
-        return "+".join(filter(None, headings)) or None
+        return ("+".join(filter(None, headings)) or None) if headings else self.index_name
 
     def position(self, column: int) -> int:
         """Where a column was before any were dropped."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from ..._support.errors import quote
 from ..cells import (
     CHECKS,
     CROSSES,
+    Kind,
     folded,
     is_non_boolean,
     is_number,
@@ -53,24 +55,31 @@ def judge(
                 )
     plain = {"one": 1.0, "zero": 0.0, "blank": 0.0 if blank_is_zero else np.nan, "missing": np.nan}
 
-    def value_of(cell: str) -> float:
-        kind, word = kind_of(cell), folded(cell)
+    def value_of(cell: str, kind: Kind) -> float:
+        word = folded(cell)
         if word in ones or word in zeros:
             return 1.0 if word in ones else 0.0
         if ones and not zeros and kind not in ("blank", "missing"):
             return 0.0
-        if zeros and not ones and kind != "blank" and not _stays_missing(cell, recipe):
+        is_unknown = kind == "missing" and _stays_missing(cell, recipe)
+        if zeros and not ones and kind != "blank" and not is_unknown:
             return 1.0
         return number(cell) if kind == "number" else plain.get(kind, np.inf)
 
-    values = np.fromiter(map(value_of, distinct), float, len(distinct))
+    kinds = list(map(kind_of, distinct))
+    values = np.fromiter(map(value_of, distinct, kinds), float, len(distinct))
     is_one, is_bad = recipe.rule.judge(values)
     verdicts = np.zeros(len(cells.values), np.uint8)
     verdicts[present] = np.select(
         [is_bad, is_one, np.isnan(values) & (recipe.missing == "ignore")], [_REFUSED, ONE, UNKNOWN]
     )
-    doubtful = (cell for cell, one in zip(distinct, is_one, strict=True) if one)
-    if zeros and not ones and (cell := min(filter(_says_no, doubtful), default=None)):
+    taken_for_ones = compress(zip(distinct, kinds, strict=True), is_one.tolist())
+    noes = (
+        cell
+        for cell, kind in taken_for_ones
+        if kind in ("zero", "missing") and folded(cell) != "none"
+    )
+    if zeros and not ones and (cell := min(noes, default=None)):
         notes.warnings.append(f"{quote(cell)} counts as 1; if it is a 0, add it to zeros")
     if recipe.threshold is not None:
         _check_commas(distinct, recipe, notes)
@@ -113,11 +122,7 @@ def _refusal(
 
 def _stays_missing(cell: str, recipe: Recipe) -> bool:
     """Beside `zeros`, "NA" is a filled cell like any other unless `missing` says what to do."""
-    return recipe.missing != "error" and kind_of(cell) == "missing" and folded(cell) != "none"
-
-
-def _says_no(cell: str) -> bool:
-    return kind_of(cell) in ("zero", "missing") and folded(cell) != "none"
+    return recipe.missing != "error" and folded(cell) != "none"
 
 
 def check_crosses(distinct: list[str]) -> None:
@@ -138,6 +143,8 @@ def check_crosses(distinct: list[str]) -> None:
 
 def may_be_value(heading: str, values: Collection[str]) -> bool:
     """Whether leaving out a column with these values could turn "deny" into a one."""
+    if len(values) > _MOST_FLAG_VALUES and "text" in map(kind_of, values):
+        return False
     kinds = set(map(kind_of, values)) - {"blank", "missing"}
     if "number" in kinds and all(map(is_number, values)):
         is_count = topic_of(heading) == "value" and COUNTS.search(heading) is not None

@@ -138,7 +138,7 @@ def _is_numbered(rows: Rows) -> bool:
     top = [cell for cell in rows[0] if cell][1:]
     if len(top) < 2 or len(set(stems := unnumbered(top))) > 1 or stems == top:
         return False
-    is_new = not any(stems[0] in unnumbered(row) for row in rows[1:SAMPLE])
+    is_new = stems[0] not in unnumbered(list(set(chain(*rows[1:SAMPLE]))))
     counts_up = top[-1].removeprefix(stems[0]).lstrip(" _.0") in map(str, (len(top), len(top) + 1))
     return is_id_heading(stems[0]) or (counts_up and (is_new or not stems[0]))
 

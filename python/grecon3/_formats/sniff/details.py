@@ -3,7 +3,6 @@
 from ..._support.errors import quote
 from ..cells import IN_FRAME, WHOLE
 from ..grid import Grid
-from ..layouts.marks import may_be_value
 from ..recipe import Doubt, Recipe, either
 from . import long, margins, tuning
 from .profile import Column, Profile, separator_in
@@ -42,7 +41,7 @@ def of_pairs(grid: Grid, recipe: Recipe) -> Recipe:
             raise Doubt("several columns may hold the value", *values)
         return recipe.but(**values[0]) if values else recipe
     is_one_line_each = recipe.separator is not None and rows.is_unique
-    value = next((column for column in rest if may_be_value(column.heading, column.values)), None)
+    value = next((column for column in rest if column.may_be_value), None)
     if value and not is_one_line_each:
         cause = f"column {quote(value.name)} may say whether a line counts"
         raise Doubt(cause, {"value": value.name}, {"drop": [*recipe.drop, value.name]})

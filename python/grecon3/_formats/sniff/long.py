@@ -7,7 +7,6 @@ from statistics import geometric_mean
 
 from ..cells import IN_FRAME, folded, kind_of, sounds_like_no, split_cell
 from ..headings import Topic, is_for_display, is_id_heading
-from ..layouts.marks import may_be_value
 from ..recipe import Options, Recipe
 from . import tuning
 from .profile import SURE_SEPARATORS, Column, Profile, separator_in, share
@@ -124,7 +123,7 @@ class LongTable:
         if key.heading and key.numbers and is_unnamed and not is_id_heading(key.heading):
             weight *= tuning.UNUSUAL
         is_filled_down = key.is_in_blocks and side == "rows"
-        return weight if is_filled_down else weight * (1 - key.share("blank") / 2)
+        return weight if is_filled_down else weight * (1 - key.counts[""] / len(key.cells) / 2)
 
     def _pair_weight(self, row: Column, parts: Sequence[Column]) -> float:
         n_passed_over = max(map(self._keys.index, [row, *parts])) - len(parts)
@@ -171,7 +170,7 @@ class LongTable:
 
     def _without_values(self, used: Sequence[Column]) -> Options:
         recipe, others = self._recipe, (column for column in self._varied if column not in used)
-        values = [column.name for column in others if may_be_value(column.heading, column.values)]
+        values = [column.name for column in others if column.may_be_value]
         is_open = recipe.value is None and not (recipe.has_rule_for_ones or recipe.keep)
         return {"drop": [*recipe.drop, *values]} if values and is_open else {}
 

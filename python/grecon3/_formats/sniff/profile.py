@@ -12,6 +12,7 @@ import numpy as np
 from ..cells import BRACKETED, IN_FRAME, ROUND_SUM, TIME, is_number, kind_of, number, split_cell
 from ..grid import Grid, Rows, without_totals
 from ..headings import is_id_heading, topic_of
+from ..layouts.marks import may_be_value
 from ..recipe import ColumnName
 from . import tuning
 
@@ -34,21 +35,19 @@ class Column:
     def __init__(self, place: int, name: ColumnName, heading: str, cells: Sequence[str]) -> None:
         self.place, self.name, self.heading, self.cells = place, name, heading, cells
         self.counts, self.topic = Counter(cells), topic_of(heading)
-        self.values = {cell for cell in self.counts if kind_of(cell) not in ("blank", "missing")}
-        self.kinds = set(map(kind_of, self.values))
+        kinds = {cell: kind_of(cell) for cell in self.counts}
+        self.values = {cell for cell, kind in kinds.items() if kind not in ("blank", "missing")}
+        self.kinds = set(kinds.values()) - {"blank", "missing"}
         self.has_marks_only = self.kinds <= {"one", "zero"}
         n_filled = sum(map(self.counts.__getitem__, self.values))
         self.is_unique = len(self.values) == n_filled >= tuning.FILLED_IDS * len(cells)
         self.numbers = list(map(number, self.values)) if all(map(is_number, self.values)) else []
         is_measured = any(value < 0 or value % 1 for value in self.numbers)
+        self.may_be_value = may_be_value(heading, self.values)
         self.is_amount = is_measured or (bool(self.numbers) and self.topic in ("value", "amount"))
         # A report gives each name only on the first line of its block.
         has_names_once = len(self.values) + self.counts[""] == len(cells) > 0 and cells[0] != ""
-        self.is_in_blocks = has_names_once and self.share("blank") > tuning.SOME
-
-    def share(self, *kinds: str) -> float:
-        n_cells = sum(count for cell, count in self.counts.items() if kind_of(cell) in kinds)
-        return n_cells / max(len(self.cells), 1)
+        self.is_in_blocks = has_names_once and self.counts[""] > tuning.SOME * len(cells)
 
     @cached_property
     def is_time(self) -> bool:

@@ -94,7 +94,7 @@ def _is_answer(column: Column) -> bool:
 
 def _is_count(column: Column) -> bool:
     is_numeric = bool(column.numbers) or column.has_marks_only
-    return is_numeric and column.share("zero", "blank", "missing") > 0
+    return is_numeric and ("zero" in column.kinds or len(column.values) < len(column.counts))
 
 
 def _shape(column: Column) -> str:

@@ -42,6 +42,7 @@ def cells(columns: Columns) -> CellReader:
         is_protected=False,
         originals=originals,
         n_index_levels=columns.n_index_levels,
+        index_name=columns.index_name,
         is_whole=height == columns.height,
     )
     return CellReader(

@@ -23,6 +23,8 @@ class Columns(ABC):
     names: list[Hashable]
     height: int
     n_index_levels = 0
+    index_name: str | None = None
+    """Of an index that is not among the columns."""
 
     @abstractmethod
     def read(self, positions: Sequence[int], rows: range) -> Iterator[Column]:

@@ -35,12 +35,12 @@ class _ArrowFile(Columns):
         self._fields = [*levels, *(name for name in schema.names if name not in levels)]
         self.names = [_heading(field) for field in self._fields]
         self._counter = None
-        is_alone_and_nameless = len(levels) == 1 and not self.names[0]
-        if is_alone_and_nameless and (
-            isinstance(levels[0], dict) or is_integer(schema.field(levels[0]).type)
+        # A range is no column of the file, so it takes no position even if it has a name.
+        if len(levels) == 1 and (
+            isinstance(levels[0], dict)
+            or (not self.names[0] and is_integer(schema.field(levels[0]).type))
         ):
-            self._counter = self._fields.pop(0)
-            del self.names[0]
+            self._counter, self.index_name = self._fields.pop(0), str(self.names.pop(0)) or None
         else:
             self.n_index_levels = len(levels)
 
@@ -50,7 +50,7 @@ class _ArrowFile(Columns):
     def index(self) -> Sequence[Hashable] | None:
         if isinstance(self._counter, dict):
             labels = _range(self._counter)
-            return None if labels == range(self.height) else labels
+            return None if labels == range(self.height) and not self.index_name else labels
         if self._counter is None:
             return None
         stored: list[Hashable] = next(self._arrays([self._counter], range(self.height))).to_pylist()
