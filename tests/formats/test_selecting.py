@@ -99,3 +99,9 @@ def test_a_block_whose_first_line_is_dropped_is_pointed_out():
 def test_where_points_out_another_spelling():
     with pytest.warns(UserWarning, match="leaves out the lines with 'On'"):
         assert read(GRANTS + "cy,On,sign\n", where={"status": "on"}).n_ones == 2
+
+
+@pytest.mark.parametrize("options", [{"where": {1: "read"}}, {"drop": 1}, {"keep": 1}])
+def test_dropping_all_rows_is_refused_before_columns_are_looked_for(options):
+    with pytest.raises(ReadError, match="nothing is left"):
+        read("ann,read,1\nann,write,0\n", drop_rows="ann", **options)

@@ -262,6 +262,7 @@ def test_reading_shows_progress(name, tmp_path, capsys):
     assert f"reading '{name}': 100 %" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("usual_signals")
 def test_ctrl_c_ends_a_read_between_two_pieces(monkeypatch):
     shrink(monkeypatch, chunk=100)
     shares = []

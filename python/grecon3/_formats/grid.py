@@ -161,6 +161,8 @@ class Grid:
         if recipe.format in ("csv", "tsv") and recipe.header is not False:
             grid = grid._with_corner()
         grid = grid._without_rows(recipe.drop_rows) if recipe.drop_rows else grid
+        if not grid.filled.rows:
+            raise ValueError(NOTHING_LEFT)
         grid = grid._where(recipe) if recipe.where else grid
         grid = grid._without_columns(recipe)
         if not grid.filled.rows:
