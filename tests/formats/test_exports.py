@@ -156,3 +156,37 @@ def test_a_status_that_says_yes_is_offered_first():
     assert next(sizes("user,role,status\n" + lines)) == (15, 7, 40)
     flags = lines.replace("revoked", "True").replace("active", "False")
     assert next(sizes("user,role,revoked\n" + flags)) == (15, 7, 40)
+
+
+def test_a_policy_may_have_comments_between_its_lines():
+    text, expected = KINDS["policy"](random.Random(0))
+    assert next(sizes(text.replace("g, ", "\n# Who has which role\ng, ", 1))) == expected
+
+
+def test_entries_may_look_different_in_each_column():
+    strains = ["F.1.a", "F.4.b", "F17.c.1.5", "F23.c.1.5", "I.108.2.x", "I.119.2.y", "K12"]
+    lines = [
+        [f"gene{row}", "a protein", 100 + row]
+        + [f"{name}_{row:05}" if (row + place) % 3 else "" for place, name in enumerate(strains)]
+        for row in range(30)
+    ]
+    frame = pd.DataFrame(lines, columns=["Gene", "Annotation", "Length", *strains])
+    assert next(sizes(frame.to_csv(index=False))) == (30, 7, 140)
+
+
+def test_a_survey_may_list_its_answers_in_a_second_header_row():
+    answers = ["Tea", "Jam", "Milk", "Rye"]
+    lines = [
+        ",".join(
+            [f"{900 + row}", *(a if (row + 1) % (n + 2) else "" for n, a in enumerate(answers))]
+        )
+        for row in range(60)
+    ]
+    text = "\n".join(["Respondent,What do you buy?,,,", "," + ",".join(answers), *lines, ""])
+    assert next(sizes(text)) == (60, 4, 30 + 40 + 45 + 48)
+
+
+def test_a_roster_may_list_a_name_twice():
+    items = [",".join(f"a{item}" for item in range(n % 4, 5)) for n in range(32)]
+    lines = "".join(f'dish {n % 31},"{listed}",{"ab"[n % 2]}\n' for n, listed in enumerate(items))
+    assert next(sizes("dish,contains,cook\n" + lines)) == (31, 5, 110)

@@ -125,7 +125,7 @@ def _headers(grid: Grid, recipe: Recipe) -> Iterator[tuple[Options, float]]:
 def _kinds_of_line(grid: Grid) -> Iterator[Candidate]:
     """A policy has lines such as "p, ann, data, read, allow" and "g, bob, admin": a code or word
     that fixes the number of fields, a subject, what it has, and maybe an effect."""
-    rows = grid.sample
+    rows = [row for row in grid.sample if not row[0].startswith("#")]
     shapes = {(row[0], filled_width(row)) for row in rows}
     kinds, widths = dict(sorted(shapes)), {width for _, width in shapes}
     are_codes = all(re.fullmatch(r"[a-z]\d?", kind) for kind in kinds)

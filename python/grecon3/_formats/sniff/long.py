@@ -73,7 +73,7 @@ class LongTable:
         self._attributes = set().union(*map(self._implied.__getitem__, keys))
         by_rank = sorted(keys, key=lambda key: (key in self._attributes, key.place))
         self._keys = by_rank[: tuning.MOST_KEYS] if len(keys) > 1 else names[:2]
-        self._unique = [column for column in varied if column.is_unique]
+        self._unique = [column for column in varied if column.tells_rows_apart]
         self._separators = {key: found for key in self._implied if (found := self._separator(key))}
 
     def _may_name(self, column: Column) -> bool:

@@ -61,7 +61,9 @@ def n_header_rows(rows: Rows) -> int:
         if len(names) > 1 and set(map(kind_of, names)) == {"text"} and mostly(rows[index]):
             below = Counter(cell for row in rows[index + 1 :] for cell in row[1:] if cell)
             are_marks = tuning.SEVERAL * list(map(kind_of, below)).count("text") < below.total()
-            if are_marks and names.isdisjoint(below):
+            # A survey lists the answers below their question, in a row without a respondent.
+            is_unnamed = index == 1 and not rows[1][0] and all(row[0] for row in rows[2:])
+            if is_unnamed or (are_marks and names.isdisjoint(below)):
                 return index + 1
     return 1
 

@@ -41,6 +41,8 @@ class Column:
         self.has_marks_only = self.kinds <= {"one", "zero"}
         n_filled = sum(map(self.counts.__getitem__, self.values))
         self.is_unique = len(self.values) == n_filled >= tuning.FILLED_IDS * len(cells)
+        self.rarely_repeats = len(self.values) > (1 - tuning.FEW) * n_filled
+        self.tells_rows_apart = self.rarely_repeats and n_filled >= tuning.FILLED_IDS * len(cells)
         self.numbers = list(map(number, self.values)) if all(map(is_number, self.values)) else []
         is_measured = any(value < 0 or value % 1 for value in self.numbers)
         self.may_be_value = may_be_value(heading, self.values)

@@ -74,6 +74,7 @@ def _runs(body: list[Column]) -> dict[tuple[Column, ...], float]:
         ([column for column in body if column.has_marks_only], 1.0),
         (list(filter(_is_answer, body)), 1.0),
         (longest_run(_is_count), 1.0),
+        (longest_run(_has_tags), 1.0),
         (longest_run(lambda column: series_of(column.heading)), 1 / tuning.LESS_USUAL),
     ]
     return {tuple(run): weight for run, weight in found if len(run) > 1} | {tuple(body): 1.0}
@@ -92,6 +93,11 @@ def _is_answer(column: Column) -> bool:
     return len(column.counts) == 2 and "" in column.counts and not column.numbers
 
 
+def _has_tags(column: Column) -> bool:
+    """Such as the ids of one strain's genes, which are numbered and differ from row to row."""
+    return column.rarely_repeats and {"a", "9"} <= set(_shape(column))
+
+
 def _is_count(column: Column) -> bool:
     is_numeric = bool(column.numbers) or column.has_marks_only
     return is_numeric and ("zero" in column.kinds or len(column.values) < len(column.counts))
@@ -105,8 +111,7 @@ def _shape(column: Column) -> str:
 
 def _label_among(columns: list[Column]) -> Column | None:
     """The first column that tells the rows apart, and a named one rather than a number or time."""
-    apart = [other for other in columns if len(other.values) > (1 - tuning.FEW) * len(other.cells)]
-    apart = [other for other in apart if not other.is_amount]
+    apart = [other for other in columns if other.tells_rows_apart and not other.is_amount]
     named = [other for other in apart if "text" in other.kinds or is_id_heading(other.heading)]
     return min([*named, *apart], key=lambda other: other.is_time, default=None)
 
@@ -119,6 +124,7 @@ def _meanings(
     zeros = [cell for cell in n_columns_with if kind_of(cell) in ("zero", "blank")]
     marks = [cell for cell in n_columns_with if kind_of(cell) in ("one", "number", "text")]
     shapes, are_answers = Counter(map(_shape, members)), len(marks) > len(members) / 2
+    are_tags = mostly(map(_has_tags, members))
 
     @cache
     def has_marks(column: Column) -> bool:
@@ -131,7 +137,12 @@ def _meanings(
         shape = _shape(column)
         is_telling = shape != "" and (shape != "a" or "" in column.counts)
         is_alike = is_telling and 2 * shapes[shape] > len(members)
-        return is_alike or has_marks(column) or (are_answers and _is_answer(column))
+        return (
+            is_alike
+            or has_marks(column)
+            or (are_tags and _has_tags(column))
+            or (are_answers and _is_answer(column))
+        )
 
     if recipe.ones or recipe.zeros:
         yield {}, set(recipe.ones) or set(n_columns_with) - set(recipe.zeros), has_entries, 1.0
