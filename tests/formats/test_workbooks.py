@@ -14,18 +14,10 @@ import xlsxwriter
 import grecon3
 from grecon3._formats.source import workbook
 from reference import ROOT
-from test_reading import CELLS, TABLE, cells_of, read, refusal
+from test_reading import CELLS, TABLE, cells_of, read, refusal, zipped
 
 SAVED = ROOT / "tests" / "formats" / "workbooks"
 SHEET = "xl/worksheets/sheet1.xml"
-
-
-def zipped(parts):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in parts.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def parts_of(data):

@@ -35,11 +35,6 @@ class BooleanMatrix:
         row_labels: Labels = None,
         column_labels: Labels = None,
         unknown: Jagged | Packed | None = None,
-        *,
-        row_name: str | None = None,
-        column_name: str | None = None,
-        row_levels: Levels = None,
-        column_levels: Levels = None,
     ) -> None:
         self._ones = _sorted_without_repeats(ones, width)
         self._unknown = (
@@ -50,9 +45,10 @@ class BooleanMatrix:
         self.shape = (ones.n_lists, width)
         self.row_labels = row_labels
         self.column_labels = column_labels
-        self.row_name = row_name
-        self.column_name = column_name
-        self._row_levels, self._column_levels = row_levels, column_levels
+        self.row_name: str | None = None
+        self.column_name: str | None = None
+        self._row_levels: Levels = None
+        self._column_levels: Levels = None
         self.read_as: str | None = None
 
     @property
@@ -101,7 +97,8 @@ class BooleanMatrix:
         unknown, *since_version_3 = since_version_2 or [None]
         names = since_version_3[0] if since_version_3 else {}
         cells = (_restore(ones), width, row_labels, column_labels, unknown and _restore(unknown))
-        BooleanMatrix.__init__(self, *cells, **names)
+        BooleanMatrix.__init__(self, *cells)
+        with_names(self, SideNames(**names))
         self.read_as = read_as
 
     def __repr__(self) -> str:

@@ -12,7 +12,7 @@ _BETWEEN_LEVELS = " / "
 
 
 class SideNames(NamedTuple):
-    """The fields are also the keywords of `BooleanMatrix`, and the keys in files and pickles."""
+    """The fields are also the keys in files and pickles."""
 
     row_name: str | None = None
     column_name: str | None = None

@@ -118,9 +118,10 @@ def readings_after(
             changes = chain(getattr(error, "changes", ()), getattr(error, "alternatives", ()))
             yield from follow(recipe, changes if n_changes_left else (), n_changes_left - 1)
 
+    known_identity = known and _identity(known)
     for reading in follow(given, changes, _MOST_CHANGES):
-        if known is None or _identity(reading) != _identity(known):
-            found.setdefault(_identity(reading), reading)
+        if (identity := _identity(reading)) != known_identity:
+            found.setdefault(identity, reading)
         if len(found) == _MOST_CHOICES:
             break
     return list(found.values())

@@ -13,11 +13,12 @@ from .._data.packed import band_height
 from .._data.values import Mask
 from .cells import in_order, split_cell, unprotect
 from .grid import Grid
+from .recipe import Recipe
 
 Codes: TypeAlias = NDArray[Any]
 """Unsigned numbers of 8, 16 or 32 bits."""
-# A frame counts its lines as a file does, with the header on line 1.
-_FIRST_LINE_OF_DATA = 2
+FIRST_FRAME_LINE = 2
+"""The line of a frame's first row. It counts as a file does, with the header on line 1."""
 
 
 def code_type(n_values: int) -> DTypeLike:
@@ -26,6 +27,13 @@ def code_type(n_values: int) -> DTypeLike:
 
 def narrowed(codes: Sequence[int] | NDArray[Any], n_values: int) -> Codes:
     return np.asarray(codes).astype(code_type(n_values), copy=False)
+
+
+def renumbered(codes: Codes, present: Sequence[int] | Codes, n_values: int) -> Codes:
+    """Each code becomes its place among those that are `present`. All are below `n_values`."""
+    places = np.zeros(n_values, code_type(len(present)))
+    places[present] = np.arange(len(present))
+    return places[codes]
 
 
 @dataclass(frozen=True)
@@ -70,9 +78,8 @@ class Coded:
     def compacted(self) -> "Coded":
         """The same cells, without the values that are in none."""
         present = self.present()
-        places = np.zeros(len(self.values), code_type(len(present)))
-        places[present] = range(len(present))
-        return Coded(places[self.codes], [self.values[code] for code in present], self.originals)
+        codes = renumbered(self.codes, present, len(self.values))
+        return Coded(codes, [self.values[code] for code in present], self.originals)
 
     def numbered(self) -> tuple[NDArray[np.int32], list[str]]:
         """The index of each cell's name, which is -1 for a blank, and the names."""
@@ -123,6 +130,12 @@ class Selection(NamedTuple):
     filled_down: Sequence[int] = ()
     """Those of `apart` in which a blank repeats the name above it."""
 
+    @staticmethod
+    def of_labelled_rows(grid: Grid, recipe: Recipe) -> "Selection":
+        """For a cross table and for baskets: the labels apart, and the marks or items pooled."""
+        labels = grid.label_columns(recipe)
+        return Selection(labels, unpooled=[*labels, *grid.index_columns])
+
 
 class Plan(NamedTuple):
     """What to keep of each row, by the columns of the file. Rust reads these fields."""
@@ -139,11 +152,16 @@ class Plan(NamedTuple):
     """First cells to look out for, without repeats."""
 
 
+def for_each_column(flags: list[bool], width: int) -> Mask:
+    """The flags of a `Plan` for so many columns, where the last stands for all further ones."""
+    by_column = np.full(width, flags[-1])
+    by_column[: len(flags)] = flags[:width]
+    return by_column
+
+
 def counted_before(flags: list[bool], longest: int) -> Codes:
     """For each length of a row, how many of its columns have one of these flags of a `Plan`."""
-    each = np.full(longest, flags[-1])
-    each[: len(flags)] = flags[:longest]
-    return narrowed(np.concatenate([[0], np.cumsum(each)]), longest + 1)
+    return narrowed(np.concatenate([[0], np.cumsum(for_each_column(flags, longest))]), longest + 1)
 
 
 _Records = TypeVar("_Records", bound="Records")
@@ -232,4 +250,4 @@ class Body(Records):
             return parts[0] if len(parts) == 1 else list(zip(*parts, strict=True))
         if self.index is None:
             return None
-        return list(map(self.index.__getitem__, (self.lines - _FIRST_LINE_OF_DATA).tolist()))
+        return list(map(self.index.__getitem__, (self.lines - FIRST_FRAME_LINE).tolist()))

@@ -308,5 +308,9 @@ def without_totals(rows: Rows) -> Rows:
     return rows[:-1] if is_total and all(map(is_number, filter(None, sums))) else rows
 
 
+def usual_width(rows: Rows) -> int:
+    return Counter(map(len, rows)).most_common(1)[0][0]
+
+
 def filled_width(row: list[str]) -> int:
     return next((len(row) - back for back, cell in enumerate(reversed(row)) if cell), 0)

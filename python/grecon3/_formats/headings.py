@@ -74,7 +74,7 @@ def without_details(headings: list[str]) -> list[str]:
     return [headings[0], *(heading for heading in headings[1:] if unnumbered([heading]) == last)]
 
 
-def head_id_and_items(headings: list[str]) -> bool:
+def are_id_and_items(headings: list[str]) -> bool:
     """Whether they are such as "order, item1, item2"."""
     first, *others = unnumbered(headings)
     is_id = re.search(r"(?i)id$|user|name|customer|transaction|order", first) is not None

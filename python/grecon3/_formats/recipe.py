@@ -26,6 +26,8 @@ ColumnName: TypeAlias = str | int
 WHOLE_FILES = ("mtx", "cxt", "cex", "rmp", "mat", "npy", "npz")
 """Formats that leave nothing open."""
 ITEM_LISTS = ("fimi", "words", "spmf")
+GRID_LAYOUTS = ("csv", "tsv", "pairs", "basket")
+"""Formats that any source of rows of cells can hold."""
 GENE_SETS: Options = {"format": "basket", "header": False, "row_labels": True, "drop": [1]}
 """The GMT format: a name, a description, and then the items."""
 
@@ -149,6 +151,10 @@ class Notes:
     steps: list[str] = field(default_factory=list)
     """How the file was read, the layout first."""
     warnings: list[str] = field(default_factory=list)
+
+    def add(self, other: "Notes") -> None:
+        self.steps += other.steps
+        self.warnings += other.warnings
 
     def layout(self, *phrases: str | None) -> None:
         """Puts the description of the layout before the other steps."""

@@ -1,12 +1,11 @@
 """The options that a file states by itself: by its first bytes, its first lines or its suffix."""
 
 from .layouts import cxt
-from .recipe import GENE_SETS, START_LENGTH, WHOLE_FILES, Recipe
+from .recipe import GENE_SETS, GRID_LAYOUTS, START_LENGTH, WHOLE_FILES, Recipe
 from .source import FRAMES, Source, kinds
 
-_GRID_LAYOUTS = ("csv", "tsv", "pairs", "basket")
 # A damaged MATLAB file passes for text, but has a zero among so many first bytes.
-_MAT_HEADER_BYTES = 20
+_MAT_ZERO_WITHIN = 20
 
 
 def complete(source: Source, given: Recipe) -> Recipe:
@@ -16,7 +15,7 @@ def complete(source: Source, given: Recipe) -> Recipe:
         given = given.composed()
     if kind == "json":
         given = source.document(given).complete(given)
-    if given.format == "mat" and kind == "text" and b"\0" in source.data[:_MAT_HEADER_BYTES]:
+    if given.format == "mat" and kind == "text" and b"\0" in source.data[:_MAT_ZERO_WITHIN]:
         kind = "mat"
     if given.format in ("xlsx", "mat", "npy", "npz") and kind != given.format:
         raise ValueError(f"this is no {given.format} file; leave format out to have it told")
@@ -26,7 +25,7 @@ def complete(source: Source, given: Recipe) -> Recipe:
         if source.suffix == "gmt" and leaves_layout_open:
             return recipe.but(**GENE_SETS, delimiter="\t")
         return recipe
-    if given.format not in (None, kind, *(() if kind in WHOLE_FILES else _GRID_LAYOUTS)):
+    if given.format not in (None, kind, *(() if kind in WHOLE_FILES else GRID_LAYOUTS)):
         raise ValueError(f"this is {kind}, not {given.format}; leave format out to have it told")
     if kind in WHOLE_FILES:
         return given.but(format=kind)

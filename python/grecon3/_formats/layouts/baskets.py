@@ -7,7 +7,6 @@ from ..._data.jagged import Jagged
 from ..._data.matrix import BooleanMatrix
 from ..cells import missing_among, protect
 from ..coded import Coded, Selection, repeated
-from ..grid import Grid
 from ..recipe import CUTTING, LABELLING, Notes, Recipe
 from ..source import Source
 from .writing import checked_names, join, warn_of_losses
@@ -16,11 +15,7 @@ OPTIONS = CUTTING | LABELLING | {"separator"}
 
 
 def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
-    def select(grid: Grid) -> Selection:
-        labels = grid.label_columns(recipe)
-        return Selection(labels, unpooled=[*labels, *grid.index_columns])
-
-    body = source.body(recipe, notes, select)
+    body = source.body(recipe, notes, Selection.of_labelled_rows)
     label_columns = body.grid.label_columns(recipe)
     # A line that had only what was dropped is an empty basket.
     body = body if body.grid.dropped or body.index else body.filled
@@ -43,13 +38,10 @@ def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
         "with row labels" if label_columns else None,
     )
     notes.check_spellings(column_labels)
-    return BooleanMatrix(
-        Jagged(*_core.by_row(rows, columns, len(body))),
-        len(names),
-        row_labels,
-        column_labels,
-        row_name=body.grid.side_name(label_columns) if recipe.header else None,
-    )
+    ones = Jagged(*_core.by_row(rows, columns, len(body)))
+    matrix = BooleanMatrix(ones, len(names), row_labels, column_labels)
+    matrix.row_name = body.grid.side_name(label_columns) if recipe.header else None
+    return matrix
 
 
 def write(matrix: BooleanMatrix) -> bytes:

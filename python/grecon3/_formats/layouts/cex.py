@@ -138,6 +138,6 @@ def write(matrix: BooleanMatrix) -> bytes:
 
 
 def _name_elements(labels: Sequence[str]) -> list[str]:
-    for label in filter(_NOT_IN_XML.search, labels):
+    if label := next(filter(_NOT_IN_XML.search, labels), None):
         raise ValueError(f"the format cex cannot hold the label {label!r}; write csv instead")
     return [f"<Name>{label.translate(_ESCAPES)}</Name>" for label in labels]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..._data.jagged import Jagged
 from ..._data.matrix import BooleanMatrix
 from ..._support.errors import counted, quote
 from ..cells import folded, kind_of, missing_among, protect
-from ..coded import Body, Coded, Selection, code_type, narrowed, repeated
+from ..coded import Body, Coded, Selection, narrowed, renumbered, repeated
 from ..grid import Grid
 from ..recipe import CUTTING, Doubt, Notes, Options, Recipe
 from ..source import Source
@@ -58,7 +58,7 @@ def has_edge_list_remark(text: str) -> bool:
 
 
 def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
-    body = source.body(recipe, notes, partial(_select, recipe=recipe)).filled
+    body = source.body(recipe, notes, _select).filled
     parts = _parts(body.grid, recipe)
     if max(parts.used) >= body.width:
         cause = f"line {body.top_line} has only {counted(body.width, 'value')}"
@@ -112,7 +112,7 @@ def _parts(grid: Grid, recipe: Recipe) -> _Parts:
 
 
 def _select(grid: Grid, recipe: Recipe) -> Selection:
-    """Of a long file also the columns that say only yes so far, since they may say no later."""
+    """The parts of a line, and of a long file any column that says yes so far but may say no."""
     parts, watched = _parts(grid, recipe), []
     if not (grid.is_whole or parts.value or recipe.separator):
         top, *below = grid.sample
@@ -147,6 +147,7 @@ def _matrix_of(
     """Without the verdicts of `marks`, every line is a one."""
     height, width = len(rows.labels), len(columns.labels)
 
+    @cache
     def cells(verdict: int) -> Jagged:
         owners = (
             rows.indices if verdicts is None else np.where(verdicts == verdict, rows.indices, -1)
@@ -207,9 +208,7 @@ def _joined(first: Coded, second: Coded, notes: Notes) -> Coded:
     keys += second.codes.astype(keys.dtype, copy=False)
     if n_possible <= min(len(keys), _core.MAX_LINES):  # A table is then quicker than sorting.
         present = _core.first_seen(keys, n_possible)
-        places = np.zeros(n_possible, code_type(len(present)))
-        places[present] = np.arange(len(present))
-        codes = places[keys]
+        codes = renumbered(keys, present, n_possible)
     else:
         present = np.unique(keys)
         codes = narrowed(np.searchsorted(present, keys), len(present))

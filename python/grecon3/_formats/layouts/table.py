@@ -25,7 +25,6 @@ from ..cells import (
     with_ambiguous_comma,
 )
 from ..coded import Body, Coded, Selection, code_type
-from ..grid import Grid
 from ..recipe import CUTTING, JUDGING, LABELLING, SCALING, Doubt, Notes, Recipe
 from ..source import Source
 from . import faults, marks
@@ -38,11 +37,7 @@ _NOT_XML = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def read(source: Source, recipe: Recipe, notes: Notes) -> BooleanMatrix:
-    def select(grid: Grid) -> Selection:
-        labels = grid.label_columns(recipe)
-        return Selection(labels, unpooled=[*labels, *grid.index_columns])
-
-    body = source.body(recipe, notes, select)
+    body = source.body(recipe, notes, Selection.of_labelled_rows)
     with faults.advising_of_footer(body, recipe):
         matrix = _matrix_of(body, recipe, notes)
     matrix.row_name = body.grid.side_name(body.columns) if recipe.header else None

@@ -5,9 +5,9 @@
 raises a `Doubt` with the best few. `margins` and `details` settle the header and the like.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 
+from ..grid import usual_width
 from ..recipe import ITEM_LISTS, WHOLE_FILES, Options, Recipe
 from ..source import FRAMES, Source
 from . import baskets, details, layout, long, margins, text, tuning
@@ -39,14 +39,15 @@ def alternatives(source: Source, recipe: Recipe, given: Recipe) -> Iterator[Opti
         return
     grid = source.grid(recipe)
     columns = Profile(grid, has_header=recipe.header).columns
-    # Short lines above the rest may give its sizes.
-    width = Counter(map(len, grid.sample)).most_common(1)[0][0]
+    # Short lines above the others may only state the sizes of the table.
+    width = usual_width(grid.sample)
     first = next(index for index, row in enumerate(grid.sample) if len(row) >= width)
     if 0 < first < tuning.SEVERAL:
         yield {"skip_rows": grid.filled.lines[first] - 1}
     if recipe.value is not None and (place := grid.find(recipe.value)) < len(columns):
         yield from (options for options, _ in long.meanings(columns[place], recipe))
-    body = (column for column in columns if column.place not in grid.label_columns(recipe))
+    labels = grid.label_columns(recipe)
+    body = (column for column in columns if column.place not in labels)
     is_table = recipe.format != "pairs" and recipe.separator is None
     if is_table and not all(column.has_marks_only for column in body):
         as_given = recipe.but(format=given.format, header=given.header, row_labels=given.row_labels)

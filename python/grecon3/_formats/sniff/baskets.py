@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 from ..._support.errors import quote
 from ..cells import IN_FRAME, MOST_DIGITS, WHOLE, is_non_boolean, kind_of
 from ..grid import SAMPLE, Grid, Rows, filled_width
-from ..headings import head_id_and_items, is_id_heading, unnumbered, without_details
+from ..headings import are_id_and_items, is_id_heading, unnumbered, without_details
 from ..recipe import GENE_SETS, Doubt, Options, Recipe, either
 from . import tuning
 from .profile import SURE_SEPARATORS, mostly, roaming_share, separator_in, share
@@ -25,6 +25,7 @@ def candidates(grid: Grid, recipe: Recipe) -> Iterator[Candidate]:
     has_headings = is_regular and len(list(filter(is_id_heading, rows[0]))) > 1
     has_full_top = is_regular and len(lists[0]) == width
     is_framed = full_share > tuning.FULL_LINES or has_headings or has_full_top
+    # In "user, team, role1, role2" the team is no item, so that is no plain list of items.
     has_details = is_regular and _is_numbered([without_details(rows[0]), *rows[1:]])
     keeps_to_columns = ((is_framed and roaming < tuning.FEW) or has_details) and not is_numbered
     are_sets = all(map(all, lists)) and not mostly(len(set(row)) < len(row) for row in lists)
@@ -66,10 +67,8 @@ def decide(grid: Grid, recipe: Recipe) -> Recipe:
         recipe = recipe.but(header=_has_header(grid.filled, counts, recipe))
     if recipe.row_labels is not None or recipe.label_column is not None:
         return recipe
-    is_named, body = (
-        recipe.header and head_id_and_items(rows[0]),
-        rows[1:] if recipe.header else rows,
-    )
+    body = rows[1:] if recipe.header else rows
+    is_named = recipe.header and are_id_and_items(rows[0])
     are_sure = is_named or (_are_labels(body, counts) and len(body) >= tuning.PLENTY)
     if not are_sure and (_are_labels(body, counts) or starts_with_ids(body)):
         cause = f"its first values, such as {quote(body[0][0])}, stand apart from the rest"

@@ -73,7 +73,7 @@ class LongTable:
         self._attributes = set().union(*map(self._implied.__getitem__, keys))
         by_rank = sorted(keys, key=lambda key: (key in self._attributes, key.place))
         self._keys = by_rank[: tuning.MOST_KEYS] if len(keys) > 1 else names[:2]
-        self._unique = [column for column in varied if column.tells_rows_apart]
+        self._row_ids = [column for column in varied if column.tells_rows_apart]
         self._separators = {key: found for key in self._implied if (found := self._separator(key))}
 
     def _may_name(self, column: Column) -> bool:
@@ -81,7 +81,7 @@ class LongTable:
         return not (is_value or column.is_time or column.is_amount or column.has_marks_only)
 
     def _separator(self, column: Column) -> str | None:
-        one_per_row = any(other is not column for other in self._unique)
+        one_per_row = any(other is not column for other in self._row_ids)
         return self._recipe.separator or separator_in(column.cells, one_per_row=one_per_row)
 
     def candidates(self) -> Iterator[Candidate]:
@@ -139,7 +139,7 @@ class LongTable:
 
     def _explained(self, used: Sequence[Column]) -> float:
         width = len(self._columns)
-        full_share = share(len(row) == width for row in self._profile.rows[: tuning.CLOSE_LOOK])
+        full_share = share(len(row) == width for row in self._profile.rows[: tuning.DETAIL_ROWS])
         return full_share * (1 - (1 - tuning.SPARE_IN_LONG) * len(self._spare(used)) / width)
 
     def _pair(self, row: Column, parts: Sequence[Column]) -> Candidate:
@@ -180,9 +180,9 @@ class LongTable:
         pair = {name: value for name, value in plain.options.items() if name != "drop"}
         # Lines for all cells of the matrix say nothing without a value.
         is_complete = plain.counts.n_ones == plain.counts.n_rows * plain.counts.n_columns
-        is_last = len(self._columns) == len(used) + 1 or (is_complete and len(spare) == 1)
+        is_only_other = len(self._columns) == len(used) + 1 or (is_complete and len(spare) == 1)
         for column in spare:
-            is_likely = is_last or column.topic == "value"
+            is_likely = is_only_other or column.topic == "value"
             weight = plain.weight * (1 / tuning.UNUSUAL if is_likely else tuning.UNUSUAL)
             weight /= tuning.DEGENERATE if is_complete else 1
             if self._recipe.has_rule_for_ones or min(column.numbers, default=0) <= 0:
@@ -191,20 +191,20 @@ class LongTable:
                     yield Candidate(options, _PAIRS, plain.counts, likelihood * weight)
 
     def _lists(self, column: Column, separator: str) -> Iterator[Candidate]:
-        unique = [other for other in self._unique if other is not column]
-        lists = [split_cell(cell, separator) for cell in column.cells[: tuning.CLOSE_LOOK]]
+        row_ids = [other for other in self._row_ids if other is not column]
+        lists = [split_cell(cell, separator) for cell in column.cells[: tuning.DETAIL_ROWS]]
         weight = (1 + _fit(column, "columns")) / 2
         weight *= 1 if separator in SURE_SEPARATORS + IN_FRAME else tuning.RARE
         weight *= 1 if share(len(items) > 1 for items in lists) > tuning.SOME else tuning.RARE
         splitting: Options = {} if separator == IN_FRAME else {"separator": separator}
         others = [key for key in self._keys if key is not column]
-        for row in [_best_label(unique)] if unique else others[:2]:
+        for row in [_best_label(row_ids)] if row_ids else others[:2]:
             options = {"pair": (row.name, column.name)} | splitting
-            options |= {} if unique else self._without_values([row, column])
-            fit = 1 if unique else self._explained([row, column]) * self._weight(row, "rows")
+            options |= {} if row_ids else self._without_values([row, column])
+            fit = 1 if row_ids else self._explained([row, column]) * self._weight(row, "rows")
             counts = Counts.of(zip(row.cells, lists, strict=False))
             yield Candidate(options, _LISTS, counts, fit * weight)
-        if not unique:
+        if not row_ids:
             options = {"format": "basket", "keep": [column.name]} | splitting
             counts, weight = Counts.of(enumerate(lists)), tuning.LESS_USUAL * weight
             yield Candidate(options | {"row_labels": False}, _LISTS, counts, weight)

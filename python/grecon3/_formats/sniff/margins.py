@@ -43,9 +43,10 @@ def title_lines(grid: Grid, *, has_header: bool | None) -> int:
 def _heads_data(rows: Rows, *, has_header: bool | None) -> bool:
     """Whether a first row such as "# id,read,write" is the header rather than a comment."""
     top, below = rows[0], rows[1]
-    is_data = not any(map(is_non_boolean, below[1:])) and any(map(is_non_boolean, top[1:]))
-    is_data = is_data or top[0] == "#" or (bool(has_header) and has_long_header(rows[1:]) is False)
-    return is_data and len(top) == len(below) and has_header is not False
+    if has_header is False or len(top) != len(below):
+        return False
+    heads_marks = any(map(is_non_boolean, top[1:])) and not any(map(is_non_boolean, below[1:]))
+    return heads_marks or top[0] == "#" or (bool(has_header) and has_long_header(rows[1:]) is False)
 
 
 def stray_share(rows: Rows) -> float:

@@ -9,7 +9,17 @@ from math import log
 
 import numpy as np
 
-from ..cells import BRACKETED, IN_FRAME, ROUND_SUM, TIME, is_number, kind_of, number, split_cell
+from ..cells import (
+    BRACKETED,
+    IN_FRAME,
+    ROUND_SUM,
+    TIME,
+    is_number,
+    kind_of,
+    number,
+    shape_of,
+    split_cell,
+)
 from ..grid import Grid, Rows, without_totals
 from ..headings import is_id_heading, topic_of
 from ..layouts.marks import may_be_value
@@ -18,6 +28,7 @@ from . import tuning
 
 SURE_SEPARATORS = ";|,\n"
 """The others, such as a space or a slash, stand within single names as often as between items."""
+# Seconds or milliseconds since 1970, for the years from 1995 to 2033.
 _UNIX_TIME = re.compile(r"[189]\d{8,9}(\d{3})?")
 _SMALL_NUMBER = re.compile(r"\d\d?")
 
@@ -60,9 +71,15 @@ class Column:
         return len(others) < min(len(self.values), 2)
 
     @cached_property
+    def shape(self) -> str:
+        """The usual pattern of its texts, as `shape_of` writes it."""
+        shapes = Counter(filter(None, map(shape_of, islice(self.counts, tuning.MOST_MARKS))))
+        return max(shapes, key=shapes.__getitem__, default="")
+
+    @cached_property
     def is_counter(self) -> bool:
         """Whether it numbers the lines within blocks of several lengths."""
-        values = list(map(int, filter(_SMALL_NUMBER.fullmatch, self.cells[: tuning.CLOSE_LOOK])))
+        values = list(map(int, filter(_SMALL_NUMBER.fullmatch, self.cells[: tuning.DETAIL_ROWS])))
         do_count = all(after in (before + 1, values[0]) for before, after in pairwise(values))
         return do_count and len(values) > tuning.PLENTY and len(set(self.counts.values())) > 2
 
@@ -128,7 +145,9 @@ def separator_in(cells: Iterable[str], *, one_per_row: bool) -> str | None:
         joined = [cell for cell in distinct if separator in cell.strip(separator)]
         if not joined or any(map(ROUND_SUM.search, joined[: tuning.SEVERAL])):
             continue
-        shown = dict.fromkeys([*islice(distinct, tuning.CLOSE_LOOK), *joined[: tuning.CLOSE_LOOK]])
+        shown = dict.fromkeys(
+            [*islice(distinct, tuning.DETAIL_ROWS), *joined[: tuning.DETAIL_ROWS]]
+        )
         lists = [split_cell(cell, separator) for cell in shown]
         is_sure = separator in SURE_SEPARATORS
         are_alone_too = any(len(items) > 1 and set(items) <= distinct.keys() for items in lists)

@@ -1,11 +1,10 @@
 """How lines of text divide: by a delimiter, or into the items of a list."""
 
 import re
-from collections import Counter
 from itertools import chain, pairwise
 
 from ..cells import is_non_boolean, is_number
-from ..grid import SAMPLE, Grid, Rows, leading
+from ..grid import SAMPLE, Grid, Rows, leading, usual_width
 from ..layouts import pairs
 from ..recipe import ITEM_LISTS, SPLITTING, START_LENGTH, Doubt, Options, Recipe
 from ..source import delimiters, splitting
@@ -55,8 +54,9 @@ def decide(content: str, suffix: str, recipe: Recipe) -> Recipe:
 
 def _has_fields(words: Rows, suffix: str) -> bool:
     """Whether blank-separated lines are columns rather than item lists."""
-    width, count = Counter(map(len, words)).most_common(1)[0]
-    body, is_even = [row for row in words if len(row) == width], 2 * count > len(words)
+    width = usual_width(words)
+    body = [row for row in words if len(row) == width]
+    is_even = 2 * len(body) > len(words)
     are_marks = not any(is_non_boolean(word) for row in body for word in row)
     # An item list has no reason to name an item twice, and a table can hardly avoid it.
     do_repeat = width != 2 and mostly(len(set(row)) < len(row) for row in words)
@@ -65,50 +65,54 @@ def _has_fields(words: Rows, suffix: str) -> bool:
     n_odd = 2 if len(words) > tuning.PLENTY else 1 if len(words[0]) == width - 1 > 1 else 0
     values = [word for row in body[1:] for word in row[1:]]
     is_table = bool(values) and not any(map(is_non_boolean, values)) and len(body) > 2
-    is_regular = count >= len(words) - n_odd and len(words) > 1 and suffix != "fimi"
+    is_regular = len(body) >= len(words) - n_odd and len(words) > 1 and suffix != "fimi"
     return is_likely or (is_regular and (width == 2 or is_table))
 
 
 def _doubt_items(words: Rows) -> Doubt | None:
     """Anything can be read as items between blanks, so that needs evidence like any layout."""
-    every = [word for row in words for word in row]
-    are_numbers, has_ids = all(map(is_number, every)), baskets.starts_with_ids(words)
-    as_items: Options = {"format": "fimi" if all(map(str.isdigit, every)) else "words"}
+    all_words = [word for row in words for word in row]
+    are_numbers, has_ids = all(map(is_number, all_words)), baskets.starts_with_ids(words)
+    as_items: Options = {"format": "fimi" if all(map(str.isdigit, all_words)) else "words"}
     as_baskets: Options = {"format": "basket", "delimiter": " "}
     labelled = [as_baskets | {"header": False, "row_labels": True}] if has_ids else []
     if counted := baskets.counting_fields(words):
         uncounted = as_baskets | {"header": False, "drop": counted, "row_labels": False}
         return Doubt("a leading field may count the items of each line", uncounted, as_items)
-    if not are_numbers and len(every) > tuning.SEVERAL and not mostly(map(is_non_boolean, every)):
+    if (
+        not are_numbers
+        and len(all_words) > tuning.SEVERAL
+        and not mostly(map(is_non_boolean, all_words))
+    ):
         cause = "it is mostly marks, in columns that only spaces line up"
         return Doubt(cause, remedy="export the table as CSV")
-    if share(map(_PUNCTUATED.search, every)) > tuning.MOST_STRAYS:
-        quoted = [as_baskets] if any('"' in word for word in every) else []
+    if share(map(_PUNCTUATED.search, all_words)) > tuning.MOST_STRAYS:
+        quoted = [as_baskets] if any('"' in word for word in all_words) else []
         cause = "many of its items have quotes, brackets or separators"
         return Doubt(cause, *_as_long(words), *quoted, as_items)
-    width, count = Counter(map(len, words)).most_common(1)[0]
+    width = usual_width(words)
     rows = [row for row in words if len(row) == width]
-    if min(width, len(words)) > 2 and count >= len(words) - 1 and _keeps_to_columns(rows):
+    if min(width, len(words)) > 2 and len(rows) >= len(words) - 1 and _keeps_to_columns(rows):
         scaled = [] if are_numbers else [{"scale": "nominal"}]
         cause = f"each line has {width} values, so it may be a long table or item lists"
         # Four choices are shown, and the items must be among them.
         return Doubt(cause, *_as_long(words)[: 2 if labelled else 3], *labelled, as_items, *scaled)
     if has_ids:
         return Doubt("its lines may start with an id, or with an item", *labelled, as_items)
-    if count == len(words) > 2 and share(row[-2:] == ["0", "0"] for row in rows) > tuning.SOME:
+    if len(rows) == len(words) > 2 and share(row[-2:] == ["0", "0"] for row in rows) > tuning.SOME:
         return Doubt("its lines seem to be filled up with zeros", as_items, remedy="remove those")
     return None
 
 
 def _keeps_to_columns(rows: Rows) -> bool:
     """Whether equally long lines are such as "ann read 5" rather than such as "tea jam milk"."""
-    every, is_narrow = list(chain(*rows)), len(rows[0]) <= tuning.MOST_SPACED_FIELDS
-    if not all(map(is_number, every)):
-        is_table = roaming_share(rows) < tuning.FEW and not all("=" in word for word in every)
+    all_words, is_narrow = list(chain(*rows)), len(rows[0]) <= tuning.MOST_SPACED_FIELDS
+    if not all(map(is_number, all_words)):
+        is_table = roaming_share(rows) < tuning.FEW and not all("=" in word for word in all_words)
         return is_table or (is_narrow and all(is_number(row[-1]) for row in rows[1:]))
     # Scaled tables are often saved as numbers that keep to columns too, but these rise.
     do_rise = all((len(a), a) < (len(b), b) for row in rows for a, b in pairwise(row))
-    do_rise = do_rise and all(map(str.isdecimal, every))
+    do_rise = do_rise and all(map(str.isdecimal, all_words))
     sizes = [len(set(column)) for column in zip(*rows, strict=True)]
     are_keys = len({(row[0], row[1]) for row in rows}) == len(rows) > sizes[0]
     is_uneven, is_long = 2 * min(sizes) < max(sizes), len(rows) >= tuning.PLENTY

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import filterfalse, groupby, islice
+from itertools import filterfalse, groupby
 
-from ..cells import amount, is_non_boolean, is_number, kind_of, shape_of, sounds_like_no
+from ..cells import amount, is_non_boolean, is_number, kind_of, sounds_like_no
 from ..grid import filled_width
 from ..headings import is_id_heading, series_of
 from ..recipe import Options, Recipe
@@ -21,7 +21,7 @@ _SCALING = "a table of categories or measurements, so choose how to turn them in
 
 def candidates(profile: Profile, recipe: Recipe, labels: list[int]) -> Iterator[Candidate]:
     """`labels` has the places of the columns that name the rows without further options."""
-    columns, step = profile.columns, len(profile.rows) // tuning.CLOSE_LOOK + 1
+    columns, step = profile.columns, len(profile.rows) // tuning.DETAIL_ROWS + 1
     body = [column for column in columns if column.place not in labels]
     for members, weight in _runs(body).items():
         others = [column for column in body if column not in members]
@@ -68,7 +68,7 @@ def _runs(body: list[Column]) -> dict[tuple[Column, ...], float]:
     vocabularies = Counter(frozenset(column.values) for column in few_valued)
     usual = max(vocabularies, key=vocabularies.__getitem__, default=frozenset())
     found = [
-        (longest_run(_shape), tuning.LESS_USUAL),
+        (longest_run(lambda column: column.shape), tuning.LESS_USUAL),
         ([column for column in body if column.values <= usual], tuning.LESS_USUAL),
         (longest_run(lambda column: column.values <= usual), 1.0),
         ([column for column in body if column.has_marks_only], 1.0),
@@ -83,9 +83,11 @@ def _runs(body: list[Column]) -> dict[tuple[Column, ...], float]:
 def _are_slots(members: tuple[Column, ...]) -> bool:
     """Such as "role1, role2, role3", which each row fills from the left with different items."""
     series = {series_of(column.heading) for column in members}
+    if len(series) != 1 or not all(series):
+        return False
     rows = list(map(list, zip(*(column.cells for column in members), strict=True)))
-    are_sets = (filled_width(row) == len(set(row) - {""}) for row in rows)
-    return len(series) == 1 and all(series) and all(are_sets) and roaming_share(rows) > tuning.MANY
+    are_sets = all(filled_width(row) == len(set(row) - {""}) for row in rows)
+    return are_sets and roaming_share(rows) > tuning.MANY
 
 
 def _is_answer(column: Column) -> bool:
@@ -95,18 +97,12 @@ def _is_answer(column: Column) -> bool:
 
 def _has_tags(column: Column) -> bool:
     """Such as the ids of one strain's genes, which are numbered and differ from row to row."""
-    return column.rarely_repeats and {"a", "9"} <= set(_shape(column))
+    return column.rarely_repeats and {"a", "9"} <= set(column.shape)
 
 
 def _is_count(column: Column) -> bool:
     is_numeric = bool(column.numbers) or column.has_marks_only
     return is_numeric and ("zero" in column.kinds or len(column.values) < len(column.counts))
-
-
-def _shape(column: Column) -> str:
-    """The usual pattern of its texts."""
-    shapes = Counter(filter(None, map(shape_of, islice(column.counts, tuning.MOST_MARKS))))
-    return max(shapes, key=shapes.__getitem__, default="")
 
 
 def _label_among(columns: list[Column]) -> Column | None:
@@ -123,18 +119,18 @@ def _meanings(
     n_columns_with = Counter(cell for column in members for cell in column.counts)
     zeros = [cell for cell in n_columns_with if kind_of(cell) in ("zero", "blank")]
     marks = [cell for cell in n_columns_with if kind_of(cell) in ("one", "number", "text")]
-    shapes, are_answers = Counter(map(_shape, members)), len(marks) > len(members) / 2
-    are_tags = mostly(map(_has_tags, members))
+    shapes = Counter(column.shape for column in members)
+    are_answers, are_tags = len(marks) > len(members) / 2, mostly(map(_has_tags, members))
 
     @cache
     def has_marks(column: Column) -> bool:
-        is_shared = mostly(n_columns_with[cell] > 1 for cell in column.cells[: tuning.CLOSE_LOOK])
+        is_shared = mostly(n_columns_with[cell] > 1 for cell in column.cells[: tuning.DETAIL_ROWS])
         has_shared = not column.values or any(n_columns_with[cell] > 1 for cell in column.values)
         return is_shared and has_shared and len(column.values) <= tuning.MOST_MARKS
 
     def has_entries(column: Column) -> bool:
         """Such as ids, which differ from cell to cell but look alike in most columns."""
-        shape = _shape(column)
+        shape = column.shape
         is_telling = shape != "" and (shape != "a" or "" in column.counts)
         is_alike = is_telling and 2 * shapes[shape] > len(members)
         return (

@@ -10,7 +10,6 @@ import re
 import stat
 import sys
 from bisect import bisect
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
@@ -20,11 +19,11 @@ from typing import Any
 from ..._data.frames import Frame, as_frame
 from ..._support.errors import quote
 from ..._support.files import as_path, descriptor_named
-from ..coded import Body, Plan, Records, Selection
+from ..coded import Body, Plan, Records
 from ..grid import Grid, leading
 from ..recipe import Notes, Recipe
 from . import body, decoding, documents, frames, kinds, records, spreading, tuning, workbook
-from .body import CellReader
+from .body import CellReader, Select
 from .containers import Content
 from .splitting import Splitting
 
@@ -157,7 +156,7 @@ class Source:
             self._heads[key] = head
         return self._heads[key]
 
-    def text(self, recipe: Recipe, notes: Notes | None = None) -> str:
+    def text(self, recipe: Recipe, notes: Notes) -> str:
         """The decoded text, from the first line that is not skipped."""
         if self._is_sample or not self._is_long:
             content = self.head(recipe)
@@ -165,13 +164,8 @@ class Source:
             self._content.check_fits()
             with self._text(recipe).pieces() as pieces:
                 content = "".join(map(bytes.decode, decoding.skip(pieces, recipe.skip_rows)))
-        if notes is not None:
-            self._tell_of_decoding(recipe, notes)
+        notes.add(self._text(recipe).notes)
         return content
-
-    def _tell_of_decoding(self, recipe: Recipe, notes: Notes) -> None:
-        notes.steps += self._text(recipe).notes.steps
-        notes.warnings += self._text(recipe).notes.warnings
 
     def grid(self, recipe: Recipe) -> Grid:
         """The rows as the recipe cuts them; of a long file only the first."""
@@ -197,7 +191,7 @@ class Source:
             self._spread[recipe.skip_rows] = spreading.spread(cells.sample, cells.stretches)
         return self._spread[recipe.skip_rows].cut(recipe)
 
-    def body(self, recipe: Recipe, notes: Notes, select: Callable[[Grid], Selection]) -> Body:
+    def body(self, recipe: Recipe, notes: Notes, select: Select) -> Body:
         """All rows below the header, with the columns that `select` picks from the cut grid."""
         cells = self._cells(recipe)
         if self._is_sample and not cells.sample.is_whole:
@@ -205,7 +199,7 @@ class Source:
             cells = CellReader(cells.sample, scan, cells.stretches, is_whole=False)
         found = body.read(cells, self.grid(recipe), recipe, notes, select)
         if self.kind == "text":
-            self._tell_of_decoding(recipe, notes)
+            notes.add(self._text(recipe).notes)
         return found
 
     def _cells(self, recipe: Recipe) -> CellReader:

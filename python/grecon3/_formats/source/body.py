@@ -8,11 +8,14 @@ import numpy as np
 
 from ..._data.values import Mask
 from ..._support.errors import quote
-from ..coded import Body, Plan, Records, Selection, counted_before
+from ..coded import Body, Plan, Records, Selection, counted_before, for_each_column
 from ..grid import NOTHING_LEFT, Grid, no_such_row, no_such_value
 from ..recipe import Notes, Recipe
 from . import blocks
 from .spreading import Stretches
+
+Select = Callable[[Grid, Recipe], Selection]
+"""How a layout picks its columns from the sample, once that is cut."""
 
 
 @dataclass(frozen=True)
@@ -30,22 +33,22 @@ class CellReader:
     """False if `scan` knows only the sample of a longer file."""
 
 
-def read(
-    cells: CellReader, grid: Grid, recipe: Recipe, notes: Notes, select: Callable[[Grid], Selection]
-) -> Body:
+def read(cells: CellReader, grid: Grid, recipe: Recipe, notes: Notes, select: Select) -> Body:
     """`grid` is the sample as the recipe cuts it."""
     if recipe.header_rows > 1 and not recipe.header:
         raise ValueError("it has no header, so header_rows does not apply; leave it out")
-    plan, places = _plan(grid, recipe, select(grid))
+    selection = select(grid, recipe)
+    plan, places = _plan(grid, recipe, selection)
     records = cells.scan(plan)
     if records.span and grid.end and (records.span[0] < grid.margin or records.span[1] > grid.end):
         # What the sample had for an empty margin is filled further down.
         grid = replace(cells.sample, later_span=records.span).cut(recipe)
-        first_plan, (plan, places) = plan, _plan(grid, recipe, select(grid))
+        first_plan, selection = plan, select(grid, recipe)
+        plan, places = _plan(grid, recipe, selection)
         if plan != first_plan:
             del records
             records = cells.scan(plan)
-    names = [places[column] for column in select(grid).filled_down]
+    names = [places[column] for column in selection.filled_down]
     if recipe.drop_rows:
         is_kept = _undropped(records, plan, grid, recipe, is_whole=cells.is_whole)
         if names:
@@ -150,8 +153,7 @@ def _in_kept_columns(records: Records, plan: Plan, grid: Grid, places: dict[int,
         for line in last_lines[-len(rows) :].tolist() if rows else ():
             if row := rows.get(line):
                 row = row[: grid.end]
-                flags = plan.is_kept + plan.is_kept[-1:] * len(row)
-                yield line, list(compress(row, flags))
+                yield line, list(compress(row, for_each_column(plan.is_kept, len(row))))
 
     keeps_all = all(plan.is_kept) and (grid.end is None or grid.end >= len(n_kept) - 1)
     return replace(

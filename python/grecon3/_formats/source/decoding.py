@@ -143,8 +143,7 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     text = Text(Content(data, "", progress=False), encoding)
     with text.pieces() as pieces:
         content = b"".join(pieces).decode()
-    notes.steps += text.notes.steps
-    notes.warnings += text.notes.warnings
+    notes.add(text.notes)
     return content
 
 

@@ -6,6 +6,7 @@ from ..._support.errors import quote
 from .containers import ZIP_SIGNATURE, members
 from .decoding import marked_encoding
 from .documents import parsing
+from .workbook import compound_file
 
 # Data is binary if its start has over a few control bytes, and over one in so many. Stricter limits
 # would refuse text with some stray bytes; laxer ones would read noise as labels.
@@ -19,7 +20,7 @@ _AS_CSV = "export the table as CSV"
 _BINARY = {
     rb"\x93NUMPY": "npy",
     rb"MATLAB 5": "mat",
-    rb"\xd0\xcf\x11\xe0": "xlsx",
+    compound_file.SIGNATURE: "xlsx",
     rb"PAR1[\0-\x1f]": "parquet",
     rb"ARROW1\0|FEA1\0": "feather",
 }

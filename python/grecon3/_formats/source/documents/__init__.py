@@ -3,17 +3,16 @@
 from ...._support.errors import option
 from ...cells import IN_FRAME, WHOLE
 from ...grid import Grid
-from ...recipe import Notes, Recipe
+from ...recipe import GRID_LAYOUTS, Notes, Recipe
 from . import meaning, parsing, shapes
 from .shapes import Lists, RecordList
 
 _AS_ITEMS = "its lists are the items"
-_LAYOUTS = (None, "csv", "tsv", "pairs", "basket")
 
 
 def is_meant_as_text(given: Recipe) -> bool:
     """Lines in brackets can also be split as text, by the options for text."""
-    return given.delimiter is not None or given.format not in _LAYOUTS
+    return given.delimiter is not None or given.format not in (None, *GRID_LAYOUTS)
 
 
 class Document:

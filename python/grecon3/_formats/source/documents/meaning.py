@@ -5,6 +5,7 @@ from itertools import chain
 
 from ...._support.errors import counted, quote
 from ...cells import is_non_boolean, is_number
+from ...grid import usual_width
 from ...headings import is_id_heading
 from ...recipe import Doubt, Options, Recipe
 from .shapes import Lists
@@ -75,7 +76,7 @@ def _check_even(lists: Lists) -> None:
     if len(set(map(len, rows))) < 2 or all(len(set(row)) == len(row) for row in rows):
         return
     if _are_marks(rows):
-        width = Counter(map(len, rows)).most_common(1)[0][0]
+        width = usual_width(rows)
         odd = next(index for index, row in enumerate(rows) if len(row) != width)
         length = counted(len(rows[odd]), "mark")
         cause = f"line {lists.lines[odd]} has {length}, but the table has {width}"
@@ -105,7 +106,7 @@ def _are_amounts(lists: list[list[str]]) -> bool:
     distinct = set(chain.from_iterable(lists)) - {""}
     if not all(map(is_number, distinct)):
         return False
-    n_with_zeros = sum(values.count("0") > 1 for values in lists)
+    n_with_zeros = len([values for values in lists if values.count("0") > 1])
     return any("." in text for text in distinct) or 2 * n_with_zeros > len(lists)
 
 

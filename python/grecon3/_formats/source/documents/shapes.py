@@ -6,6 +6,7 @@ from typing import Any
 
 from ...._support.errors import quote
 from ...cells import IN_FRAME
+from ...grid import NO_DATA
 from .parsing import Fields, Nested, Parsed, Value, cell, describe, scalar
 
 
@@ -44,7 +45,7 @@ def of(parsed: Parsed, *, is_by_line: bool) -> Lists | RecordList:
         if isinstance(top, list) and (not is_by_line or any(map(_is_container, top))):
             values, lines, unit = top, list(range(1, len(top) + 1)), "entry"
     if not values:
-        raise ValueError("it has no data; check the export that made it")
+        raise ValueError(NO_DATA)
     for value, line in zip(values, lines, strict=True):
         if not _is_container(value) or type(value) is not type(values[0]):
             above = "" if value is values[0] else f", after {describe(values[0])}"
@@ -91,7 +92,7 @@ def _of_mapping(fields: Fields) -> Lists | RecordList:
             "that it was made from"
         )
     if not fields:
-        raise ValueError("it has no data; check the export that made it")
+        raise ValueError(NO_DATA)
     rows = by_key.get("data")
     if "columns" in by_key and isinstance(rows, list) and any(map(_is_container, rows)):
         raise _refusal("the headings and the rows are apart, as with pandas' orient='split'")
@@ -136,7 +137,7 @@ def as_columns(keys: list[str], columns: list[list[str]]) -> RecordList:
 def _of_records(records: list[Fields], lines: list[int], unit: str) -> Lists | RecordList:
     keys = list(dict.fromkeys(key for record in records for key, _ in record))
     if not keys:
-        raise ValueError("it has no data; check the export that made it")
+        raise ValueError(NO_DATA)
     if len(keys) > 1 and all(len(record) == 1 and _holds_lists(record) for record in records):
         # A mapping to lists that is written one key at a time.
         lists: list[Any] = [record[0][1] or [] for record in records]

@@ -8,7 +8,16 @@ import numpy as np
 
 from ...._data.jagged import check_fits
 from ...._support.errors import quote
-from ...coded import Coded, Codes, Plan, Records, code_type, narrowed
+from ...coded import (
+    FIRST_FRAME_LINE,
+    Coded,
+    Codes,
+    Plan,
+    Records,
+    code_type,
+    for_each_column,
+    narrowed,
+)
 from ...grid import Grid
 from .. import spreading, tuning
 from ..body import CellReader
@@ -17,8 +26,6 @@ from .columns import of_frame as of_frame
 from .files import Feather as Feather
 from .files import Parquet as Parquet
 from .values import Column, text
-
-_FIRST_LINE = 2
 
 
 def sample_height(columns: Columns) -> int:
@@ -68,15 +75,16 @@ def _stretches(columns: Columns, height: int) -> Iterator[list[list[str]]]:
 def _tail(columns: Columns) -> Iterator[tuple[int, list[str]]]:
     rows = range(columns.height)[-tuning.TAIL_ROWS :]
     last = list(columns.read(range(len(columns.names)), rows))
-    return zip(count(rows.start + _FIRST_LINE), _rows(last))
+    return zip(count(rows.start + FIRST_FRAME_LINE), _rows(last))
 
 
-class _Survey:
+class _RowFacts:
     """What `Records` says of whole rows. It takes the columns in any order, and tells when the
     rest cannot change that, so that columns that are not used are rarely read."""
 
     def __init__(self, plan: Plan, headings: list[str], height: int) -> None:
         self._plan, self._headings = plan, headings
+        self._is_kept: list[bool] = for_each_column(plan.is_kept, len(headings)).tolist()
         self.is_blank, self.is_kept_blank = np.ones(height, bool), np.ones(height, bool)
         self.repeats_header = np.full(height, bool(plan.header))
         self.filled_columns = [position for position, name in enumerate(headings) if name]
@@ -85,7 +93,7 @@ class _Survey:
         if not self._headings[position] or self.is_blank.any():
             return True
         is_any_open = bool(self.is_kept_blank.any() or self.repeats_header.any())
-        return self._is_kept(position) and is_any_open
+        return self._is_kept[position] and is_any_open
 
     def add(self, position: int, column: Coded) -> None:
         if not self.is_open(position):
@@ -94,39 +102,37 @@ class _Survey:
         self.is_blank &= is_blank
         if not is_blank.all():
             self.filled_columns.append(position)
-        if self._is_kept(position):
+        if self._is_kept[position]:
             self.is_kept_blank &= is_blank
             heading = "".join(self._plan.header[position : position + 1])
             self.repeats_header &= heading in column.values and column.where(heading.__eq__)
 
-    def _is_kept(self, position: int) -> bool:
-        return self._plan.is_kept[min(position, len(self._plan.is_kept) - 1)]
-
 
 def _scan(columns: Columns, headings: list[str], plan: Plan) -> Records:
     width, height = len(headings), columns.height
-    rows, survey = range(height), _Survey(plan, headings, height)
-    pooled = list(compress(range(width), plan.is_pooled + plan.is_pooled[-1:] * width))
+    rows, facts = range(height), _RowFacts(plan, headings, height)
+    is_pooled = for_each_column(plan.is_pooled, width)
+    pooled = list(compress(range(width), is_pooled))
     used = sorted({*pooled, *(position for position in plan.apart if position < width)})
     apart = dict.fromkeys(plan.apart, Coded(np.zeros(height, np.uint8), [""]))
     pool = _Pool(height, len(pooled))
     with columns.showing_progress():
         for position, column in zip(used, columns.read(used, rows), strict=True):
             _refuse_nested(column, headings[position])
-            survey.add(position, column)
+            facts.add(position, column)
             if position in apart:
                 apart[position] = column
-            if plan.is_pooled[min(position, len(plan.is_pooled) - 1)]:
+            if is_pooled[position]:
                 pool.add(column)
-    for position in filter(survey.is_open, sorted(set(range(width)) - set(used))):
-        survey.add(position, next(columns.read([position], rows)))
-    filled, (no_cell, all_cells) = survey.filled_columns, narrowed([0, width], width + 1)
+    for position in filter(facts.is_open, sorted(set(range(width)) - set(used))):
+        facts.add(position, next(columns.read([position], rows)))
+    filled, (no_cell, all_cells) = facts.filled_columns, narrowed([0, width], width + 1)
     records = Records(
-        lines=np.arange(_FIRST_LINE, _FIRST_LINE + height, dtype=np.uint32),
+        lines=np.arange(FIRST_FRAME_LINE, FIRST_FRAME_LINE + height, dtype=np.uint32),
         lengths=np.full(height, width, code_type(width + 1)),
-        filled_widths=np.where(survey.is_kept_blank, no_cell, all_cells),
-        is_blank=survey.is_blank,
-        repeats_header=survey.repeats_header,
+        filled_widths=np.where(facts.is_kept_blank, no_cell, all_cells),
+        is_blank=facts.is_blank,
+        repeats_header=facts.repeats_header,
         row_name_codes=_row_names(columns, plan.row_names),
         columns=apart,
         pool=pool.finish(),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .... import _core
 from ...._data.values import is_missing
 from ...cells import IN_FRAME
-from ...coded import Coded, code_type, narrowed
+from ...coded import Coded, narrowed, renumbered
 from .. import tuning
 
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
@@ -55,9 +55,7 @@ def of_numbers(numbers: NDArray[Any]) -> Column:
     present = range(n_steps) if n_steps <= 2 else _core.first_seen(codes, n_steps).tolist()
     if len(present) == n_steps:
         return of_distinct(codes, [low + step for step in range(n_steps)])
-    places = np.zeros(n_steps, code_type(len(present)))
-    places[present] = range(len(present))
-    return of_distinct(places[codes], [low + step for step in present])
+    return of_distinct(renumbered(codes, present, n_steps), [low + step for step in present])
 
 
 def text(value: Any, originals: dict[str, Hashable]) -> str:

@@ -145,6 +145,7 @@ def _inspect(part: memoryview) -> _Extras:
             if (code := _error_code(kind, body)) is not None:
                 extras.errors[place] = _ERRORS.get(code, "#N/A")
             if kind == _FORMULA:
+                # Its result takes the eight bytes after its row, its column and its format.
                 extras.formulas[place] = bytes(body[6:14])
     return extras
 
