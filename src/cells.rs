@@ -55,6 +55,7 @@ impl Slots {
 }
 
 /// The uncovered ones, each with the slots of the concepts that have been entered over it.
+#[derive(Default)]
 pub struct Cells {
     /// The column and the list of each uncovered one, row by row, and where each row is.
     columns: Vec<u32>,
@@ -178,14 +179,15 @@ impl Cells {
         Ok(width * u64::from(context.row_weight[row as usize]))
     }
 
-    /// Uncover: deletes the factor's cells, and lowers the count of each concept listed in them.
+    /// Deletes the factor's cells, and calls `lose` with each slot in a cell's list and the cell's
+    /// weight.
     pub fn uncover(
         &mut self,
         context: &Context,
         factor: &Rectangle,
-        covers: &mut [u64],
         budget: &mut Budget,
         pacer: &mut Pacer,
+        mut lose: impl FnMut(u32, u64),
     ) -> Result<()> {
         self.select(&factor.columns);
         for &row in &factor.rows {
@@ -196,7 +198,7 @@ impl Cells {
                 let weight = u64::from(width) * u64::from(context.row_weight[row as usize]);
                 let slots = std::mem::take(&mut self.slots[cell]);
                 pacer.spend(CELL_WORK + BYTE_WORK * slots.steps.len())?;
-                slots.iter().for_each(|slot| covers[slot as usize] -= weight);
+                slots.iter().for_each(|slot| lose(slot, weight));
                 budget.refund(slots.steps.capacity());
             }
             if found > 0 {

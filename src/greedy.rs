@@ -10,7 +10,7 @@ use crate::context::merge::{Context, Orientation, Rectangle};
 use crate::fallback::Fallback;
 use crate::grecond::GreConD;
 use crate::method::Method;
-use crate::paper::{GreCon2, GreCon3};
+use crate::paper::{AsPrinted, GreCon2, GreCon3};
 use crate::search::{Remote, Search};
 use crate::support::error::{Error, Result};
 use crate::support::memory::{self, Budget};
@@ -28,6 +28,7 @@ const GRECOND_GRACE: Duration = Duration::from_secs(1);
 pub enum Algorithm {
     Search,
     GreCon3,
+    GreCon3AsPrinted,
     GreCon2,
     GreConD,
     /// The concepts of single lines; see [`Fallback`].
@@ -39,6 +40,7 @@ impl Algorithm {
         match self {
             Self::Search => "the search",
             Self::GreCon3 => "GreCon3",
+            Self::GreCon3AsPrinted => "GreCon3 as printed",
             Self::GreCon2 => "GreCon2",
             Self::GreConD => "GreConD",
             Self::Lines => "the fallback to single lines",
@@ -197,6 +199,9 @@ fn extend(
     let mut method: Box<dyn Method> = match options.algorithm {
         Algorithm::Search => Box::new(Search::new(context, merged, options.remote, limited)?),
         Algorithm::GreCon3 => Box::new(GreCon3::new(context, merged, budget(), limited)?),
+        Algorithm::GreCon3AsPrinted => {
+            Box::new(AsPrinted::new(context, merged, budget(), limited)?)
+        }
         Algorithm::GreCon2 => Box::new(GreCon2::new(context, merged, budget(), limited)?),
         Algorithm::GreConD => Box::new(GreConD::new(context, merged, limited)?),
         Algorithm::Lines => Box::new(Fallback::new(context, merged, limited)?),

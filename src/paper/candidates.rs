@@ -1,14 +1,13 @@
-//! The paper's arrays `concepts`, `covers`, `potential` and `progress`, and its queue.
+//! The paper's arrays `concepts`, `covers`, `potential` and `progress`, and the best concept so far.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::tuning::{GRAIN, work};
+use super::tuning::GRAIN;
 use crate::context::merge::{Context, Rectangle};
 use crate::support::codec;
 use crate::support::error::Result;
 use crate::support::memory::Budget;
-use crate::support::runtime::Pacer;
 
 /// What is known of one loaded concept, whose rows and columns are in its *record*.
 pub struct Slot {
@@ -21,25 +20,9 @@ pub struct Slot {
     height: u32,
     /// The start of its tie key.
     first_member: u32,
-    /// Where its record starts and how long it is, in grains.
+    /// Where its record starts and how long it is, in grains. A free slot has no grains.
     record: u32,
     grains: u32,
-}
-
-/// The tie rule as far as it needs no record. The fields are compared in order, and more is better.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Priority {
-    /// The gain, or a bound on it.
-    pub gain: u64,
-    height: u32,
-    first_member: Reverse<u32>,
-}
-
-/// The slots of the highest bound, which have been taken out of the queue.
-#[derive(Default)]
-struct Front {
-    slots: Vec<u32>,
-    bound: u64,
 }
 
 /// The concepts that have been loaded, each in a numbered slot.
@@ -54,32 +37,29 @@ pub struct Candidates {
     free_slots: Vec<u32>,
     /// Freed records by their length.
     free_records: BTreeMap<u32, Vec<u32>>,
-    /// Ordered by the bound that a slot had when it was queued, which can only have fallen.
-    /// Correcting it when the slot comes up replaces the paper's sort after each factor.
-    queue: BTreeMap<u64, Vec<u32>>,
-    front: Front,
-    /// The concept last stored or read.
+    /// The concept last stored or read, and its slot.
     pub concept: Rectangle,
-}
-
-/// The best concept of a step so far.
-#[derive(Default)]
-pub struct Leader {
-    pub priority: Priority,
-    tie_key: Reverse<Box<[u32]>>,
-    pub concept: Rectangle,
-    /// Slots that may tie with the leader stay out of the queue until the step ends.
-    held: Vec<u32>,
+    slot_of_concept: u32,
+    /// How many concepts have ever had a slot.
+    pub n_stored: usize,
 }
 
 impl Candidates {
-    /// Gives a slot to `self.concept`, which gains at most `ceiling`.
-    pub fn store(&mut self, context: &Context, ceiling: u64, budget: &mut Budget) -> Result<u32> {
+    /// Gives a slot to a `concept` that gains at most `ceiling`.
+    pub fn store(
+        &mut self,
+        context: &Context,
+        concept: &Rectangle,
+        ceiling: u64,
+        budget: &mut Budget,
+    ) -> Result<u32> {
+        self.concept.rows.clone_from(&concept.rows);
+        self.concept.columns.clone_from(&concept.columns);
         let (record, grains) = self.write_record(budget)?;
-        let height = context.height(&self.concept.rows) as u32;
-        let members = self.concept.columns.iter().map(|&column| context.first_member(column));
+        let height = context.height(&concept.rows) as u32;
+        let members = concept.columns.iter().map(|&column| context.first_member(column));
         let fresh = Slot {
-            potential: u64::from(height) * context.width(&self.concept.columns),
+            potential: u64::from(height) * context.width(&concept.columns),
             ceiling,
             progress: 0,
             height,
@@ -87,17 +67,19 @@ impl Candidates {
             record,
             grains,
         };
-        if let Some(slot) = self.free_slots.pop() {
-            self.slots[slot as usize] = fresh;
-            return Ok(slot);
+        self.n_stored += 1;
+        self.slot_of_concept = self.free_slots.pop().unwrap_or(self.slots.len() as u32);
+        if let Some(freed) = self.slots.get_mut(self.slot_of_concept as usize) {
+            *freed = fresh;
+        } else {
+            budget.reserve(&mut self.slots, 1)?;
+            budget.reserve(&mut self.covers, 1)?;
+            // The slot will also take places in lists of slots, which may be half empty.
+            budget.charge(2 * size_of::<u32>())?;
+            self.slots.push(fresh);
+            self.covers.push(0);
         }
-        budget.reserve(&mut self.slots, 1)?;
-        budget.reserve(&mut self.covers, 1)?;
-        // The slot will also take a place in the queue, whose lists may be half empty.
-        budget.charge(2 * size_of::<u32>())?;
-        self.slots.push(fresh);
-        self.covers.push(0);
-        Ok(self.slots.len() as u32 - 1)
+        Ok(self.slot_of_concept)
     }
 
     /// Stores `self.concept`, in a freed place if one fits. Returns its start and length in grains.
@@ -105,8 +87,7 @@ impl Candidates {
     fn write_record(&mut self, budget: &mut Budget) -> Result<(u32, u32)> {
         let record = &mut self.record;
         record.clear();
-        codec::write_set(record, &mut self.concept.columns);
-        codec::write_set(record, &mut self.concept.rows);
+        write_concept(record, &mut self.concept);
         let grains = record.len().div_ceil(GRAIN);
         let start = match self.free_records.get_mut(&(grains as u32)).and_then(Vec::pop) {
             Some(start) => start as usize,
@@ -123,90 +104,110 @@ impl Candidates {
     }
 
     /// Makes `self.concept` the concept of a slot.
-    fn read(&mut self, slot: u32) {
-        let mut bytes = self.records[self.slots[slot as usize].record as usize..].as_flattened();
-        codec::read_set(&mut bytes, &mut self.concept.columns);
-        codec::read_set(&mut bytes, &mut self.concept.rows);
+    #[inline]
+    pub fn read(&mut self, slot: u32) -> &Rectangle {
+        if std::mem::replace(&mut self.slot_of_concept, slot) != slot {
+            let start = self.slots[slot as usize].record as usize;
+            read_concept(&mut self.records[start..].as_flattened(), &mut self.concept);
+        }
+        &self.concept
     }
 
-    fn priority(&self, slot: u32) -> Priority {
-        let Slot { potential, ceiling, height, first_member, .. } = self.slots[slot as usize];
-        let gain = ceiling.min(self.covers[slot as usize] + potential);
-        Priority { gain, height, first_member: Reverse(first_member) }
+    /// The most that a slot's concept can gain: the paper's `covers + potential`, or its ceiling.
+    #[inline]
+    pub fn bound(&self, slot: u32) -> u64 {
+        let Slot { potential, ceiling, .. } = self.slots[slot as usize];
+        ceiling.min(self.covers[slot as usize] + potential)
     }
 
-    /// Queues a slot, or frees it if it can cover nothing. No cell lists such a slot, and it is
-    /// out of the queue here, so it is safe to use again.
-    pub fn enqueue(&mut self, slot: u32) {
-        match self.priority(slot).gain {
-            0 => {
-                let Slot { record, grains, .. } = self.slots[slot as usize];
-                self.free_records.entry(grains).or_default().push(record);
-                self.free_slots.push(slot);
-            }
-            bound => self.queue.entry(bound).or_default().push(slot),
+    /// Gives up a slot that no cell lists, unless it is free already.
+    pub fn free(&mut self, slot: u32) {
+        let Slot { record, grains, .. } = &mut self.slots[slot as usize];
+        if *grains > 0 {
+            self.free_records.entry(std::mem::take(grains)).or_default().push(*record);
+            self.free_slots.push(slot);
         }
     }
 
-    /// Takes out and reads the next slot that may match the leader.
-    pub fn next_contender(
+    /// Logs what the paper compares its algorithms by, for a method with so many `entries`.
+    pub fn log_totals(&self, method: &str, entries: usize) {
+        log::debug!(
+            "{method} ends; concepts loaded: {}, peak slots: {}, cell entries: {entries}",
+            self.n_stored,
+            self.slots.len(),
+        );
+    }
+}
+
+pub fn write_concept(bytes: &mut Vec<u8>, concept: &mut Rectangle) {
+    codec::write_set(bytes, &mut concept.columns);
+    codec::write_set(bytes, &mut concept.rows);
+}
+
+pub fn read_concept(bytes: &mut &[u8], concept: &mut Rectangle) {
+    codec::read_set(bytes, &mut concept.columns);
+    codec::read_set(bytes, &mut concept.rows);
+}
+
+/// The tie rule as far as it needs no record. The fields are compared in order, and more is better.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Priority {
+    gain: u64,
+    height: u32,
+    first_member: Reverse<u32>,
+}
+
+impl Priority {
+    #[inline]
+    fn new(candidates: &Candidates, slot: u32, gain: u64) -> Self {
+        let Slot { height, first_member, .. } = candidates.slots[slot as usize];
+        Self { gain, height, first_member: Reverse(first_member) }
+    }
+}
+
+/// The best concept of a step so far.
+#[derive(Default)]
+pub struct Leader {
+    priority: Priority,
+    tie_key: Reverse<Box<[u32]>>,
+    concept: Rectangle,
+}
+
+impl Leader {
+    /// Zero until a concept has gained something.
+    pub fn gain(&self) -> u64 {
+        self.priority.gain
+    }
+
+    /// Whether a slot with this `gain` is known to lose, without a look at its record.
+    #[inline]
+    pub fn beats(&self, candidates: &Candidates, slot: u32, gain: u64) -> bool {
+        gain == 0 || Priority::new(candidates, slot, gain) < self.priority
+    }
+
+    /// Becomes the concept of a slot with this `gain`, if that gains more or wins the tie.
+    #[inline]
+    pub fn consider(
         &mut self,
-        leader: &mut Leader,
-        pacer: &mut Pacer,
-    ) -> Result<Option<u32>> {
-        loop {
-            let Some(slot) = self.front.slots.pop() else {
-                let first = self.queue.last_entry().filter(|e| *e.key() >= leader.priority.gain);
-                let Some((bound, mut slots)) = first.map(|e| e.remove_entry()) else {
-                    return Ok(None);
-                };
-                // In order, slots lie near each other in memory and are short in the cells' lists.
-                slots.sort_unstable_by_key(|&slot| Reverse(slot));
-                self.front = Front { slots, bound };
-                continue;
-            };
-            pacer.spend(work::QUEUED_SLOT)?;
-            match self.priority(slot) {
-                priority if priority.gain < self.front.bound => self.enqueue(slot),
-                priority if priority < leader.priority => leader.held.push(slot),
-                _ => {
-                    self.read(slot);
-                    return Ok(Some(slot));
-                }
-            }
+        context: &Context,
+        candidates: &mut Candidates,
+        slot: u32,
+        gain: u64,
+    ) {
+        if self.beats(candidates, slot, gain) {
+            return;
+        }
+        let priority = Priority::new(candidates, slot, gain);
+        let concept = candidates.read(slot);
+        let tie_key = Reverse(context.tie_key(&concept.columns));
+        if priority > self.priority || tie_key > self.tie_key {
+            (self.priority, self.tie_key) = (priority, tie_key);
+            self.concept.clone_from(concept);
         }
     }
 
-    /// Compares the slot last read, which covers at least `gain`, with the leader.
-    pub fn contend(&mut self, context: &Context, slot: u32, gain: u64, leader: &mut Leader) {
-        let bounded = self.priority(slot);
-        let priority = Priority { gain, ..bounded };
-        if gain > 0 && priority >= leader.priority {
-            let tie_key = Reverse(context.tie_key(&self.concept.columns));
-            if priority > leader.priority || tie_key > leader.tie_key {
-                (leader.priority, leader.tie_key) = (priority, tie_key);
-                leader.concept.clone_from(&self.concept);
-            }
-        }
-        if bounded.gain >= leader.priority.gain.max(1) {
-            leader.held.push(slot);
-        } else {
-            self.enqueue(slot);
-        }
-    }
-
-    /// Ends a step and returns its factor with the gain.
-    pub fn conclude(&mut self, leader: Leader) -> (Rectangle, u64) {
-        // Ties are many at the end of a run, and go back in one piece.
-        let (gain, mut ties) = (leader.priority.gain, leader.held);
-        ties.retain(|&slot| {
-            let is_tie = self.priority(slot).gain == gain;
-            if !is_tie {
-                self.enqueue(slot);
-            }
-            is_tie
-        });
-        self.queue.entry(gain).or_default().append(&mut ties);
-        (leader.concept, gain)
+    /// The concept and its gain.
+    pub fn into_factor(self) -> (Rectangle, u64) {
+        (self.concept, self.priority.gain)
     }
 }

@@ -1,6 +1,7 @@
 //! GreCon2 (Trnecka and Vyjidacek): every concept enters the cells before the first choice.
 
 use super::candidates::{Candidates, Leader};
+use super::queue::Queue;
 use super::tuning::work;
 use crate::cbo::{self, Branch, Detail};
 use crate::cells::Cells;
@@ -15,6 +16,7 @@ pub struct GreCon2<'a> {
     runtime: &'a Runtime,
     budget: Budget,
     candidates: Candidates,
+    queue: Queue,
     cells: Cells,
 }
 
@@ -28,14 +30,14 @@ impl<'a> GreCon2<'a> {
     ) -> Result<Self> {
         let mut pacer = runtime.pacer();
         let mut cells = Cells::new(context, start, &mut budget, &mut pacer)?;
-        let mut candidates = Candidates::default();
-        let mut state = [(&mut cells, &mut candidates, &mut budget, pacer)];
+        let (mut candidates, mut queue) = (Candidates::default(), Queue::default());
+        let listed = Rectangle::default();
+        let mut state = [(&mut cells, &mut candidates, &mut queue, &mut budget, pacer, listed)];
         let branches = Branch::all(context, 1);
         cbo::for_each(context, &branches, Detail::Rows, runtime, &mut state, |state, walker| {
-            let (cells, candidates, budget, pacer) = state;
-            walker.copy_to(&mut candidates.concept);
-            let slot = candidates.store(context, u64::MAX, budget)?;
-            let concept = &candidates.concept;
+            let (cells, candidates, queue, budget, pacer, concept) = state;
+            walker.copy_to(concept);
+            let slot = candidates.store(context, concept, u64::MAX, budget)?;
             pacer.spend(work::ENTERED_CELL * concept.rows.len() * concept.columns.len())?;
             cells.select(&concept.columns);
             for &row in &concept.rows {
@@ -43,30 +45,35 @@ impl<'a> GreCon2<'a> {
             }
             // With all its rows entered, a concept has no potential.
             candidates.slots[slot as usize].potential = 0;
-            candidates.enqueue(slot);
+            queue.push(candidates, slot);
             Ok(())
         })?;
-        log::debug!(
-            "GreCon2 has {} concepts in slots and {} entries in its cells",
-            candidates.slots.len(),
-            cells.entries
-        );
-        Ok(Self { context, runtime, budget, candidates, cells })
+        Ok(Self { context, runtime, budget, candidates, queue, cells })
     }
 }
 
 impl Method for GreCon2<'_> {
     fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
-        let Self { context, candidates, cells, budget, runtime } = self;
+        let Self { context, candidates, queue, cells, budget, runtime } = self;
         let (mut leader, mut pacer) = (Leader::default(), runtime.pacer());
-        while let Some(slot) = candidates.next_contender(&mut leader, &mut pacer)? {
-            candidates.contend(context, slot, candidates.covers[slot as usize], &mut leader);
+        while let Some(slot) = queue.next_contender(candidates, &leader, &mut pacer)? {
+            let gain = candidates.covers[slot as usize];
+            queue.contend((context, candidates), (slot, gain), &mut leader);
         }
-        let (factor, gain) = candidates.conclude(leader);
+        let (factor, gain) = queue.conclude(candidates, leader);
         if gain == 0 {
             return Ok(None);
         }
-        cells.uncover(context, &factor, &mut candidates.covers, budget, &mut pacer)?;
+        let covers = &mut candidates.covers[..];
+        cells.uncover(context, &factor, budget, &mut pacer, |slot, weight| {
+            covers[slot as usize] -= weight
+        })?;
         Ok(Some((factor, gain)))
+    }
+}
+
+impl Drop for GreCon2<'_> {
+    fn drop(&mut self) {
+        self.candidates.log_totals("GreCon2", self.cells.entries);
     }
 }

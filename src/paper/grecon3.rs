@@ -1,7 +1,8 @@
-//! GreCon3 (Krajča and Trnecka). `docs/paper.md` maps its procedures to the code.
+//! Our GreCon3: the paper's, with the departures for speed and memory that `docs/paper.md` lists.
 
 use super::candidates::{Candidates, Leader};
 use super::overlaps::{Overlaps, PROMINENT_FACTORS};
+use super::queue::Queue;
 use super::screen::Screen;
 use super::stream::Stream;
 use super::tuning::{
@@ -22,6 +23,7 @@ pub struct GreCon3<'a> {
     budget: Budget,
     screen: Screen,
     candidates: Candidates,
+    queue: Queue,
     /// The factors so far, until the cells are set up.
     early: Vec<Rectangle>,
     cells: Option<Cells>,
@@ -49,6 +51,7 @@ impl<'a> GreCon3<'a> {
             budget,
             screen,
             candidates,
+            queue: Queue::default(),
             early,
             cells: None,
             bypasses_cells: false,
@@ -61,21 +64,21 @@ impl<'a> GreCon3<'a> {
         let mut leader = Leader::default();
         self.contend_from_queue(&mut leader, pacer)?;
         self.contend_from_stream(&mut leader, pacer)?;
-        Ok(self.candidates.conclude(leader))
+        Ok(self.queue.conclude(&mut self.candidates, leader))
     }
 
     /// Compares with the leader each loaded concept whose bound can match it.
     fn contend_from_queue(&mut self, leader: &mut Leader, pacer: &mut Pacer) -> Result<()> {
         let context = self.context;
         let overlaps = self.cells.is_none().then(|| Overlaps::new(context, &self.early));
-        while let Some(slot) = self.candidates.next_contender(leader, pacer)? {
-            let concept = &self.candidates.concept;
+        while let Some(slot) = self.queue.next_contender(&mut self.candidates, leader, pacer)? {
+            let concept = self.candidates.read(slot);
             pacer.spend(concept.rows.len() * concept.columns.len())?;
             let gain = match &overlaps {
                 Some(overlaps) => overlaps.gain(context, concept),
-                None => self.cover(slot, leader.priority.gain)?,
+                None => self.cover(slot, leader.gain())?,
             };
-            self.candidates.contend(context, slot, gain, leader);
+            self.queue.contend((context, &mut self.candidates), (slot, gain), leader);
         }
         Ok(())
     }
@@ -83,7 +86,7 @@ impl<'a> GreCon3<'a> {
     /// Loads each concept of the stream that can match the leader, and compares it.
     fn contend_from_stream(&mut self, leader: &mut Leader, pacer: &mut Pacer) -> Result<()> {
         let context = self.context;
-        self.screen.rewind(leader.priority.gain);
+        self.screen.rewind(leader.gain());
         loop {
             // The slots and the cells have the first claim on memory.
             lock(&self.screen.stream).room =
@@ -96,9 +99,9 @@ impl<'a> GreCon3<'a> {
                 pacer.spend(work::LOADED_CONCEPT + concept.rows.len() * concept.columns.len())?;
                 // With more rows than the record has, the record is of a dominated concept.
                 if context.height(&concept.rows) == contender.height {
-                    self.candidates.concept = concept;
-                    let slot = self.candidates.store(context, contender.gain, &mut self.budget)?;
-                    self.candidates.contend(context, slot, contender.gain, leader);
+                    let (candidates, gain) = (&mut self.candidates, contender.gain);
+                    let slot = candidates.store(context, &concept, gain, &mut self.budget)?;
+                    self.queue.contend((context, candidates), (slot, gain), leader);
                 }
             }
         }
@@ -156,11 +159,19 @@ impl Method for GreCon3<'_> {
         self.uncovered.add(context, &factor);
         match &mut self.cells {
             Some(cells) => {
-                let covers = &mut self.candidates.covers;
-                cells.uncover(context, &factor, covers, &mut self.budget, &mut pacer)?;
+                let covers = &mut self.candidates.covers[..];
+                cells.uncover(context, &factor, &mut self.budget, &mut pacer, |slot, weight| {
+                    covers[slot as usize] -= weight
+                })?;
             }
             None => self.early.push(factor.clone()),
         }
         Ok(Some((factor, gain)))
+    }
+}
+
+impl Drop for GreCon3<'_> {
+    fn drop(&mut self) {
+        self.candidates.log_totals("GreCon3", self.cells.as_ref().map_or(0, |cells| cells.entries));
     }
 }

@@ -45,9 +45,9 @@ struct Reader {
 }
 
 impl Screen {
-    pub fn new(stream: Mutex<Stream>, runtime: &Runtime) -> Self {
+    pub fn new(stream: Stream, runtime: &Runtime) -> Self {
         let readers = (0..runtime.threads).map(|_| Reader::default()).collect();
-        Self { stream, readers, cursor: 0, best: AtomicU64::new(0) }
+        Self { stream: Mutex::new(stream), readers, cursor: 0, best: AtomicU64::new(0) }
     }
 
     /// Starts a step, in which the queue has given a gain of `best`.

@@ -1,16 +1,15 @@
 //! All concepts, largest first: the paper's sorted list, kept on disk when memory is short.
 //!
 //! Concepts are put into buckets by their size, or later by a bound on their gain, so nothing is
-//! ever sorted or merged. A record is a height and columns; the rows follow from the columns. The
-//! file has no name, so the system removes it however the process ends.
+//! ever sorted or merged. The file has no name, so the system removes it however the process ends.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Mutex;
 
 use super::tuning::{BLOCK_BYTES, BLOCK_GROWTH, BUCKET_BITS};
-use crate::cbo::{self, Branch, Detail};
-use crate::context::merge::Context;
+use crate::cbo::{self, Branch, Detail, Walker};
+use crate::context::merge::{Context, Rectangle};
 use crate::support::codec;
 use crate::support::error::{Error, Result};
 use crate::support::runtime::Runtime;
@@ -69,20 +68,33 @@ struct BatchedRecord {
 #[derive(Default)]
 struct Lister {
     batch: RecordBatch,
-    columns: Vec<u32>,
+    concept: Rectangle,
 }
 
 impl RecordBatch {
-    /// Adds the record of a concept that gains at most `bound`.
+    /// Adds the short record of a concept that gains at most `bound`: its height and its columns,
+    /// from which the rows follow.
     #[inline(always)]
     pub fn push(&mut self, bound: u64, height: u64, columns: &mut [u32]) {
-        codec::write_number(&mut self.bytes, height);
-        codec::write_set(&mut self.bytes, columns);
+        self.push_with(
+            bound,
+            #[inline(always)]
+            |bytes| {
+                codec::write_number(bytes, height);
+                codec::write_set(bytes, columns);
+            },
+        );
+    }
+
+    /// Adds a record of any form, which `write` appends to the bytes.
+    #[inline(always)]
+    pub fn push_with(&mut self, bound: u64, write: impl FnOnce(&mut Vec<u8>)) {
+        write(&mut self.bytes);
         self.records.push(BatchedRecord { bucket: bucket_of(bound), end: self.bytes.len() });
     }
 }
 
-/// Reads a record's columns, and returns its height.
+/// Reads a short record's columns, and returns its height.
 #[inline(always)]
 pub fn read_record(bytes: &mut &[u8], columns: &mut Vec<u32>) -> u64 {
     let height = codec::read_number(bytes);
@@ -91,22 +103,43 @@ pub fn read_record(bytes: &mut &[u8], columns: &mut Vec<u32>) -> u64 {
 }
 
 impl Stream {
-    /// Lists the concepts, holding about `room` bytes of them at most.
-    pub fn list(context: &Context, room: usize, runtime: &Runtime) -> Result<Mutex<Self>> {
+    /// Lists the concepts as short records, holding about `room` bytes of them at most.
+    pub fn list(context: &Context, room: usize, runtime: &Runtime) -> Result<Self> {
+        Self::of(
+            context,
+            room,
+            Detail::Height,
+            runtime,
+            #[inline(always)]
+            |batch, walker, Rectangle { columns, .. }| {
+                walker.copy_columns(columns);
+                let height = walker.height(context);
+                batch.push(height * context.width(columns), height, columns);
+            },
+        )
+    }
+
+    /// As [`Self::list`], where `record` adds the walker's concept to a batch, with a rectangle as
+    /// scratch memory.
+    pub fn of(
+        context: &Context,
+        room: usize,
+        detail: Detail,
+        runtime: &Runtime,
+        record: impl Fn(&mut RecordBatch, &Walker, &mut Rectangle) + Sync,
+    ) -> Result<Self> {
         let stream = Mutex::new(Self { room, ..Self::default() });
         let mut listers: Vec<Lister> = (0..runtime.threads).map(|_| Lister::default()).collect();
         let branches = Branch::all(context, runtime.threads);
         cbo::for_each(
             context,
             &branches,
-            Detail::Height,
+            detail,
             runtime,
             &mut listers,
             #[inline(always)]
-            |Lister { batch, columns }, concept| {
-                concept.copy_columns(columns);
-                let height = concept.height(context);
-                batch.push(height * context.width(columns), height, columns);
+            |Lister { batch, concept }, walker| {
+                record(batch, walker, concept);
                 if batch.bytes.len() > BLOCK_BYTES {
                     lock(&stream).flush(batch, runtime)
                 } else {
@@ -114,13 +147,9 @@ impl Stream {
                 }
             },
         )?;
-        listers
-            .iter_mut()
-            .try_for_each(|lister| lock(&stream).flush(&mut lister.batch, runtime))?;
-        let (n_concepts, held_bytes) = {
-            let stream = lock(&stream);
-            (stream.n_flushed, stream.held_bytes)
-        };
+        let mut stream = std::mem::take(&mut *lock(&stream));
+        listers.iter_mut().try_for_each(|lister| stream.flush(&mut lister.batch, runtime))?;
+        let (n_concepts, held_bytes) = (stream.n_flushed, stream.held_bytes);
         log::debug!(
             "listed {n_concepts} concepts; {held_bytes} of {room} allowed bytes are in memory"
         );
@@ -149,7 +178,12 @@ impl Stream {
             }
         }
         batch.bytes.clear();
-        if self.held_bytes > self.room { self.spill(runtime) } else { Ok(()) }
+        self.fit_into(self.room, runtime)
+    }
+
+    /// Moves the buckets to the file if they take more than so many `bytes`.
+    pub fn fit_into(&mut self, bytes: usize, runtime: &Runtime) -> Result<()> {
+        if self.held_bytes > bytes { self.spill(runtime) } else { Ok(()) }
     }
 
     #[inline(always)]

@@ -2,7 +2,10 @@
 
 use crate::tuning::tuned;
 
-/// A concept with fewer merged cells is entered whole and never suspended. More would save
+/// The paper calls a concept small below so many rows, and its algorithm as printed keeps to that.
+pub const SMALL_CONCEPT_ROWS: usize = tuned(100, 4);
+
+/// In our GreCon3, a concept with fewer merged cells is entered whole and never suspended. More would save
 /// resuming concepts, but put more entries into the cells.
 pub const SMALL_CONCEPT: usize = tuned(64, 4);
 
@@ -51,6 +54,8 @@ pub const GRAIN: usize = 8;
 pub mod work {
     /// Taking a slot out of the queue.
     pub const QUEUED_SLOT: usize = 100;
+    /// Each slot when the paper's queue is sorted, or read up to one whose coverage is known.
+    pub const SORTED_SLOT: usize = 16;
     /// Giving a slot to a concept from the stream, besides its cells.
     pub const LOADED_CONCEPT: usize = 64;
     /// Each cell of a concept that GreCon2 enters.

@@ -68,6 +68,7 @@ pub fn factorize(
     let algorithm = match request.method.as_str() {
         "search" => Algorithm::Search,
         "grecon3" => Algorithm::GreCon3,
+        "grecon3-paper" => Algorithm::GreCon3AsPrinted,
         "grecon2" => Algorithm::GreCon2,
         "grecond" => Algorithm::GreConD,
         "lines" => Algorithm::Lines,

@@ -27,7 +27,7 @@ impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         let message = error.to_string();
         match error {
-            Error::MemoryLimit { .. } | Error::OutOfMemory { .. } => {
+            Error::MemoryLimit { .. } | Error::OutOfMemory { .. } | Error::AsPrinted(_) => {
                 PyMemoryError::new_err(message)
             }
             Error::Spill { source } => match source.raw_os_error() {

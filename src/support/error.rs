@@ -23,12 +23,27 @@ pub enum Error {
         bytes.div_ceil(1_000_000)
     )]
     OutOfMemory { bytes: usize, purpose: &'static str },
+    #[error(
+        "{0}. Here method=\"grecon3\" is likely to do: it finds the same factors as the paper's \
+         algorithm as printed, in far less memory"
+    )]
+    AsPrinted(Box<Self>),
     #[error("cannot start a thread: {0}; raise the limit on processes (ulimit -u) or on memory")]
     Thread(String),
     #[error("{0}")]
     Input(String),
     #[error(transparent)]
     Remote(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl Error {
+    /// An error of the paper's algorithm as printed. For a lack of memory it has a further remedy.
+    pub fn as_printed(self) -> Self {
+        match self {
+            Self::MemoryLimit { .. } | Self::OutOfMemory { .. } => Self::AsPrinted(Box::new(self)),
+            other => other,
+        }
+    }
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

@@ -8,7 +8,7 @@ use crate::support::error::Error;
 use crate::support::memory::Budget;
 
 fn stream(plain: &Plain, room: usize) -> Stream {
-    Stream::list(&context(plain), room, &single()).unwrap().into_inner().unwrap()
+    Stream::list(&context(plain), room, &single()).unwrap()
 }
 
 #[test]

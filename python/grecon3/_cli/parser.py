@@ -27,11 +27,12 @@ examples:
 
 _FACTORIZE = """\
 methods:
-  auto      the search, with a time limit of 30 seconds (default)
-  search    branch and bound, without listing the concepts; the fastest exact one
-  grecon3   the paper's algorithm, which lists all concepts first
-  grecon2   its predecessor, which takes more time and memory
-  grecond   a quick heuristic; the others all give the same, proven factors
+  auto           the search, with a time limit of 30 seconds (default)
+  search         branch and bound, without listing the concepts; the fastest exact one
+  grecon3        the paper's algorithm, made faster; it lists all concepts first
+  grecon3-paper  the paper's algorithm as printed, to study or measure it
+  grecon2        its predecessor, which takes more time and memory
+  grecond        a quick heuristic; the others all give the same, proven factors
 
 examples:
   grecon3 factorize table.csv
@@ -153,7 +154,9 @@ def _factorize(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="then a heuristic takes over (auto: 30; inf: never)",
     )
-    add("--memory-limit", metavar="SIZE", help="for grecon3 and grecon2, such as 4GB")
+    add(
+        "--memory-limit", metavar="SIZE", help="for grecon3, grecon3-paper and grecon2, such as 4GB"
+    )
     add(
         "--resume",
         nargs="?",

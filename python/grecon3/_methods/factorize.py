@@ -23,7 +23,7 @@ from .known import Known, adopt, check_room, precover
 if TYPE_CHECKING:
     from .dask import Cluster
 
-METHODS = ("auto", "search", "grecon3", "grecon2", "grecond")
+METHODS = ("auto", "search", "grecon3", "grecon3-paper", "grecon2", "grecond")
 # The time limit of "auto". Longer proves more factors of a hard table, and keeps the user waiting.
 _AUTO_SECONDS = 30.0
 _NOISE = "if the data is noisy, grecon3.approximate (grecon3 approximate) finds its blocks"
@@ -78,11 +78,12 @@ def factorize(
             `BooleanMatrix`.
         coverage: Stop once this share of the ones is covered.
         max_factors: Stop at this many factors.
-        method: "auto", "search", "grecon3" and "grecon2" are exact; "grecond" is a heuristic.
+        method: "auto", "search", "grecon3", "grecon3-paper" (the paper's algorithm as printed) and
+            "grecon2" are exact; "grecond" is a heuristic.
         time_limit: Seconds for the method, after which quicker ones choose the rest and a
             `TimeLimitWarning` is given. None is 30 for "auto" and no limit for the others.
-        memory_limit: Bytes, or a size such as "4GB", for "grecon3" and "grecon2". None is half
-            of the available memory.
+        memory_limit: Bytes, or a size such as "4GB", for the methods that list all concepts:
+            "grecon3", "grecon3-paper" and "grecon2". None is half of the available memory.
         n_jobs: Threads; None or -1 is every core.
         progress: None shows a bar on a terminal or in a notebook after a second. True and False
             force it on and off, and a callable receives a `Progress`.
