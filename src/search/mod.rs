@@ -11,6 +11,7 @@ mod pool;
 mod reach;
 mod remote;
 mod review;
+mod row_sums;
 mod survey;
 mod task;
 mod team;
@@ -26,10 +27,12 @@ use pool::Pool;
 use reach::History;
 pub use remote::{Remote, Replica};
 use review::Verdict;
+use row_sums::RowSums;
 use task::Strategy;
 pub use task::{Outcome, Task};
 use walk::Visitor;
 
+use crate::context::cover::Form;
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
 use crate::support::error::{Error, Result};
@@ -48,6 +51,8 @@ pub struct Search<'a> {
     pool: Pool,
     /// For each sub-problem, the most that a rectangle gains which is not in the pool.
     bounds: Vec<u64>,
+    /// Further bounds, where visits are slow because they fetch rows from all over the memory.
+    row_sums: Option<RowSums>,
     histories: Vec<History>,
     /// The bound and the number of each sub-problem, the largest bound first.
     agenda: BinaryHeap<(u64, u32)>,
@@ -91,6 +96,7 @@ impl<'a> Search<'a> {
             visited: Vec::new(),
             histories: Vec::new(),
             bounds: Vec::new(),
+            row_sums: None,
             visitors: (0..runtime.threads).map(|_| Visitor::default()).collect(),
             counts: Counts::default(),
         };
@@ -101,7 +107,7 @@ impl<'a> Search<'a> {
     /// Forgets all that visits have taught.
     fn restart(&mut self) -> Result<()> {
         let (context, cover, runtime) = (self.context, &self.board.cover, self.runtime);
-        self.pool = Pool::default();
+        (self.pool, self.row_sums) = (Pool::default(), None);
         if !cover.is_dense() && self.strategy == Strategy::Whole && survey::suits_pairs(context) {
             log::debug!("the first bounds come from a pass over all pairs of columns");
             self.bounds = survey::by_pair(context, runtime)?;
@@ -110,6 +116,7 @@ impl<'a> Search<'a> {
             }
         } else {
             self.bounds = survey::by_column(context, runtime)?;
+            self.row_sums = (!cover.is_dense()).then(|| RowSums::new(self.bounds.clone()));
         }
         if let Some(mirror) = self.board.mirror() {
             self.bounds.extend(survey::by_column(mirror, runtime)?);
@@ -147,9 +154,14 @@ impl<'a> Search<'a> {
         while self.agenda.peek()?.0 >= least {
             let &(bound, problem) = self.agenda.peek()?;
             let (history, is_early) = (&mut self.histories[problem as usize], bound < gain);
+            let row_sum = self.row_sums.as_ref().and_then(|sums| sums.bounds.get(problem as usize));
             if !self.board.is_worth_visiting(self.context, problem) {
                 self.bounds[problem as usize] = 0;
                 self.agenda.pop();
+            } else if let Some(&lower) = row_sum.filter(|&&sum| sum < bound) {
+                self.bounds[problem as usize] = lower;
+                self.agenda.pop();
+                self.agenda.push((lower, problem));
             } else if is_early && history.work > tuning::WORK_TO_CUT {
                 break;
             } else {
@@ -325,6 +337,9 @@ impl Method for Search<'_> {
         }
         let winner = self.pool.take_best(context, &self.board.cover, &self.bounds, pacer)?;
         let Some((columns, factor)) = winner else { return Ok(None) };
+        if let (Some(sums), Form::Sparse(cells)) = (&mut self.row_sums, &self.board.cover.form) {
+            sums.subtract(cells, &factor, best.load(Relaxed), pacer)?;
+        }
         let gain = self.board.add(context, &factor);
         self.factors.push(columns);
         if log::log_enabled!(log::Level::Debug) && started.elapsed() >= tuning::NOTABLE_STEP {

@@ -15,6 +15,10 @@ pub const MOST_ROW_PAIRS_PER_ONE: u64 = 12;
 /// Clearing and adding up so many of a thread's sums takes as long as tallying a single one.
 pub const SUMS_PER_ONE: usize = 4;
 
+/// The first bounds follow a factor that gains at least so much in each merged row. A thinner one
+/// would take a pass over its rows, and spare hardly a visit.
+pub const LEAST_GAIN_PER_ROW_TO_SUBTRACT: u64 = tuned(3, 2);
+
 // The pool.
 
 /// About the most memory that the pool takes. What it cannot keep must be found again by a visit.
@@ -67,6 +71,12 @@ pub const FIRST_SPLIT_BUDGET: u64 = 40_000_000;
 /// Row lists drop their finished columns after this much work per 1-cell. Doing so
 /// passes over all of them, which fewer visits could not repay.
 pub const WORK_PER_ONE_BEFORE_TIDYING: u64 = 4;
+/// A sub-problem's columns are counted before its walk if its rows have so many entries on average.
+/// On shorter rows the bounds by row sums are nearly as tight, so the count would be wasted.
+pub const LEAST_ENTRIES_PER_ROW_FOR_HEIGHTS: usize = tuned(24, 2);
+/// A column is then short if it has at most this part of the rows. A smaller part gives a tighter
+/// bound on the rectangles with a short column, but leaves more columns to walk.
+pub const SHORT_COLUMN_PART: u32 = tuned(32, 4);
 /// After its tally, a list node scans all columns for those that it met, unless listing them on the
 /// way is cheaper. Scanning one vector of columns costs as much as listing so many entries.
 pub const SCANNING_COST: usize = 6;
@@ -196,6 +206,11 @@ pub mod work {
     #[inline(always)]
     pub fn list_node(rows: usize, entries: usize) -> usize {
         64 + 8 * rows + 3 * entries
+    }
+
+    #[inline(always)]
+    pub fn heights(rows: usize, entries: usize) -> usize {
+        64 + 8 * rows + 2 * entries
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
-use crate::support::tuning::LISTS_TO_START_FROM;
+use crate::support::tuning::{LISTS_TO_START_FROM, PREFETCHED_LINES, WINDOW};
 
 pub(super) const PURPOSE: &str = "the lists of the ones";
 
@@ -131,6 +131,15 @@ pub fn prefetch<T>(items: &[T], start: usize) {
     }
 }
 
+/// As [`prefetch`], for a list of `len` items.
+#[inline(always)]
+pub fn prefetch_list(items: &[u32], start: usize, len: usize) {
+    const ITEMS_PER_LINE: usize = 16;
+    for line in 0..PREFETCHED_LINES {
+        prefetch(items, start + len.min(line * ITEMS_PER_LINE));
+    }
+}
+
 /// The first position from `from` on whose item is at least `target`; fast when it is near.
 #[inline]
 pub fn gallop(sorted: &[u32], from: usize, target: u32) -> usize {
@@ -158,25 +167,60 @@ pub fn keep(items: &mut Vec<u32>, mut is_kept: impl FnMut(u32) -> bool) {
 /// Keeps the items of `kept` that `other` has too. Both are sorted.
 pub fn retain_common(kept: &mut Vec<u32>, other: &[u32]) {
     let mut position = 0;
-    kept.retain(|&item| {
-        position = gallop(other, position, item);
-        other.get(position) == Some(&item)
-    });
+    keep(kept, |item| has_next(other, &mut position, item));
 }
 
 pub fn is_subset(part: &[u32], whole: &[u32]) -> bool {
+    part.len() <= whole.len() && first_missing(part, whole).is_none()
+}
+
+/// The first item of `part` that `whole` lacks. Both are sorted.
+fn first_missing(part: &[u32], whole: &[u32]) -> Option<u32> {
     let mut position = 0;
-    part.len() <= whole.len()
-        && part.iter().all(|&item| {
-            position = gallop(whole, position, item);
-            whole.get(position) == Some(&item)
-        })
+    part.iter().copied().find(|&item| !has_next(whole, &mut position, item))
+}
+
+/// Whether `sorted` has `item`, in a series of calls with rising items that share the `position`.
+///
+/// A window of items is compared at once. Finding the very place would take branches that cannot
+/// be predicted, whereas the window mostly serves the next items too.
+#[inline(always)]
+fn has_next(sorted: &[u32], position: &mut usize, item: u32) -> bool {
+    if sorted.get(*position + WINDOW - 1).is_some_and(|&last| last < item) {
+        *position = gallop(sorted, *position + WINDOW, item);
+    }
+    let rest = &sorted[*position..];
+    match rest.first_chunk::<WINDOW>().or_else(|| sorted.last_chunk()) {
+        Some(window) => window.iter().fold(false, |any, &other| any | (other == item)),
+        None => rest.contains(&item),
+    }
 }
 
 /// The items that all the `chosen` lists have.
 #[inline]
 pub fn intersection(lists: &Lists, chosen: &[u32]) -> Vec<u32> {
     common(lists, chosen, 0)
+}
+
+/// The items that all the `chosen` lists have, which include the `known` ones. `crossing` has for
+/// each item the lists that have it, and all is sorted.
+///
+/// After the first few lists, each item that is still in doubt is checked against its crossing list,
+/// which is read in order, whereas the chosen lists are scattered over the memory.
+pub fn closure((lists, crossing): (&Lists, &Lists), chosen: &[u32], known: &[u32]) -> Vec<u32> {
+    let (first, rest) = chosen.split_at(chosen.len().min(LISTS_TO_START_FROM));
+    let mut items = common(lists, first, known.len());
+    let mut n_certain = 0;
+    while !rest.is_empty() && n_certain < items.len() && items.len() > known.len() {
+        let item = items[n_certain];
+        let is_known = known.binary_search(&item).is_ok();
+        match (!is_known).then(|| first_missing(rest, &crossing[item as usize])).flatten() {
+            // A list that lacks one item mostly lacks others too.
+            Some(list) => retain_common(&mut items, &lists[list as usize]),
+            None => n_certain += 1,
+        }
+    }
+    items
 }
 
 /// As [`intersection`], but it can stop early, given that there are at least `at_least` of them.

@@ -21,9 +21,15 @@ pub const NAP: Duration = Duration::from_micros(tuned(200, 2));
 pub const ITEMS_IN_CACHE: usize = 1 << 17;
 /// A loop over rows at random places asks for the one so many ahead, which then arrives in time.
 pub const PREFETCH_DISTANCE: usize = 16;
+/// Of that row, it asks for so many cache lines at most. More would serve longer rows, which the CPU
+/// also fetches ahead by itself, and cost instructions on short ones.
+pub const PREFETCHED_LINES: usize = 5;
 /// An intersection starts from the shortest of so many of its lists. Looking at all of very many
 /// would cost more than it saves.
 pub const LISTS_TO_START_FROM: usize = 16;
+/// It compares each item with a window of so many others. A longer one moves less often, and takes
+/// more vectors to compare.
+pub const WINDOW: usize = tuned(16, 2);
 
 /// Sorted lists are transposed in bands of about so many items, which stay in the cache.
 pub const BAND_ITEMS: usize = tuned(1 << 16, 8);

@@ -38,7 +38,7 @@ pub struct Cover {
     /// It is made only on request; see [`Self::expect_scoring`].
     by_row: Option<ByRow>,
     /// For each column, the weight of the rows that have it.
-    support: Vec<u32>,
+    pub support: Vec<u32>,
     /// For each column, the weight of the rows in which its one is uncovered.
     pub uncovered: Vec<u32>,
     /// For each column, how many factors there were when it last lost an uncovered one.
@@ -175,7 +175,7 @@ impl Cover {
         match (&columns[..], self.lookup()) {
             ([], _) => 0,
             (&[only], _) if u64::from(self.support[only as usize]) > height => 0,
-            (&[only], _) => gain(context, only, self.uncovered[only as usize]),
+            (&[only], _) => self.gain_of_column(context, only),
             (_, Lookup::Table(table)) => with_kernel!(self.backend, kernel => {
                 if table.height(kernel, columns, buffers) > height {
                     return 0;
@@ -200,8 +200,16 @@ impl Cover {
         }
     }
 
+    /// What a column would gain with all its rows.
+    pub fn gain_of_column(&self, context: &Context, column: u32) -> u64 {
+        gain(context, column, self.uncovered[column as usize])
+    }
+
     /// What the concept would gain as the next factor.
     pub fn gain_of(&self, context: &Context, concept: &Rectangle) -> u64 {
+        if let [only] = concept.columns[..] {
+            return self.gain_of_column(context, only);
+        }
         let mut columns = concept.columns.clone();
         match self.lookup() {
             Lookup::Table(_) => {

@@ -1,11 +1,12 @@
 //! Ones and uncovered ones as lists, by row and by column.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::context::merge::{Context, Rectangle};
 use crate::context::tuning;
 use crate::support::error::Result;
-use crate::support::lists::{gallop, prefetch};
+use crate::support::lists::{gallop, keep, prefetch_list};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 use crate::support::tuning::PREFETCH_DISTANCE;
@@ -19,6 +20,7 @@ pub struct Sparse {
     /// if it was uncovered when the row was last changed. Fully covered lines drop out in time.
     pub entries: Vec<u32>,
     pub spans: Vec<Span>,
+    remainders: Vec<Remainder>,
     /// For each item of the context's columns, whether that one is covered.
     covered: Vec<bool>,
     /// The weight of each column, or zero once it is finished.
@@ -41,6 +43,17 @@ pub fn column_of(entry: u32) -> usize {
 pub fn is_uncovered(entry: u32) -> bool {
     entry & 1 != 0
 }
+
+/// What was uncovered of a row when it was last changed. Since then, columns may have been finished.
+#[derive(Clone, Copy, Default)]
+struct Remainder {
+    /// The first of those entries, or zero if there was none.
+    first: u32,
+    n_ones: u32,
+}
+
+// SAFETY: all its fields are integers.
+unsafe impl bytemuck::Zeroable for Remainder {}
 
 /// Where the entries of a row are. The weight is here too, to save a cache miss.
 #[derive(Clone, Copy)]
@@ -66,7 +79,9 @@ impl Sparse {
         let rows = &context.rows;
         let mut entries = memory::zeros(rows.items.len(), PURPOSE)?;
         let mut spans = memory::zeros(rows.len(), PURPOSE)?;
-        let parts = Part::all((&mut entries, &mut spans), |row, _| rows.offsets[row], runtime);
+        let mut remainders = memory::zeros(rows.len(), PURPOSE)?;
+        let arrays = (&mut entries[..], &mut spans[..], &mut remainders[..]);
+        let parts = Part::all(arrays, |row, _| rows.offsets[row], runtime);
         runtime.each(parts, |part| {
             for (span, row) in part.spans.iter_mut().zip(part.first_row..) {
                 let (start, columns) = (rows.offsets[row], &rows[row]);
@@ -75,12 +90,17 @@ impl Sparse {
                     *entry = column << 1 | 1;
                 }
                 *span = Span { start, len: columns.len() as u32, weight: context.row_weight[row] };
+                part.remainders[row - part.first_row] = Remainder {
+                    first: entries.first().copied().unwrap_or(0),
+                    n_ones: columns.len() as u32,
+                };
             }
             Ok(())
         })?;
         Ok(Self {
             entries,
             spans,
+            remainders,
             covered: memory::zeros(rows.items.len(), PURPOSE)?,
             swept: rows.items.len(),
             stale: 0,
@@ -102,7 +122,66 @@ impl Sparse {
         for column in (0..left.len()).filter(|&column| left[column] == 0) {
             (self.roles[column], self.live_weight[column]) = (Role::Finished, 0);
         }
+        for row in (0..self.spans.len()).filter(|&row| !context.precovered[row].is_empty()) {
+            let span = self.spans[row];
+            (self.spans[row], self.remainders[row]) =
+                rewrite(&self.roles, &mut self.entries, span, span.start);
+        }
         self.stale = self.swept;
+    }
+
+    /// Calls `visit` with the entries and the weight of each of the `rows`.
+    #[inline(always)]
+    pub fn for_each_row(&self, rows: &[u32], mut visit: impl FnMut(&[u32], u32)) {
+        // In a loop of their own, the cache misses overlap.
+        let spans: Vec<_> = rows.iter().map(|&row| self.spans[row as usize]).collect();
+        for (index, span) in spans.iter().enumerate() {
+            if let Some(ahead) = spans.get(index + PREFETCH_DISTANCE) {
+                prefetch_list(&self.entries, ahead.start, ahead.len as usize);
+            }
+            visit(&self.entries[span.start..][..span.len as usize], span.weight);
+        }
+    }
+
+    /// False only if the row has no uncovered one in a column after this one.
+    #[inline(always)]
+    pub fn may_gain_after(&self, row: u32, column: u32) -> bool {
+        column_of(self.remainders[row as usize].first) > column as usize
+    }
+
+    /// The columns of the uncovered ones in these `rows`, row by row. With them comes, for each row
+    /// that has any, its place among the `rows` and its part of those columns.
+    #[inline(always)]
+    pub fn uncovered_in(&self, rows: &[u32]) -> Result<(Vec<u32>, Vec<(usize, Range<usize>)>)> {
+        let remainders: Vec<_> = rows.iter().map(|&row| self.remainders[row as usize]).collect();
+        let n_cells: usize = remainders.iter().map(|left| left.n_ones as usize).sum();
+        // One spare place saves a branch.
+        let mut columns = memory::zeros(n_cells + 1, PURPOSE)?;
+        let (mut spans, mut end) = (Vec::with_capacity(rows.len()), 0);
+        let mut append = |place: u32, entries: &[u32]| {
+            let start = end;
+            for &entry in entries {
+                columns[end] = column_of(entry) as u32;
+                end += usize::from(is_uncovered(entry) & (self.live_weight[column_of(entry)] > 0));
+            }
+            if end > start {
+                spans.push((place as usize, start..end));
+            }
+        };
+        let places_where = |is_wanted: fn(u32) -> bool| {
+            let mut places = Vec::from_iter(0..rows.len() as u32);
+            keep(&mut places, |place| is_wanted(remainders[place as usize].n_ones));
+            places
+        };
+        // A row with a single one need not be fetched.
+        for place in places_where(|n_ones| n_ones == 1) {
+            append(place, &[remainders[place as usize].first]);
+        }
+        let places = places_where(|n_ones| n_ones > 1);
+        let fetched: Vec<u32> = places.iter().map(|&place| rows[place as usize]).collect();
+        let mut places = places.into_iter();
+        self.for_each_row(&fetched, |entries, _| append(places.next().unwrap_or(0), entries));
+        Ok((columns, spans))
     }
 
     /// As [`Self::unpacked`], for all entries of a row.
@@ -149,6 +228,8 @@ impl Sparse {
         left: &[u32],
     ) -> Vec<u32> {
         let mut counts = Vec::with_capacity(factor.columns.len());
+        // For each of the factor's rows, whether it has gained in a column that lives on.
+        let mut has_gained = Vec::new();
         for &column in &factor.columns {
             let (left, span) = (left[column as usize], context.columns.span(column as usize));
             let mut count = 0;
@@ -156,10 +237,13 @@ impl Sparse {
                 self.covered[span.clone()].fill(true);
                 count = left;
             } else if left > 0 {
-                for (cell, &row) in cells(context, &factor.rows, column).zip(&factor.rows) {
+                has_gained.resize(factor.rows.len(), false);
+                let rows = factor.rows.iter().zip(&mut has_gained);
+                for (cell, (&row, has_gained)) in cells(context, &factor.rows, column).zip(rows) {
+                    let was_uncovered = !std::mem::replace(&mut self.covered[cell], true);
                     // A product, since a branch on the cell could not be predicted.
-                    count += context.row_weight[row as usize]
-                        * u32::from(!std::mem::replace(&mut self.covered[cell], true));
+                    count += context.row_weight[row as usize] * u32::from(was_uncovered);
+                    *has_gained |= was_uncovered;
                 }
             }
             if count > 0 {
@@ -174,13 +258,14 @@ impl Sparse {
         }
         // Rows are fetched at random only for columns that live on. Most factors finish theirs.
         if factor.columns.iter().any(|&column| self.roles[column as usize] == Role::InFactor) {
-            let spans: Vec<_> = factor.rows.iter().map(|&row| self.spans[row as usize]).collect();
-            for (index, (&row, &span)) in factor.rows.iter().zip(&spans).enumerate() {
-                prefetch(
-                    &self.entries,
-                    spans.get(index + PREFETCH_DISTANCE).map_or(0, |ahead| ahead.start),
-                );
-                self.spans[row as usize] =
+            let changed = factor.rows.iter().zip(has_gained).filter(|&(_, has_gained)| has_gained);
+            let changed: Vec<_> =
+                changed.map(|(&row, _)| (row as usize, self.spans[row as usize])).collect();
+            for (index, &(row, span)) in changed.iter().enumerate() {
+                if let Some((_, ahead)) = changed.get(index + PREFETCH_DISTANCE) {
+                    prefetch_list(&self.entries, ahead.start, ahead.len as usize);
+                }
+                (self.spans[row], self.remainders[row]) =
                     rewrite(&self.roles, &mut self.entries, span, span.start);
             }
             for &column in &factor.columns {
@@ -198,12 +283,14 @@ impl Sparse {
             return Ok(());
         }
         let (roles, swept) = (&self.roles[..], AtomicUsize::new(0));
-        let parts = Part::all((&mut self.entries, &mut self.spans), |_, span| span.start, runtime);
+        let arrays = (&mut self.entries[..], &mut self.spans[..], &mut self.remainders[..]);
+        let parts = Part::all(arrays, |_, span| span.start, runtime);
         runtime.each(parts, |part| {
             let mut end = 0;
-            for span in part.spans {
+            for (span, remainder) in part.spans.iter_mut().zip(part.remainders) {
                 let in_part = Span { start: span.start - part.start, ..*span };
-                let moved = rewrite(roles, part.entries, in_part, end);
+                let moved;
+                (moved, *remainder) = rewrite(roles, part.entries, in_part, end);
                 *span = Span { start: part.start + moved.start, ..moved };
                 end += moved.len as usize;
             }
@@ -220,13 +307,18 @@ struct Part<'a> {
     first_row: usize,
     start: usize,
     spans: &'a mut [Span],
+    remainders: &'a mut [Remainder],
     entries: &'a mut [u32],
 }
 
 impl<'a> Part<'a> {
     /// Divides the rows among the threads. `start_of` says where a row's entries are.
     fn all(
-        (mut entries, mut spans): (&'a mut [u32], &'a mut [Span]),
+        (mut entries, mut spans, mut remainders): (
+            &'a mut [u32],
+            &'a mut [Span],
+            &'a mut [Remainder],
+        ),
         start_of: impl Fn(usize, &Span) -> usize,
         runtime: &Runtime,
     ) -> Vec<Self> {
@@ -235,7 +327,8 @@ impl<'a> Part<'a> {
             let start = spans.get(first_row).map_or(0, |span| start_of(first_row, span));
             let entries = entries.split_off_mut(start..).unwrap_or_default();
             let spans = spans.split_off_mut(first_row..).unwrap_or_default();
-            parts.push(Self { first_row, start, spans, entries });
+            let remainders = remainders.split_off_mut(first_row..).unwrap_or_default();
+            parts.push(Self { first_row, start, spans, remainders, entries });
         }
         parts
     }
@@ -245,16 +338,17 @@ impl<'a> Part<'a> {
 /// the roles say. A row with no uncovered one left becomes empty. Roles cannot be predicted, so
 /// there are no branches.
 #[inline(always)]
-fn rewrite(roles: &[Role], entries: &mut [u32], span: Span, start: usize) -> Span {
-    let (mut end, mut is_open) = (start, 0);
+fn rewrite(roles: &[Role], entries: &mut [u32], span: Span, start: usize) -> (Span, Remainder) {
+    let (mut end, mut left) = (start, Remainder::default());
     for index in span.start..span.start + span.len as usize {
         let role = roles[column_of(entries[index])];
         let entry = entries[index] & !u32::from(role != Role::Outside);
         entries[end] = entry;
         end += usize::from(role != Role::Finished);
-        is_open |= entry & 1;
+        left.first = left.first.max(entry * (entry & 1));
+        left.n_ones += entry & 1;
     }
-    Span { start, len: (end - start) as u32 * is_open, ..span }
+    (Span { start, len: (end - start) as u32 * (left.first & 1), ..span }, left)
 }
 
 /// The index of the cells of `column` in `rows`, which all have it.

@@ -1,23 +1,22 @@
 //! One visit to a sub-problem: a walk that adds one column at a time and prunes by bounds.
 //!
-//! The walk changes form as the rows thin out or fill up: `list_walk` for sparse nodes,
+//! The walk changes form as the rows thin out or fill up: `lists` for sparse nodes,
 //! `table_walk` for dense ones, and `word_walk` from 64 rows down. All report to a `Visit`.
 
-mod list_walk;
+mod lists;
 mod projection;
 mod row_values;
 mod rules;
 mod sieve;
 mod table_node;
 mod table_walk;
-mod tallies;
 mod tradeoff;
 mod visit;
 mod word_walk;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use list_walk::ListWalk;
+use lists::ListWalk;
 use projection::Projection;
 use table_node::{Node, Open};
 use table_walk::TableWalk;

@@ -1,44 +1,27 @@
 //! Branch and bound on row lists, for as long as the rows at hand are sparse.
 
+mod heights;
+mod row;
+mod tallies;
+
 use std::ops::Range;
 
-use super::table_node::{Node, Open};
-use super::table_walk::TableWalk;
-use super::tallies::{Lookup, Tallies};
-use super::visit::{Level, Visit};
+use heights::{Bounds, Heights};
+use row::{Row, prefetch_ahead};
+use tallies::{Lookup, Tallies};
+
 use crate::bits::{Buffer, Counters, Kernel};
 use crate::context::cover::{Sparse, Table, column_of, is_uncovered};
+use crate::search::board::Side;
 use crate::search::tuning::{self, work};
+use crate::search::walk::table_node::{Node, Open};
+use crate::search::walk::table_walk::TableWalk;
+use crate::search::walk::visit::{Level, Visit};
 use crate::support::error::Result;
-use crate::support::lists::prefetch;
+use crate::support::lists::keep;
 use crate::support::memory::reserve;
-use crate::support::tuning::PREFETCH_DISTANCE;
 
 const NO_SLOT: u32 = u32::MAX;
-/// So many entries fill a cache line.
-const ENTRIES_PER_LINE: usize = 16;
-
-/// A row that has all chosen columns.
-#[derive(Clone, Copy, Default)]
-struct Row {
-    /// Where its entries for the open columns start, and how many there are.
-    start: usize,
-    n_open: u32,
-    weight: u32,
-    /// Its uncovered ones in the chosen columns.
-    base: u32,
-    /// Its uncovered ones in the chosen and the open columns.
-    total: u32,
-    /// Whether its one in the sub-problem's first column is uncovered.
-    gains_in_first: bool,
-}
-
-impl Row {
-    #[inline(always)]
-    fn entries<'a>(&self, cells: &'a Sparse) -> &'a [u32] {
-        &cells.entries[self.start..][..self.n_open as usize]
-    }
-}
 
 /// A branch of a node: the rectangles whose rarest open column is this one.
 struct Child {
@@ -62,12 +45,15 @@ struct Occurrence {
 /// Scratch memory, kept from visit to visit.
 #[derive(Default)]
 pub struct ListWalk {
+    heights: Heights,
     tallies: Tallies,
     /// For each column, its place among the children or in the table; [`NO_SLOT`] between nodes.
     slots: Vec<u32>,
     /// For each live column of a node that goes on as bitsets, all that its rows could gain.
     held: Vec<u64>,
     occurrences: Vec<Occurrence>,
+    /// The places in the sub-problem's first column of the rows that the walk starts with.
+    places: Vec<u32>,
     /// A stack of the rows of all pending nodes.
     rows: Vec<Row>,
     /// The rest describes a node that goes on as bitsets.
@@ -88,32 +74,73 @@ impl ListWalk {
     ) -> Result<()> {
         let (context, first) = (visit.side.context, visit.chosen[0]);
         self.slots.resize(context.columns.len(), NO_SLOT);
+        self.gather_rows(visit.side, cells, first)?;
+        let all = 0..self.rows.len();
+        if self.suits_heights(visit) {
+            let Bounds { with_short, only_tall } = kernel.call(
+                #[inline(always)]
+                || self.heights.measure(cells, &mut self.rows, first),
+            );
+            visit.spend(work::heights(all.len(), self.n_entries(all.clone())))?;
+            if visit.prune_if_low(with_short) {
+                if visit.prune_if_low(only_tall) {
+                    return Ok(());
+                }
+                let open = |column: u32| Open::new(0, column, cells.live_weight[column as usize]);
+                self.open.clear();
+                self.open.extend(self.heights.tall.iter().map(|tall| open(tall.column)));
+                return self.walk_bitsets(kernel, cells, all, Level::Top, tables, visit);
+            }
+        }
+        self.expand(kernel, cells, all, tables, visit)
+    }
+
+    /// Whether counting the columns first is likely to pay: the sub-problem's rows are long and many,
+    /// and its column is mostly uncovered. Shards must divide the same branches, so they never do.
+    fn suits_heights(&self, visit: &Visit) -> bool {
+        let (cover, first) = (visit.side.cover, visit.chosen[0] as usize);
+        let least_entries = (tuning::LEAST_ENTRIES_PER_ROW_FOR_HEIGHTS * self.rows.len())
+            .max(cover.support.len() - first);
+        !visit.is_shared()
+            && cover.uncovered[first] > cover.support[first] / 2
+            && self.n_entries(0..self.rows.len()) >= least_entries
+    }
+
+    /// The open entries of the rows in this `span` of the stack.
+    #[inline(always)]
+    fn n_entries(&self, span: Range<usize>) -> usize {
+        self.rows[span].iter().map(|row| row.n_open as usize).sum()
+    }
+
+    /// Starts the stack with the rows of column `first` that may gain in it or in a later one.
+    fn gather_rows(&mut self, side: Side, cells: &Sparse, first: u32) -> Result<()> {
+        let Side { context, cover, .. } = side;
+        let (rows, covered) = (&context.columns[first as usize], cells.column(context, first));
+        self.places.clear();
+        reserve(&mut self.places, rows.len(), "the search")?;
+        self.places.extend(0..rows.len() as u32);
+        if cover.uncovered[first as usize] < cover.support[first as usize] {
+            keep(&mut self.places, |place| {
+                !covered[place as usize] | cells.may_gain_after(rows[place as usize], first)
+            });
+        }
         self.rows.clear();
+        reserve(&mut self.rows, self.places.len(), "the search")?;
         let weight = context.column_weight[first as usize];
-        let rows = context.columns[first as usize].iter().zip(cells.column(context, first));
-        reserve(&mut self.rows, rows.len(), "the search")?;
         // Without a branch in the loop, the cache misses overlap.
-        self.rows.extend(rows.map(|(&row, &is_covered)| {
-            let gains_in_first = !is_covered;
-            let (span, base) = (cells.spans[row as usize], weight * u32::from(gains_in_first));
+        self.rows.extend(self.places.iter().map(|&place| {
+            let gains_in_first = !covered[place as usize];
+            let span = cells.spans[rows[place as usize] as usize];
             Row {
                 start: span.start,
                 n_open: span.len,
                 weight: span.weight,
-                base,
+                base: weight * u32::from(gains_in_first),
                 total: 0,
                 gains_in_first,
             }
         }));
-        // Rows without entries are finished. They are dropped without a branch too.
-        let mut kept = 0;
-        for index in 0..self.rows.len() {
-            let row = self.rows[index];
-            self.rows[kept] = row;
-            kept += usize::from(row.n_open > 0);
-        }
-        self.rows.truncate(kept);
-        self.expand(kernel, cells, 0..self.rows.len(), tables, visit)
+        Ok(())
     }
 
     /// Walks the node whose rows are this `span` of the stack.
@@ -180,8 +207,7 @@ impl ListWalk {
         visit: &Visit,
     ) -> (u64, usize) {
         let last = visit.chosen[visit.chosen.len() - 1];
-        let most_entries: usize =
-            self.rows[span.clone()].iter().map(|row| row.n_open as usize).sum();
+        let most_entries = self.n_entries(span.clone());
         let scanning_cost = tuning::SCANNING_COST * (cells.live_weight.len() - last as usize);
         let scans = most_entries * kernel.lanes() > scanning_cost;
         kernel.call(
@@ -287,13 +313,7 @@ impl ListWalk {
         self.tallies.begin(last as usize + 1..cells.live_weight.len(), lookup);
         let (rows, mut gain, mut entries) = (&mut self.rows[span], 0, 0);
         for index in 0..rows.len() {
-            if let Some(ahead) = rows.get(index + PREFETCH_DISTANCE) {
-                prefetch(&cells.entries, ahead.start);
-                prefetch(
-                    &cells.entries,
-                    ahead.start + (ahead.n_open as usize).min(ENTRIES_PER_LINE),
-                );
-            }
+            prefetch_ahead(cells, rows, index);
             let row = &mut rows[index];
             let with_weights = (row.entries(cells), &cells.live_weight[..]);
             (row.total, row.n_open) =
@@ -314,17 +334,17 @@ impl ListWalk {
         tables: &mut TableWalk,
         visit: &mut Visit,
     ) -> Result<()> {
-        let rows = self.rows[span].iter().filter(|row| row.total > 0);
+        let rows = self.rows[span.clone()].iter().filter(|row| row.total > 0);
 
         // All that a column's rows hold bounds every rectangle with that column.
         self.held.resize(self.slots.len(), 0);
-        let (held, slots) = (&mut self.held[..], &mut self.slots[..]);
+        let held = &mut self.held[..];
         self.open.clear();
         self.tallies.for_each(0, |column, _| {
             held[column as usize] = 0;
             self.open.push(Open::new(0, column, cells.live_weight[column as usize]));
         });
-        for row in rows.clone() {
+        for row in rows {
             let row_gain = u64::from(row.total) * u64::from(row.weight);
             for &entry in row.entries(cells) {
                 // Columns that are not live were not reset, and their sums are never read.
@@ -332,6 +352,21 @@ impl ListWalk {
             }
         }
         self.open.retain(|open| !visit.prune_if_low(held[open.column as usize]));
+        self.walk_bitsets(kernel, cells, span, level, tables, visit)
+    }
+
+    /// Walks a node on bitsets of the columns in `self.open`.
+    fn walk_bitsets<K: Kernel>(
+        &mut self,
+        kernel: K,
+        cells: &Sparse,
+        span: Range<usize>,
+        level: Level,
+        tables: &mut TableWalk,
+        visit: &mut Visit,
+    ) -> Result<()> {
+        let (rows, slots) =
+            (self.rows[span].iter().filter(|row| row.total > 0), &mut self.slots[..]);
         for (open, slot) in self.open.iter_mut().zip(0..) {
             (open.slot, slots[open.column as usize]) = (slot, slot);
         }
