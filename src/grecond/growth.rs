@@ -2,19 +2,33 @@
 
 use std::cmp::Reverse;
 
-use super::seed_table::{Column, SeedTable};
+use super::seed_table::SeedTable;
 use super::tuning::work;
-use crate::bits::{self, Buffer, Counters, Kernel, SubsetWeights, wide};
+use crate::bits::{self, Buffer, Counters, Kernel, SubsetWeights, Words, wide};
 use crate::context::cover::Table;
-use crate::context::merge::Context;
+use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::runtime::Pacer;
+
+/// A column of the seed's table.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    /// Its number in the table, and in the context.
+    slot: u32,
+    column: u32,
+    /// The number of its rows among those at hand, and the weight of the uncovered ones.
+    support: u64,
+    uncovered: u64,
+}
 
 /// A column that may be added next, with its gain or a bound on it.
 #[derive(Clone, Copy)]
 struct Candidate {
     gain: u64,
     column: Column,
+    /// Its place in the caller's order.
+    order: u32,
+    signature: u64,
 }
 
 /// The factor that is growing, as a set of the seed's rows.
@@ -27,58 +41,86 @@ pub struct Growth {
     scales: SubsetWeights,
     /// For each row at hand, the weight of its uncovered ones in the remaining columns.
     sums: Counters,
+    /// The columns that may still matter. The first `n_live` have uncovered ones, and are in order
+    /// of falling support.
+    columns: Vec<Column>,
+    n_live: usize,
+    /// For each live column, all words of its rows at hand laid over each other. One test of these
+    /// rules out most columns for the closure of a candidate.
+    signatures: Buffer,
     /// Highest bound first.
     candidates: Vec<Candidate>,
 }
 
 impl Growth {
-    /// The columns that the textbook adds to a seed with this `gain`. A gain of zero stands for a
-    /// factor that is still too narrow, and so must grow.
+    /// The concept that the textbook makes of a seed with these `rows` and this `gain`, unless it
+    /// adds no column. A gain of zero stands for a factor that is still too narrow, and so must grow.
     #[inline(always)]
     pub fn grow(
         &mut self,
         kernel: impl Kernel,
         context: &Context,
-        seed: &mut SeedTable,
+        (seed, seed_rows): (&SeedTable, &[u32]),
         mut gain: u64,
         pacer: &mut Pacer,
-    ) -> Result<Vec<u32>> {
-        let (table, columns, mut added) = (&seed.table, &mut seed.columns, Vec::new());
-        self.rows.fill_below(seed.height, table.words);
+    ) -> Result<Option<Rectangle>> {
+        let (table, mut has_grown) = (&seed.table, false);
+        self.rows.fill_below(seed_rows.len(), table.words);
         self.shared.resize(table.words);
-        while !columns.is_empty() {
-            pacer.spend(work::BOUNDED_WORD * columns.len() * table.words)?;
-            self.count_columns(kernel, context, table, columns);
-            self.bound_columns(kernel, context, table, columns, gain);
-            let Some(winner) = self.best_candidate(kernel, context, table, columns, gain, pacer)?
-            else {
+        self.columns.clear();
+        let slotted = seed.columns.iter().zip(0..);
+        self.columns.extend(slotted.map(|(&column, slot)| Column {
+            slot,
+            column,
+            ..Column::default()
+        }));
+        while !self.columns.is_empty() {
+            pacer.spend(work::BOUNDED_WORD * self.columns.len() * table.words)?;
+            self.count_columns(kernel, context, table);
+            self.bound_columns(kernel, context, table, gain);
+            if self.candidates.is_empty() {
+                break;
+            }
+            self.sort_and_sign(kernel, table);
+            let Some(winner) = self.best_candidate(kernel, context, table, gain, pacer)? else {
                 break;
             };
-            let rows = &mut self.rows[..table.words];
-            wide::intersect(kernel, rows, table.ones(winner.column.slot));
-            let closure = columns.iter().filter(|c| bits::is_subset(rows, table.ones(c.slot)));
-            let is_still_narrow = gain == 0
-                && closure.map(|c| context.width(&[c.column])).sum::<u64>() < context.minimum.width;
+            wide::intersect(kernel, &mut self.rows, table.ones(winner.column.slot));
+            let is_still_narrow =
+                gain == 0 && context.width(&self.closure(kernel, seed)) < context.minimum.width;
             gain = if is_still_narrow { 0 } else { winner.gain };
-            added.push(winner.column.column);
+            has_grown = true;
         }
-        Ok(added)
+        if !has_grown {
+            return Ok(None);
+        }
+        let mut rows = bits::members(&self.rows);
+        rows.iter_mut().for_each(|row| *row = seed_rows[*row as usize]);
+        Ok(Some(Rectangle { rows, columns: self.closure(kernel, seed) }))
+    }
+
+    /// The columns that all rows at hand have. The table lacks none of them, since those rows gain
+    /// more than the seed.
+    #[inline(always)]
+    fn closure(&self, kernel: impl Kernel, seed: &SeedTable) -> Vec<u32> {
+        let mut columns = Vec::new();
+        for (&column, slot) in seed.columns.iter().zip(0..) {
+            if wide::is_subset(kernel, &self.rows, seed.table.ones(slot)) {
+                columns.push(column);
+            }
+        }
+        columns.sort_unstable();
+        columns
     }
 
     /// Counts each column's ones and uncovered ones in the rows at hand, and sums the latter by
     /// row.
     #[inline(always)]
-    fn count_columns(
-        &mut self,
-        kernel: impl Kernel,
-        context: &Context,
-        table: &Table,
-        columns: &mut [Column],
-    ) {
+    fn count_columns(&mut self, kernel: impl Kernel, context: &Context, table: &Table) {
         let rows = &self.rows[..table.words];
         self.sums.clear();
         self.scales.prepare(kernel, rows, &table.weights);
-        for column in columns {
+        for column in &mut self.columns {
             column.support = wide::count_common(kernel, rows, table.ones(column.slot));
             column.uncovered = self.scales.weigh(kernel, rows, table.uncovered(column.slot));
             if column.uncovered > 0 {
@@ -89,18 +131,12 @@ impl Growth {
     }
 
     /// Bounds each column by the sums of its rows, drops those that can never beat `gain`, and
-    /// lists the candidates. The columns with uncovered ones are left first, by falling support.
+    /// lists the candidates.
     #[inline(always)]
-    fn bound_columns(
-        &mut self,
-        kernel: impl Kernel,
-        context: &Context,
-        table: &Table,
-        columns: &mut Vec<Column>,
-        gain: u64,
-    ) {
+    fn bound_columns(&mut self, kernel: impl Kernel, context: &Context, table: &Table, gain: u64) {
         let (rows, shared) = (&self.rows[..table.words], &mut self.shared[..table.words]);
         let (height, least) = (bits::count(rows) as u64, context.minimum.height);
+        let columns = &mut self.columns;
         self.candidates.clear();
         let mut kept = 0;
         for index in 0..columns.len() {
@@ -115,12 +151,25 @@ impl Growth {
             // A column that lies within the rows gives the concept of its seed, which has lost.
             let whole = context.columns[column.column as usize].len() as u64;
             if column.support < height && (column.support < whole || context.minimum.width > 1) {
-                self.candidates.push(Candidate { gain: bound, column });
+                let (order, signature) =
+                    (context.first_member(column.column), signature(shared, shared));
+                self.candidates.push(Candidate { gain: bound, column, order, signature });
             }
         }
         columns.truncate(kept);
-        columns.sort_unstable_by_key(|c| (c.uncovered == 0, Reverse(c.support)));
-        self.candidates.sort_unstable_by_key(|candidate| Reverse(candidate.gain));
+    }
+
+    /// Puts the candidates and the columns in order, and gives the live ones their signatures.
+    #[inline(always)]
+    fn sort_and_sign(&mut self, kernel: impl Kernel, table: &Table) {
+        self.candidates.sort_unstable_by_key(|c| (Reverse(c.gain), c.signature, c.order));
+        self.columns.sort_unstable_by_key(|c| (c.uncovered == 0, Reverse(c.support)));
+        self.n_live = self.columns.partition_point(|column| column.uncovered > 0);
+        let signatures = self.signatures.resize(self.n_live.next_multiple_of(kernel.lanes()));
+        signatures.fill(0);
+        for (place, column) in signatures.iter_mut().zip(&self.columns[..self.n_live]) {
+            *place = signature(&self.rows, table.ones(column.slot));
+        }
     }
 
     /// The first candidate in the caller's order that gains the most, if that is more than `gain`.
@@ -130,35 +179,75 @@ impl Growth {
         kernel: impl Kernel,
         context: &Context,
         table: &Table,
-        columns: &[Column],
         gain: u64,
         pacer: &mut Pacer,
     ) -> Result<Option<Candidate>> {
-        let (rows, shared) = (&self.rows[..table.words], &mut self.shared[..table.words]);
         // The present gain wins against every equal one.
         let (mut best, mut winner) = ((gain, Reverse(None)), None);
-        for &Candidate { gain: bound, column } in &self.candidates {
-            let order = Reverse(Some(context.first_member(column.column)));
-            if (bound, order) < best {
+        let mut last_scored: Option<Candidate> = None;
+        for index in 0..self.candidates.len() {
+            let candidate = self.candidates[index];
+            let (order, ones) = (Reverse(Some(candidate.order)), table.ones(candidate.column.slot));
+            // Candidates with equal rows are neighbours, and the first of them wins.
+            let repeats = |last: Candidate| {
+                (last.signature, last.column.support)
+                    == (candidate.signature, candidate.column.support)
+                    && last.order < candidate.order
+                    && wide::is_subset(kernel, &self.shared, ones)
+            };
+            if (candidate.gain, order) < best || last_scored.is_some_and(repeats) {
                 continue;
             }
-            pacer.spend(columns.len() + work::SCORED_WORD * table.words)?;
-            wide::assign_common(kernel, shared, rows, table.ones(column.slot));
-            let mut total = 0;
-            for other in columns {
-                if other.uncovered == 0 || other.support < column.support {
-                    break;
-                }
-                let (ones, uncovered) = table.column(other.slot, table.words);
-                if wide::is_subset(kernel, shared, ones) {
-                    let weight = context.column_weight[other.column as usize];
-                    total += u64::from(weight) * table.weights.common(kernel, shared, uncovered);
-                }
-            }
+            pacer.spend(self.n_live + work::SCORED_WORD * table.words)?;
+            wide::assign_common(kernel, &mut self.shared, &self.rows, ones);
+            last_scored = Some(candidate);
+            let total = self.gain_of_shared(kernel, context, table, &candidate);
             if (total, order) > best {
-                (best, winner) = ((total, order), Some(Candidate { gain: total, column }));
+                (best, winner) = ((total, order), Some(Candidate { gain: total, ..candidate }));
             }
         }
         Ok(winner)
     }
+
+    /// The gain of the concept whose rows are `self.shared`, which are those of the `candidate`.
+    #[inline(always)]
+    fn gain_of_shared(
+        &self,
+        kernel: impl Kernel,
+        context: &Context,
+        table: &Table,
+        candidate: &Candidate,
+    ) -> u64 {
+        let live = &self.columns[..self.n_live];
+        let n_tall = live.partition_point(|other| other.support >= candidate.column.support);
+        let signatures = &self.signatures[..n_tall.next_multiple_of(kernel.lanes())];
+        let (needed, mut total) = (kernel.splat(candidate.signature), 0);
+        for (block, start) in signatures.chunks(64).zip((0..).step_by(64)) {
+            let mut passed = 0;
+            for at in wide::starts(kernel, block.len()) {
+                passed |= u64::from((needed & !kernel.load(&block[at..])).zero_lanes()) << at;
+            }
+            bits::for_each(
+                &[passed],
+                #[inline(always)]
+                |place| {
+                    let other = &live[start + place];
+                    let (ones, uncovered) = table.column(other.slot, table.words);
+                    if wide::is_subset(kernel, &self.shared, ones) {
+                        let weight = context.column_weight[other.column as usize];
+                        let rows = table.weights.common(kernel, &self.shared, uncovered);
+                        total += u64::from(weight) * rows;
+                    }
+                },
+            );
+        }
+        total
+    }
+}
+
+/// The words of the common members of `a` and `b`, laid over each other. If one set lies in
+/// another, so does its signature.
+#[inline(always)]
+fn signature(a: &[u64], b: &[u64]) -> u64 {
+    a.iter().zip(b).fold(0, |all, (a, b)| all | a & b)
 }

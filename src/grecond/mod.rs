@@ -1,42 +1,38 @@
 //! GreConD (Belohlavek and Vychodil, 2010): grow each factor by the column that gains the most.
 //!
 //! Columns count in the caller's order and the first best one wins, as in the textbook. Bounds
-//! only skip columns that cannot win.
+//! only skip columns that cannot win, and threads only grow factors before they are needed.
 
+mod close_test;
+mod gaining_rows;
+mod grower;
 mod growth;
+mod lookahead;
+mod quick_test;
 mod seed_table;
+mod seeds;
 mod tuning;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::sync::OnceLock;
 
-use growth::Growth;
-use seed_table::SeedTable;
+use grower::Grower;
+use lookahead::Lookahead;
+use seeds::{Seed, Seeds};
 
-use crate::bits::{Stride, with_kernel};
-use crate::context::cover::{Cover, Form};
+use crate::context::cover::Cover;
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
 use crate::support::error::Result;
 use crate::support::runtime::{Pacer, Runtime};
 
-/// A column whose concept a factor may grow from. The best seed compares greatest.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Seed {
-    /// A bound on the gain of its concept.
-    bound: u64,
-    /// Its place in the caller's order.
-    order: Reverse<u32>,
-    column: u32,
-}
-
 pub struct GreConD<'a> {
     context: &'a Context,
     runtime: &'a Runtime,
     cover: Cover,
-    seeds: BinaryHeap<Seed>,
-    seed_table: SeedTable,
-    growth: Growth,
+    seeds: Seeds,
+    lookahead: Lookahead,
+    /// One for each thread.
+    growers: Vec<Grower>,
 }
 
 impl<'a> GreConD<'a> {
@@ -46,74 +42,47 @@ impl<'a> GreConD<'a> {
 
     /// Goes on from the ones that `cover` leaves uncovered.
     pub fn from_cover(context: &'a Context, cover: Cover, runtime: &'a Runtime) -> Self {
-        let seed =
-            |column| Seed { bound: u64::MAX, order: Reverse(context.first_member(column)), column };
-        let n_columns = context.columns.len();
-        let is_tall = |&column: &u32| {
-            context.height(&context.columns[column as usize]) >= context.minimum.height
-        };
-        Self {
-            context,
-            runtime,
-            cover,
-            seeds: (0..n_columns as u32).filter(is_tall).map(seed).collect(),
-            seed_table: SeedTable::new(n_columns),
-            growth: Growth::default(),
-        }
+        let seeds = Seeds::new(context, &cover);
+        let growers = (0..runtime.threads).map(|_| Grower::default()).collect();
+        Self { context, runtime, cover, seeds, lookahead: Lookahead::default(), growers }
     }
 
-    /// The best concept of a single column, and its gain, unless none gains anything.
-    fn best_seed(&mut self, pacer: &mut Pacer) -> Result<Option<(Rectangle, u64)>> {
-        loop {
-            let Some(mut top) = self.seeds.peek_mut() else { return Ok(None) };
-            let concept = self.cover.concept_of(self.context, &[top.column]);
-            pacer.spend(concept.rows.len() * concept.columns.len())?;
-            let gain = self.cover.gain_of(self.context, &concept);
-            let scored = Seed { bound: gain, ..*top };
-            *top = scored;
-            drop(top);
-            if self.seeds.peek() == Some(&scored) {
-                return Ok((gain > 0).then_some((concept, gain)));
-            }
-        }
-    }
-
-    /// Adds columns to a seed with this `gain` for as long as that gains more.
-    fn grow(&mut self, mut factor: Rectangle, gain: u64, pacer: &mut Pacer) -> Result<Rectangle> {
+    /// The factor of the best seed. Meanwhile the other threads grow those of the next seeds.
+    fn grow(&mut self, best: Seed, pacer: &mut Pacer) -> Result<Rectangle> {
         self.cover.tidy(self.runtime)?;
-        let (context, seed) = (self.context, &mut self.seed_table);
-        // A seed that is too narrow must grow even at a loss.
-        let gain = if context.is_large(&factor) { gain } else { 0 };
-        let added = with_kernel!(self.runtime.backend, kernel => {
-            match &self.cover.form {
-                Form::Dense(table) => seed.project_table(kernel, table, context, &factor.rows),
-                Form::Sparse(cells)
-                    if gain == 0 || seed.may_gain(cells, context, &factor, gain) =>
-                {
-                    seed.project_lists(cells, context, &factor.rows, gain, kernel.lanes())?;
-                }
-                Form::Sparse(_) => seed.columns.clear(),
-            }
-            self.growth.grow(kernel, context, seed, gain, pacer)
+        let (context, cover, runtime) = (self.context, &self.cover, self.runtime);
+        let batch = self.lookahead.batch(best, &mut self.seeds, (context, cover), pacer)?;
+        let factors: Vec<_> = batch.iter().map(|_| OnceLock::new()).collect();
+        runtime.share(&mut self.growers, batch.len(), |grower, index| {
+            let factor = grower.grow(context, cover, &batch[index], runtime)?;
+            factors[index].get_or_init(|| factor);
+            Ok(())
         })?;
-        if !added.is_empty() {
-            factor.columns.extend(added);
-            factor = self.cover.concept_of(context, &factor.columns);
+        let mut factors = factors.into_iter().filter_map(OnceLock::into_inner);
+        let first = factors.next().expect("the batch has the best seed");
+        for (seed, factor) in batch[1..].iter().zip(factors) {
+            self.lookahead.keep(seed, factor, cover);
         }
-        Ok(factor)
+        Ok(first)
     }
 }
 
 impl Method for GreConD<'_> {
     fn next_factor(&mut self) -> Result<Option<(Rectangle, u64)>> {
         let (context, mut pacer) = (self.context, self.runtime.pacer());
-        while let Some((seed, gain)) = self.best_seed(&mut pacer)? {
-            let factor = self.grow(seed, gain, &mut pacer)?;
+        while let Some(seed) = self.seeds.take_best(context, &self.cover, &mut pacer)? {
+            let ticket = seed.ticket;
+            let factor = match self.lookahead.take(&seed, &self.cover) {
+                Some(factor) => factor,
+                None => self.grow(seed, &mut pacer)?,
+            };
+            // A seed whose factor is too small is not tried again.
             if context.is_large(&factor) {
+                self.seeds.put_back(ticket);
                 let gain = self.cover.add(context, &factor);
                 return Ok(Some((factor, gain)));
             }
-            self.seeds.pop();
+            self.runtime.check()?;
         }
         Ok(None)
     }

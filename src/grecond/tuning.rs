@@ -1,15 +1,48 @@
 //! The numbers that decide how fast GreConD runs. None of them changes a factor.
 
-/// The quick test of a seed prefetches so many rows ahead. More would hide more of the wait for
-/// memory, but leave out more rows at the start of each seed.
-pub const TEST_PREFETCH_ROWS: usize = 16;
+use crate::tuning::tuned;
 
-/// Making a seed's table from row lists prefetches so many rows ahead, with the same trade.
-pub const TABLE_PREFETCH_ROWS: usize = 6;
+/// A test of seeds is skipped once it has let through so many more than it has ruled out,
+/// counted by their rows. Fewer would take a run of bad luck for a pattern.
+pub const MOST_WASTED_TESTS: usize = tuned(4, 1);
+
+/// It is then still tried on one seed in so many, which notices when it starts to pay again.
+pub const SKIPPED_PER_TESTED: usize = tuned(16, 2);
+
+/// It is never skipped on fewer rows, where it costs little beside the making of a table.
+pub const LEAST_ROWS_TO_SKIP_TEST: usize = tuned(32, 4);
+
+/// The bounds of all columns are read in one sweep if a seed has a one for so many of them. With
+/// more, it is quicker to go through its rows again.
+pub const SWEPT_COLUMNS_PER_ONE: usize = tuned(4, 1);
+
+/// The close test is tried from so many rows on. With fewer, a table is as quick.
+pub const LEAST_ROWS_FOR_CLOSE_TEST: usize = tuned(64, 3);
+
+/// The close test counts the gains of at most so many columns. With more, a table is quicker.
+pub const MOST_SUSPECTS: usize = tuned(32, 4);
+
+/// The threads grow at most so many seeds each in one batch. More would even out their work better,
+/// but more of the factors would be spoilt before their turn.
+pub const MOST_SEEDS_PER_THREAD: usize = 16;
+
+/// Batches grow while so many of their factors are used for each that is spoilt. Fewer would keep
+/// the threads busier, with more work that is of no use.
+pub const USED_PER_SPOILT: usize = 4;
+
+/// When none is used, so many seeds are grown alone before the next try. More would waste less where
+/// each factor spoils the next, but notice later when that is over.
+pub const PAUSE_AFTER_WASTE: usize = tuned(8, 1);
+
+/// A batch is chosen among so many seeds for each of its places. More would get past more columns
+/// of one block, but the seeds are scored on one thread.
+pub const SEEDS_SEEN_PER_SEED_GROWN: usize = 8;
 
 /// What the steps count as. Higher weights would notice a deadline sooner, for more readings of the
 /// clock.
 pub mod work {
+    /// Scoring a seed that has only one column.
+    pub const LONE_SEED: usize = 64;
     /// Each word of each column, when all columns are counted and bounded.
     pub const BOUNDED_WORD: usize = 8;
     /// Each word of a column whose exact gain is counted.

@@ -1,7 +1,7 @@
 //! Cells that are covered from the start, and factors of a least size.
 
 use super::naive::Plain;
-use super::{Isolated, cases, run_on, runtimes, single};
+use super::{EXACT, Isolated, cases, run_on, runtimes, single};
 use crate::context::merge::{Context, Orientation};
 use crate::greedy::{Algorithm, Options};
 use crate::minimize::Minimizer;
@@ -25,7 +25,7 @@ fn exact_methods_choose_as_the_naive_one() {
             memory_limit: Some(1 << 30),
             ..Options::new(algorithm)
         };
-        for algorithm in [Algorithm::Search, Algorithm::GreCon3, Algorithm::GreCon2] {
+        for algorithm in EXACT {
             for runtime in [&single(), &runtimes[seed % runtimes.len()]] {
                 assert_eq!(
                     run_on(&matrix, &options(algorithm), runtime).unwrap(),
@@ -70,6 +70,20 @@ fn heuristics_take_only_large_concepts_that_gain() {
             plain.grecon_for(&needed, (rows, columns)).iter().map(|(_, gain)| gain).sum::<u64>();
     }
     assert!(10 * found > 9 * possible, "{found} of {possible}");
+}
+
+#[test]
+fn threads_do_not_change_the_factors_of_grecond() {
+    let runtimes = runtimes();
+    for (seed, (plain, _)) in cases().iter().enumerate() {
+        let (matrix, (rows, columns)) =
+            (plain.matrix_for(&plain.part(seed as u64)), least_of(seed));
+        let least = (rows as u64, columns as u64);
+        let options = Options { least, ..Options::new(Algorithm::GreConD) };
+        let [alone, shared] = [&single(), &runtimes[seed % runtimes.len()]]
+            .map(|runtime| run_on(&matrix, &options, runtime).unwrap());
+        assert_eq!(alone, shared, "{seed}");
+    }
 }
 
 #[test]

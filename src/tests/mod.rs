@@ -6,6 +6,7 @@
 mod approximate;
 mod bitsets;
 mod constrained;
+mod exports;
 mod listing;
 mod memory_limit;
 mod naive;
@@ -23,6 +24,9 @@ use crate::greedy::{Algorithm, Factorization, Options, factorize};
 use crate::search::{Outcome, Remote, Replica, Task};
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
+
+const EXACT: [Algorithm; 4] =
+    [Algorithm::Search, Algorithm::GreCon3, Algorithm::GreCon3AsPrinted, Algorithm::GreCon2];
 
 /// Factors in order, each with its gain.
 type Factors = Vec<(Rectangle, u64)>;
@@ -83,17 +87,25 @@ fn grecon3_is_grecon() {
 }
 
 #[test]
+fn grecon3_as_printed_is_grecon() {
+    let options = Options::new(Algorithm::GreCon3AsPrinted);
+    assert_exact(&Options { memory_limit: Some(1 << 30), ..options });
+}
+
+#[test]
 fn grecon2_is_grecon() {
     assert_exact(&Options { memory_limit: Some(1 << 30), ..Options::new(Algorithm::GreCon2) });
 }
 
 #[test]
 fn grecond_is_the_textbook_algorithm() {
+    let runtimes = runtimes();
     for (seed, (plain, _)) in cases().iter().enumerate() {
-        let expected = plain.grecond();
-        for backend in Backend::available() {
-            let found = run(plain, &Options::new(Algorithm::GreConD), &Runtime::new(1, backend));
-            assert_eq!(found.unwrap(), expected, "{seed}");
+        let expected = plain.grecond_for(plain);
+        // More threads than cores are slow.
+        for runtime in runtimes.iter().filter(|runtime| runtime.threads <= 2 || seed % 5 == 0) {
+            let found = run(plain, &Options::new(Algorithm::GreConD), runtime);
+            assert_eq!(found.unwrap(), expected, "{seed} {}", runtime.threads);
         }
     }
 }
@@ -119,7 +131,7 @@ fn every_exact_method_continues_a_prefix() {
     for (seed, (plain, expected)) in cases().iter().enumerate() {
         let prefix = &expected[..seed % (expected.len() + 1)];
         let start: Vec<_> = prefix.iter().map(|(factor, _)| factor.clone()).collect();
-        for algorithm in [Algorithm::Search, Algorithm::GreCon3, Algorithm::GreCon2] {
+        for algorithm in EXACT {
             let options = Options { start: (&start, start.len()), ..Options::new(algorithm) };
             assert_eq!(&run(plain, &options, &single()).unwrap(), expected, "{seed}");
         }

@@ -165,9 +165,9 @@ impl Plain {
         })
     }
 
-    /// The textbook's GreConD, which adds the first column that gains the most.
-    pub fn grecond(&self) -> Vec<(Rectangle, u64)> {
-        self.greedy(|left| {
+    /// The textbook's GreConD, which adds the first column that gains the most `needed` ones.
+    pub fn grecond_for(&self, needed: &Self) -> Vec<(Rectangle, u64)> {
+        needed.greedy(|left| {
             let (mut factor, mut gain) = (Rectangle::default(), 0);
             loop {
                 let (before, columns) = (gain, factor.columns.clone());
