@@ -20,11 +20,12 @@ pub fn take_forced(
     needed: &mut [Vec<u32>],
     pacer: &mut Pacer,
 ) -> Result<Vec<Forced>> {
-    let mut forced = Vec::new();
+    let (mut forced, mut is_in_row) = (Vec::new(), vec![false; problem.columns.len()]);
     for row in 0..needed.len() {
+        problem.rows[row].iter().for_each(|&column| is_in_row[column as usize] = true);
         for index in 0..needed[row].len() {
             let column = needed[row][index];
-            let (found, work) = neighbourhood(problem, needed, row, column);
+            let (found, work) = neighbourhood(problem, needed, (row, &is_in_row), column);
             pacer.spend(work)?;
             if let Some(rectangle) = found {
                 for &row in &rectangle.rows {
@@ -35,16 +36,17 @@ pub fn take_forced(
                 break;
             }
         }
+        problem.rows[row].iter().for_each(|&column| is_in_row[column as usize] = false);
     }
     Ok(forced)
 }
 
 /// The least rectangle over the needed ones that can join (row, column), if it is all ones. Returns
-/// also the work.
+/// also the work. `is_in_row` says for each column whether the row has it.
 fn neighbourhood(
     problem: &Problem,
     needed: &[Vec<u32>],
-    row: usize,
+    (row, is_in_row): (usize, &[bool]),
     column: u32,
 ) -> (Option<Rectangle>, usize) {
     let mut found = Rectangle { rows: Vec::new(), columns: needed[row].clone() };
@@ -52,7 +54,7 @@ fn neighbourhood(
     for &other in &problem.columns[column as usize] {
         work += work::JOINING_TEST * (1 + needed[other as usize].len());
         let mut joining =
-            needed[other as usize].iter().filter(|&&c| problem.has(row as u32, c)).peekable();
+            needed[other as usize].iter().filter(|&&c| is_in_row[c as usize]).peekable();
         if joining.peek().is_none() {
             continue;
         }

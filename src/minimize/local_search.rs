@@ -6,7 +6,8 @@
 
 use std::cmp::Reverse;
 
-use super::problem::{Change, Finder, Problem};
+use super::finder::Finder;
+use super::problem::{Change, Problem};
 use super::tuning::{FACTOR_TABU_MOVES, SEED, work};
 use crate::context::merge::Rectangle;
 use crate::support::error::Result;
@@ -29,8 +30,6 @@ struct Cell {
 struct Factor {
     /// Empty once removed.
     concept: Rectangle,
-    /// The weight of the cells that only it covers.
-    loss: u64,
     /// The move that last bent it.
     changed_at: u64,
 }
@@ -47,6 +46,8 @@ pub struct LocalSearch {
     /// The smallest cover so far; none of its factors is redundant.
     pub best: Vec<Rectangle>,
     factors: Vec<Factor>,
+    /// For each factor, the weight of the cells that only it covers.
+    losses: Vec<u64>,
     cells: Vec<Cell>,
     /// All uncovered cells, and some that have been covered since.
     uncovered: Vec<usize>,
@@ -61,6 +62,7 @@ impl LocalSearch {
         memory::require(size_of::<Cell>() * problem.n_cells(), "the local search")?;
         let mut search = Self {
             best: Vec::new(),
+            losses: vec![0; cover.len()],
             factors: cover
                 .into_iter()
                 .map(|concept| Factor { concept, ..Factor::default() })
@@ -90,7 +92,7 @@ impl LocalSearch {
         let end = pacer.work + work;
         while pacer.work < end && self.best.len() > goal.max(1) {
             let work = if self.uncovered.is_empty() {
-                let least = self.in_use().min_by_key(|&factor| self.factors[factor].loss);
+                let least = self.in_use().min_by_key(|&factor| self.losses[factor]);
                 least.map_or(0, |factor| self.remove(problem, factor))
             } else {
                 self.step(problem)
@@ -122,7 +124,7 @@ impl LocalSearch {
     /// Drops the redundant factors of a full cover, and notes the rest as the best.
     fn keep_as_best(&mut self, problem: &Problem) {
         for factor in (0..self.factors.len()).rev() {
-            if self.factors[factor].loss == 0 {
+            if self.losses[factor] == 0 {
                 self.remove(problem, factor);
             }
         }
@@ -139,99 +141,125 @@ impl LocalSearch {
     fn step(&mut self, problem: &Problem) -> usize {
         self.moves += 1;
         let target = self.uncovered[self.rng.usize(..self.uncovered.len())];
-        let mut work = problem.neighbours(target, &mut self.finder);
-        let factor = self.cheapest_to_bend();
-        let (kept, wanted) = self.split_neighbours(problem, target, factor);
+        let mut work = self.finder.find_neighbours(problem, target);
+        let (losses, wanted) = self.weigh_neighbours(problem);
         work += work::REACHABLE_CELL * (self.finder.cells().len() + wanted.len());
+        let factor = self.cheapest_to_bend(&losses);
+        let kept = self.kept_part(problem, target, factor);
         let concept = self.grow(problem, kept, wanted);
         work += self.apply(problem, factor, Change::Leave);
-        self.factors[factor] = Factor { concept, loss: 0, changed_at: self.moves };
+        self.factors[factor] = Factor { concept, changed_at: self.moves };
         work + self.apply(problem, factor, Change::Join)
     }
 
-    /// The factor that loses the least if it keeps only the target's neighbours, which are in the
-    /// finder. Factors that were bent lately come last.
-    fn cheapest_to_bend(&mut self) -> usize {
-        let mut losses: Vec<u64> = self.factors.iter().map(|factor| factor.loss).collect();
-        for cell in self.finder.cells().iter().map(|&cell| &self.cells[cell]) {
-            if cell.count == 1 {
-                losses[cell.xor as usize] -= u64::from(cell.weight);
+    /// What each factor loses if it keeps only the target's neighbours, which are in the finder; and
+    /// those neighbours that are uncovered.
+    fn weigh_neighbours(&self, problem: &Problem) -> (Vec<u64>, Vec<Wanted>) {
+        let (mut losses, mut wanted) = (self.losses.clone(), Vec::new());
+        let last = losses.len() - 1;
+        for &index in self.finder.cells() {
+            let Cell { count, xor, weight, .. } = self.cells[index];
+            // A cell of several factors takes zero from any, since a branch could not be predicted.
+            losses[last.min(xor as usize)] -= u64::from(weight) * u64::from(count == 1);
+            if count == 0 {
+                let (row, column) = problem.place(index);
+                wanted.push(Wanted { weight: Reverse(weight), row, column });
             }
         }
-        let tabu_moves = self.rng.u64(FACTOR_TABU_MOVES);
-        let choice = self.in_use().min_by_key(|&factor| {
-            let changed_at = self.factors[factor].changed_at;
-            (changed_at + tabu_moves >= self.moves, losses[factor], changed_at)
-        });
-        choice.expect("a cover of two or more has lost only one factor")
+        (losses, wanted)
     }
 
-    /// Returns the least rectangle over `target` and those of its neighbours that only `factor`
-    /// covers, and the uncovered neighbours.
-    fn split_neighbours(
-        &self,
-        problem: &Problem,
-        target: usize,
-        factor: usize,
-    ) -> (Rectangle, Vec<Wanted>) {
-        let (row, column) = problem.place(target);
-        let (mut rows, mut columns, mut wanted) = (vec![row], vec![column], Vec::new());
-        for &index in self.finder.cells() {
-            let (cell, (row, column)) = (self.cells[index], problem.place(index));
-            if cell.count == 1 && cell.xor as usize == factor {
-                rows.push(row);
-                columns.push(column);
-            } else if cell.count == 0 {
-                wanted.push(Wanted { weight: Reverse(cell.weight), row, column });
+    /// The factor with the least of these `losses`. Factors that were bent lately come last.
+    fn cheapest_to_bend(&mut self, losses: &[u64]) -> usize {
+        let tabu_moves = self.rng.u64(FACTOR_TABU_MOVES);
+        let mut choice = None;
+        // Once a factor is found that may be bent, most others are passed over by their loss alone.
+        let mut most_loss = u64::MAX;
+        for (index, (&loss, factor)) in losses.iter().zip(&self.factors).enumerate() {
+            if loss <= most_loss && !factor.concept.rows.is_empty() {
+                let is_tabu = factor.changed_at + tabu_moves >= self.moves;
+                let rank = (is_tabu, loss, factor.changed_at, index);
+                choice = Some(choice.map_or(rank, |best| rank.min(best)));
+                most_loss = if is_tabu { most_loss } else { loss };
             }
         }
+        let (.., factor) = choice.expect("a cover of two or more has lost only one factor");
+        factor
+    }
+
+    /// The least rectangle over `target` and those of its neighbours that only `factor` covers.
+    fn kept_part(&mut self, problem: &Problem, target: usize, factor: usize) -> Rectangle {
+        let (row, column) = problem.place(target);
+        let mut near = self.factors[factor].concept.clone();
+        lists::retain_common(&mut near.rows, &problem.columns[column as usize]);
+        lists::retain_common(&mut near.columns, &problem.rows[row as usize]);
+        self.finder.find(problem, &near.rows, &near.columns);
+        let kept = self.finder.cells().iter().filter(|&&cell| self.cells[cell].count == 1);
+        let (mut rows, mut columns): (Vec<u32>, Vec<u32>) =
+            kept.chain([&target]).map(|&cell| problem.place(cell)).unzip();
         for lines in [&mut rows, &mut columns] {
             lines.sort_unstable();
             lines.dedup();
         }
-        (Rectangle { rows, columns }, wanted)
+        Rectangle { rows, columns }
     }
 
     /// A concept over `kept` and the `wanted` cells that still fit, the heaviest first. Chance
     /// decides whether it is the tallest or the widest such concept.
-    fn grow(&mut self, problem: &Problem, kept: Rectangle, mut wanted: Vec<Wanted>) -> Rectangle {
-        let Rectangle { rows, mut columns } = kept;
-        let mut possible = Rectangle {
-            rows: lists::common(&problem.columns, &columns, rows.len()),
-            columns: lists::common(&problem.rows, &rows, columns.len()),
-        };
+    fn grow(
+        &mut self,
+        problem: &Problem,
+        mut kept: Rectangle,
+        mut wanted: Vec<Wanted>,
+    ) -> Rectangle {
+        let mut possible =
+            Rectangle { rows: problem.rows_with(&kept), columns: problem.columns_with(&kept) };
         wanted.sort_unstable();
         for Wanted { row, column, .. } in wanted {
             if possible.rows.binary_search(&row).is_ok()
                 && possible.columns.binary_search(&column).is_ok()
             {
-                lists::retain_common(&mut possible.columns, &problem.rows[row as usize]);
-                if let Err(place) = columns.binary_search(&column) {
-                    columns.insert(place, column);
-                    lists::retain_common(&mut possible.rows, &problem.columns[column as usize]);
+                if let Err(place) = kept.rows.binary_search(&row) {
+                    kept.rows.insert(place, row);
+                    lists::retain_common(&mut possible.columns, &problem.rows[row as usize]);
+                }
+                if let Err(place) = kept.columns.binary_search(&column) {
+                    kept.columns.insert(place, column);
+                    // The kept rows all have the column, and wide factors soon have no others left.
+                    if possible.rows.len() > kept.rows.len() {
+                        lists::retain_common(&mut possible.rows, &problem.columns[column as usize]);
+                    }
                 }
             }
         }
-        problem.close_columns(if self.rng.bool() { &columns } else { &possible.columns })
+        if self.rng.bool() {
+            let tallest = Rectangle { rows: possible.rows, ..kept };
+            Rectangle { columns: problem.columns_with(&tallest), ..tallest }
+        } else {
+            let widest = Rectangle { columns: possible.columns, ..kept };
+            Rectangle { rows: problem.rows_with(&widest), ..widest }
+        }
     }
 
     /// Counts a factor into or out of its cells, and updates the losses. Returns the work.
     fn apply(&mut self, problem: &Problem, factor: usize, change: Change) -> usize {
         let Rectangle { rows, columns } = &self.factors[factor].concept;
-        let work = problem.cells_in(rows, columns, &mut self.finder);
+        let work = self.finder.find(problem, rows, columns);
+        let n_listed = self.uncovered.len();
         for &index in self.finder.cells() {
             let cell = &mut self.cells[index];
             if cell.count == 1 {
-                self.factors[cell.xor as usize].loss -= u64::from(cell.weight);
+                self.losses[cell.xor as usize] -= u64::from(cell.weight);
             }
             cell.count = change.applied_to(cell.count);
             cell.xor ^= factor as u32;
             if cell.count == 1 {
-                self.factors[cell.xor as usize].loss += u64::from(cell.weight);
+                self.losses[cell.xor as usize] += u64::from(cell.weight);
             } else if cell.count == 0 && !std::mem::replace(&mut cell.is_listed, true) {
                 self.uncovered.push(index);
             }
         }
+        self.uncovered[n_listed..].sort_unstable();
         work + work::RECOUNTED_CELL * self.finder.cells().len()
     }
 }

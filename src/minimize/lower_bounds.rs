@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::problem::{Change, Finder, Problem};
+use super::finder::Finder;
+use super::problem::{Change, Problem};
 use super::tuning::{CELL_TABU_MOVES, SEED, STEPS_PER_PERTURBATION, work};
 use crate::context::merge::Context;
 use crate::support::error::Result;
@@ -167,7 +168,8 @@ impl FoolingSet {
             Change::Join => self.chosen.push(cell),
             Change::Leave => self.chosen.retain(|&other| other != cell),
         }
-        let work = problem.neighbours(cell, &mut self.finder);
+        let work = self.finder.find_neighbours(problem, cell);
+        let (n_free, n_swaps) = (self.free.len(), self.swaps.len());
         for &other in self.finder.cells() {
             let Conflicts { count, xor } = &mut self.conflicts[other];
             *count = change.applied_to(*count);
@@ -178,6 +180,8 @@ impl FoolingSet {
                 self.swaps.push(other);
             }
         }
+        self.free[n_free..].sort_unstable();
+        self.swaps[n_swaps..].sort_unstable();
         work + work::NEIGHBOUR * self.finder.cells().len() + self.chosen.len()
     }
 }

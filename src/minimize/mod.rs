@@ -3,6 +3,7 @@
 //! Searches are seeded and measured in work, not in time, so equal calls give equal results.
 
 mod essential;
+mod finder;
 mod forced;
 mod local_search;
 mod lower_bounds;
@@ -35,6 +36,9 @@ pub struct Minimizer {
     cover: LocalSearch,
     fooling: FoolingSet,
     antichain_bound: usize,
+    /// The work of the rounds since the cover and the fooling set last improved.
+    cover_age: u64,
+    fooling_age: u64,
 }
 
 impl Minimizer {
@@ -56,7 +60,15 @@ impl Minimizer {
             "minimize starts from {} unforced factors; Sperner's bound is {antichain_bound}",
             cover.best.len(),
         );
-        Ok(Self { context, reduction, cover, fooling, antichain_bound })
+        Ok(Self {
+            context,
+            reduction,
+            cover,
+            fooling,
+            antichain_bound,
+            cover_age: 0,
+            fooling_age: 0,
+        })
     }
 
     /// The factors that every count includes, beyond those of the remainder.
@@ -86,10 +98,17 @@ impl Minimizer {
     /// Spends about `work` nanoseconds on each bound, or less if they meet or time runs out.
     pub fn improve(&mut self, work: u64, runtime: &Runtime) -> Result<()> {
         let (remainder, mut pacer) = (&self.reduction.remainder, runtime.pacer());
-        let outcome = self.fooling.improve(remainder, self.cover.best.len(), work, &mut pacer);
+        let (n_factors, n_fooling) = (self.cover.best.len(), self.fooling.best.len());
+        // The bound often reaches the rank long before the cover does.
+        let has_stalled = self.cover_age < self.fooling_age / tuning::STALLED_PART;
+        let fooling_work = if has_stalled { work / tuning::PART_WHEN_STALLED } else { work };
+        let outcome = self.fooling.improve(remainder, n_factors, fooling_work, &mut pacer);
         let goal = self.lower_bound() - self.n_forced();
-        in_time(outcome.and_then(|()| self.cover.improve(remainder, goal, work, &mut pacer)))
-            .map(drop)
+        let outcome = outcome.and_then(|()| self.cover.improve(remainder, goal, work, &mut pacer));
+        self.cover_age = if self.cover.best.len() < n_factors { 0 } else { self.cover_age + work };
+        self.fooling_age =
+            if self.fooling.best.len() > n_fooling { 0 } else { self.fooling_age + work };
+        in_time(outcome).map(drop)
     }
 
     /// Goes on from an exact factorization of the caller's matrix, if that is the better cover.

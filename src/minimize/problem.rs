@@ -1,6 +1,5 @@
 //! A part of the matrix, and those of its ones that still need a factor.
 
-use super::tuning::{CELLS_PER_LOOKUP, work};
 use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
@@ -38,6 +37,10 @@ pub struct Problem {
     pub needed: Lists,
     /// The row of each cell.
     row_of: Vec<u32>,
+    /// The needed rows of each column, and the cell for each of its items. They are empty until
+    /// [`Self::index_columns`].
+    pub needed_rows: Lists,
+    pub cells_by_column: Vec<usize>,
 }
 
 impl Problem {
@@ -73,7 +76,21 @@ impl Problem {
             column_ids: kept_ids,
             row_of: row_of.collect(),
             needed,
+            needed_rows: Lists::default(),
+            cells_by_column: Vec::new(),
         })
+    }
+
+    /// Lists the cells by column too, which only the searches need and not the reductions.
+    pub fn index_columns(&mut self, pacer: &mut Pacer) -> Result<()> {
+        self.needed_rows = self.needed.transposed(self.columns.len(), pacer)?;
+        memory::reserve(&mut self.cells_by_column, self.row_of.len(), "the ones to cover")?;
+        let mut next_cells = self.needed.offsets.clone();
+        for &row in &self.needed_rows.items {
+            self.cells_by_column.push(next_cells[row as usize]);
+            next_cells[row as usize] += 1;
+        }
+        Ok(())
     }
 
     pub fn n_cells(&self) -> usize {
@@ -90,55 +107,26 @@ impl Problem {
         self.rows[row as usize].binary_search(&column).is_ok()
     }
 
-    /// Lists the cells among `rows` and `columns`, and returns the work that it took.
-    pub fn cells_in(&self, rows: &[u32], columns: &[u32], finder: &mut Finder) -> usize {
-        finder.is_selected.resize(self.columns.len(), false);
-        columns.iter().for_each(|&column| finder.is_selected[column as usize] = true);
-        let (mut found, mut work) = (0, columns.len());
-        for &row in rows {
-            let span = self.needed.span(row as usize);
-            if finder.cells.len() < found + span.len() {
-                finder.cells.resize(found + span.len(), 0);
-            }
-            if CELLS_PER_LOOKUP * columns.len() < span.len() {
-                work += CELLS_PER_LOOKUP * columns.len();
-                for column in columns {
-                    if let Ok(place) = self.needed.items[span.clone()].binary_search(column) {
-                        finder.cells[found] = span.start + place;
-                        found += 1;
-                    }
-                }
-                continue;
-            }
-            work += work::CELLS_PER_ROW + span.len();
-            for (cell, &column) in span.clone().zip(&self.needed.items[span]) {
-                // Every cell is written and only a selected one kept, so the loop is branch-free.
-                finder.cells[found] = cell;
-                found += usize::from(finder.is_selected[column as usize]);
-            }
-        }
-        finder.found = found;
-        columns.iter().for_each(|&column| finder.is_selected[column as usize] = false);
-        work::READ_CELL * work
+    /// All rows that have the columns of a rectangle of ones.
+    pub fn rows_with(&self, rectangle: &Rectangle) -> Vec<u32> {
+        lists::closure((&self.columns, &self.rows), &rectangle.columns, &rectangle.rows)
     }
 
-    /// Lists the cells that can share a rectangle with `cell`, itself included, and returns the
-    /// work.
-    pub fn neighbours(&self, cell: usize, finder: &mut Finder) -> usize {
-        let (row, column) = self.place(cell);
-        self.cells_in(&self.columns[column as usize], &self.rows[row as usize], finder)
+    /// All columns that have the rows of a rectangle of ones.
+    pub fn columns_with(&self, rectangle: &Rectangle) -> Vec<u32> {
+        lists::closure((&self.rows, &self.columns), &rectangle.rows, &rectangle.columns)
     }
 
-    /// The tallest concept with `columns`.
+    /// The tallest concept with the sorted `columns`.
     pub fn close_columns(&self, columns: &[u32]) -> Rectangle {
         let rows = lists::intersection(&self.columns, columns);
-        Rectangle { columns: lists::common(&self.rows, &rows, columns.len()), rows }
+        Rectangle { columns: lists::closure((&self.rows, &self.columns), &rows, columns), rows }
     }
 
-    /// The widest concept with `rows`.
+    /// The widest concept with the sorted `rows`.
     pub fn close_rows(&self, rows: &[u32]) -> Rectangle {
         let columns = lists::intersection(&self.rows, rows);
-        Rectangle { rows: lists::common(&self.columns, &columns, rows.len()), columns }
+        Rectangle { rows: lists::closure((&self.columns, &self.rows), &columns, rows), columns }
     }
 
     /// A cover by one concept for each line of the shorter side.
@@ -170,19 +158,5 @@ impl Problem {
         let place = |id| self.column_ids.binary_search(id).ok().map(|place| place as u32);
         let columns: Vec<u32> = columns.iter().filter_map(place).collect();
         Some(self.close_columns(&columns)).filter(|concept| !concept.rows.is_empty())
-    }
-}
-
-/// Scratch memory for [`Problem::cells_in`], and its answer.
-#[derive(Clone, Default)]
-pub struct Finder {
-    is_selected: Vec<bool>,
-    cells: Vec<usize>,
-    found: usize,
-}
-
-impl Finder {
-    pub fn cells(&self) -> &[usize] {
-        &self.cells[..self.found]
     }
 }

@@ -106,6 +106,7 @@ impl Reduction {
                 break;
             }
         }
+        reduction.remainder.index_columns(pacer)?;
         log::debug!(
             "reducing forced {} factors and left {} of {n_needed} merged ones, in {} × {} lines",
             reduction.forced.len(),

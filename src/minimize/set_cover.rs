@@ -1,6 +1,7 @@
 //! The remainder as a set cover problem, for a solver.
 
-use super::problem::{Finder, Problem};
+use super::finder::Finder;
+use super::problem::Problem;
 use super::tuning::{MOST_MODEL_CELLS, MOST_MODEL_ENTRIES, MOST_MODEL_WORK, work};
 use crate::concepts::Listing;
 use crate::context::classes::Classes;
@@ -42,11 +43,11 @@ impl Model {
             known.next().map_or_else(|| concepts.next(runtime), |c| Ok(Some(c)))?
         {
             pacer.spend(
-                work::MODEL_CONCEPT
-                    + problem.cells_in(&concept.rows, &concept.columns, &mut finder),
+                work::MODEL_CONCEPT + finder.find(problem, &concept.rows, &concept.columns),
             )?;
             cells.clear();
             cells.extend(finder.cells().iter().map(|&cell| cell as u32));
+            cells.sort_unstable();
             sets.push(&cells)?;
             if sets.distinct.items.len() > MOST_MODEL_ENTRIES || pacer.work > MOST_MODEL_WORK {
                 log::debug!(

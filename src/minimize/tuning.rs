@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use crate::tuning::tuned;
+
 /// The seed of both searches. Any other would give other results that are as good.
 pub const SEED: u64 = 1;
 
@@ -35,6 +37,18 @@ pub const MOST_MODEL_WORK: u64 = 1_000_000_000;
 /// A binary search in a row counts as reading so many of its cells, and is used where that is less.
 /// More would read longer rows whole.
 pub const CELLS_PER_LOOKUP: usize = 32;
+
+/// The cells of a rectangle are found by its columns if that reads so many times fewer. A column's
+/// cells are scattered, so a smaller saving would be lost to cache misses.
+pub const COLUMN_ROUTE_SAVING: usize = tuned(2, 1);
+
+/// A search has stalled once the other has gone on improving for all but this part of the time since
+/// its own last success. A larger part would give up on it sooner.
+pub const STALLED_PART: u64 = 4;
+
+/// A fooling set that has stalled gets this part of its work. Less would leave more time to the
+/// cover, but notice later that the bound can still rise.
+pub const PART_WHEN_STALLED: u64 = 8;
 
 /// What the steps count as. A higher weight leaves a search fewer steps for the same work; in the
 /// reductions it only has the clock read more often.

@@ -179,7 +179,7 @@ class _Search:
         self.log_gap(f"the set-up forces {n_forced} factors and gives the first cover")
         if self.has_gap:
             # The minimizer is idle while GreConD runs, so its cover can be saved meanwhile.
-            run = new_run(1, lambda *_: self.report_and_save())
+            run = new_run(threads, lambda *_: self.report_and_save())
             seconds = _GREEDY_SHARE * self.time_left + _GRACE_SECONDS
             self.offer(self.greedy("grecond", seconds, run), "GreConD")
         for work in _OPENING_ROUNDS:
