@@ -35,6 +35,8 @@ SUITES = {  # The job and its inputs.
     "easy": ("search", [*(name for name in PAPER_SETS if name != "nfs"), "retail"]),
     "rows": ("search", ["baskets_200000", "baskets_2000000"]),
     "grecond": ("grecond", ["connect", "retail", "nfs", "T10I4D100K", "random_1000_10"]),
+    "exports": ("search", [inputs.EXACT_EXPORT]),
+    "grecond-exports": ("grecond", [inputs.NOISY_EXPORT, "comp_03_1"]),
 }
 
 

@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from reference import dataset, noise
+import grecon3
+from planted import enterprise
+from reference import data_path, dataset, noise
 
 
 def planted(flipped, seed=0):
@@ -57,13 +59,23 @@ def product(side, factors, share, seed=0):
     return (rng.random((side, factors)) < share) @ (rng.random((factors, side)) < share)
 
 
+EXACT_EXPORT = "enterprise_80000_16000_350_0"
+NOISY_EXPORT = "enterprise_50000_12000_300_1"
+
+
 def load(name):
-    """An input above, `baskets_ROWS`, `product_SIDE_FACTORS_PERCENT[_SEED]`, or a real set."""
+    """An input above, `baskets_ROWS`, `product_SIDE_FACTORS_PERCENT[_SEED]`,
+    `enterprise_ROWS_COLUMNS_ROLES_PERCENT[_SEED]` with so many percent lost, or a real set."""
     kind, *numbers = name.split("_")
     if kind == "baskets":
         return baskets(int(numbers[0]))
     if kind == "product":
         side, factors, percent, *seed = map(int, numbers)
         return product(side, factors, percent / 100, *seed)
+    if kind == "enterprise":
+        n_rows, n_columns, n_roles, percent, seed, *_ = *map(int, numbers), 0
+        return enterprise(seed, n_rows, n_columns, n_roles, percent / 100).X
+    if kind == "comp":
+        return grecon3.read(data_path("roles", f"{name}.dat")).to_sparse()
     generated = SOLVABLE | HARDEST
     return generated[name]() if name in generated else dataset(name).to_sparse()
