@@ -60,6 +60,10 @@ KNOWN_RANKS = {
 }
 
 
+LISTING_METHODS = ("grecon3", "grecon3-paper", "grecon2")
+EXACT_METHODS = ("search", *LISTING_METHODS)
+
+
 def data_path(*parts):
     folder = os.environ.get("GRECON3_DATA")
     if not folder:

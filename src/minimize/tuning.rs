@@ -48,7 +48,7 @@ pub const STALLED_PART: u64 = 4;
 
 /// A fooling set that has stalled gets this part of its work. Less would leave more time to the
 /// cover, but notice later that the bound can still rise.
-pub const PART_WHEN_STALLED: u64 = 8;
+pub const PART_WHEN_STALLED: u64 = 16;
 
 /// What the steps count as. A higher weight leaves a search fewer steps for the same work; in the
 /// reductions it only has the clock read more often.

@@ -167,6 +167,11 @@ pub fn keep(items: &mut Vec<u32>, mut is_kept: impl FnMut(u32) -> bool) {
 /// Keeps the items of `kept` that `other` has too. Both are sorted.
 pub fn retain_common(kept: &mut Vec<u32>, other: &[u32]) {
     let mut position = 0;
+    // The time goes by the list whose items are looked up.
+    if WINDOW * other.len() < kept.len() {
+        *kept = other.iter().copied().filter(|&item| has_next(kept, &mut position, item)).collect();
+        return;
+    }
     keep(kept, |item| has_next(other, &mut position, item));
 }
 

@@ -10,7 +10,16 @@ import grecon3
 from grecon3 import factorize, minimize
 from grecon3._cli import main
 from grecon3._support import sheets
-from reference import ROOT, dataset, naive_grecon, naive_rank, noise, plain, random_matrix
+from reference import (
+    EXACT_METHODS,
+    ROOT,
+    dataset,
+    naive_grecon,
+    naive_rank,
+    noise,
+    plain,
+    random_matrix,
+)
 
 ROLES = ROOT / "examples" / "permissions.csv"
 TABLE = grecon3.read(ROLES)
@@ -34,7 +43,7 @@ def test_sizes_known_factors_and_unknown_cells_combine():
         options = {"min_rows": rng.integers(1, 5), "min_columns": rng.integers(1, 4)}
         expected = first + naive_grecon(filled, needed, **options)
         options |= {"missing": "ignore", "known": known}
-        for method in ("search", "grecon3", "grecon2"):
+        for method in EXACT_METHODS:
             result = factorize(X, method=method, **options)
             assert plain(result) == expected, (seed, method)
         assert len(result.exceptions(X)) == result.n_missed

@@ -1,6 +1,7 @@
 """The core tells Python's logging which strategies it chooses."""
 
 import logging
+import re
 
 import numpy as np
 import pytest
@@ -28,6 +29,23 @@ def test_choices_are_logged(X, options, words, caplog):
         grecon3.factorize(X, **options)
     assert words in caplog.text
     assert {record.levelno for record in caplog.records} == {logging.DEBUG}
+
+
+def test_the_papers_methods_log_their_slots_and_entries(caplog):
+    def totals(method):
+        caplog.clear()
+        with caplog.at_level(logging.DEBUG, "grecon3"):
+            grecon3.factorize(X, method=method)
+        pattern = r"concepts loaded: (\d+), peak slots: (\d+), cell entries: (\d+)"
+        return tuple(map(int, re.search(pattern, caplog.text).groups()))
+
+    X = noise(400, 16, 0.5)
+    loaded, slots, entries = totals("grecon3-paper")
+    assert slots < loaded
+    assert re.search(r"concepts were suspended [1-9]", caplog.text)
+    n_concepts, all_slots, all_entries = totals("grecon2")
+    assert loaded <= n_concepts == all_slots
+    assert 0 < entries < all_entries
 
 
 def test_records_come_during_the_run(caplog):

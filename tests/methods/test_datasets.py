@@ -9,6 +9,7 @@ import grecon3
 from reference import (
     ALL_SETS,
     KNOWN_RANKS,
+    LISTING_METHODS,
     PAPER_SETS,
     SMALL_SETS,
     assert_exact_cover,
@@ -30,7 +31,7 @@ def test_the_expected_factors(name):
     assert_exact_cover(result, dataset(name))
 
 
-@pytest.mark.parametrize("method", ["grecon3", "grecon2"])
+@pytest.mark.parametrize("method", LISTING_METHODS)
 @pytest.mark.parametrize("name", FEW_CONCEPTS)
 def test_the_papers_methods_agree(name, method):
     result = grecon3.factorize(dataset(name), method=method)

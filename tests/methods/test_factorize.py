@@ -8,9 +8,18 @@ import scipy.sparse as sp
 
 import grecon3
 from grecon3 import _core, factorize
-from reference import assert_exact_cover, naive_concepts, naive_grecon, noise, plain, random_matrix
+from reference import (
+    EXACT_METHODS,
+    LISTING_METHODS,
+    assert_exact_cover,
+    naive_concepts,
+    naive_grecon,
+    noise,
+    plain,
+    random_matrix,
+)
 
-EXACT = ["auto", "search", "grecon3", "grecon2"]
+EXACT = ["auto", *EXACT_METHODS]
 
 
 def rows_of(*lines):
@@ -180,12 +189,22 @@ def test_a_start_from_other_data_is_refused():
             factorize(other, start=start)
 
 
-@pytest.mark.parametrize("method", ["grecon3", "grecon2"])
+@pytest.mark.parametrize("method", LISTING_METHODS)
 def test_outgrowing_the_memory_limit_names_the_search(method, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     with pytest.raises(MemoryError, match='method="search"'):
         factorize(noise(60, 40, 0.5), method=method, memory_limit="20kB")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_algorithm_as_printed_names_a_method_that_fits_the_same_limit():
+    X, limit = noise(60, 30, 0.5), "1MB"
+    with pytest.raises(MemoryError, match='method="grecon3" ') as refusal:
+        factorize(X, method="grecon3-paper", memory_limit=limit)
+    kept = refusal.value.partial
+    assert kept.n_factors > 0
+    finished = factorize(X, method="grecon3", memory_limit=limit, start=kept)
+    assert plain(finished) == plain(factorize(X))
 
 
 def test_spilling_gives_the_same_factors_or_a_clear_error(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 import grecon3
 from grecon3._methods import minimize as _minimize
-from reference import assert_exact_cover, noise
+from reference import EXACT_METHODS, assert_exact_cover, noise
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 LIMITED = """
@@ -68,7 +68,7 @@ def test_a_lack_of_memory_is_an_error_that_says_how_much(table):
 import warnings
 warnings.simplefilter("ignore")
 X = {table}
-methods, options = ("search", "grecon3", "grecon2"), dict(time_limit=0.2, max_factors=20)
+methods, options = {EXACT_METHODS}, dict(time_limit=0.2, max_factors=20)
 calls = [lambda m=m: grecon3.factorize(X, method=m, **options) for m in methods]
 calls.append(lambda: grecon3.minimize(X, time_limit=0.5))
 for megabytes in (10, 35, 50, 65, 80, 110, 160):
@@ -80,7 +80,7 @@ for megabytes in (10, 35, 50, 65, 80, 110, 160):
             print(error)
 """
     printed = run(code)
-    assert len(printed.splitlines()) == 28
+    assert len(printed.splitlines()) == 35
     assert "MB were needed for" in printed
     assert "done 20" in printed
 

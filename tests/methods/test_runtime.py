@@ -12,7 +12,7 @@ import pytest
 import grecon3
 from grecon3 import _core
 from grecon3._methods import minimize
-from reference import noise, plain
+from reference import EXACT_METHODS, noise, plain
 
 PRELUDE = """
 import numpy as np, grecon3, threading, psutil, time
@@ -31,10 +31,7 @@ def python(code, **options):
 @pytest.mark.parametrize(
     "call",
     [
-        *(
-            f"grecon3.factorize(X, method={method!r})"
-            for method in ("search", "grecon3", "grecon2")
-        ),
+        *(f"grecon3.factorize(X, method={method!r})" for method in EXACT_METHODS),
         "grecon3.count_concepts(X)",
         "next(grecon3.concepts(X, min_rows=40, min_columns=20))",
         "grecon3.minimize(X[:24, :24], time_limit=None)",

@@ -9,7 +9,15 @@ import scipy.sparse as sp
 
 import grecon3
 from grecon3 import factorize, minimize
-from reference import naive_grecon, naive_rank, noise, plain, random_matrix, with_gaps
+from reference import (
+    EXACT_METHODS,
+    naive_grecon,
+    naive_rank,
+    noise,
+    plain,
+    random_matrix,
+    with_gaps,
+)
 
 
 def incomplete(seed):
@@ -21,7 +29,7 @@ def test_all_methods_equal_the_naive_ones():
     for seed in range(80):
         X = incomplete(seed)
         expected = naive_grecon(X != 0, X == 1)
-        for method in ("search", "grecon3", "grecon2"):
+        for method in EXACT_METHODS:
             assert plain(factorize(X, method=method, missing="ignore")) == expected, seed
         fewest = minimize(X, missing="ignore")
         assert fewest.lower_bound == fewest.n_factors == naive_rank(X != 0, X == 1), seed

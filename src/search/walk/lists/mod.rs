@@ -96,14 +96,18 @@ impl ListWalk {
     }
 
     /// Whether counting the columns first is likely to pay: the sub-problem's rows are long and many,
-    /// and its column is mostly uncovered. Shards must divide the same branches, so they never do.
+    /// its column is mostly uncovered, and short columns look too short for the floor. Shards must
+    /// divide the same branches, so they never count.
     fn suits_heights(&self, visit: &Visit) -> bool {
         let (cover, first) = (visit.side.cover, visit.chosen[0] as usize);
         let least_entries = (tuning::LEAST_ENTRIES_PER_ROW_FOR_HEIGHTS * self.rows.len())
             .max(cover.support.len() - first);
+        let short = u64::from(cover.support[first] / tuning::SHORT_COLUMN_PART);
+        let longest_row = || self.rows.iter().map(|row| u64::from(row.n_open)).max().unwrap_or(0);
         !visit.is_shared()
             && cover.uncovered[first] > cover.support[first] / 2
             && self.n_entries(0..self.rows.len()) >= least_entries
+            && short * longest_row() < visit.floor()
     }
 
     /// The open entries of the rows in this `span` of the stack.
