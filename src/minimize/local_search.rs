@@ -5,6 +5,7 @@
 //! uncovered grow heavier, which drives the search out of local minima.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use super::finder::Finder;
 use super::problem::{Change, Problem};
@@ -26,10 +27,9 @@ struct Cell {
     is_listed: bool,
 }
 
-#[derive(Default)]
 struct Factor {
-    /// Empty once removed.
-    concept: Rectangle,
+    /// Empty once removed. It is shared with the best cover, which is noted hundreds of times.
+    concept: Arc<Rectangle>,
     /// The move that last bent it.
     changed_at: u64,
 }
@@ -44,7 +44,7 @@ struct Wanted {
 
 pub struct LocalSearch {
     /// The smallest cover so far; none of its factors is redundant.
-    pub best: Vec<Rectangle>,
+    pub best: Vec<Arc<Rectangle>>,
     factors: Vec<Factor>,
     /// For each factor, the weight of the cells that only it covers.
     losses: Vec<u64>,
@@ -65,7 +65,7 @@ impl LocalSearch {
             losses: vec![0; cover.len()],
             factors: cover
                 .into_iter()
-                .map(|concept| Factor { concept, ..Factor::default() })
+                .map(|concept| Factor { concept: concept.into(), changed_at: 0 })
                 .collect(),
             cells: vec![Cell { count: 0, xor: 0, weight: 1, is_listed: false }; problem.n_cells()],
             uncovered: Vec::new(),
@@ -133,7 +133,7 @@ impl LocalSearch {
 
     fn remove(&mut self, problem: &Problem, factor: usize) -> usize {
         let work = self.apply(problem, factor, Change::Leave);
-        self.factors[factor].concept = Rectangle::default();
+        self.factors[factor].concept = Arc::default();
         work
     }
 
@@ -148,7 +148,7 @@ impl LocalSearch {
         let kept = self.kept_part(problem, target, factor);
         let concept = self.grow(problem, kept, wanted);
         work += self.apply(problem, factor, Change::Leave);
-        self.factors[factor] = Factor { concept, changed_at: self.moves };
+        self.factors[factor] = Factor { concept: concept.into(), changed_at: self.moves };
         work + self.apply(problem, factor, Change::Join)
     }
 
@@ -190,7 +190,7 @@ impl LocalSearch {
     /// The least rectangle over `target` and those of its neighbours that only `factor` covers.
     fn kept_part(&mut self, problem: &Problem, target: usize, factor: usize) -> Rectangle {
         let (row, column) = problem.place(target);
-        let mut near = self.factors[factor].concept.clone();
+        let mut near = Rectangle::clone(&self.factors[factor].concept);
         lists::retain_common(&mut near.rows, &problem.columns[column as usize]);
         lists::retain_common(&mut near.columns, &problem.rows[row as usize]);
         self.finder.find(problem, &near.rows, &near.columns);
@@ -243,7 +243,7 @@ impl LocalSearch {
 
     /// Counts a factor into or out of its cells, and updates the losses. Returns the work.
     fn apply(&mut self, problem: &Problem, factor: usize, change: Change) -> usize {
-        let Rectangle { rows, columns } = &self.factors[factor].concept;
+        let Rectangle { rows, columns } = &*self.factors[factor].concept;
         let work = self.finder.find(problem, rows, columns);
         let n_listed = self.uncovered.len();
         for &index in self.finder.cells() {

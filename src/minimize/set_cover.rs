@@ -1,5 +1,7 @@
 //! The remainder as a set cover problem, for a solver.
 
+use std::sync::Arc;
+
 use super::finder::Finder;
 use super::problem::Problem;
 use super::tuning::{MOST_MODEL_CELLS, MOST_MODEL_ENTRIES, MOST_MODEL_WORK, work};
@@ -23,7 +25,11 @@ pub struct Model {
 
 impl Model {
     /// One set for each concept, equal ones once; `None` if that is too much.
-    pub fn new(problem: &Problem, cover: &[Rectangle], runtime: &Runtime) -> Result<Option<Self>> {
+    pub fn new(
+        problem: &Problem,
+        cover: &[Arc<Rectangle>],
+        runtime: &Runtime,
+    ) -> Result<Option<Self>> {
         if problem.n_cells() > MOST_MODEL_CELLS {
             log::debug!(
                 "skipping the set cover model: {} cells are over {MOST_MODEL_CELLS}",
@@ -38,7 +44,7 @@ impl Model {
         let context = Context::new(&matrix, Orientation::LongSideAsRows, &mut pacer)?;
         let mut concepts = Listing::new(context, 1, 1, runtime)?;
         let (mut sets, mut finder, mut cells) = (Classes::default(), Finder::default(), Vec::new());
-        let mut known = cover.iter().cloned();
+        let mut known = cover.iter().map(|factor| Rectangle::clone(factor));
         while let Some(concept) =
             known.next().map_or_else(|| concepts.next(runtime), |c| Ok(Some(c)))?
         {

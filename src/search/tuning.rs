@@ -74,6 +74,8 @@ pub const WORK_PER_ONE_BEFORE_TIDYING: u64 = 4;
 /// A sub-problem's columns are counted before its walk if its rows have so many entries on average.
 /// On shorter rows the bounds by row sums are nearly as tight, so the count would be wasted.
 pub const LEAST_ENTRIES_PER_ROW_FOR_HEIGHTS: usize = tuned(24, 2);
+/// The rows must also be so many. Among fewer, hardly a column could be short.
+pub const LEAST_ROWS_FOR_HEIGHTS: usize = tuned(128, 1);
 /// A column is then short if it has at most this part of the rows. A smaller part gives a tighter
 /// bound on the rectangles with a short column, but leaves more columns to walk.
 pub const SHORT_COLUMN_PART: u32 = tuned(32, 4);

@@ -5,7 +5,9 @@ use std::ops::{Index, Range};
 use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::runtime::Runtime;
-use crate::support::tuning::{LISTS_TO_START_FROM, PREFETCHED_LINES, WINDOW};
+use crate::support::tuning::{
+    LISTS_BEFORE_CROSSING, LISTS_TO_START_FROM, PREFETCHED_LINES, WINDOW,
+};
 
 pub(super) const PURPOSE: &str = "the lists of the ones";
 
@@ -213,8 +215,8 @@ pub fn intersection(lists: &Lists, chosen: &[u32]) -> Vec<u32> {
 /// After the first few lists, each item that is still in doubt is checked against its crossing list,
 /// which is read in order, whereas the chosen lists are scattered over the memory.
 pub fn closure((lists, crossing): (&Lists, &Lists), chosen: &[u32], known: &[u32]) -> Vec<u32> {
-    let (first, rest) = chosen.split_at(chosen.len().min(LISTS_TO_START_FROM));
-    let mut items = common(lists, first, known.len());
+    let (first, rest) = chosen.split_at(chosen.len().min(LISTS_BEFORE_CROSSING));
+    let mut items = narrowed(short_list(lists, chosen), lists, first, known.len());
     let mut n_certain = 0;
     while !rest.is_empty() && n_certain < items.len() && items.len() > known.len() {
         let item = items[n_certain];
@@ -230,11 +232,20 @@ pub fn closure((lists, crossing): (&Lists, &Lists), chosen: &[u32], known: &[u32
 
 /// As [`intersection`], but it can stop early, given that there are at least `at_least` of them.
 pub fn common(lists: &Lists, chosen: &[u32], at_least: usize) -> Vec<u32> {
+    narrowed(short_list(lists, chosen), lists, chosen, at_least)
+}
+
+/// One of the `chosen` lists that is good to start an intersection from.
+fn short_list<'a>(lists: &'a Lists, chosen: &[u32]) -> &'a [u32] {
+    let first = chosen.iter().take(LISTS_TO_START_FROM).map(|&list| &lists[list as usize]);
+    first.min_by_key(|list| list.len()).unwrap_or_default()
+}
+
+/// As [`common`], for the items of `start`.
+fn narrowed(start: &[u32], lists: &Lists, chosen: &[u32], at_least: usize) -> Vec<u32> {
+    let mut items = start.to_vec();
     let each = chosen.iter().map(|&list| &lists[list as usize]);
-    let shortest =
-        each.clone().take(LISTS_TO_START_FROM).min_by_key(|list| list.len()).unwrap_or_default();
-    let mut items = shortest.to_vec();
-    for list in each.filter(|list| !std::ptr::eq(*list, shortest)) {
+    for list in each.filter(|list| !std::ptr::eq(*list, start)) {
         if items.len() <= at_least {
             break;
         }

@@ -27,7 +27,10 @@ pub const PREFETCHED_LINES: usize = 5;
 /// An intersection starts from the shortest of so many of its lists. Looking at all of very many
 /// would cost more than it saves.
 pub const LISTS_TO_START_FROM: usize = 16;
-/// It compares each item with a window of so many others. A longer one moves less often, and takes
+/// A closure intersects so many lists before it checks the items that are left one by one. More
+/// would leave fewer to check, but mostly the first few have removed all that can go.
+pub const LISTS_BEFORE_CROSSING: usize = tuned(4, 2);
+/// An intersection compares each item with a window of so many others. A longer one moves less often, and takes
 /// more vectors to compare.
 pub const WINDOW: usize = tuned(16, 2);
 

@@ -105,6 +105,7 @@ impl ListWalk {
         let short = u64::from(cover.support[first] / tuning::SHORT_COLUMN_PART);
         let longest_row = || self.rows.iter().map(|row| u64::from(row.n_open)).max().unwrap_or(0);
         !visit.is_shared()
+            && self.rows.len() >= tuning::LEAST_ROWS_FOR_HEIGHTS
             && cover.uncovered[first] > cover.support[first] / 2
             && self.n_entries(0..self.rows.len()) >= least_entries
             && short * longest_row() < visit.floor()
