@@ -223,7 +223,8 @@ impl Context {
         key
     }
 
-    /// The concept with the most rows that has the sorted `columns`, of which there is at least one.
+    /// The concept with the most rows that has the sorted `columns`, of which there is at least
+    /// one.
     pub fn concept_of(&self, columns: &[u32]) -> Rectangle {
         let rows = lists::intersection(&self.columns, columns);
         Rectangle { columns: lists::closure((&self.rows, &self.columns), &rows, columns), rows }

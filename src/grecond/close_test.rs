@@ -1,8 +1,8 @@
-//! A second test that a seed of sparse data cannot grow, which is slower and fails far less often.
+//! A second test that a seed of sparse data cannot grow, which is slower and rules out more.
 //!
-//! Adding column `k` gains a one in column `c` only if all of the seed's rows with `k` have `c`, and
-//! so only if `c` has at least as many of them. The stray ones of a real table lie in columns that
-//! have few, so this bound leaves only a handful of columns, whose gains are then counted.
+//! Adding column `k` gains a one in column `c` only if all of the seed's rows with `k` have `c`,
+//! and so only if `c` has at least as many of them. The stray ones of a real table lie in columns
+//! that have few, so this bound leaves only a handful of columns, whose gains are then counted.
 
 use super::gaining_rows::{GainingRows, PURPOSE, for_each_column};
 use super::seeds::Seed;
@@ -37,7 +37,8 @@ impl CloseTest {
     }
 
     /// Bounds what adding each column gains, as far as that may be more than `gain`. Counts are
-    /// compared by their *level*, the place of their highest bit, so that a row needs only one pass.
+    /// compared by their *level*, the place of their highest bit, so that a row needs only one
+    /// pass.
     #[inline(always)]
     fn bound_columns(&mut self, context: &Context, rows: &GainingRows, gain: u64) {
         let (counts, bounds) = (&mut self.counts[..], &mut self.bounds[..]);

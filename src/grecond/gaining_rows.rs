@@ -1,4 +1,4 @@
-//! The rows of a seed in a sparse matrix, and passes over their ones.
+//! The rows of a seed in a sparse matrix that have an uncovered one, and passes over their ones.
 //!
 //! Those passes take most of GreConD's time on a large table, so rows are fetched ahead of them.
 
@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::tuning::SWEPT_COLUMNS_PER_ONE;
 use crate::bits;
-use crate::context::cover::Sparse;
+use crate::context::cover::{Sparse, UncoveredOnes};
 use crate::context::merge::Context;
 use crate::support::error::Result;
 use crate::support::lists::prefetch_list;
@@ -26,18 +26,19 @@ pub struct GainingRow<'a> {
     span: Range<usize>,
 }
 
-/// The rows of a seed that have an uncovered one.
+/// The rows of a seed that have an uncovered one, in no particular order.
 pub struct GainingRows<'a> {
     pub rows: Vec<GainingRow<'a>>,
     /// The columns of those ones, row by row.
     uncovered: Vec<u32>,
+    /// All ones of these rows, covered or not.
     n_ones: usize,
 }
 
 impl<'a> GainingRows<'a> {
     pub fn new(context: &'a Context, cells: &Sparse, seed_rows: &[u32]) -> Result<Self> {
         memory::require(seed_rows.len() * size_of::<GainingRow>(), PURPOSE)?;
-        let (uncovered, spans) = cells.uncovered_in(seed_rows)?;
+        let UncoveredOnes { columns: uncovered, rows: spans } = cells.uncovered_in(seed_rows)?;
         let row_of = |(place, span): (usize, Range<usize>)| {
             let row = seed_rows[place] as usize;
             GainingRow {
@@ -68,8 +69,8 @@ impl<'a> GainingRows<'a> {
         }
     }
 
-    /// Lists the columns whose sum is above `least`, and clears the `sums`. Only the columns of these
-    /// rows may have one.
+    /// Lists the columns whose sum is above `least`, and clears the `sums`. Only the columns of
+    /// these rows may have one.
     #[inline(always)]
     pub fn take_above(&self, sums: &mut [u64], least: u64, columns: &mut Vec<u32>) {
         columns.clear();

@@ -10,7 +10,7 @@ use super::tuning::{
     LEAST_ROWS_FOR_CLOSE_TEST, LEAST_ROWS_TO_SKIP_TEST, MOST_WASTED_TESTS, SKIPPED_PER_TESTED,
 };
 use crate::bits::{Kernel, Stride, with_kernel};
-use crate::context::cover::{Cover, Form};
+use crate::context::cover::{Cover, Form, Sparse};
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
@@ -36,41 +36,58 @@ impl Grower {
         seed: &Seed,
         runtime: &Runtime,
     ) -> Result<Rectangle> {
-        let (rows, table) = (&context.columns[seed.ticket.column as usize], &mut self.seed_table);
+        let rows = &context.columns[seed.ticket.column as usize];
         // A seed that is too narrow must grow even at a loss.
         let is_narrow = context.width(&seed.columns) < context.minimum.width;
         let gain = if is_narrow { 0 } else { seed.ticket.gain };
         let grown = with_kernel!(runtime.backend, kernel => {
             match &cover.form {
-                Form::Dense(source) => table.project_table(kernel, source, context, rows),
+                Form::Dense(table) => self.seed_table.project_table(kernel, table, context, rows),
                 Form::Sparse(cells) => {
-                    let quick_test = || self.quick_test.may_grow(cells, context, seed);
-                    if !is_narrow && self.quick_record.rules_out(rows.len(), quick_test)? {
+                    if !is_narrow && self.fails_quick_test(cells, context, seed)? {
                         return Ok(None);
                     }
                     let gaining = GainingRows::new(context, cells, rows)?;
-                    let close_test = || kernel.call(
-                        #[inline(always)]
-                        || self.close_test.may_grow(context, &gaining, seed),
-                    );
-                    let is_tall = rows.len() >= LEAST_ROWS_FOR_CLOSE_TEST;
-                    if !is_narrow && is_tall && self.close_record.rules_out(rows.len(), close_test)? {
+                    if !is_narrow && self.fails_close_test(kernel, context, &gaining, seed)? {
                         return Ok(None);
                     }
-                    table.project_lists(context, (rows, &gaining), gain, kernel.lanes())?;
+                    self.seed_table.project_lists(context, (rows, &gaining), gain, kernel.lanes())?;
                 }
             }
-            self.growth.grow(kernel, context, (table, rows), gain, &mut runtime.pacer())
+            self.growth.grow(kernel, context, (&self.seed_table, rows), gain, &mut runtime.pacer())
         })?;
         Ok(grown
             .unwrap_or_else(|| Rectangle { rows: rows.to_vec(), columns: seed.columns.clone() }))
+    }
+
+    fn fails_quick_test(&mut self, cells: &Sparse, context: &Context, seed: &Seed) -> Result<bool> {
+        let n_rows = context.columns[seed.ticket.column as usize].len();
+        self.quick_record.rules_out(n_rows, || self.quick_test.may_grow(cells, context, seed))
+    }
+
+    fn fails_close_test(
+        &mut self,
+        kernel: impl Kernel,
+        context: &Context,
+        gaining: &GainingRows,
+        seed: &Seed,
+    ) -> Result<bool> {
+        let n_rows = context.columns[seed.ticket.column as usize].len();
+        let may_grow = || {
+            kernel.call(
+                #[inline(always)]
+                || self.close_test.may_grow(context, gaining, seed),
+            )
+        };
+        Ok(n_rows >= LEAST_ROWS_FOR_CLOSE_TEST && self.close_record.rules_out(n_rows, may_grow)?)
     }
 }
 
 /// How a test has lately done. One that seldom rules out a seed is mostly skipped.
 #[derive(Default)]
 struct TrackRecord {
-    /// The rows of the seeds that it has let through, less those of the seeds that it has ruled out.
+    /// The rows of the seeds that it has let through, less those of the seeds that it has ruled
+    /// out.
     wasted_rows: usize,
 }
 

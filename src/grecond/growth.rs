@@ -54,7 +54,8 @@ pub struct Growth {
 
 impl Growth {
     /// The concept that the textbook makes of a seed with these `rows` and this `gain`, unless it
-    /// adds no column. A gain of zero stands for a factor that is still too narrow, and so must grow.
+    /// adds no column. A gain of zero stands for a factor that is still too narrow, and so must
+    /// grow.
     #[inline(always)]
     pub fn grow(
         &mut self,

@@ -60,9 +60,10 @@ impl Lookahead {
         best: Seed,
         seeds: &mut Seeds,
         (context, cover): (&Context, &Cover),
+        threads: usize,
         pacer: &mut Pacer,
     ) -> Result<Vec<Seed>> {
-        let size = self.next_size(cover, pacer.runtime().threads);
+        let size = self.next_size(cover, threads);
         let (mut batch, mut seen) = (vec![best], Vec::new());
         while batch.len() < size && seen.len() < SEEDS_SEEN_PER_SEED_GROWN * size {
             let Some(seed) = seeds.take_best(context, cover, pacer)? else { break };

@@ -19,10 +19,11 @@ use grower::Grower;
 use lookahead::Lookahead;
 use seeds::{Seed, Seeds};
 
-use crate::context::cover::Cover;
+use crate::context::cover::{Cover, Form};
 use crate::context::merge::{Context, Rectangle};
 use crate::method::Method;
 use crate::support::error::Result;
+use crate::support::memory;
 use crate::support::runtime::{Pacer, Runtime};
 
 pub struct GreConD<'a> {
@@ -43,7 +44,8 @@ impl<'a> GreConD<'a> {
     /// Goes on from the ones that `cover` leaves uncovered.
     pub fn from_cover(context: &'a Context, cover: Cover, runtime: &'a Runtime) -> Self {
         let seeds = Seeds::new(context, &cover);
-        let growers = (0..runtime.threads).map(|_| Grower::default()).collect();
+        let growers =
+            (0..affordable_threads(context, &cover, runtime)).map(|_| Grower::default()).collect();
         Self { context, runtime, cover, seeds, lookahead: Lookahead::default(), growers }
     }
 
@@ -51,7 +53,9 @@ impl<'a> GreConD<'a> {
     fn grow(&mut self, best: Seed, pacer: &mut Pacer) -> Result<Rectangle> {
         self.cover.tidy(self.runtime)?;
         let (context, cover, runtime) = (self.context, &self.cover, self.runtime);
-        let batch = self.lookahead.batch(best, &mut self.seeds, (context, cover), pacer)?;
+        let threads = self.growers.len();
+        let batch =
+            self.lookahead.batch(best, &mut self.seeds, (context, cover), threads, pacer)?;
         let factors: Vec<_> = batch.iter().map(|_| OnceLock::new()).collect();
         runtime.share(&mut self.growers, batch.len(), |grower, index| {
             let factor = grower.grow(context, cover, &batch[index], runtime)?;
@@ -65,6 +69,19 @@ impl<'a> GreConD<'a> {
         }
         Ok(first)
     }
+}
+
+/// The threads whose scratch memory fits into a part of what is available; at least one.
+fn affordable_threads(context: &Context, cover: &Cover, runtime: &Runtime) -> usize {
+    let bytes_each = match &cover.form {
+        // A seed's table can be as large as the whole one.
+        Form::Dense(table) => size_of_val(&table.bits[..]),
+        Form::Sparse(_) => tuning::SCRATCH_BYTES_PER_COLUMN * context.columns.len(),
+    };
+    if bytes_each * (runtime.threads - 1) <= tuning::SCRATCH_BYTES_ALWAYS_TAKEN {
+        return runtime.threads;
+    }
+    (memory::available() / tuning::SCRATCH_PART / bytes_each).clamp(1, runtime.threads)
 }
 
 impl Method for GreConD<'_> {

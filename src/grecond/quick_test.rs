@@ -39,7 +39,7 @@ impl QuickTest {
             (&mut self.bounds[..weights.len()], &mut self.is_seed[..weights.len()]);
         seed.columns.iter().for_each(|&column| is_seed[column as usize] = true);
         let (seen, mut n_seen) = (&mut self.seen[..], 0);
-        cells.for_each_row(&context.columns[seed.ticket.column as usize], |entries, height| {
+        cells.for_each_row(&context.columns[seed.ticket.column as usize], |_, entries, height| {
             // Truth values serve as numbers here, which keeps both loops branch-free.
             let gain_if = |entry: u32, counts: bool| {
                 weights[column_of(entry)] * u32::from(is_uncovered(entry) & counts)

@@ -70,7 +70,8 @@ impl SeedTable {
         if self.bounds.is_empty() {
             self.bounds = memory::zeros(context.columns.len(), PURPOSE)?;
             self.strip = memory::zeros(context.columns.len(), PURPOSE)?;
-            self.slots = vec![None; context.columns.len()];
+            memory::reserve(&mut self.slots, context.columns.len(), PURPOSE)?;
+            self.slots.resize(context.columns.len(), None);
         }
         let bounds = &mut self.bounds[..];
         gaining.for_each(|row| {
@@ -90,8 +91,8 @@ impl SeedTable {
         Ok(())
     }
 
-    /// Fills the table's ones, 64 rows at a time. All ones of those rows go into the strip, which is
-    /// quicker than picking out the ones that are wanted.
+    /// Fills the table's ones, 64 rows at a time. All ones of those rows go into the strip, which
+    /// is quicker than picking out the ones that are wanted.
     #[inline(always)]
     fn enter_ones(&mut self, context: &Context, rows: &[u32]) {
         let (strip, words) = (&mut self.strip[..], self.table.words);

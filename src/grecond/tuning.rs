@@ -30,13 +30,24 @@ pub const MOST_SEEDS_PER_THREAD: usize = 16;
 /// the threads busier, with more work that is of no use.
 pub const USED_PER_SPOILT: usize = 4;
 
-/// When none is used, so many seeds are grown alone before the next try. More would waste less where
-/// each factor spoils the next, but notice later when that is over.
+/// When none is used, so many seeds are grown alone before the next try. More would waste less
+/// where each factor spoils the next, but notice later when that is over.
 pub const PAUSE_AFTER_WASTE: usize = tuned(8, 1);
 
 /// A batch is chosen among so many seeds for each of its places. More would get past more columns
 /// of one block, but the seeds are scored on one thread.
 pub const SEEDS_SEEN_PER_SEED_GROWN: usize = 8;
+
+/// The threads' scratch memory takes at most this part of what is available. A larger part would
+/// let more threads work on a very large table, and leave less to the factors.
+pub const SCRATCH_PART: usize = 4;
+
+/// So little scratch memory is taken without asking the system, which would slow down a small
+/// table.
+pub const SCRATCH_BYTES_ALWAYS_TAKEN: usize = 16 << 20;
+
+/// On lists, a thread's arrays have about so many bytes for each column.
+pub const SCRATCH_BYTES_PER_COLUMN: usize = 64;
 
 /// What the steps count as. Higher weights would notice a deadline sooner, for more readings of the
 /// clock.

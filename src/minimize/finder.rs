@@ -14,12 +14,14 @@ pub struct Finder {
 }
 
 impl Finder {
-    /// The cells that were found. Their order depends on the route, so a caller sorts what it keeps.
+    /// The cells that were found. Their order depends on the route, so a caller sorts what it
+    /// keeps.
     pub fn cells(&self) -> &[usize] {
         &self.cells[..self.n_found]
     }
 
-    /// Finds the cells that can share a rectangle with `cell`, itself included, and returns the work.
+    /// Finds the cells that can share a rectangle with `cell`, itself included, and returns the
+    /// work.
     pub fn find_neighbours(&mut self, problem: &Problem, cell: usize) -> usize {
         let (row, column) = problem.place(cell);
         self.find(problem, &problem.columns[column as usize], &problem.rows[row as usize])

@@ -152,8 +152,8 @@ impl LocalSearch {
         work + self.apply(problem, factor, Change::Join)
     }
 
-    /// What each factor loses if it keeps only the target's neighbours, which are in the finder; and
-    /// those neighbours that are uncovered.
+    /// What each factor loses if it keeps only the target's neighbours, which are in the finder;
+    /// and those neighbours that are uncovered.
     fn weigh_neighbours(&self, problem: &Problem) -> (Vec<u64>, Vec<Wanted>) {
         let (mut losses, mut wanted) = (self.losses.clone(), Vec::new());
         let last = losses.len() - 1;

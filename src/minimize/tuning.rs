@@ -42,8 +42,8 @@ pub const CELLS_PER_LOOKUP: usize = 32;
 /// cells are scattered, so a smaller saving would be lost to cache misses.
 pub const COLUMN_ROUTE_SAVING: usize = tuned(2, 1);
 
-/// A search has stalled once the other has gone on improving for all but this part of the time since
-/// its own last success. A larger part would give up on it sooner.
+/// A search has stalled once the other has gone on improving for all but this part of the time
+/// since its own last success. A larger part would give up on it sooner.
 pub const STALLED_PART: u64 = 4;
 
 /// A fooling set that has stalled gets this part of its work. Less would leave more time to the

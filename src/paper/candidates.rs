@@ -1,4 +1,4 @@
-//! The paper's arrays `concepts`, `covers`, `potential` and `progress`, and the best concept so far.
+//! The paper's arrays `concepts`, `covers`, `potential` and `progress`, and its `bestConcept`.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

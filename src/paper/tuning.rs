@@ -5,8 +5,8 @@ use crate::tuning::tuned;
 /// The paper calls a concept small below so many rows, and its algorithm as printed keeps to that.
 pub const SMALL_CONCEPT_ROWS: usize = tuned(100, 4);
 
-/// In our GreCon3, a concept with fewer merged cells is entered whole and never suspended. More would save
-/// resuming concepts, but put more entries into the cells.
+/// In our GreCon3, a concept with fewer merged cells is entered whole and never suspended. More
+/// would save resuming concepts, but put more entries into the cells.
 pub const SMALL_CONCEPT: usize = tuned(64, 4);
 
 /// Once the cells have taken so many entries, concepts are counted on bitsets without entering.

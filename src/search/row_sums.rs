@@ -40,7 +40,7 @@ impl RowSums {
         }
         let (weights, mut n_entries) = (&self.factor_weights[..], 0);
         let bounds = &mut self.bounds[..weights.len()];
-        cells.for_each_row(&factor.rows, |entries, height| {
+        cells.for_each_row(&factor.rows, |_, entries, height| {
             let mut lost = 0;
             for &entry in entries {
                 // A product, since a branch on the cell could not be predicted.

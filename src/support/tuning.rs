@@ -21,8 +21,8 @@ pub const NAP: Duration = Duration::from_micros(tuned(200, 2));
 pub const ITEMS_IN_CACHE: usize = 1 << 17;
 /// A loop over rows at random places asks for the one so many ahead, which then arrives in time.
 pub const PREFETCH_DISTANCE: usize = 16;
-/// Of that row, it asks for so many cache lines at most. More would serve longer rows, which the CPU
-/// also fetches ahead by itself, and cost instructions on short ones.
+/// Of that row, it asks for so many cache lines at most. More would serve longer rows, which the
+/// CPU also fetches ahead by itself, and cost instructions on short ones.
 pub const PREFETCHED_LINES: usize = 5;
 /// An intersection starts from the shortest of so many of its lists. Looking at all of very many
 /// would cost more than it saves.
@@ -30,8 +30,8 @@ pub const LISTS_TO_START_FROM: usize = 16;
 /// A closure intersects so many lists before it checks the items that are left one by one. More
 /// would leave fewer to check, but mostly the first few have removed all that can go.
 pub const LISTS_BEFORE_CROSSING: usize = tuned(4, 2);
-/// An intersection compares each item with a window of so many others. A longer one moves less often, and takes
-/// more vectors to compare.
+/// An intersection compares each item with a window of so many others. A longer one moves less
+/// often, and takes more vectors to compare.
 pub const WINDOW: usize = tuned(16, 2);
 
 /// Sorted lists are transposed in bands of about so many items, which stay in the cache.

@@ -5,7 +5,7 @@ mod sparse;
 mod table;
 
 use by_row::ByRow;
-pub use sparse::{Sparse, column_of, is_uncovered};
+pub use sparse::{Sparse, UncoveredOnes, column_of, is_uncovered};
 pub use table::{ScoreBuffers, Table};
 
 use crate::bits::{self, Backend, with_kernel};

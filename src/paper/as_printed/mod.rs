@@ -105,16 +105,14 @@ impl<'a> AsPrinted<'a> {
     /// Departure: the first factor comes from here too, and not from lines 2 and 3, since the tie
     /// rule must choose among the largest concepts.
     fn grecon3(&mut self) -> Result<Option<(Rectangle, u64)>> {
-        // Lines 5 to 7. Cells that are covered from the start are no overlap of two factors.
-        let is_prominent =
-            self.factors.len() < PROMINENT_FACTORS && self.context.precovered.is_empty();
-        if self.overlaps.take().is_some() {
-            if is_prominent {
-                self.overlaps = Some(Overlaps::new(self.context, &self.factors));
-            } else {
-                self.cells =
-                    Cells::new(self.context, &self.factors, &mut self.budget, &mut self.pacer)?;
-            }
+        // Overlaps know nothing of ones that are covered from the start.
+        if self.factors.len() < PROMINENT_FACTORS && self.context.precovered.is_empty() {
+            self.overlaps = Some(Overlaps::new(self.context, &self.factors));
+        } else if self.overlaps.is_some() {
+            // Lines 5 to 7.
+            self.overlaps = None;
+            self.cells =
+                Cells::new(self.context, &self.factors, &mut self.budget, &mut self.pacer)?;
         }
         // Lines 8 to 11.
         let (factor, gain) = self.load_concepts()?.into_factor();
@@ -195,7 +193,8 @@ impl<'a> AsPrinted<'a> {
         }
     }
 
-    /// Algorithm 7, Uncover: deletes the factor's cells, and takes them from the concepts over them.
+    /// Algorithm 7, Uncover: deletes the factor's cells, and takes them from the concepts over
+    /// them.
     fn uncover(&mut self, factor: &Rectangle) -> Result<()> {
         let Self { context, candidates, cells, budget, pacer, .. } = self;
         // Lines 1 to 3 and 7.

@@ -39,8 +39,8 @@ pub struct Heights {
 }
 
 impl Heights {
-    /// Lists the tall columns of the sub-problem of column `first`, and cuts its `rows` to their open
-    /// entries. A rectangle is no taller than its shortest column, which bounds its gain.
+    /// Lists the tall columns of the sub-problem of column `first`, and cuts its `rows` to their
+    /// open entries. A rectangle is no taller than its shortest column, which bounds its gain.
     #[inline(always)]
     pub fn measure(&mut self, cells: &Sparse, rows: &mut [Row], first: u32) -> Bounds {
         self.counts.resize(cells.live_weight.len(), [0; 2]);

@@ -95,9 +95,9 @@ impl ListWalk {
         self.expand(kernel, cells, all, tables, visit)
     }
 
-    /// Whether counting the columns first is likely to pay: the sub-problem's rows are long and many,
-    /// its column is mostly uncovered, and short columns look too short for the floor. Shards must
-    /// divide the same branches, so they never count.
+    /// Whether counting the columns first is likely to pay: the sub-problem's rows are long and
+    /// many, its column is mostly uncovered, and short columns look too short for the floor. Shards
+    /// must divide the same branches, so they never count.
     fn suits_heights(&self, visit: &Visit) -> bool {
         let (cover, first) = (visit.side.cover, visit.chosen[0] as usize);
         let least_entries = (tuning::LEAST_ENTRIES_PER_ROW_FOR_HEIGHTS * self.rows.len())

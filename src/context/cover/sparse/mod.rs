@@ -1,12 +1,15 @@
 //! Ones and uncovered ones as lists, by row and by column.
 
-use std::ops::Range;
+mod rows;
+
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+pub use rows::UncoveredOnes;
 
 use crate::context::merge::{Context, Rectangle};
 use crate::context::tuning;
 use crate::support::error::Result;
-use crate::support::lists::{gallop, keep, prefetch_list};
+use crate::support::lists::{gallop, prefetch_list};
 use crate::support::memory;
 use crate::support::runtime::Runtime;
 use crate::support::tuning::PREFETCH_DISTANCE;
@@ -20,7 +23,8 @@ pub struct Sparse {
     /// if it was uncovered when the row was last changed. Fully covered lines drop out in time.
     pub entries: Vec<u32>,
     pub spans: Vec<Span>,
-    remainders: Vec<Remainder>,
+    /// One for each row. They answer some questions about a row without fetching its entries.
+    leftovers: Vec<Leftover>,
     /// For each item of the context's columns, whether that one is covered.
     covered: Vec<bool>,
     /// The weight of each column, or zero once it is finished.
@@ -44,16 +48,16 @@ pub fn is_uncovered(entry: u32) -> bool {
     entry & 1 != 0
 }
 
-/// What was uncovered of a row when it was last changed. Since then, columns may have been finished.
+/// The entries of a row that were uncovered when it was last changed; some may be finished since.
 #[derive(Clone, Copy, Default)]
-struct Remainder {
-    /// The first of those entries, or zero if there was none.
+struct Leftover {
+    /// The first of them, which has the most frequent column, or zero if there was none.
     first: u32,
     n_ones: u32,
 }
 
 // SAFETY: all its fields are integers.
-unsafe impl bytemuck::Zeroable for Remainder {}
+unsafe impl bytemuck::Zeroable for Leftover {}
 
 /// Where the entries of a row are. The weight is here too, to save a cache miss.
 #[derive(Clone, Copy)]
@@ -79,8 +83,8 @@ impl Sparse {
         let rows = &context.rows;
         let mut entries = memory::zeros(rows.items.len(), PURPOSE)?;
         let mut spans = memory::zeros(rows.len(), PURPOSE)?;
-        let mut remainders = memory::zeros(rows.len(), PURPOSE)?;
-        let arrays = (&mut entries[..], &mut spans[..], &mut remainders[..]);
+        let mut leftovers = memory::zeros(rows.len(), PURPOSE)?;
+        let arrays = (&mut entries[..], &mut spans[..], &mut leftovers[..]);
         let parts = Part::all(arrays, |row, _| rows.offsets[row], runtime);
         runtime.each(parts, |part| {
             for (span, row) in part.spans.iter_mut().zip(part.first_row..) {
@@ -90,7 +94,7 @@ impl Sparse {
                     *entry = column << 1 | 1;
                 }
                 *span = Span { start, len: columns.len() as u32, weight: context.row_weight[row] };
-                part.remainders[row - part.first_row] = Remainder {
+                part.leftovers[row - part.first_row] = Leftover {
                     first: entries.first().copied().unwrap_or(0),
                     n_ones: columns.len() as u32,
                 };
@@ -100,7 +104,7 @@ impl Sparse {
         Ok(Self {
             entries,
             spans,
-            remainders,
+            leftovers,
             covered: memory::zeros(rows.items.len(), PURPOSE)?,
             swept: rows.items.len(),
             stale: 0,
@@ -124,80 +128,10 @@ impl Sparse {
         }
         for row in (0..self.spans.len()).filter(|&row| !context.precovered[row].is_empty()) {
             let span = self.spans[row];
-            (self.spans[row], self.remainders[row]) =
+            (self.spans[row], self.leftovers[row]) =
                 rewrite(&self.roles, &mut self.entries, span, span.start);
         }
         self.stale = self.swept;
-    }
-
-    /// Calls `visit` with the entries and the weight of each of the `rows`.
-    #[inline(always)]
-    pub fn for_each_row(&self, rows: &[u32], mut visit: impl FnMut(&[u32], u32)) {
-        // In a loop of their own, the cache misses overlap.
-        let spans: Vec<_> = rows.iter().map(|&row| self.spans[row as usize]).collect();
-        for (index, span) in spans.iter().enumerate() {
-            if let Some(ahead) = spans.get(index + PREFETCH_DISTANCE) {
-                prefetch_list(&self.entries, ahead.start, ahead.len as usize);
-            }
-            visit(&self.entries[span.start..][..span.len as usize], span.weight);
-        }
-    }
-
-    /// False only if the row has no uncovered one in a column after this one.
-    #[inline(always)]
-    pub fn may_gain_after(&self, row: u32, column: u32) -> bool {
-        column_of(self.remainders[row as usize].first) > column as usize
-    }
-
-    /// The columns of the uncovered ones in these `rows`, row by row. With them comes, for each row
-    /// that has any, its place among the `rows` and its part of those columns.
-    #[inline(always)]
-    pub fn uncovered_in(&self, rows: &[u32]) -> Result<(Vec<u32>, Vec<(usize, Range<usize>)>)> {
-        let remainders: Vec<_> = rows.iter().map(|&row| self.remainders[row as usize]).collect();
-        let n_cells: usize = remainders.iter().map(|left| left.n_ones as usize).sum();
-        // One spare place saves a branch.
-        let mut columns = memory::zeros(n_cells + 1, PURPOSE)?;
-        let (mut spans, mut end) = (Vec::with_capacity(rows.len()), 0);
-        let mut append = |place: u32, entries: &[u32]| {
-            let start = end;
-            for &entry in entries {
-                columns[end] = column_of(entry) as u32;
-                end += usize::from(is_uncovered(entry) & (self.live_weight[column_of(entry)] > 0));
-            }
-            if end > start {
-                spans.push((place as usize, start..end));
-            }
-        };
-        let places_where = |is_wanted: fn(u32) -> bool| {
-            let mut places = Vec::from_iter(0..rows.len() as u32);
-            keep(&mut places, |place| is_wanted(remainders[place as usize].n_ones));
-            places
-        };
-        // A row with a single one need not be fetched.
-        for place in places_where(|n_ones| n_ones == 1) {
-            append(place, &[remainders[place as usize].first]);
-        }
-        let places = places_where(|n_ones| n_ones > 1);
-        let fetched: Vec<u32> = places.iter().map(|&place| rows[place as usize]).collect();
-        let mut places = places.into_iter();
-        self.for_each_row(&fetched, |entries, _| append(places.next().unwrap_or(0), entries));
-        Ok((columns, spans))
-    }
-
-    /// As [`Self::unpacked`], for all entries of a row.
-    pub fn row(&self, row: u32) -> impl Iterator<Item = (u32, bool)> {
-        let Span { start, len, .. } = self.spans[row as usize];
-        self.unpacked(start, len)
-    }
-
-    /// The columns of `len` entries from `start`, and whether the one in each is uncovered.
-    #[inline(always)]
-    pub fn unpacked(&self, start: usize, len: u32) -> impl Iterator<Item = (u32, bool)> + Clone {
-        // A finished column's weight is zero, which clears the flag without a branch.
-        let unpack = |&entry: &u32| {
-            (entry >> 1, entry & 1 & self.live_weight[entry as usize >> 1].min(1) != 0)
-        };
-        self.entries[start..][..len as usize].iter().map(unpack)
     }
 
     /// For each row of a column, whether the one there is covered.
@@ -228,7 +162,7 @@ impl Sparse {
         left: &[u32],
     ) -> Vec<u32> {
         let mut counts = Vec::with_capacity(factor.columns.len());
-        // For each of the factor's rows, whether it has gained in a column that lives on.
+        // For each of the factor's rows, whether it has gained in a column that has other rows too.
         let mut has_gained = Vec::new();
         for &column in &factor.columns {
             let (left, span) = (left[column as usize], context.columns.span(column as usize));
@@ -265,7 +199,7 @@ impl Sparse {
                 if let Some((_, ahead)) = changed.get(index + PREFETCH_DISTANCE) {
                     prefetch_list(&self.entries, ahead.start, ahead.len as usize);
                 }
-                (self.spans[row], self.remainders[row]) =
+                (self.spans[row], self.leftovers[row]) =
                     rewrite(&self.roles, &mut self.entries, span, span.start);
             }
             for &column in &factor.columns {
@@ -283,14 +217,14 @@ impl Sparse {
             return Ok(());
         }
         let (roles, swept) = (&self.roles[..], AtomicUsize::new(0));
-        let arrays = (&mut self.entries[..], &mut self.spans[..], &mut self.remainders[..]);
+        let arrays = (&mut self.entries[..], &mut self.spans[..], &mut self.leftovers[..]);
         let parts = Part::all(arrays, |_, span| span.start, runtime);
         runtime.each(parts, |part| {
             let mut end = 0;
-            for (span, remainder) in part.spans.iter_mut().zip(part.remainders) {
+            for (span, leftover) in part.spans.iter_mut().zip(part.leftovers) {
                 let in_part = Span { start: span.start - part.start, ..*span };
                 let moved;
-                (moved, *remainder) = rewrite(roles, part.entries, in_part, end);
+                (moved, *leftover) = rewrite(roles, part.entries, in_part, end);
                 *span = Span { start: part.start + moved.start, ..moved };
                 end += moved.len as usize;
             }
@@ -307,17 +241,17 @@ struct Part<'a> {
     first_row: usize,
     start: usize,
     spans: &'a mut [Span],
-    remainders: &'a mut [Remainder],
+    leftovers: &'a mut [Leftover],
     entries: &'a mut [u32],
 }
 
 impl<'a> Part<'a> {
     /// Divides the rows among the threads. `start_of` says where a row's entries are.
     fn all(
-        (mut entries, mut spans, mut remainders): (
+        (mut entries, mut spans, mut leftovers): (
             &'a mut [u32],
             &'a mut [Span],
-            &'a mut [Remainder],
+            &'a mut [Leftover],
         ),
         start_of: impl Fn(usize, &Span) -> usize,
         runtime: &Runtime,
@@ -327,19 +261,19 @@ impl<'a> Part<'a> {
             let start = spans.get(first_row).map_or(0, |span| start_of(first_row, span));
             let entries = entries.split_off_mut(start..).unwrap_or_default();
             let spans = spans.split_off_mut(first_row..).unwrap_or_default();
-            let remainders = remainders.split_off_mut(first_row..).unwrap_or_default();
-            parts.push(Self { first_row, start, spans, remainders, entries });
+            let leftovers = leftovers.split_off_mut(first_row..).unwrap_or_default();
+            parts.push(Self { first_row, start, spans, leftovers, entries });
         }
         parts
     }
 }
 
 /// Moves a row's entries to `start`, which is not after their present place, and changes them as
-/// the roles say. A row with no uncovered one left becomes empty. Roles cannot be predicted, so
-/// there are no branches.
+/// the roles say. A row with no uncovered one left becomes empty. Returns the row's new span and
+/// leftover. Roles cannot be predicted, so there are no branches, and flags serve as numbers.
 #[inline(always)]
-fn rewrite(roles: &[Role], entries: &mut [u32], span: Span, start: usize) -> (Span, Remainder) {
-    let (mut end, mut left) = (start, Remainder::default());
+fn rewrite(roles: &[Role], entries: &mut [u32], span: Span, start: usize) -> (Span, Leftover) {
+    let (mut end, mut left) = (start, Leftover::default());
     for index in span.start..span.start + span.len as usize {
         let role = roles[column_of(entries[index])];
         let entry = entries[index] & !u32::from(role != Role::Outside);
