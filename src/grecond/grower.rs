@@ -1,13 +1,13 @@
-//! Growing one seed: the tests that spare most seeds of sparse data a table, and then the table.
+//! Growing one seed: the checks that spare most seeds of sparse data a table, and then the table.
 
-use super::close_test::CloseTest;
+use super::coarse_check::CoarseCheck;
+use super::fine_check::FineCheck;
 use super::gaining_rows::GainingRows;
 use super::growth::Growth;
-use super::quick_test::QuickTest;
 use super::seed_table::SeedTable;
 use super::seeds::Seed;
 use super::tuning::{
-    LEAST_ROWS_FOR_CLOSE_TEST, LEAST_ROWS_TO_SKIP_TEST, MOST_WASTED_TESTS, SKIPPED_PER_TESTED,
+    LEAST_ROWS_FOR_FINE_CHECK, LEAST_ROWS_TO_SKIP_CHECK, MOST_WASTED_CHECKS, SKIPPED_PER_CHECKED,
 };
 use crate::bits::{Kernel, Stride, with_kernel};
 use crate::context::cover::{Cover, Form, Sparse};
@@ -19,10 +19,10 @@ use crate::support::runtime::Runtime;
 #[derive(Default)]
 #[repr(align(128))]
 pub struct Grower {
-    quick_test: QuickTest,
-    quick_record: TrackRecord,
-    close_test: CloseTest,
-    close_record: TrackRecord,
+    coarse_check: CoarseCheck,
+    coarse_record: TrackRecord,
+    fine_check: FineCheck,
+    fine_record: TrackRecord,
     seed_table: SeedTable,
     growth: Growth,
 }
@@ -44,11 +44,11 @@ impl Grower {
             match &cover.form {
                 Form::Dense(table) => self.seed_table.project_table(kernel, table, context, rows),
                 Form::Sparse(cells) => {
-                    if !is_narrow && self.fails_quick_test(cells, context, seed)? {
+                    if !is_narrow && self.coarse_check_rules_out(cells, context, seed)? {
                         return Ok(None);
                     }
                     let gaining = GainingRows::new(context, cells, rows)?;
-                    if !is_narrow && self.fails_close_test(kernel, context, &gaining, seed)? {
+                    if !is_narrow && self.fine_check_rules_out(kernel, context, &gaining, seed)? {
                         return Ok(None);
                     }
                     self.seed_table.project_lists(context, (rows, &gaining), gain, kernel.lanes())?;
@@ -60,12 +60,17 @@ impl Grower {
             .unwrap_or_else(|| Rectangle { rows: rows.to_vec(), columns: seed.columns.clone() }))
     }
 
-    fn fails_quick_test(&mut self, cells: &Sparse, context: &Context, seed: &Seed) -> Result<bool> {
+    fn coarse_check_rules_out(
+        &mut self,
+        cells: &Sparse,
+        context: &Context,
+        seed: &Seed,
+    ) -> Result<bool> {
         let n_rows = context.columns[seed.ticket.column as usize].len();
-        self.quick_record.rules_out(n_rows, || self.quick_test.may_grow(cells, context, seed))
+        self.coarse_record.rules_out(n_rows, || self.coarse_check.may_grow(cells, context, seed))
     }
 
-    fn fails_close_test(
+    fn fine_check_rules_out(
         &mut self,
         kernel: impl Kernel,
         context: &Context,
@@ -76,14 +81,14 @@ impl Grower {
         let may_grow = || {
             kernel.call(
                 #[inline(always)]
-                || self.close_test.may_grow(context, gaining, seed),
+                || self.fine_check.may_grow(context, gaining, seed),
             )
         };
-        Ok(n_rows >= LEAST_ROWS_FOR_CLOSE_TEST && self.close_record.rules_out(n_rows, may_grow)?)
+        Ok(n_rows >= LEAST_ROWS_FOR_FINE_CHECK && self.fine_record.rules_out(n_rows, may_grow)?)
     }
 }
 
-/// How a test has lately done. One that seldom rules out a seed is mostly skipped.
+/// How a check has lately done. One that seldom rules out a seed is mostly skipped.
 #[derive(Default)]
 struct TrackRecord {
     /// The rows of the seeds that it has let through, less those of the seeds that it has ruled
@@ -92,14 +97,14 @@ struct TrackRecord {
 }
 
 impl TrackRecord {
-    /// Whether the test `may_grow` is tried on a seed with so many rows, and says no.
+    /// Whether the check `may_grow` is tried on a seed with so many rows, and says no.
     fn rules_out(
         &mut self,
         n_rows: usize,
         may_grow: impl FnOnce() -> Result<bool>,
     ) -> Result<bool> {
-        if n_rows >= LEAST_ROWS_TO_SKIP_TEST && self.wasted_rows > MOST_WASTED_TESTS * n_rows {
-            self.wasted_rows -= n_rows / SKIPPED_PER_TESTED;
+        if n_rows >= LEAST_ROWS_TO_SKIP_CHECK && self.wasted_rows > MOST_WASTED_CHECKS * n_rows {
+            self.wasted_rows -= n_rows / SKIPPED_PER_CHECKED;
             Ok(false)
         } else if may_grow()? {
             self.wasted_rows += n_rows;

@@ -21,10 +21,11 @@ struct Column {
     uncovered: u64,
 }
 
-/// A column that may be added next, with its gain or a bound on it.
+/// A column that may be added next.
 #[derive(Clone, Copy)]
 struct Candidate {
-    gain: u64,
+    /// The most that the factor gains with it.
+    bound: u64,
     column: Column,
     /// Its place in the caller's order.
     order: u32,
@@ -61,15 +62,15 @@ impl Growth {
         &mut self,
         kernel: impl Kernel,
         context: &Context,
-        (seed, seed_rows): (&SeedTable, &[u32]),
+        (seed_table, seed_rows): (&SeedTable, &[u32]),
         mut gain: u64,
         pacer: &mut Pacer,
     ) -> Result<Option<Rectangle>> {
-        let (table, mut has_grown) = (&seed.table, false);
+        let (table, mut has_grown) = (&seed_table.table, false);
         self.rows.fill_below(seed_rows.len(), table.words);
         self.shared.resize(table.words);
         self.columns.clear();
-        let slotted = seed.columns.iter().zip(0..);
+        let slotted = seed_table.columns.iter().zip(0..);
         self.columns.extend(slotted.map(|(&column, slot)| Column {
             slot,
             column,
@@ -83,13 +84,15 @@ impl Growth {
                 break;
             }
             self.sort_and_sign(kernel, table);
-            let Some(winner) = self.best_candidate(kernel, context, table, gain, pacer)? else {
+            let Some((winner, new_gain)) =
+                self.best_candidate(kernel, context, table, gain, pacer)?
+            else {
                 break;
             };
-            wide::intersect(kernel, &mut self.rows, table.ones(winner.column.slot));
-            let is_still_narrow =
-                gain == 0 && context.width(&self.closure(kernel, seed)) < context.minimum.width;
-            gain = if is_still_narrow { 0 } else { winner.gain };
+            wide::intersect(kernel, &mut self.rows, table.ones(winner.slot));
+            let is_still_narrow = gain == 0
+                && context.width(&self.closure(kernel, seed_table)) < context.minimum.width;
+            gain = if is_still_narrow { 0 } else { new_gain };
             has_grown = true;
         }
         if !has_grown {
@@ -97,16 +100,16 @@ impl Growth {
         }
         let mut rows = bits::members(&self.rows);
         rows.iter_mut().for_each(|row| *row = seed_rows[*row as usize]);
-        Ok(Some(Rectangle { rows, columns: self.closure(kernel, seed) }))
+        Ok(Some(Rectangle { rows, columns: self.closure(kernel, seed_table) }))
     }
 
     /// The columns that all rows at hand have. The table lacks none of them, since those rows gain
     /// more than the seed.
     #[inline(always)]
-    fn closure(&self, kernel: impl Kernel, seed: &SeedTable) -> Vec<u32> {
+    fn closure(&self, kernel: impl Kernel, seed_table: &SeedTable) -> Vec<u32> {
         let mut columns = Vec::new();
-        for (&column, slot) in seed.columns.iter().zip(0..) {
-            if wide::is_subset(kernel, &self.rows, seed.table.ones(slot)) {
+        for (&column, slot) in seed_table.columns.iter().zip(0..) {
+            if wide::is_subset(kernel, &self.rows, seed_table.table.ones(slot)) {
                 columns.push(column);
             }
         }
@@ -149,12 +152,13 @@ impl Growth {
                 continue;
             }
             kept += 1;
-            // A column that lies within the rows gives the concept of its seed, which has lost.
+            // A column that lies within the rows gives the concept of its own seed, which gains no
+            // more than this one by the time that the factor is used.
             let whole = context.columns[column.column as usize].len() as u64;
             if column.support < height && (column.support < whole || context.minimum.width > 1) {
                 let (order, signature) =
                     (context.first_member(column.column), signature(shared, shared));
-                self.candidates.push(Candidate { gain: bound, column, order, signature });
+                self.candidates.push(Candidate { bound, column, order, signature });
             }
         }
         columns.truncate(kept);
@@ -163,7 +167,7 @@ impl Growth {
     /// Puts the candidates and the columns in order, and gives the live ones their signatures.
     #[inline(always)]
     fn sort_and_sign(&mut self, kernel: impl Kernel, table: &Table) {
-        self.candidates.sort_unstable_by_key(|c| (Reverse(c.gain), c.signature, c.order));
+        self.candidates.sort_unstable_by_key(|c| (Reverse(c.bound), c.signature, c.order));
         self.columns.sort_unstable_by_key(|c| (c.uncovered == 0, Reverse(c.support)));
         self.n_live = self.columns.partition_point(|column| column.uncovered > 0);
         let signatures = self.signatures.resize(self.n_live.next_multiple_of(kernel.lanes()));
@@ -173,7 +177,8 @@ impl Growth {
         }
     }
 
-    /// The first candidate in the caller's order that gains the most, if that is more than `gain`.
+    /// The first candidate in the caller's order that gains the most, and its gain, if that is more
+    /// than `gain`.
     #[inline(always)]
     fn best_candidate(
         &mut self,
@@ -182,7 +187,7 @@ impl Growth {
         table: &Table,
         gain: u64,
         pacer: &mut Pacer,
-    ) -> Result<Option<Candidate>> {
+    ) -> Result<Option<(Column, u64)>> {
         // The present gain wins against every equal one.
         let (mut best, mut winner) = ((gain, Reverse(None)), None);
         let mut last_scored: Option<Candidate> = None;
@@ -196,7 +201,7 @@ impl Growth {
                     && last.order < candidate.order
                     && wide::is_subset(kernel, &self.shared, ones)
             };
-            if (candidate.gain, order) < best || last_scored.is_some_and(repeats) {
+            if (candidate.bound, order) < best || last_scored.is_some_and(repeats) {
                 continue;
             }
             pacer.spend(self.n_live + work::SCORED_WORD * table.words)?;
@@ -204,7 +209,7 @@ impl Growth {
             last_scored = Some(candidate);
             let total = self.gain_of_shared(kernel, context, table, &candidate);
             if (total, order) > best {
-                (best, winner) = ((total, order), Some(Candidate { gain: total, ..candidate }));
+                (best, winner) = ((total, order), Some((candidate.column, total)));
             }
         }
         Ok(winner)

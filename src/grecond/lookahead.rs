@@ -2,7 +2,8 @@
 //!
 //! Covering only lowers gains. So a seed still grows in the same way later, provided that the
 //! columns of its factor have lost no uncovered one: each column that won on the way gains as much
-//! as before, and no rival gains more.
+//! as before, and no rival gains more. A rival that was skipped for being the concept of another
+//! seed cannot win then either, since by its turn this seed is the best.
 
 use hashbrown::HashMap;
 use xxhash_rust::xxh3::Xxh3DefaultBuilder;

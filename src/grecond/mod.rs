@@ -3,12 +3,12 @@
 //! Columns count in the caller's order and the first best one wins, as in the textbook. Bounds
 //! only skip columns that cannot win, and threads only grow factors before they are needed.
 
-mod close_test;
+mod coarse_check;
+mod fine_check;
 mod gaining_rows;
 mod grower;
 mod growth;
 mod lookahead;
-mod quick_test;
 mod seed_table;
 mod seeds;
 mod tuning;
@@ -81,7 +81,12 @@ fn affordable_threads(context: &Context, cover: &Cover, runtime: &Runtime) -> us
     if bytes_each * (runtime.threads - 1) <= tuning::SCRATCH_BYTES_ALWAYS_TAKEN {
         return runtime.threads;
     }
-    (memory::available() / tuning::SCRATCH_PART / bytes_each).clamp(1, runtime.threads)
+    let threads =
+        (memory::available() / tuning::SCRATCH_DIVISOR / bytes_each).clamp(1, runtime.threads);
+    if threads < runtime.threads {
+        log::debug!("GreConD has memory for only {threads} of {} threads", runtime.threads);
+    }
+    threads
 }
 
 impl Method for GreConD<'_> {

@@ -2,24 +2,24 @@
 
 use crate::tuning::tuned;
 
-/// A test of seeds is skipped once it has let through so many more than it has ruled out,
+/// A check of seeds is skipped once it has let through so many more than it has ruled out,
 /// counted by their rows. Fewer would take a run of bad luck for a pattern.
-pub const MOST_WASTED_TESTS: usize = tuned(4, 1);
+pub const MOST_WASTED_CHECKS: usize = tuned(4, 1);
 
 /// It is then still tried on one seed in so many, which notices when it starts to pay again.
-pub const SKIPPED_PER_TESTED: usize = tuned(16, 2);
+pub const SKIPPED_PER_CHECKED: usize = tuned(16, 2);
 
 /// It is never skipped on fewer rows, where it costs little beside the making of a table.
-pub const LEAST_ROWS_TO_SKIP_TEST: usize = tuned(32, 4);
+pub const LEAST_ROWS_TO_SKIP_CHECK: usize = tuned(32, 4);
 
 /// The bounds of all columns are read in one sweep if a seed has a one for so many of them. With
 /// more, it is quicker to go through its rows again.
 pub const SWEPT_COLUMNS_PER_ONE: usize = tuned(4, 1);
 
-/// The close test is tried from so many rows on. With fewer, a table is as quick.
-pub const LEAST_ROWS_FOR_CLOSE_TEST: usize = tuned(64, 3);
+/// The fine check is tried from so many rows on. With fewer, a table is as quick.
+pub const LEAST_ROWS_FOR_FINE_CHECK: usize = tuned(64, 3);
 
-/// The close test counts the gains of at most so many columns. With more, a table is quicker.
+/// The fine check counts the gains of at most so many columns. With more, a table is quicker.
 pub const MOST_SUSPECTS: usize = tuned(32, 4);
 
 /// The threads grow at most so many seeds each in one batch. More would even out their work better,
@@ -38,9 +38,9 @@ pub const PAUSE_AFTER_WASTE: usize = tuned(8, 1);
 /// of one block, but the seeds are scored on one thread.
 pub const SEEDS_SEEN_PER_SEED_GROWN: usize = 8;
 
-/// The threads' scratch memory takes at most this part of what is available. A larger part would
-/// let more threads work on a very large table, and leave less to the factors.
-pub const SCRATCH_PART: usize = 4;
+/// The threads' scratch memory takes at most the available memory divided by this. More would let
+/// fewer threads work on a very large table, and leave more to the factors.
+pub const SCRATCH_DIVISOR: usize = 4;
 
 /// So little scratch memory is taken without asking the system, which would slow down a small
 /// table.

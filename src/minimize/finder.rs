@@ -3,7 +3,8 @@
 use super::problem::Problem;
 use super::tuning::{CELLS_PER_LOOKUP, COLUMN_ROUTE_SAVING, work};
 
-/// Scratch memory, and the answer of the last call.
+/// Scratch memory, and the answer of the last call. It works on the remainder of a reduction, whose
+/// cells are listed by column too.
 #[derive(Default)]
 pub struct Finder {
     /// For each line, whether the rectangle has it; false between calls.

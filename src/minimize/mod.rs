@@ -39,6 +39,7 @@ pub struct Minimizer {
     /// The work of the rounds since the cover and the fooling set last improved.
     cover_age: u64,
     fooling_age: u64,
+    has_logged_stall: bool,
 }
 
 impl Minimizer {
@@ -68,6 +69,7 @@ impl Minimizer {
             antichain_bound,
             cover_age: 0,
             fooling_age: 0,
+            has_logged_stall: false,
         })
     }
 
@@ -95,13 +97,17 @@ impl Minimizer {
         &self.fooling.best
     }
 
-    /// Spends about `work` nanoseconds on each bound, or less if they meet or time runs out.
+    /// Spends about `work` nanoseconds on each bound; less on a lower bound that has stalled, and
+    /// if they meet or time runs out.
     pub fn improve(&mut self, work: u64, runtime: &Runtime) -> Result<()> {
         let (remainder, mut pacer) = (&self.reduction.remainder, runtime.pacer());
         let (n_factors, n_fooling) = (self.cover.best.len(), self.fooling.best.len());
         // The bound often reaches the rank long before the cover does.
-        let has_stalled = self.cover_age < self.fooling_age / tuning::STALLED_PART;
-        let fooling_work = if has_stalled { work / tuning::PART_WHEN_STALLED } else { work };
+        let has_stalled = self.cover_age < self.fooling_age / tuning::AGE_RATIO_OF_STALL;
+        if has_stalled && !std::mem::replace(&mut self.has_logged_stall, true) {
+            log::debug!("the lower bound has stalled, and gets less time while the cover improves");
+        }
+        let fooling_work = if has_stalled { work / tuning::STALLED_WORK_DIVISOR } else { work };
         let outcome = self.fooling.improve(remainder, n_factors, fooling_work, &mut pacer);
         let goal = self.lower_bound() - self.n_forced();
         let outcome = outcome.and_then(|()| self.cover.improve(remainder, goal, work, &mut pacer));

@@ -42,13 +42,13 @@ pub const CELLS_PER_LOOKUP: usize = 32;
 /// cells are scattered, so a smaller saving would be lost to cache misses.
 pub const COLUMN_ROUTE_SAVING: usize = tuned(2, 1);
 
-/// A search has stalled once the other has gone on improving for all but this part of the time
-/// since its own last success. A larger part would give up on it sooner.
-pub const STALLED_PART: u64 = 4;
+/// The fooling set has stalled once its last success is so many times as long ago as the cover's.
+/// More would wait longer before the cover gets its time.
+pub const AGE_RATIO_OF_STALL: u64 = 4;
 
-/// A fooling set that has stalled gets this part of its work. Less would leave more time to the
-/// cover, but notice later that the bound can still rise.
-pub const PART_WHEN_STALLED: u64 = 16;
+/// Its work is then divided by this. More would leave more time to the cover, but notice later that
+/// the bound can still rise.
+pub const STALLED_WORK_DIVISOR: u64 = 16;
 
 /// What the steps count as. A higher weight leaves a search fewer steps for the same work; in the
 /// reductions it only has the clock read more often.

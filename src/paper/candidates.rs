@@ -9,6 +9,9 @@ use crate::support::codec;
 use crate::support::error::Result;
 use crate::support::memory::Budget;
 
+/// The ceiling of a concept that has never been counted apart from the cells.
+pub const NO_CEILING: u64 = u64::MAX;
+
 /// What is known of one loaded concept, whose rows and columns are in its *record*.
 pub struct Slot {
     /// The size of the part that is not in the cells yet.

@@ -1,6 +1,6 @@
 //! GreCon2 (Trnecka and Vyjidacek): every concept enters the cells before the first choice.
 
-use super::candidates::{Candidates, Leader};
+use super::candidates::{Candidates, Leader, NO_CEILING};
 use super::queue::Queue;
 use super::tuning::work;
 use crate::cbo::{self, Branch, Detail};
@@ -37,7 +37,7 @@ impl<'a> GreCon2<'a> {
         cbo::for_each(context, &branches, Detail::Rows, runtime, &mut state, |state, walker| {
             let (cells, candidates, queue, budget, pacer, concept) = state;
             walker.copy_to(concept);
-            let slot = candidates.store(context, concept, u64::MAX, budget)?;
+            let slot = candidates.store(context, concept, NO_CEILING, budget)?;
             pacer.spend(work::ENTERED_CELL * concept.rows.len() * concept.columns.len())?;
             cells.select(&concept.columns);
             for &row in &concept.rows {

@@ -6,6 +6,7 @@ use crate::context::merge::{Context, Rectangle};
 pub const PROMINENT_FACTORS: usize = 3;
 
 /// Which of the first two factors each line is in.
+#[derive(Default)]
 pub struct Overlaps {
     /// For each line, one bit per factor that has it.
     rows: Vec<u8>,

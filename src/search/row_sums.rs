@@ -10,6 +10,7 @@ use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::runtime::Pacer;
 
+/// The bound by row sums, for the top of each sub-problem.
 pub struct RowSums {
     /// For each column, at least the uncovered ones that its rows have from that column on.
     pub bounds: Vec<u64>,

@@ -74,11 +74,17 @@ pub const WORK_PER_ONE_BEFORE_TIDYING: u64 = 4;
 /// A sub-problem's columns are counted before its walk if its rows have so many entries on average.
 /// On shorter rows the bounds by row sums are nearly as tight, so the count would be wasted.
 pub const LEAST_ENTRIES_PER_ROW_FOR_HEIGHTS: usize = tuned(24, 2);
+/// Its column must also be uncovered in more than this share of its rows. Otherwise few rows gain
+/// anything, and the walk is short anyway.
+pub const UNCOVERED_FOR_HEIGHTS: Share = Share { parts: 1, of: 2 };
 /// The rows must also be so many. Among fewer, hardly a column could be short.
 pub const LEAST_ROWS_FOR_HEIGHTS: usize = tuned(128, 1);
-/// A column is then short if it has at most this part of the rows. A smaller part gives a tighter
-/// bound on the rectangles with a short column, but leaves more columns to walk.
-pub const SHORT_COLUMN_PART: u32 = tuned(32, 4);
+/// A column is then short if it has at most the sub-problem's rows divided by this. More gives a
+/// tighter bound on the rectangles with a short column, but leaves more columns to walk.
+pub const SHORT_COLUMN_DIVISOR: u32 = tuned(32, 4);
+/// The columns of a list node are tested so many at a time, which vectorizes. In longer blocks,
+/// more would have a column that matters, and be read again one by one.
+pub const SCANNED_BLOCK: usize = 16;
 /// After its tally, a list node scans all columns for those that it met, unless listing them on the
 /// way is cheaper. Scanning one vector of columns costs as much as listing so many entries.
 pub const SCANNING_COST: usize = 6;

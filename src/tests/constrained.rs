@@ -74,7 +74,7 @@ fn heuristics_take_only_large_concepts_that_gain() {
 
 #[test]
 fn threads_do_not_change_the_factors_of_grecond() {
-    let runtimes = runtimes();
+    let runtimes = Vec::from_iter(runtimes().into_iter().filter(|runtime| runtime.threads > 1));
     for (seed, (plain, _)) in cases().iter().enumerate() {
         let (matrix, (rows, columns)) =
             (plain.matrix_for(&plain.part(seed as u64)), least_of(seed));

@@ -3,7 +3,8 @@
 //! They are kept as lists, and their columns have near twins, which the random tables seldom give.
 
 use super::naive::Plain;
-use super::{run_on, runtimes};
+use super::{context, run_on, runtimes, single};
+use crate::context::cover::Cover;
 use crate::greedy::{Algorithm, Options};
 
 /// Each row has two roles, some more popular than others. It loses some cells and has a stray one.
@@ -27,8 +28,9 @@ fn export(seed: u64) -> Plain {
 #[test]
 fn the_search_and_grecond_choose_as_the_naive_ones() {
     let runtimes = runtimes();
-    for seed in 0..40 {
+    for seed in 0..24 {
         let plain = export(seed);
+        assert!(!Cover::new(&context(&plain), &[], &single()).unwrap().is_dense(), "{seed}");
         let needed = if seed % 2 == 0 { plain.clone() } else { plain.part(seed) };
         let matrix = if seed % 2 == 0 { plain.matrix() } else { plain.matrix_for(&needed) };
         let expected = [

@@ -12,7 +12,7 @@ use std::cmp::Reverse;
 
 use sorted::SortedConcepts;
 
-use super::candidates::{Candidates, Leader};
+use super::candidates::{Candidates, Leader, NO_CEILING};
 use super::overlaps::{Overlaps, PROMINENT_FACTORS};
 use super::tuning::{SMALL_CONCEPT_ROWS, work};
 use crate::cells::Cells;
@@ -33,8 +33,9 @@ pub struct AsPrinted<'a> {
     /// `concepts`, `covers`, `potential` and `progress`, by the slot that the paper calls *l*.
     candidates: Candidates,
     cells: Cells,
-    /// Gains come from here until the cells are set up.
-    overlaps: Option<Overlaps>,
+    has_cells: bool,
+    /// Coverages come from here until the cells are set up.
+    overlaps: Overlaps,
     /// 𝒬, as slots with `covers + potential` as it was at the last sort.
     queue: Vec<(u64, u32)>,
     /// How often CoverIncremental has stopped before a concept's last row.
@@ -57,7 +58,8 @@ impl<'a> AsPrinted<'a> {
             factors: start.to_vec(),
             candidates: Candidates::default(),
             cells: Cells::default(),
-            overlaps: Some(Overlaps::new(context, &[])),
+            has_cells: false,
+            overlaps: Overlaps::default(),
             queue: Vec::new(),
             n_suspensions: 0,
         })
@@ -84,16 +86,19 @@ impl<'a> AsPrinted<'a> {
         let mut cover = covers[l as usize];
         self.cells.select(&concept.columns);
         for &i in &concept.rows[slot.progress as usize..] {
+            // Lines 3 to 6, with the same departure as in CoverConcept.
             cover += self.cells.enter_row(self.context, i, l, &mut self.budget)?;
             slot.potential -= width * u64::from(self.context.row_weight[i as usize]);
             // Departure: line 9 notes the progress only when it suspends, so a finished concept
             // would be entered again.
             slot.progress += 1;
             // Departure: line 8 reads `covers[l]`, which lacks the rows of this call.
-            if cover + slot.potential < best_coverage && slot.potential > 0 {
-                self.n_suspensions += 1;
+            if cover + slot.potential < best_coverage {
                 break;
             }
+        }
+        if slot.potential > 0 {
+            self.n_suspensions += 1;
         }
         covers[l as usize] = cover;
         Ok(cover)
@@ -105,24 +110,27 @@ impl<'a> AsPrinted<'a> {
     /// Departure: the first factor comes from here too, and not from lines 2 and 3, since the tie
     /// rule must choose among the largest concepts.
     fn grecon3(&mut self) -> Result<Option<(Rectangle, u64)>> {
-        // Overlaps know nothing of ones that are covered from the start.
+        // Departure: unknown cells and known factors, which the paper does not have, are covered
+        // from the start. Overlaps know nothing of them, so they need the cells at once.
         if self.factors.len() < PROMINENT_FACTORS && self.context.precovered.is_empty() {
-            self.overlaps = Some(Overlaps::new(self.context, &self.factors));
-        } else if self.overlaps.is_some() {
+            self.overlaps = Overlaps::new(self.context, &self.factors);
+        } else if !self.has_cells {
             // Lines 5 to 7.
-            self.overlaps = None;
+            self.has_cells = true;
             self.cells =
                 Cells::new(self.context, &self.factors, &mut self.budget, &mut self.pacer)?;
         }
         // Lines 8 to 11.
         let (factor, gain) = self.load_concepts()?.into_factor();
+        // Where factors must have a least size, the concepts can run out before the ones do.
         if gain == 0 {
             return Ok(None);
         }
-        if self.overlaps.is_some() {
-            self.factors.push(factor.clone());
-        } else {
+        // Uncover has nothing to do before there are cells, and nothing reads 𝓕 afterwards.
+        if self.has_cells {
             self.uncover(&factor)?;
+        } else {
+            self.factors.push(factor.clone());
         }
         // Lines 12 and 13. The queue is still mostly in order, which a stable sort makes use of.
         self.pacer.spend(work::SORTED_SLOT * self.queue.len())?;
@@ -136,7 +144,7 @@ impl<'a> AsPrinted<'a> {
     }
 
     /// Algorithm 5, LoadConcepts: the concept with the highest coverage. `best` stands for both
-    /// `bestConcept` and `bestCoverage`.
+    /// `bestConcept` and `bestCoverage`, and ignores a coverage of zero, which is never a factor's.
     ///
     /// Departure: among equal coverages it keeps the winner of the tie rule, and not the first.
     fn load_concepts(&mut self) -> Result<Leader> {
@@ -154,7 +162,7 @@ impl<'a> AsPrinted<'a> {
         }
         // Lines 10 to 22.
         while let Some(concept) = self.unread.read(&mut self.budget, &mut self.pacer)? {
-            let l = self.candidates.store(self.context, concept, u64::MAX, &mut self.budget)?;
+            let l = self.candidates.store(self.context, concept, NO_CEILING, &mut self.budget)?;
             let size = self.candidates.bound(l);
             self.budget.reserve(&mut self.queue, 1)?;
             self.queue.push((size, l));
@@ -163,7 +171,8 @@ impl<'a> AsPrinted<'a> {
             }
             let c = self.cover(l, best.gain())?;
             best.consider(self.context, &mut self.candidates, l, c);
-            // The paper's remark on slots: one that can cover nothing is free for the next concept.
+            // Departure: the paper's remark on slots frees one as soon as it can cover nothing, but
+            // its pseudo-code does so only in Uncover.
             if self.candidates.bound(l) == 0 {
                 self.queue.pop();
                 self.candidates.free(l);
@@ -182,10 +191,11 @@ impl<'a> AsPrinted<'a> {
         }
         let concept = self.candidates.read(l);
         self.pacer.spend(work::LOADED_CONCEPT + concept.rows.len() * concept.columns.len())?;
-        if let Some(overlaps) = &self.overlaps {
+        if !self.has_cells {
             // Lines 2 to 7, for the second and the third factor.
-            Ok(overlaps.gain(self.context, concept))
+            Ok(self.overlaps.gain(self.context, concept))
         } else if concept.rows.len() < SMALL_CONCEPT_ROWS {
+            // Lines 9 to 11. The rows are merged ones, which are what entering a concept costs.
             self.candidates.slots[l as usize].potential = 0;
             self.cover_concept(l)
         } else {

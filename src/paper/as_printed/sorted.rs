@@ -46,6 +46,8 @@ impl SortedConcepts {
 
     /// The next concept, unless there is none left.
     pub fn read(&mut self, budget: &mut Budget, pacer: &mut Pacer) -> Result<Option<&Rectangle>> {
+        // The slots and the cells have the first claim on memory.
+        self.stream.fit_into(budget.left(), pacer.runtime())?;
         if self.order.is_empty() {
             self.take_bucket(budget, pacer)?;
         }
@@ -71,7 +73,6 @@ impl SortedConcepts {
             }
         }
         self.order.sort_unstable();
-        // The slots and the cells have the first claim on memory.
-        self.stream.fit_into(budget.left(), pacer.runtime())
+        pacer.spend(work::SORTED_SLOT * self.order.len())
     }
 }

@@ -41,12 +41,12 @@ fn start<'a>(context: &'a Context, runtime: &'a Runtime) -> AsPrinted<'a> {
 impl AsPrinted<'_> {
     fn set_up_cells(&mut self, factors: &[Rectangle]) {
         self.cells = Cells::new(self.context, factors, &mut self.budget, &mut self.pacer).unwrap();
-        self.overlaps = None;
+        self.has_cells = true;
     }
 
     fn load(&mut self, letters: &str) -> u32 {
         let concept = concept(self.context, letters);
-        self.candidates.store(self.context, &concept, u64::MAX, &mut self.budget).unwrap()
+        self.candidates.store(self.context, &concept, NO_CEILING, &mut self.budget).unwrap()
     }
 }
 

@@ -7,10 +7,7 @@ use std::cmp::Reverse;
 
 use super::row::{Row, prefetch_ahead};
 use crate::context::cover::{Sparse, column_of, is_uncovered};
-use crate::search::tuning;
-
-/// Counts are tested so many columns at a time, which vectorizes; most blocks have no tall column.
-const BLOCK: usize = 16;
+use crate::search::tuning::{self, SCANNED_BLOCK};
 
 /// A live column that many of the rows have.
 pub struct Tall {
@@ -47,7 +44,7 @@ impl Heights {
         self.count(cells, rows, first);
         let height: u32 = rows.iter().map(|row| row.weight).sum();
         let peak = u64::from(rows.iter().map(|row| row.total).max().unwrap_or(0));
-        let short = height / tuning::SHORT_COLUMN_PART;
+        let short = height / tuning::SHORT_COLUMN_DIVISOR;
         self.take_tall(first as usize + 1, short);
         // The entries of a finished column may still look uncovered.
         self.tall.retain(|tall| cells.live_weight[tall.column as usize] > 0);
@@ -89,7 +86,7 @@ impl Heights {
             |&[covered, uncovered]: &[u32; 2]| (covered + uncovered > short) & (uncovered > 0);
         self.tall.clear();
         for (block, start) in
-            self.counts[start..].chunks(BLOCK).zip((start as u32..).step_by(BLOCK))
+            self.counts[start..].chunks(SCANNED_BLOCK).zip((start as u32..).step_by(SCANNED_BLOCK))
         {
             if block.iter().fold(false, |any, count| any | is_tall(count)) {
                 let tall = block.iter().zip(start..).filter(|(count, _)| is_tall(count));

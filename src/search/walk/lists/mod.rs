@@ -100,13 +100,15 @@ impl ListWalk {
     /// must divide the same branches, so they never count.
     fn suits_heights(&self, visit: &Visit) -> bool {
         let (cover, first) = (visit.side.cover, visit.chosen[0] as usize);
+        // The counts of all later columns are read afterwards, which fewer entries would not repay.
         let least_entries = (tuning::LEAST_ENTRIES_PER_ROW_FOR_HEIGHTS * self.rows.len())
             .max(cover.support.len() - first);
-        let short = u64::from(cover.support[first] / tuning::SHORT_COLUMN_PART);
+        let short = u64::from(cover.support[first] / tuning::SHORT_COLUMN_DIVISOR);
         let longest_row = || self.rows.iter().map(|row| u64::from(row.n_open)).max().unwrap_or(0);
         !visit.is_shared()
             && self.rows.len() >= tuning::LEAST_ROWS_FOR_HEIGHTS
-            && cover.uncovered[first] > cover.support[first] / 2
+            && tuning::UNCOVERED_FOR_HEIGHTS
+                .is_exceeded(cover.uncovered[first] as usize, cover.support[first] as usize)
             && self.n_entries(0..self.rows.len()) >= least_entries
             && short * longest_row() < visit.floor()
     }

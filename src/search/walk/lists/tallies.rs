@@ -6,12 +6,10 @@
 use std::ops::Range;
 
 use crate::context::cover::{column_of, is_uncovered};
+use crate::search::tuning::SCANNED_BLOCK;
 
 /// Marks the tally of a column that has an uncovered one, and so is live.
 const LIVE: u64 = 1 << 63;
-
-/// Tallies are tested so many at a time, which vectorizes; most blocks have none that matters.
-const BLOCK: usize = 16;
 
 /// How the columns that have a tally are found afterwards.
 #[derive(Clone, Copy, PartialEq)]
@@ -118,10 +116,10 @@ impl Tallies {
                 visit(column as u32, self.sums[column] & !LIVE);
             }
         };
-        let (blocks, rest) = self.sums[self.range.clone()].as_chunks::<BLOCK>();
-        for (block, start) in blocks.iter().zip(self.range.clone().step_by(BLOCK)) {
+        let (blocks, rest) = self.sums[self.range.clone()].as_chunks::<SCANNED_BLOCK>();
+        for (block, start) in blocks.iter().zip(self.range.clone().step_by(SCANNED_BLOCK)) {
             if block.iter().fold(false, |any, &sum| any | (sum >= LIVE | floor)) {
-                (start..start + BLOCK).for_each(&mut try_one);
+                (start..start + SCANNED_BLOCK).for_each(&mut try_one);
             }
         }
         (self.range.end - rest.len()..self.range.end).for_each(&mut try_one);

@@ -1,4 +1,4 @@
-//! A test on row lists that shows, for most seeds of sparse data, that they cannot grow.
+//! A check on row lists that shows, for most seeds of sparse data, that they cannot grow.
 //!
 //! A better concept has an uncovered one outside the seed's columns. Take the rarest column with
 //! such a one: the concept has only rows of that column, and each gives at most its uncovered ones
@@ -17,7 +17,7 @@ const LIVE: u64 = 1 << 63;
 
 /// Scratch memory, kept from seed to seed.
 #[derive(Default)]
-pub struct QuickTest {
+pub struct CoarseCheck {
     /// For each column, its bound, with [`LIVE`] in the top bit; zero between calls.
     bounds: Vec<u64>,
     /// For each column, whether the seed has it; false between calls.
@@ -26,7 +26,7 @@ pub struct QuickTest {
     seen: Vec<u32>,
 }
 
-impl QuickTest {
+impl CoarseCheck {
     /// False only if no concept within the seed's rows gains more than the seed.
     pub fn may_grow(&mut self, cells: &Sparse, context: &Context, seed: &Seed) -> Result<bool> {
         let weights = &cells.live_weight[..];

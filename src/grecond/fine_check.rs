@@ -1,4 +1,4 @@
-//! A second test that a seed of sparse data cannot grow, which is slower and rules out more.
+//! A second check that a seed of sparse data cannot grow, which is slower and rules out more.
 //!
 //! Adding column `k` gains a one in column `c` only if all of the seed's rows with `k` have `c`,
 //! and so only if `c` has at least as many of them. The stray ones of a real table lie in columns
@@ -13,7 +13,7 @@ use crate::support::memory;
 
 /// Scratch memory, kept from seed to seed.
 #[derive(Default)]
-pub struct CloseTest {
+pub struct FineCheck {
     /// For each column, how many of the gaining rows have it, and its bound; zero between calls.
     counts: Vec<u32>,
     bounds: Vec<u64>,
@@ -21,7 +21,7 @@ pub struct CloseTest {
     suspects: Vec<u32>,
 }
 
-impl CloseTest {
+impl FineCheck {
     /// False only if no column that is added to the seed gains more than the seed.
     #[inline(always)]
     pub fn may_grow(&mut self, context: &Context, rows: &GainingRows, seed: &Seed) -> Result<bool> {
