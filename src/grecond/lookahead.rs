@@ -8,9 +8,10 @@
 use hashbrown::HashMap;
 use xxhash_rust::xxh3::Xxh3DefaultBuilder;
 
-use super::seeds::{Seed, Seeds};
+use super::seeds::{Seed, Seeds, Ticket};
 use super::tuning::{
-    MOST_SEEDS_PER_THREAD, PAUSE_AFTER_WASTE, SEEDS_SEEN_PER_SEED_GROWN, USED_PER_SPOILT,
+    LEAST_ROWS_TO_SHARE, MOST_SEEDS_PER_THREAD, PAUSE_AFTER_WASTE, SKIPPED_PER_SEED_GROWN,
+    USED_PER_SPOILT,
 };
 use crate::context::cover::Cover;
 use crate::context::merge::{Context, Rectangle};
@@ -50,31 +51,37 @@ impl Lookahead {
         self.grown.remove(&column).map(|grown| grown.factor)
     }
 
-    pub fn keep(&mut self, seed: &Seed, factor: Rectangle, cover: &Cover) {
-        self.grown.insert(seed.ticket.column, Grown { factor, n_factors: cover.n_factors });
+    pub fn keep(&mut self, ticket: Ticket, factor: Rectangle, cover: &Cover) {
+        self.grown.insert(ticket.column, Grown { factor, n_factors: cover.n_factors });
     }
 
-    /// The seeds to grow now: the `best`, and after it as many of the next ones as are likely to be
-    /// of use. Those others stay among the `seeds`.
-    pub fn batch(
+    /// Takes out the tickets of the seeds to grow beside the `best`: as many of the next ones as
+    /// are likely to be of use.
+    pub fn take_batch(
         &mut self,
-        best: Seed,
+        best: Ticket,
         seeds: &mut Seeds,
         (context, cover): (&Context, &Cover),
         threads: usize,
         pacer: &mut Pacer,
-    ) -> Result<Vec<Seed>> {
+    ) -> Result<Vec<Ticket>> {
+        if !cover.is_dense() && context.columns[best.column as usize].len() < LEAST_ROWS_TO_SHARE {
+            return Ok(Vec::new());
+        }
         let size = self.next_size(cover, threads);
-        let (mut batch, mut seen) = (vec![best], Vec::new());
-        while batch.len() < size && seen.len() < SEEDS_SEEN_PER_SEED_GROWN * size {
-            let Some(seed) = seeds.take_best(context, cover, pacer)? else { break };
-            seen.push(seed.ticket);
-            let is_new = !self.grown.contains_key(&seed.ticket.column);
-            if is_new && (cover.is_dense() || !may_share_a_factor(context, &seed, &batch)) {
-                batch.push(seed);
+        let (mut batch, mut skipped) = (Vec::new(), Vec::new());
+        while 1 + batch.len() < size && skipped.len() < SKIPPED_PER_SEED_GROWN * size {
+            let Some(ticket) = seeds.take_next(context, cover, pacer)? else { break };
+            let is_near = |&other: &Ticket| may_share_a_factor(context, ticket, other);
+            if self.grown.contains_key(&ticket.column)
+                || (!cover.is_dense() && batch.iter().chain([&best]).any(is_near))
+            {
+                skipped.push(ticket);
+            } else {
+                batch.push(ticket);
             }
         }
-        seen.into_iter().for_each(|ticket| seeds.put_back(ticket));
+        skipped.into_iter().for_each(|ticket| seeds.put_back(ticket));
         Ok(batch)
     }
 
@@ -96,10 +103,9 @@ impl Lookahead {
     }
 }
 
-/// Whether a row of `seed` has the column of one in the `batch`. In sparse data the two then mostly
+/// Whether a row of one seed has the column of the `other`. In sparse data the two then mostly
 /// belong to one block, and the factor of the first would spoil that of the second.
-fn may_share_a_factor(context: &Context, seed: &Seed, batch: &[Seed]) -> bool {
-    let rows = &context.columns[seed.ticket.column as usize];
-    let sample = &context.rows[rows[rows.len() / 2] as usize];
-    batch.iter().any(|other| sample.binary_search(&other.ticket.column).is_ok())
+fn may_share_a_factor(context: &Context, seed: Ticket, other: Ticket) -> bool {
+    let rows = &context.columns[seed.column as usize];
+    context.rows[rows[rows.len() / 2] as usize].binary_search(&other.column).is_ok()
 }

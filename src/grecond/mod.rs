@@ -13,7 +13,7 @@ mod seed_table;
 mod seeds;
 mod tuning;
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use grower::Grower;
 use lookahead::Lookahead;
@@ -25,6 +25,7 @@ use crate::method::Method;
 use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::runtime::{Pacer, Runtime};
+use crate::support::thread_pool::lock;
 
 pub struct GreConD<'a> {
     context: &'a Context,
@@ -54,20 +55,33 @@ impl<'a> GreConD<'a> {
         self.cover.tidy(self.runtime)?;
         let (context, cover, runtime) = (self.context, &self.cover, self.runtime);
         let threads = self.growers.len();
-        let batch =
-            self.lookahead.batch(best, &mut self.seeds, (context, cover), threads, pacer)?;
-        let factors: Vec<_> = batch.iter().map(|_| OnceLock::new()).collect();
-        runtime.share(&mut self.growers, batch.len(), |grower, index| {
-            let factor = grower.grow(context, cover, &batch[index], runtime)?;
-            factors[index].get_or_init(|| factor);
+        let others = self.lookahead.take_batch(
+            best.ticket,
+            &mut self.seeds,
+            (context, cover),
+            threads,
+            pacer,
+        )?;
+        let (best_factor, outcomes) = (OnceLock::new(), Mutex::new(Vec::new()));
+        runtime.share(&mut self.growers, 1 + others.len(), |grower, index| {
+            let Some(other) = index.checked_sub(1) else {
+                let factor = grower.grow(context, cover, &best, runtime)?;
+                best_factor.get_or_init(|| factor);
+                return Ok(());
+            };
+            let seed = Seed::of(others[other], context, cover, &mut runtime.pacer())?;
+            // A seed whose gain has fallen is not among the next after all.
+            let is_next = seed.ticket.gain == others[other].gain;
+            let factor =
+                is_next.then(|| grower.grow(context, cover, &seed, runtime)).transpose()?;
+            lock(&outcomes).push((seed.ticket, factor));
             Ok(())
         })?;
-        let mut factors = factors.into_iter().filter_map(OnceLock::into_inner);
-        let first = factors.next().expect("the batch has the best seed");
-        for (seed, factor) in batch[1..].iter().zip(factors) {
-            self.lookahead.keep(seed, factor, cover);
+        for (ticket, factor) in lock(&outcomes).drain(..) {
+            self.seeds.put_back(ticket);
+            factor.into_iter().for_each(|factor| self.lookahead.keep(ticket, factor, cover));
         }
-        Ok(first)
+        Ok(best_factor.into_inner().expect("the first task has ended well"))
     }
 }
 

@@ -28,6 +28,21 @@ pub struct Seed {
     pub columns: Vec<u32>,
 }
 
+impl Seed {
+    /// Scores the seed of a ticket.
+    pub fn of(ticket: Ticket, context: &Context, cover: &Cover, pacer: &mut Pacer) -> Result<Self> {
+        if ticket.is_alone {
+            let gain = cover.gain_of_column(context, ticket.column);
+            return Ok(Self { ticket: Ticket { gain, ..ticket }, columns: vec![ticket.column] });
+        }
+        let concept = cover.concept_of(context, &[ticket.column]);
+        pacer.spend(concept.rows.len() * concept.columns.len())?;
+        let (gain, is_alone) = (cover.gain_of(context, &concept), concept.columns.len() == 1);
+        Ok(Self { ticket: Ticket { gain, is_alone, ..ticket }, columns: concept.columns })
+    }
+}
+
+/// The queue of the seeds.
 pub struct Seeds(BinaryHeap<Ticket>);
 
 impl Seeds {
@@ -50,31 +65,33 @@ impl Seeds {
         cover: &Cover,
         pacer: &mut Pacer,
     ) -> Result<Option<Seed>> {
-        loop {
-            let Some(mut top) = self.0.peek_mut() else { return Ok(None) };
-            let column = top.column;
-            let seed = if top.is_alone {
-                pacer.spend(work::LONE_SEED)?;
-                top.gain = cover.gain_of_column(context, column);
-                None
-            } else {
-                let concept = cover.concept_of(context, &[column]);
-                pacer.spend(concept.rows.len() * concept.columns.len())?;
-                top.is_alone = concept.columns.len() == 1;
-                top.gain = cover.gain_of(context, &concept);
-                Some(concept.columns)
-            };
-            let ticket = *top;
-            if ticket.gain == 0 {
-                PeekMut::pop(top);
-                continue;
+        while let Some(ticket) = self.take_next(context, cover, pacer)? {
+            let seed = Seed::of(ticket, context, cover, pacer)?;
+            if seed.ticket.gain > 0 && self.0.peek().is_none_or(|next| *next < seed.ticket) {
+                return Ok(Some(seed));
             }
-            drop(top);
-            if self.0.peek() == Some(&ticket) {
-                self.0.pop();
-                return Ok(Some(Seed { ticket, columns: seed.unwrap_or_else(|| vec![column]) }));
-            }
+            self.put_back(seed.ticket);
         }
+        Ok(None)
+    }
+
+    /// Takes out the next ticket. Its gain is up to date only if that took a mere look-up.
+    pub fn take_next(
+        &mut self,
+        context: &Context,
+        cover: &Cover,
+        pacer: &mut Pacer,
+    ) -> Result<Option<Ticket>> {
+        while let Some(mut top) = self.0.peek_mut() {
+            pacer.spend(work::TICKET)?;
+            let gain =
+                if top.is_alone { cover.gain_of_column(context, top.column) } else { top.gain };
+            if gain == top.gain {
+                return Ok((gain > 0).then(|| PeekMut::pop(top)));
+            }
+            top.gain = gain;
+        }
+        Ok(None)
     }
 
     pub fn put_back(&mut self, ticket: Ticket) {

@@ -22,6 +22,9 @@ pub const LEAST_ROWS_FOR_FINE_CHECK: usize = tuned(64, 3);
 /// The fine check counts the gains of at most so many columns. With more, a table is quicker.
 pub const MOST_SUSPECTS: usize = tuned(32, 4);
 
+/// On lists, a seed with fewer rows is grown alone, as another thread would take longer to start.
+pub const LEAST_ROWS_TO_SHARE: usize = tuned(32, 2);
+
 /// The threads grow at most so many seeds each in one batch. More would even out their work better,
 /// but more of the factors would be spoilt before their turn.
 pub const MOST_SEEDS_PER_THREAD: usize = 16;
@@ -34,9 +37,9 @@ pub const USED_PER_SPOILT: usize = 4;
 /// where each factor spoils the next, but notice later when that is over.
 pub const PAUSE_AFTER_WASTE: usize = tuned(8, 1);
 
-/// A batch is chosen among so many seeds for each of its places. More would get past more columns
-/// of one block, but the seeds are scored on one thread.
-pub const SEEDS_SEEN_PER_SEED_GROWN: usize = 8;
+/// So many seeds may be passed over for each place in a batch. More would get past more columns
+/// of one block, but that is done on one thread.
+pub const SKIPPED_PER_SEED_GROWN: usize = 8;
 
 /// The threads' scratch memory takes at most the available memory divided by this. More would let
 /// fewer threads work on a very large table, and leave more to the factors.
@@ -52,8 +55,8 @@ pub const SCRATCH_BYTES_PER_COLUMN: usize = 64;
 /// What the steps count as. Higher weights would notice a deadline sooner, for more readings of the
 /// clock.
 pub mod work {
-    /// Scoring a seed that has only one column.
-    pub const LONE_SEED: usize = 64;
+    /// Moving a seed's ticket in the queue.
+    pub const TICKET: usize = 64;
     /// Each word of each column, when all columns are counted and bounded.
     pub const BOUNDED_WORD: usize = 8;
     /// Each word of a column whose exact gain is counted.

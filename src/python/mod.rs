@@ -27,7 +27,7 @@ impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         let message = error.to_string();
         match error {
-            Error::MemoryLimit { .. } | Error::OutOfMemory { .. } | Error::AsPrinted(_) => {
+            Error::MemoryLimit { .. } | Error::OutOfMemory { .. } | Error::AsPrinted { .. } => {
                 PyMemoryError::new_err(message)
             }
             Error::Spill { source } => match source.raw_os_error() {

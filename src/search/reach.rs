@@ -21,6 +21,9 @@ pub struct History {
     quick_returns: u32,
     /// How often looking lower has made the cost explode.
     setbacks: u32,
+    /// The bound before the last visit, and how many visits in a row have left it at the best gain.
+    bound: u64,
+    tied_returns: u32,
 }
 
 /// Half the reach, rounded down to an even number so that it soon comes to nothing.
@@ -52,7 +55,18 @@ impl History {
             self.reach = tuning::SPLIT_REACH >> self.setbacks;
             self.budget = (tuning::SPLIT_BUDGET_FACTOR * self.budget).max(least_budget);
         }
-        Task { bound, budget: self.budget, reach: self.reach, ..Task::new(problem, strategy) }
+        // With more ties than it may keep, a sub-problem would come back at every step.
+        let is_tied = std::mem::replace(&mut self.bound, bound) == bound && bound == best;
+        self.tied_returns = if is_tied { self.tied_returns + 1 } else { 0 };
+        let free_finds =
+            tuning::FREE_FINDS << self.tied_returns.min(tuning::MOST_DOUBLINGS_FOR_TIES);
+        Task {
+            bound,
+            budget: self.budget,
+            reach: self.reach,
+            free_finds,
+            ..Task::new(problem, strategy)
+        }
     }
 
     /// Learns from the outcomes of one visit. The set-up, which each shard repeats, counts once.

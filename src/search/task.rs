@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::tuning;
+
 /// Which rectangles the walk over the columns answers for.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Strategy {
@@ -24,6 +26,8 @@ pub struct Task {
     pub budget: u64,
     /// How far below the best gain to look, in `tuning::REACH_PARTS` of it.
     pub reach: u32,
+    /// So many finds may be kept without any work to show for them.
+    pub free_finds: u64,
     /// Whether to visit even if `bound` is below the best gain, for the sake of the next steps.
     pub is_early: bool,
     /// It takes the top branches whose column leaves this remainder when divided by `shards`.
@@ -40,6 +44,7 @@ impl Task {
             bound: u64::MAX,
             budget: u64::MAX,
             reach: 0,
+            free_finds: tuning::FREE_FINDS,
             is_early: false,
             shard: 0,
             shards: 1,

@@ -29,6 +29,9 @@ pub const MOST_FINDS: u64 = tuned(1 << 17, 4);
 /// Scoring them again in later steps must not cost more than finding them did.
 pub const FREE_FINDS: u64 = 8;
 pub const WORK_PER_FIND: u64 = 3000;
+/// The free ones double, at most so often, each time that a sub-problem returns for its ties. More
+/// would keep the ties of larger sub-problems too, and fill the pool with them.
+pub const MOST_DOUBLINGS_FOR_TIES: u32 = 7;
 /// Stale candidates are scored in batches that double so many times. Longer ones keep threads
 /// busier, but score more candidates that did not need it.
 pub const MOST_BATCH_DOUBLINGS: u32 = 8;

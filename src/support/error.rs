@@ -7,8 +7,9 @@ pub enum Error {
     #[error("the time limit has passed")]
     TimeLimit,
     #[error(
-        "the concepts in play outgrew memory_limit ({limit} bytes); use method=\"search\", which \
-         finds the same factors without listing the concepts, or raise memory_limit"
+        "{}; use method=\"search\" (--method search), which finds the same factors without \
+         listing the concepts, or raise memory_limit (--memory-limit)",
+        outgrew(*limit)
     )]
     MemoryLimit { limit: usize },
     #[error(
@@ -18,16 +19,18 @@ pub enum Error {
     )]
     Spill { source: std::io::Error },
     #[error(
-        "out of memory: another {} MB were needed for {purpose}; raise the limit of the process \
-         (ulimit -v, or that of its job or container), free some memory, or use a smaller table",
-        bytes.div_ceil(1_000_000)
+        "{}; raise the limit of the process (ulimit -v, or that of its job or container), free \
+         some memory, or use a smaller table",
+        lacked(*bytes, purpose)
     )]
     OutOfMemory { bytes: usize, purpose: &'static str },
+    /// A lack of memory in the paper's algorithm as printed, which has remedies of its own.
     #[error(
-        "{0}. Here method=\"grecon3\" is likely to do: it finds the same factors as the paper's \
-         algorithm as printed, in far less memory"
+        "{cause}; use method=\"grecon3\" (--method grecon3), which finds the same factors in far \
+         less memory, or method=\"search\", which lists no concepts and needs the least; \
+         or {remedy}"
     )]
-    AsPrinted(Box<Self>),
+    AsPrinted { cause: String, remedy: &'static str },
     #[error("cannot start a thread: {0}; raise the limit on processes (ulimit -u) or on memory")]
     Thread(String),
     #[error("{0}")]
@@ -37,13 +40,29 @@ pub enum Error {
 }
 
 impl Error {
-    /// An error of the paper's algorithm as printed. For a lack of memory it has a further remedy.
+    /// This error as the paper's algorithm as printed gives it.
     pub fn as_printed(self) -> Self {
         match self {
-            Self::MemoryLimit { .. } | Self::OutOfMemory { .. } => Self::AsPrinted(Box::new(self)),
+            Self::MemoryLimit { limit } => Self::AsPrinted {
+                cause: outgrew(limit),
+                remedy: "raise memory_limit (--memory-limit)",
+            },
+            Self::OutOfMemory { bytes, purpose } => Self::AsPrinted {
+                cause: lacked(bytes, purpose),
+                remedy: "lower memory_limit (--memory-limit), which moves concepts to disk, or \
+                         give the process more memory",
+            },
             other => other,
         }
     }
+}
+
+fn outgrew(limit: usize) -> String {
+    format!("the concepts in play outgrew memory_limit ({limit} bytes)")
+}
+
+fn lacked(bytes: usize, purpose: &str) -> String {
+    format!("out of memory: another {} MB were needed for {purpose}", bytes.div_ceil(1_000_000))
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

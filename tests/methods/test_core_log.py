@@ -31,6 +31,15 @@ def test_choices_are_logged(X, options, words, caplog):
     assert {record.levelno for record in caplog.records} == {logging.DEBUG}
 
 
+def test_sub_problems_full_of_ties_do_not_come_back_at_every_step(caplog):
+    side, width = 1500, 12
+    band = sum(sp.eye(side, k=shift, format="csr") for shift in range(width))
+    with caplog.at_level(logging.DEBUG, "grecon3"):
+        result = grecon3.factorize(band, method="search", n_jobs=1)
+    n_visits = int(re.search(r"finished visits: (\d+)", caplog.text)[1])
+    assert n_visits < 20 * result.n_factors
+
+
 def test_the_papers_methods_log_their_slots_and_entries(caplog):
     def totals(method):
         caplog.clear()

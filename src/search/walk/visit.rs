@@ -211,7 +211,7 @@ impl<'a> Visit<'a> {
             let mut columns = self.chosen.clone();
             columns.sort_unstable();
             self.found.push(Find { gain, columns });
-            let earned = tuning::FREE_FINDS + self.pacer.work / tuning::WORK_PER_FIND;
+            let earned = self.task.free_finds + self.pacer.work / tuning::WORK_PER_FIND;
             if self.found.len() as u64 >= earned.min(tuning::MOST_FINDS) {
                 self.thin_out();
             }
