@@ -66,12 +66,15 @@ pub struct Search<'a> {
     counts: Counts,
 }
 
-/// What the search has done so far, for the log.
+/// What the search has done so far.
 #[derive(Default)]
 struct Counts {
     visits: usize,
     reviews: usize,
     evictions: usize,
+    /// The work of all visits, and the part of it that went into their set-up.
+    work: u64,
+    setup: u64,
 }
 
 impl<'a> Search<'a> {
@@ -193,7 +196,8 @@ impl<'a> Search<'a> {
             let outcome = if self.remote.is_none() && is_for_one_thread {
                 self.visitors[0].visit(context, &self.board, task, None, best, runtime)
             } else {
-                tasks.extend(std::iter::from_fn(|| self.next_task(gain, gain)));
+                let most_tasks = self.most_tasks_at_once(runtime);
+                tasks.extend(std::iter::from_fn(|| self.next_task(gain, gain)).take(most_tasks));
                 match self.remote {
                     None => self.visit_here(&mut tasks, best, runtime),
                     Some(remote) => self.visit_anywhere(&tasks, best, remote, runtime),
@@ -207,6 +211,15 @@ impl<'a> Search<'a> {
             }
             (spent, self.work_since_tidying) = (spent + work, self.work_since_tidying + work);
         }
+    }
+
+    /// Sparse data has thousands of short visits, and the first few mostly raise the best gain past
+    /// the bounds of all others. So its rounds start small, and double within a step.
+    fn most_tasks_at_once(&self, runtime: &Runtime) -> usize {
+        if self.remote.is_some() || self.board.cover.is_dense() {
+            return usize::MAX;
+        }
+        tuning::FIRST_ROUND_PER_THREAD * runtime.threads + self.visited.len()
     }
 
     /// Makes the visits on this machine's threads.
@@ -269,9 +282,13 @@ impl<'a> Search<'a> {
         let history = |task: &Task| &self.histories[task.problem as usize];
         let total: u64 = tasks.iter().map(|task| history(task).work).sum();
         let pieces = (tuning::PIECES_PER_WORKER * n_workers) as u64;
+        let is_mostly_setup = !self.board.cover.is_dense()
+            && self.counts.work < tuning::MOST_WORK_PER_CHEAP_SETUP * self.counts.setup;
         let shards_of = |task: &Task| match history(task) {
             // A projection's columns depend on the floor, so its branches cannot be divided.
             _ if self.context.minimum.matters() && !self.board.cover.is_dense() => 1,
+            // Each shard would repeat the set-up, and visits so far have been little else.
+            History { work: 0, .. } if is_mostly_setup => 1,
             History { work: 0, .. } => {
                 pieces * pieces / tuning::UNKNOWN_WORK_DIVISOR / tasks.len() as u64
             }
@@ -300,6 +317,8 @@ impl<'a> Search<'a> {
             self.bounds[problem as usize] = bound;
             self.visited.push((bound, problem));
             self.counts.visits += 1;
+            self.counts.work += shards.iter().map(|shard| shard.work).sum::<u64>();
+            self.counts.setup += shards.iter().map(|shard| shard.setup).sum::<u64>();
             for find in shards.iter_mut().flat_map(|shard| shard.found.drain(..)) {
                 self.pool.add(&self.board.cover, problem, find);
             }
@@ -357,7 +376,7 @@ impl Method for Search<'_> {
 impl Drop for Search<'_> {
     /// The counts matter most when a time limit or Ctrl-C has ended the search.
     fn drop(&mut self) {
-        let Counts { visits, reviews, evictions } = self.counts;
+        let Counts { visits, reviews, evictions, .. } = self.counts;
         log::debug!(
             "the search ends at {} factors; finished visits: {visits}, reviews of slow \
              steps: {reviews}, overflows of the pool: {evictions}",

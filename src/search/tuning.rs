@@ -175,6 +175,9 @@ pub const WORK_TO_SHARE: u64 = tuned(20_000, 1);
 /// busier, but some of those visits would never have been needed.
 pub const EARLY_VISITS_PER_THREAD: usize = 32;
 pub const EARLY_VISIT_PART: u64 = 16;
+/// On sparse data a step's first round has so many visits for each thread. More would wait less for
+/// the slowest of them, but plan more that turn out to be needless.
+pub const FIRST_ROUND_PER_THREAD: usize = tuned(32, 1);
 /// A task with more work is worth cutting into shards, and is too costly to visit early.
 pub const WORK_TO_CUT: u64 = tuned(200_000, 1);
 /// Shared work comes in so many pieces for each worker, so that they all end at about one time.
