@@ -59,6 +59,11 @@ def product(side, factors, share, seed=0):
     return (rng.random((side, factors)) < share) @ (rng.random((factors, side)) < share)
 
 
+def export(n_rows, n_columns, n_roles, percent_lost, seed=0):
+    """Access rights from planted roles, with a stray cell in each row."""
+    return enterprise(seed, n_rows, n_columns, n_roles, percent_lost / 100).X
+
+
 EXACT_EXPORT = "enterprise_80000_16000_350_0"
 NOISY_EXPORT = "enterprise_50000_12000_300_1"
 
@@ -73,8 +78,7 @@ def load(name):
         side, factors, percent, *seed = map(int, numbers)
         return product(side, factors, percent / 100, *seed)
     if kind == "enterprise":
-        n_rows, n_columns, n_roles, percent, seed, *_ = *map(int, numbers), 0
-        return enterprise(seed, n_rows, n_columns, n_roles, percent / 100).X
+        return export(*map(int, numbers))
     if kind == "comp":
         return grecon3.read(data_path("roles", f"{name}.dat")).to_sparse()
     generated = SOLVABLE | HARDEST

@@ -81,7 +81,7 @@ def full_coverage(cells):
 
 
 def claims(cells):
-    """A line for each set and method at full coverage, with the seconds at the least coverage."""
+    """A line for each set and method: its seconds at each coverage, and its counts at the full."""
     rows = {}
     for cell in cells:
         name, method = cell["set"], cell["method"]

@@ -39,22 +39,26 @@ impl CoarseCheck {
             (&mut self.bounds[..weights.len()], &mut self.is_seed[..weights.len()]);
         seed.columns.iter().for_each(|&column| is_seed[column as usize] = true);
         let (seen, mut n_seen) = (&mut self.seen[..], 0);
-        cells.for_each_row(&context.columns[seed.ticket.column as usize], |_, entries, height| {
-            // Truth values serve as numbers here, which keeps both loops branch-free.
-            let gain_if = |entry: u32, counts: bool| {
-                weights[column_of(entry)] * u32::from(is_uncovered(entry) & counts)
-            };
-            let mut total: u32 = entries.iter().map(|&e| gain_if(e, is_seed[column_of(e)])).sum();
-            for &entry in entries {
-                let column = column_of(entry);
-                let gain = gain_if(entry, !is_seed[column]);
-                total += gain;
-                seen[n_seen] = column as u32;
-                n_seen += usize::from((bounds[column] == 0) & (total != 0));
-                bounds[column] = (bounds[column] + u64::from(total) * u64::from(height))
-                    | (u64::from(gain).wrapping_neg() & LIVE);
-            }
-        });
+        cells.for_each_row(
+            &context.columns[seed.ticket.column as usize],
+            |_, entries, row_weight| {
+                // Truth values serve as numbers here, which keeps both loops branch-free.
+                let gain_if = |entry: u32, counts: bool| {
+                    weights[column_of(entry)] * u32::from(is_uncovered(entry) & counts)
+                };
+                let mut total: u32 =
+                    entries.iter().map(|&e| gain_if(e, is_seed[column_of(e)])).sum();
+                for &entry in entries {
+                    let column = column_of(entry);
+                    let gain = gain_if(entry, !is_seed[column]);
+                    total += gain;
+                    seen[n_seen] = column as u32;
+                    n_seen += usize::from((bounds[column] == 0) & (total != 0));
+                    bounds[column] = (bounds[column] + u64::from(total) * u64::from(row_weight))
+                        | (u64::from(gain).wrapping_neg() & LIVE);
+                }
+            },
+        );
         seed.columns.iter().for_each(|&column| is_seed[column as usize] = false);
         let taken =
             seen[..n_seen].iter().map(|&column| std::mem::take(&mut bounds[column as usize]));

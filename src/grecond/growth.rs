@@ -54,8 +54,8 @@ pub struct Growth {
 }
 
 impl Growth {
-    /// The concept that the textbook makes of a seed with these `rows` and this `gain`, unless it
-    /// adds no column. A gain of zero stands for a factor that is still too narrow, and so must
+    /// The concept that the textbook makes of a seed with these `seed_rows` and this `gain`, unless
+    /// it adds no column. A gain of zero stands for a factor that is still too narrow, and so must
     /// grow.
     #[inline(always)]
     pub fn grow(
@@ -152,8 +152,8 @@ impl Growth {
                 continue;
             }
             kept += 1;
-            // A column that lies within the rows gives the concept of its own seed, which gains no
-            // more than this one by the time that the factor is used.
+            // A column that lies within the rows gives the seed of that column, which gains no more
+            // than the seed at hand by the time that this factor is used.
             let whole = context.columns[column.column as usize].len() as u64;
             if column.support < height && (column.support < whole || context.minimum.width > 1) {
                 let (order, signature) =
@@ -225,8 +225,9 @@ impl Growth {
         candidate: &Candidate,
     ) -> u64 {
         let live = &self.columns[..self.n_live];
-        let n_tall = live.partition_point(|other| other.support >= candidate.column.support);
-        let signatures = &self.signatures[..n_tall.next_multiple_of(kernel.lanes())];
+        // A column with fewer rows than the candidate cannot have all of them.
+        let n_possible = live.partition_point(|other| other.support >= candidate.column.support);
+        let signatures = &self.signatures[..n_possible.next_multiple_of(kernel.lanes())];
         let (needed, mut total) = (kernel.splat(candidate.signature), 0);
         for (block, start) in signatures.chunks(64).zip((0..).step_by(64)) {
             let mut passed = 0;

@@ -79,7 +79,9 @@ impl<'a> GreConD<'a> {
         })?;
         for (ticket, factor) in lock(&outcomes).drain(..) {
             self.seeds.put_back(ticket);
-            factor.into_iter().for_each(|factor| self.lookahead.keep(ticket, factor, cover));
+            if let Some(factor) = factor {
+                self.lookahead.keep(ticket, factor, cover);
+            }
         }
         Ok(best_factor.into_inner().expect("the first task has ended well"))
     }
@@ -118,6 +120,7 @@ impl Method for GreConD<'_> {
                 let gain = self.cover.add(context, &factor);
                 return Ok(Some((factor, gain)));
             }
+            // Growing does not count towards `pacer`, and many seeds in a row may be too small.
             self.runtime.check()?;
         }
         Ok(None)

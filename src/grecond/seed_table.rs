@@ -97,7 +97,7 @@ impl SeedTable {
     fn enter_ones(&mut self, context: &Context, rows: &[u32]) {
         let (strip, words) = (&mut self.strip[..], self.table.words);
         self.columns.iter().for_each(|&column| strip[column as usize] = 0);
-        // In a loop of their own, the cache misses overlap.
+        // The rows are looked up in a separate loop, so that their cache misses overlap.
         let rows: Vec<&[u32]> = rows.iter().map(|&row| &context.rows[row as usize]).collect();
         for (word, block) in rows.chunks(64).enumerate() {
             for (bit, ones) in block.iter().enumerate() {

@@ -47,7 +47,7 @@ pub struct Seeds(BinaryHeap<Ticket>);
 
 impl Seeds {
     pub fn new(context: &Context, cover: &Cover) -> Self {
-        let is_tall =
+        let has_enough_rows =
             |&column: &u32| u64::from(cover.support[column as usize]) >= context.minimum.height;
         let ticket = |column| Ticket {
             gain: u64::MAX,
@@ -55,7 +55,7 @@ impl Seeds {
             column,
             is_alone: false,
         };
-        Self((0..context.columns.len() as u32).filter(is_tall).map(ticket).collect())
+        Self((0..context.columns.len() as u32).filter(has_enough_rows).map(ticket).collect())
     }
 
     /// Takes out the best seed, unless none gains anything.

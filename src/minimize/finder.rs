@@ -31,9 +31,8 @@ impl Finder {
     /// Finds the cells among `rows` and `columns`. Returns the work of doing so row by row, even if
     /// the columns are quicker, so that the choice between the two steers no search.
     pub fn find(&mut self, problem: &Problem, rows: &[u32], columns: &[u32]) -> usize {
-        let lookups = CELLS_PER_LOOKUP * columns.len();
         let reading = |&row: &u32| match problem.needed.span(row as usize).len() {
-            len if lookups < len => lookups,
+            len if favours_lookups(len, columns) => CELLS_PER_LOOKUP * columns.len(),
             len => work::CELLS_PER_ROW + len,
         };
         let by_rows = columns.len() + rows.iter().map(reading).sum::<usize>();
@@ -57,7 +56,7 @@ impl Finder {
                 self.cells.resize(found + span.len(), 0);
             }
             let (needed, cells) = (&problem.needed.items[span.clone()], &mut self.cells[..]);
-            if CELLS_PER_LOOKUP * columns.len() < span.len() {
+            if favours_lookups(span.len(), columns) {
                 for place in columns.iter().filter_map(|c| needed.binary_search(c).ok()) {
                     cells[found] = span.start + place;
                     found += 1;
@@ -100,4 +99,10 @@ impl Finder {
         self.n_found = found;
         rows.iter().for_each(|&row| self.has_row[row as usize] = false);
     }
+}
+
+/// Whether a row of so many cells is quicker to search for each of the `columns` than to read.
+#[inline]
+fn favours_lookups(n_cells: usize, columns: &[u32]) -> bool {
+    CELLS_PER_LOOKUP * columns.len() < n_cells
 }

@@ -1,7 +1,8 @@
 //! All concepts, largest first: the paper's sorted list, kept on disk when memory is short.
 //!
-//! Concepts are put into buckets by their size, or later by a bound on their gain, so nothing is
-//! ever sorted or merged. The file has no name, so the system removes it however the process ends.
+//! Concepts are put into buckets by their size, or later by a bound on their gain, so the stream
+//! itself sorts and merges nothing. The file has no name, so the system removes it however the
+//! process ends.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};

@@ -41,12 +41,12 @@ impl RowSums {
         }
         let (weights, mut n_entries) = (&self.factor_weights[..], 0);
         let bounds = &mut self.bounds[..weights.len()];
-        cells.for_each_row(&factor.rows, |_, entries, height| {
+        cells.for_each_row(&factor.rows, |_, entries, row_weight| {
             let mut lost = 0;
             for &entry in entries {
                 // A product, since a branch on the cell could not be predicted.
                 lost += weights[column_of(entry)] * u32::from(is_uncovered(entry));
-                bounds[column_of(entry)] -= u64::from(lost) * u64::from(height);
+                bounds[column_of(entry)] -= u64::from(lost) * u64::from(row_weight);
             }
             n_entries += entries.len();
         });

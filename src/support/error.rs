@@ -9,7 +9,7 @@ pub enum Error {
     #[error(
         "{}; use method=\"search\" (--method search), which finds the same factors without \
          listing the concepts, or raise memory_limit (--memory-limit)",
-        outgrew(*limit)
+        memory_limit_cause(*limit)
     )]
     MemoryLimit { limit: usize },
     #[error(
@@ -21,10 +21,10 @@ pub enum Error {
     #[error(
         "{}; raise the limit of the process (ulimit -v, or that of its job or container), free \
          some memory, or use a smaller table",
-        lacked(*bytes, purpose)
+        out_of_memory_cause(*bytes, purpose)
     )]
     OutOfMemory { bytes: usize, purpose: &'static str },
-    /// A lack of memory in the paper's algorithm as printed, which has remedies of its own.
+    /// A lack of memory in the paper's algorithm as printed, whose message also names our GreCon3.
     #[error(
         "{cause}; use method=\"grecon3\" (--method grecon3), which finds the same factors in far \
          less memory, or method=\"search\", which lists no concepts and needs the least; \
@@ -44,11 +44,11 @@ impl Error {
     pub fn as_printed(self) -> Self {
         match self {
             Self::MemoryLimit { limit } => Self::AsPrinted {
-                cause: outgrew(limit),
+                cause: memory_limit_cause(limit),
                 remedy: "raise memory_limit (--memory-limit)",
             },
             Self::OutOfMemory { bytes, purpose } => Self::AsPrinted {
-                cause: lacked(bytes, purpose),
+                cause: out_of_memory_cause(bytes, purpose),
                 remedy: "lower memory_limit (--memory-limit), which moves concepts to disk, or \
                          give the process more memory",
             },
@@ -57,11 +57,11 @@ impl Error {
     }
 }
 
-fn outgrew(limit: usize) -> String {
+fn memory_limit_cause(limit: usize) -> String {
     format!("the concepts in play outgrew memory_limit ({limit} bytes)")
 }
 
-fn lacked(bytes: usize, purpose: &str) -> String {
+fn out_of_memory_cause(bytes: usize, purpose: &str) -> String {
     format!("out of memory: another {} MB were needed for {purpose}", bytes.div_ceil(1_000_000))
 }
 

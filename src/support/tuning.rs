@@ -33,6 +33,9 @@ pub const LISTS_BEFORE_CROSSING: usize = tuned(4, 2);
 /// An intersection compares each item with a window of so many others. A longer one moves less
 /// often, and takes more vectors to compare.
 pub const WINDOW: usize = tuned(16, 2);
+/// The two lists of an intersection swap places if the kept one is over so many times as long. Less
+/// would save a few look-ups more often, and each swap allocates a new list.
+pub const LENGTH_RATIO_TO_SWAP: usize = tuned(16, 2);
 
 /// Sorted lists are transposed in bands of about so many items, which stay in the cache.
 pub const BAND_ITEMS: usize = tuned(1 << 16, 8);

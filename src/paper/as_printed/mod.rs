@@ -67,7 +67,7 @@ impl<'a> AsPrinted<'a> {
 
     /// Algorithm 2, CoverConcept: enters the concept in slot `l` into the cells, all at once.
     fn cover_concept(&mut self, l: u32) -> Result<u64> {
-        let (concept, mut cover) = (&self.candidates.concept, 0);
+        let (concept, mut cover) = (self.candidates.read(l), 0);
         self.cells.select(&concept.columns);
         for &i in &concept.rows {
             // Lines 3 to 6. Departure: line 4 must ask whether the cell is uncovered, not whether
@@ -81,6 +81,7 @@ impl<'a> AsPrinted<'a> {
     /// Algorithm 3, CoverIncremental: enters the concept in slot `l` row by row, from where it last
     /// stopped, and suspends it once it cannot reach `best_coverage`.
     fn cover_incremental(&mut self, l: u32, best_coverage: u64) -> Result<u64> {
+        self.candidates.read(l);
         let Candidates { slots, covers, concept, .. } = &mut self.candidates;
         let (slot, width) = (&mut slots[l as usize], self.context.width(&concept.columns));
         let mut cover = covers[l as usize];

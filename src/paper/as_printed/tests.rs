@@ -58,7 +58,6 @@ fn the_cells_and_covers_are_those_of_figures_2_and_3() {
     // The figures' concept 2 has no rows and is never listed, so their 3 and 4 are 2 and 3 here.
     for letters in ["c", "acd", "bc", "cd"] {
         let slot = run.load(letters);
-        run.candidates.read(slot);
         run.cover_concept(slot).unwrap();
     }
     assert_eq!(run.candidates.covers, [3, 3, 2, 4]);

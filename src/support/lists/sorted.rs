@@ -1,7 +1,9 @@
 //! Searching sorted lists, and what they have in common.
 
 use super::{Lists, keep};
-use crate::support::tuning::{LISTS_BEFORE_CROSSING, LISTS_TO_START_FROM, WINDOW};
+use crate::support::tuning::{
+    LENGTH_RATIO_TO_SWAP, LISTS_BEFORE_CROSSING, LISTS_TO_START_FROM, WINDOW,
+};
 
 /// The first position from `from` on whose item is at least `target`; fast when it is near.
 #[inline]
@@ -18,12 +20,16 @@ pub fn gallop(sorted: &[u32], from: usize, target: u32) -> usize {
 /// Keeps the items of `kept` that `other` has too. Both are sorted.
 pub fn retain_common(kept: &mut Vec<u32>, other: &[u32]) {
     let mut position = 0;
-    // The time goes by the list whose items are looked up.
-    if WINDOW * other.len() < kept.len() {
-        *kept = other.iter().copied().filter(|&item| has_next(kept, &mut position, item)).collect();
+    // Each item of one list is looked up in the other, so a far shorter list should be the one.
+    if LENGTH_RATIO_TO_SWAP * other.len() < kept.len() {
+        *kept = other
+            .iter()
+            .copied()
+            .filter(|&item| contains_from(kept, &mut position, item))
+            .collect();
         return;
     }
-    keep(kept, |item| has_next(other, &mut position, item));
+    keep(kept, |item| contains_from(other, &mut position, item));
 }
 
 pub fn is_subset(part: &[u32], whole: &[u32]) -> bool {
@@ -33,7 +39,7 @@ pub fn is_subset(part: &[u32], whole: &[u32]) -> bool {
 /// The first item of `part` that `whole` lacks. Both are sorted.
 fn first_missing(part: &[u32], whole: &[u32]) -> Option<u32> {
     let mut position = 0;
-    part.iter().copied().find(|&item| !has_next(whole, &mut position, item))
+    part.iter().copied().find(|&item| !contains_from(whole, &mut position, item))
 }
 
 /// Whether `sorted` has `item`, in a series of calls with rising items that share the `position`.
@@ -41,7 +47,7 @@ fn first_missing(part: &[u32], whole: &[u32]) -> Option<u32> {
 /// A window of items is compared at once. Finding the very place would take branches that cannot
 /// be predicted, whereas the window mostly serves the next items too.
 #[inline(always)]
-fn has_next(sorted: &[u32], position: &mut usize, item: u32) -> bool {
+fn contains_from(sorted: &[u32], position: &mut usize, item: u32) -> bool {
     if sorted.get(*position + WINDOW - 1).is_some_and(|&last| last < item) {
         *position = gallop(sorted, *position + WINDOW, item);
     }
@@ -65,7 +71,7 @@ pub fn intersection(lists: &Lists, chosen: &[u32]) -> Vec<u32> {
 /// list, which is read in order, whereas the chosen lists are scattered over the memory.
 pub fn closure((lists, crossing): (&Lists, &Lists), chosen: &[u32], known: &[u32]) -> Vec<u32> {
     let (first, rest) = chosen.split_at(chosen.len().min(LISTS_BEFORE_CROSSING));
-    let mut items = narrowed(short_list(lists, chosen), lists, first, known.len());
+    let mut items = narrowed(starting_list(lists, chosen), lists, first, known.len());
     let mut n_certain = 0;
     while !rest.is_empty() && n_certain < items.len() && items.len() > known.len() {
         let item = items[n_certain];
@@ -81,11 +87,11 @@ pub fn closure((lists, crossing): (&Lists, &Lists), chosen: &[u32], known: &[u32
 
 /// As [`intersection`], but it can stop early, given that there are at least `at_least` of them.
 pub fn common(lists: &Lists, chosen: &[u32], at_least: usize) -> Vec<u32> {
-    narrowed(short_list(lists, chosen), lists, chosen, at_least)
+    narrowed(starting_list(lists, chosen), lists, chosen, at_least)
 }
 
 /// One of the `chosen` lists that is good to start an intersection from.
-fn short_list<'a>(lists: &'a Lists, chosen: &[u32]) -> &'a [u32] {
+fn starting_list<'a>(lists: &'a Lists, chosen: &[u32]) -> &'a [u32] {
     let first = chosen.iter().take(LISTS_TO_START_FROM).map(|&list| &lists[list as usize]);
     first.min_by_key(|list| list.len()).unwrap_or_default()
 }

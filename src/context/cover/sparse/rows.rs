@@ -33,7 +33,7 @@ impl Sparse {
     /// Calls `visit` for each of the `rows`, with its place among them, its entries and its weight.
     #[inline(always)]
     pub fn for_each_row(&self, rows: &[u32], mut visit: impl FnMut(usize, &[u32], u32)) {
-        // In a loop of their own, the cache misses overlap.
+        // The rows are looked up in a separate loop, so that their cache misses overlap.
         let spans: Vec<_> = rows.iter().map(|&row| self.spans[row as usize]).collect();
         for (place, span) in spans.iter().enumerate() {
             if let Some(ahead) = spans.get(place + PREFETCH_DISTANCE) {
