@@ -12,6 +12,7 @@ import grecon3
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLE = ROOT / "examples" / "permissions.csv"
+COMPANY = ROOT / "examples" / "company"
 
 
 def command(*arguments):
@@ -34,6 +35,10 @@ def main():
         shown = json.loads(command("factorize", EXAMPLE, "--json", "--output", saved))
         assert shown["n_factors"] == result.n_factors
         command("verify", saved, EXAMPLE)
+        for name in ("review.html", "review.xlsx"):
+            report = ("--attributes", COMPANY / "people.csv", "--report", Path(folder, name))
+            command("approximate", COMPANY / "access.csv", *report)
+        assert "department = Sales" in Path(folder, "review.html").read_text(encoding="utf-8")
         for name in ("table.xlsx", "table.mat"):
             command("convert", EXAMPLE, Path(folder, name))
             assert (grecon3.read(Path(folder, name)).to_numpy() == table.to_numpy()).all()

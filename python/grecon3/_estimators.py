@@ -21,7 +21,6 @@ from ._data.values import MISSING, Mask, Rule, is_missing
 from ._methods.approximate import approximate
 from ._methods.factorize import factorize
 from ._result.factorization import Factorization
-from ._result.record import factor_names
 from ._support import arguments
 from ._support.errors import quote, warn
 from ._support.progress import new_run
@@ -149,7 +148,7 @@ class _Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
                 f"X has {usage.shape[1]} columns, but there are {self.n_components_} factors"
             )
         labels = usage.column_labels or []
-        for names in (list(self.get_feature_names_out()), factor_names(self.n_components_)):
+        for names in (list(self.get_feature_names_out()), self.factorization_.names):
             if labels != names and set(labels) == set(names):
                 raise ValueError(f"X has the factors in another order; give it {quote(names)}")
         product = usage.to_sparse() @ sparse.csr_array(self.components_)

@@ -16,8 +16,8 @@ use crate::context::merge::Rectangle;
 use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
-/// Factors with the same product and no more assignments. The first `n_known` keep their columns,
-/// and others that are not needed are left out.
+/// Factors with the same product and no more assignments. The first `n_known` keep their columns.
+/// Each stays in its place, and one that is not needed is left without rows and columns.
 pub fn simplify(
     factors: &[Rectangle],
     n_known: usize,

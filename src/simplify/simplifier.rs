@@ -190,16 +190,14 @@ impl<'a> Simplifier<'a> {
         }
     }
 
-    /// The factors that are still in use, in the caller's numbering.
+    /// The factors, in the caller's numbering.
     pub fn rectangles(&self) -> Result<Vec<Rectangle>> {
         let (n_factors, mut rectangles) = (self.current.lines[ROWS].len(), Vec::new());
         memory::reserve(&mut rectangles, n_factors, PURPOSE)?;
         for factor in 0..n_factors {
             self.pacer.runtime().check()?;
             let (rows, columns) = (self.members(ROWS, factor)?, self.members(COLUMNS, factor)?);
-            if !rows.is_empty() && !columns.is_empty() {
-                rectangles.push(Rectangle { rows, columns });
-            }
+            rectangles.push(Rectangle { rows, columns });
         }
         Ok(rectangles)
     }

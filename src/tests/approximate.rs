@@ -256,7 +256,7 @@ fn simplifying_keeps_the_product_and_the_known_columns() {
             "{seed}"
         );
         assert!(
-            simple.len() <= factors.len() && n_assignments(&simple) <= n_assignments(&factors),
+            simple.len() == factors.len() && n_assignments(&simple) <= n_assignments(&factors),
             "{seed}"
         );
         (before, after) = (before + n_assignments(&factors), after + n_assignments(&simple));

@@ -123,7 +123,8 @@ def test_a_result_is_right_and_survives_or_the_call_is_refused(method, round, tm
             check_result(method, case, result)
             simple = result.simplified()
             check_simplified(case, result, simple)
-            for outcome in (result, simple):
+            part, applied = select_and_apply(case, result)
+            for outcome in (result, simple, case.one_of(part, applied, applied.simplified())):
                 check_counts(case, outcome)
                 check_survival(case, outcome, tmp_path / "result.json")
         except Exception as error:
@@ -223,6 +224,18 @@ def check_simplified(case, result, simple):
     assert (simple.n_proven, simple.lower_bound) == (0, result.lower_bound)
 
 
+def select_and_apply(case, result):
+    places = case.rng.permutation(result.n_factors)[: case.below(result.n_factors + 1)]
+    part = result.select(places)
+    assert [factor[:2] for factor in plain(part)] == [plain(result)[place][:2] for place in places]
+    applied = part.apply(case.X, missing=case.options.get("missing"))
+    assert np.array_equal(applied.B, part.B)
+    assert applied.names == part.names == [result.names[place] for place in places]
+    if result._guarantees.covers_no_zero:
+        assert np.array_equal(applied.A, ~(~case.allowed @ part.B.T))
+    return part, applied
+
+
 def check_counts(case, result):
     covered = np.zeros(case.X.shape, bool)
     for rows, columns, gain in result.factors:
@@ -238,7 +251,7 @@ def check_counts(case, result):
 def check_survival(case, result, path):
     def all_of(result):
         claims = (result._job, result._guarantees, result._description, result._source.fingerprint)
-        return plain(result), result.error, repr(result), claims
+        return plain(result), result.names, result.error, repr(result), claims
 
     result.save(path)
     loaded = grecon3.load(path)

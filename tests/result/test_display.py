@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from grecon3 import factorize
@@ -43,3 +44,33 @@ def test_shuffled_blocks_come_out_as_blocks():
     image = np.asarray(ax.images[0].get_array())
     assert np.array_equal((image < 0.999).any(axis=2), blocks)
     assert len(np.unique(image.reshape(-1, 3).round(6), axis=0)) == 4
+
+
+def drawn(result, **options):
+    figure = Figure(figsize=(8, 5))
+    canvas, ax = FigureCanvasAgg(figure), result.plot_factors(figure.subplots(), **options)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
+
+    def colour_at(row, column):
+        x, y = ax.transData.transform((column, row))
+        return pixels[len(pixels) - int(y), int(x), :3]
+
+    return colour_at
+
+
+@pytest.mark.parametrize("is_transposed", [False, True])
+def test_a_named_line_does_not_bleed_into_the_next(is_transposed):
+    X = np.zeros((400, 30), bool)
+    X[:200, 0] = True
+    colour_at, step = drawn(factorize(X.T if is_transposed else X)), -1 if is_transposed else 1
+    assert colour_at(*(100, 0.3)[::step]).min() < 100
+    assert colour_at(*(100, 0.7)[::step]).min() > 245
+
+
+def test_a_partial_cover_shows_what_is_left():
+    X = np.zeros((10, 10), bool)
+    X[:5, :5] = X[6:9, 6:9] = True
+    result = factorize(X, max_factors=1)
+    assert drawn(result)(7, 7).min() == 255
+    assert drawn(result, X=X)(7, 7).max() == 0

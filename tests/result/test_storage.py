@@ -141,12 +141,25 @@ def test_results_of_version_2_open_whole(suffix):
 SQUARE = [[1, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 0], [0, 0, 0, 1]]
 
 
-@pytest.mark.parametrize("suffix", ["json", "pickle"])
-def test_a_result_of_version_3_opens_whole(suffix):
+def opened(name, suffix):
     if suffix == "pickle" and np.lib.NumpyVersion(np.__version__) < "1.26.1":
         pytest.skip("this numpy cannot unpickle the arrays of numpy 2")
-    path = FIXTURES / f"version3_approximate.{suffix}"
-    result = grecon3.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
+    path = FIXTURES / f"{name}.{suffix}"
+    return grecon3.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_an_applied_result_with_names_opens_whole(suffix):
+    result = opened("version3_applied", suffix)
+    assert result.names == ["Staff", "factor_1", "factor_2"]
+    assert plain(result) == [((0, 1), (0, 1), 4), ((1, 2), (2,), 2), ((), (3,), 0)]
+    assert result._job == Job("grecon", ((0, 1),), derivation="applied")
+    assert result._guarantees == Guarantees(covers_no_zero=True)
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_a_result_of_version_3_opens_whole(suffix):
+    result = opened("version3_approximate", suffix)
     assert result._job == Job("approximate", n_factors=1, objective="error", added_cost=0.5, seed=7)
     assert result._guarantees == Guarantees()
     assert plain(result) == [((0, 1, 2), (0, 1, 2), 7)]
@@ -155,10 +168,7 @@ def test_a_result_of_version_3_opens_whole(suffix):
 
 @pytest.mark.parametrize("suffix", ["json", "pickle"])
 def test_a_search_for_structure_opens_whole(suffix):
-    if suffix == "pickle" and np.lib.NumpyVersion(np.__version__) < "1.26.1":
-        pytest.skip("this numpy cannot unpickle the arrays of numpy 2")
-    path = FIXTURES / f"version3_structure.{suffix}"
-    result = grecon3.load(path) if suffix == "json" else pickle.loads(path.read_bytes())
+    result = opened("version3_structure", suffix)
     assert result._job == Job("approximate", ((0, 1),), objective="structure", added_cost=math.inf)
     assert result._guarantees == Guarantees(covers_no_zero=True)
     assert result._description == (21.5, True)

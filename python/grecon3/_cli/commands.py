@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from .._data.matrix import BooleanMatrix
 from .._formats import writer
 from .._methods import approximate as noisy
@@ -15,8 +17,13 @@ from .._methods import concepts as lattice
 from .._methods import factorize as greedy
 from .._methods import minimize as fewest
 from .._methods.concepts import Concept
-from .._result.display import as_text, listing, printable
+from .._result.display import as_text, listing, printable, why_no_factor
 from .._result.factorization import Factorization, load
+from .._result.outputs import lists
+from .._result.record import Record
+from .._result.review import Review
+from .._result.review.cells import check_table
+from .._result.review.rules import Rule
 from .._result.saving.checkpoint import Checkpoint
 from .._result.saving.resume import SavedResults
 from .._result.verify import first_fault
@@ -24,7 +31,7 @@ from .._support.errors import counted
 from .._support.files import descriptor_named, is_stream
 from .._support.optional import require
 from . import outputs
-from .reading import read_known, read_table
+from .reading import read_attributes, read_known, read_table
 from .remarks import remark_on
 from .terminal import show, show_lines, tell
 
@@ -115,11 +122,40 @@ def _what_was_verified(result: Factorization) -> str:
     return f"{counted(result.n_factors, noun)} of the data, covering {covered}{zeros}"
 
 
+def report(arguments: Namespace) -> int:
+    outputs.check_results(arguments)
+    result = load(arguments.result)
+    if result._source.unknown:
+        arguments.missing = arguments.missing or "ignore"
+    matrix = read_table(arguments)
+    if arguments.apply:
+        result = result.apply(matrix)
+    try:
+        check_table(result, matrix)
+    except ValueError as misfit:
+        raise ValueError(f"{misfit}, or add --apply to give the factors to this one") from None
+    review = Review(result, matrix, read_attributes(arguments, result))
+    outputs.write_results(review, arguments)
+    rules = review.rules if review.attributes else []
+    oddest = lists.outliers(review, None if arguments.json else arguments.top)
+    if arguments.json:
+        columns = (np.asarray(oddest["row"]).tolist(), *list(oddest.values())[1:])
+        outliers = [dict(zip(oddest, line, strict=True)) for line in zip(*columns, strict=True)]
+        show(json.dumps(outputs.describe(result, rules) | {"outliers": outliers}, default=str))
+        return 0
+    _print(result, why_no_factor(result), rules, arguments)
+    if oddest["reason"]:
+        show(f"\nthe oddest of {counted(len(review.outliers.rows), 'outlier')}:")
+        lines = zip(oddest["label"], oddest["reason"], strict=True)
+        show_lines(f"  {printable(str(label))}: {reason}" for label, reason in lines)
+    return 0
+
+
 def convert(arguments: Namespace) -> int:
     format = writer.format_to_write(arguments.target, arguments.to)
     if arguments.target != "-":
         outputs.check_paths(arguments.file, [arguments.target])
-    elif arguments.json or (sys.stdout.isatty() and format in ("xlsx", "mat", "npy", "npz")):
+    elif arguments.json or (sys.stdout.isatty() and format in writer.BINARY_FORMATS):
         raise ValueError("standard output cannot take this; give a file as TARGET")
     matrix = read_table(arguments)
     if _is_terminal(arguments.target):
@@ -165,14 +201,14 @@ def _run(
     """Runs the method with `options` and the arguments of these `names`, and writes its results."""
     for name in ("time_limit", "n_jobs", "progress", *names):
         options[name] = getattr(arguments, name)
-    checkpoint = None
+    attributes, checkpoint = read_attributes(arguments, matrix), None
     if arguments.output:
         checkpoint = Checkpoint(arguments.output, awaits_derived=arguments.simplify)
     try:
         result = method(matrix, checkpoint=checkpoint, **options)
     except BaseException as error:
         if checkpoint and checkpoint.has_failed and hasattr(error, "partial"):
-            _print(error.partial, None, arguments)
+            _print(error.partial, None, (), arguments)
         if checkpoint and checkpoint.saved:
             path, saved = checkpoint.saved
             hint = "; --resume goes on from there" if method is greedy.factorize else ""
@@ -180,16 +216,18 @@ def _run(
         raise
     # The files are written first, so that they survive a closed pipe. The result is printed in
     # any case, so that it survives a full disk.
-    remark = None
+    remark, rules = None, list[Rule | None]()
     try:
         remark = remark_on(result, matrix)
         if arguments.simplify:
             result = _simplified(result, checkpoint)
-        outputs.write_results(result, matrix, arguments)
+        review = Review(result, matrix, attributes)
+        outputs.write_results(review, arguments)
+        rules = review.rules if attributes else []
     finally:
         for note in checkpoint.notes if checkpoint else []:
             tell(note)
-        _print(result, remark, arguments)
+        _print(result, remark, rules, arguments)
     return 0
 
 
@@ -203,10 +241,16 @@ def _simplified(result: Factorization, checkpoint: Checkpoint | None) -> Factori
     return result
 
 
-def _print(result: Factorization, remark: str | None, arguments: Namespace) -> None:
+def _print(
+    result: Record, remark: str | None, rules: Sequence[Rule | None], arguments: Namespace
+) -> None:
     if arguments.json:
         if remark:
             tell(remark)
-        show(json.dumps(outputs.describe(result), default=str))
+        show(json.dumps(outputs.describe(result, rules), default=str))
     else:
-        show(as_text(result, arguments.top, remark))
+        show(as_text(result, arguments.top, remark, _rule_texts(rules)))
+
+
+def _rule_texts(rules: Sequence[Rule | None]) -> list[str]:
+    return [rule.with_fit() if rule else "" for rule in rules]

@@ -3,6 +3,7 @@
 import io
 import os
 from argparse import Namespace
+from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,17 @@ from .._data.matrix import BooleanMatrix, Labels
 from .._formats.cells import protect
 from .._formats.layouts.writing import join
 from .._formats.writer import write
-from .._result import report
-from .._result.factorization import Factorization
-from .._result.record import factor_names
+from .._result.outputs import lists, page, plots, workbook
+from .._result.record import Record
+from .._result.review import Review
+from .._result.review.rules import Rule
 from .._support import windows
 from .._support.arguments import choice, whole_number
 from .._support.errors import warn
 from .._support.files import check_writable, write_atomically
 from .._support.optional import require
+
+_REPORTS = {"html": page.page, "htm": page.page, "xlsx": workbook.workbook}
 
 
 def check_paths(source: str, targets: list[str]) -> None:
@@ -46,6 +50,10 @@ def _csv_paths(arguments: Namespace) -> list[str]:
     return [f"{arguments.csv}_{name}.csv" for name in names] if arguments.csv else []
 
 
+def _report_paths(arguments: Namespace) -> list[str]:
+    return list(dict.fromkeys(filter(None, arguments.report)))
+
+
 def _suffix(path: str) -> str:
     return Path(path).suffix[1:].lower()
 
@@ -56,7 +64,8 @@ def _warn_of_empty_names(arguments: Namespace) -> None:
     It is no error, because a script may also pass one to switch that output off.
     """
     for option in ("output", "csv", "report", "plot"):
-        if getattr(arguments, option) == "":
+        names = arguments.report if option == "report" else [getattr(arguments, option, None)]
+        if "" in names:
             warn(f"--{option} is empty and writes nothing; give it a name")
 
 
@@ -65,37 +74,43 @@ def check_results(arguments: Namespace) -> None:
     _warn_of_empty_names(arguments)
     if arguments.long and not arguments.csv:
         raise ValueError("--long only applies with --csv; add --csv PREFIX, or leave it out")
-    if arguments.report:
-        choice("the suffix of --report", _suffix(arguments.report), ("xlsx",))
-    written = list(filter(None, [arguments.plot, arguments.report, *_csv_paths(arguments)]))
-    check_paths(arguments.file, [*written, arguments.output] if arguments.output else written)
-    if getattr(arguments, "known", None):
-        check_paths(arguments.known, written)
+    for path in _report_paths(arguments):
+        choice("the suffix of --report", _suffix(path), _REPORTS)
+    written = list(
+        filter(None, [arguments.plot, *_report_paths(arguments), *_csv_paths(arguments)])
+    )
+    output = getattr(arguments, "output", None)
+    for table in filter(None, [arguments.file, arguments.attributes]):
+        check_paths(table, [*written, output] if output else written)
+    # The output may replace these two, since a saved result can grow in place.
+    for factors in filter(None, [getattr(arguments, name, None) for name in ("known", "result")]):
+        check_paths(factors, written)
     if arguments.plot:
         choice("the suffix of --plot", _suffix(arguments.plot), ("png", "svg", "pdf", "jpg"))
         require("matplotlib.figure", "--plot")
 
 
-def write_results(result: Factorization, matrix: BooleanMatrix, arguments: Namespace) -> None:
+def write_results(review: Review, arguments: Namespace) -> None:
+    result = review.result
     if arguments.csv and arguments.long:
-        _write_lists(result, matrix, _csv_paths(arguments))
+        _write_lists(review, _csv_paths(arguments))
     elif arguments.csv:
         _write_matrices(result, _csv_paths(arguments))
-    if arguments.report:
-        result.to_excel(arguments.report, matrix)
+    for path in _report_paths(arguments):
+        write_atomically(path, _REPORTS[_suffix(path)](review))
     if arguments.plot:
-        _write_plot(result, arguments.plot)
+        _write_plot(review, arguments.plot)
 
 
-def _write_lists(result: Factorization, matrix: BooleanMatrix, paths: list[str]) -> None:
-    lists = (*report.assignments(result), report.exception_list(result, matrix))
-    for path, (header, columns) in zip(paths, lists, strict=True):
-        texts = ([protect(str(cell)) for cell in column] for column in columns)
-        write_atomically(path, join(chain([header], zip(*texts, strict=True)), ","))
+def _write_lists(review: Review, paths: list[str]) -> None:
+    contents = (*lists.assignments(review.result), lists.exceptions(review.result, review.wrong))
+    for path, content in zip(paths, contents, strict=True):
+        texts = ([protect(str(cell)) for cell in column] for column in content.values())
+        write_atomically(path, join(chain([list(content)], zip(*texts, strict=True)), ","))
 
 
-def _write_matrices(result: Factorization, paths: list[str]) -> None:
-    names: Labels = list(factor_names(result.n_factors))
+def _write_matrices(result: Record, paths: list[str]) -> None:
+    names: Labels = list(result.names)
     usage = Jagged.of_cells(result._rows.items, result._rows.owners(), result.shape[0])
     a = BooleanMatrix(usage, result.n_factors, result.row_labels, names)
     b = BooleanMatrix(result._columns, result.shape[1], names, result.column_labels)
@@ -103,16 +118,16 @@ def _write_matrices(result: Factorization, paths: list[str]) -> None:
         write(path, table, "csv")
 
 
-def _write_plot(result: Factorization, path: str) -> None:
+def _write_plot(review: Review, path: str) -> None:
     figure = require("matplotlib.figure", "--plot").Figure(figsize=(10, 6), layout="constrained")
-    result.plot_factors(figure.subplots())
+    plots.plot_factors(review.result, figure.subplots(), review.wrong)
     buffer = io.BytesIO()
     figure.savefig(buffer, format=_suffix(path), dpi=120)
     write_atomically(path, buffer.getvalue())
 
 
 def describe_lines(
-    rows: NDArray[np.intp], columns: NDArray[np.intp], table: BooleanMatrix | Factorization
+    rows: NDArray[np.intp], columns: NDArray[np.intp], table: BooleanMatrix | Record
 ) -> dict[str, Any]:
     def named(indices: NDArray[np.intp], labels: Labels) -> list[Any] | None:
         return None if labels is None else [labels[index] for index in indices]
@@ -125,7 +140,8 @@ def describe_lines(
     }
 
 
-def describe(result: Factorization) -> dict[str, Any]:
+def describe(result: Record, rules: Sequence[Rule | None] = ()) -> dict[str, Any]:
+    """`rules` has an entry for each factor, or none at all."""
     names = (
         "shape",
         "n_factors",
@@ -139,6 +155,13 @@ def describe(result: Factorization) -> dict[str, Any]:
         "n_assignments",
     )
     factors = [
-        {"gain": f.gain, **describe_lines(f.rows, f.columns, result)} for f in result.factors
+        {"name": name, "gain": gain, **describe_lines(rows, columns, result)}
+        for name, (rows, columns, gain) in zip(result.names, result.factors, strict=True)
     ]
+    for factor, rule in zip(factors, rules, strict=False):
+        factor |= {
+            "rule": str(rule or ""),
+            "precision": rule and rule.precision,
+            "recall": rule and rule.recall,
+        }
     return {**{name: getattr(result, name) for name in names}, "factors": factors}

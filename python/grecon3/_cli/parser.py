@@ -57,7 +57,7 @@ objectives:
 
 examples:
   grecon3 approximate table.csv
-  grecon3 approximate table.csv --added-cost 5 --report review.xlsx
+  grecon3 approximate table.csv --added-cost 5 --report review.html
   grecon3 approximate table.csv -k 3 --objective structure
   grecon3 approximate table.csv -k 3 --added-cost inf
 """
@@ -79,6 +79,15 @@ examples:
   grecon3 factorize table.csv -o result.json
   grecon3 verify result.json table.csv
   grecon3 verify result.json table.csv --json
+"""
+
+_REPORT = """\
+It prints the factors and the oddest rows, and writes the outputs that you ask for.
+
+examples:
+  grecon3 factorize table.csv --max-factors 3 -o result.json
+  grecon3 report result.json table.csv --report review.html
+  grecon3 report result.json table.csv --apply --report review.xlsx
 """
 
 _CONVERT = """\
@@ -132,6 +141,7 @@ def build_parser() -> argparse.ArgumentParser:
     _verify(
         command(commands.verify, "check a saved result against its data", _VERIFY, "RESULT FILE")
     )
+    _report(command(commands.report, "show a saved result for review", _REPORT, "RESULT FILE"))
     _convert(command(commands.convert, "write a table in another format", _CONVERT, "FILE TARGET"))
     return parser
 
@@ -217,6 +227,14 @@ def _verify(parser: argparse.ArgumentParser) -> None:
     _input(parser)
 
 
+def _report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("result", metavar="RESULT", help="a file from --output")
+    add = _group(parser, "results")
+    add("--apply", action="store_true", help="FILE is another table; give it these factors")
+    _outputs(add)
+    _input(parser)
+
+
 def _convert(parser: argparse.ArgumentParser) -> None:
     add = _group(parser, "writing")
     add("--to", choices=FORMATS, metavar="FORMAT", help="default: by TARGET's suffix")
@@ -240,12 +258,23 @@ def _running(parser: argparse.ArgumentParser, *, cluster: bool) -> _AddArgument:
 
 def _results(parser: argparse.ArgumentParser) -> None:
     add = _group(parser, "results")
-    add("--top", type=int, default=10, metavar="N", help="how many factors to print (default: 10)")
     add("-o", "--output", metavar="RESULT", help="save the result, also during the run")
+    add("--simplify", action="store_true", help="the same product from fewer assignments")
+    _outputs(add)
+
+
+def _outputs(add: _AddArgument) -> None:
+    add("--top", type=int, default=10, metavar="N", help="how many factors to print (default: 10)")
+    add("--attributes", metavar="FILE", help="a line for each row, for rules and outliers")
     add("--csv", metavar="PREFIX", help="write PREFIX_A.csv and PREFIX_B.csv")
     add("--long", action="store_true", help="--csv writes lists, also of the exceptions")
-    add("--report", metavar="FILE.xlsx", help="write a workbook for a reviewer")
-    add("--simplify", action="store_true", help="the same product from fewer assignments")
+    add(
+        "--report",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write a page (.html) or a workbook (.xlsx) for a reviewer; repeatable",
+    )
     add("--plot", metavar="IMAGE", help="draw the factors (.png, .svg, .pdf)")
 
 

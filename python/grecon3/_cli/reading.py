@@ -13,6 +13,7 @@ from .._formats.recipe import Options, Recipe
 from .._formats.source import Source
 from .._result.display import printable, shorten
 from .._result.factorization import Factorization, load
+from .._result.review.attributes import Attributes, attributes_of_rows
 from .._support.errors import counted, shell_word
 from .outputs import check_paths
 from .terminal import show, show_lines, tell
@@ -61,6 +62,19 @@ def read_known(arguments: Namespace) -> Factorization | BooleanMatrix | None:
         raise
     tell(f"read {counted(matrix.shape[0], 'known factor')} from {path}, as {matrix.read_as}")
     return matrix
+
+
+def read_attributes(
+    arguments: Namespace, table: BooleanMatrix | Factorization
+) -> Attributes | None:
+    if not arguments.attributes:
+        return None
+    attributes = attributes_of_rows(
+        arguments.attributes, table.row_labels, table.shape[0], table._side_names
+    )
+    names = [each.name + (" (an id, unused)" if each.is_id else "") for each in attributes.columns]
+    tell(f"read {counted(len(names), 'attribute')} from {arguments.attributes}: {', '.join(names)}")
+    return attributes
 
 
 def _size(matrix: BooleanMatrix) -> str:

@@ -58,6 +58,15 @@ class Jagged(NamedTuple):
         offsets = np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths[is_kept])])
         return Jagged(offsets, self.items[np.repeat(is_kept, lengths)])
 
+    def take(self, places: Sequence[int] | NDArray[np.intp]) -> "Jagged":
+        """These lists, in this order."""
+        places = np.asarray(places, np.intp)
+        starts = self.offsets[places]
+        lengths = self.offsets[places + 1] - starts
+        offsets = np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths)])
+        shifts = np.repeat(starts - offsets[:-1], lengths)
+        return Jagged(offsets, self.items[shifts + np.arange(offsets[-1])])
+
     def followed_by(self, other: "Jagged") -> "Jagged":
         offsets = np.concatenate([self.offsets, other.offsets[1:] + self.n_items])
         return Jagged(offsets, np.concatenate([self.items, other.items])) if self.n_lists else other

@@ -13,8 +13,7 @@ from .._data.matrix import BooleanMatrix
 from .._data.values import Rule
 from .._support import arguments
 from .._support.errors import quote
-from .._support.files import PathLike, as_path, check_writable, write_atomically
-from .._support.windows import recognizing_closed_pipe
+from .._support.files import Target, check_target, name_of, write_bytes, write_text
 from .layouts import arrays, baskets, cex, cxt, items, pairs, rmp, table
 
 _WRITERS: dict[str, Callable[[BooleanMatrix], bytes]] = {
@@ -35,6 +34,7 @@ _WRITERS: dict[str, Callable[[BooleanMatrix], bytes]] = {
     "npz": arrays.write_npz,
 }
 FORMATS = tuple(_WRITERS)
+BINARY_FORMATS = ("xlsx", "mat", "npy", "npz")
 _SUFFIXES = {"dat": "fimi", "txt": "fimi", "ctx": "cxt", **{name: name for name in FORMATS}}
 _PACKERS: dict[str, Callable[[bytes], bytes]] = {
     "gz": lambda data: gzip.compress(data, compresslevel=6, mtime=0),
@@ -43,23 +43,23 @@ _PACKERS: dict[str, Callable[[bytes], bytes]] = {
 }
 
 
-def write(path: PathLike, X: Any, format: str | None = None) -> None:
+def write(path: Target, X: Any, format: str | None = None) -> None:
     """Write a 0/1 table, in the format given or that of the suffix; .gz, .bz2 and .xz compress.
 
-    "-" is standard output. An existing file is replaced only once all is written. A format keeps
-    what it has room for, and a warning says what it does not.
+    `path` may be an open file, and "-" is standard output. An existing file is replaced only once
+    all is written. A format keeps what it has room for, and a warning says what it does not.
     """
-    name = as_path(path)
+    name = name_of(path)
     format = format_to_write(name, format)
-    if name != "-":
-        check_writable(name)
+    target = sys.stdout if name == "-" else path
+    check_target(target)
     data = _WRITERS[format](to_matrix(X, Rule(missing="ignore")))
-    if name == "-":
-        with recognizing_closed_pipe():
-            sys.stdout.flush()
-            sys.stdout.buffer.write(data)
+    # An open file with such a name, as from `gzip.open`, does the packing itself.
+    pack = None if hasattr(target, "write") else _PACKERS.get(name.lower().rpartition(".")[2])
+    if pack or format in BINARY_FORMATS:
+        write_bytes(target, pack(data) if pack else data)
     else:
-        write_atomically(name, _PACKERS.get(name.lower().rpartition(".")[2], bytes)(data))
+        write_text(target, data)
 
 
 def format_to_write(name: str, format: str | None) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, cast, get_args
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._data.ingest import Source, ingest
 from .._data.jagged import Jagged
 from .._result.claims import Job, Objective, column_sets, of_approximation
 from .._result.factorization import Factorization
+from .._result.names import GivenNames
 from .._result.record import Description, Mistakes
 from .._support import arguments
 from .._support.errors import TimeLimitWarning, option, warn
@@ -86,7 +88,7 @@ def approximate(
         _warn_if_no_zero_is_known(source)
         request.known = columns_of(given)
         request.time_limit = max(request.time_limit - attempt.reporter.elapsed, 0)
-        search = _Search(matrix, source, request)
+        search = _Search(matrix, source, request, [factor.name for factor in given])
         attempt.snapshot = search.result
         search.run(attempt, threads)
         result = search.result()
@@ -137,8 +139,11 @@ def _left_out(given: list[NamedFactor], result: Factorization) -> list[NamedFact
 class _Search:
     """Rust's search, which keeps its best factors in a journal so that they can be saved."""
 
-    def __init__(self, matrix: _core.Matrix, source: Source, request: _Request) -> None:
+    def __init__(
+        self, matrix: _core.Matrix, source: Source, request: _Request, known_names: GivenNames
+    ) -> None:
         self._matrix, self._source, self._request = matrix, source, request
+        self._known_names = known_names
         self._journal = _core.Journal()
         self.has_converged = False
         """Whether it has ended by its own rule, rather than at the time limit or by a signal."""
@@ -179,6 +184,7 @@ class _Search:
             of_approximation(request.added_cost),
             Mistakes(Jagged(*missed), Jagged(*added), np.array(zeros, np.int64)),
             None if bits is None else Description(bits, is_final=self.has_converged),
+            list(compress(self._known_names, has_rows)),
         )
 
     def _read_journal(self) -> tuple[Jagged, Jagged, float | None]:

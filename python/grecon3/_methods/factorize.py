@@ -4,6 +4,7 @@ import math
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from .. import _core
@@ -11,6 +12,7 @@ from .._data.ingest import Source, ingest
 from .._data.jagged import Jagged
 from .._result.claims import Job, of_concepts
 from .._result.factorization import Factorization
+from .._result.names import GivenNames
 from .._result.record import check_same_data
 from .._result.saving.resume import SavedResults
 from .._support import arguments
@@ -114,8 +116,9 @@ def factorize(
         if start is not None:
             start = _fitting_start(start, source, _job(request, given), has_known=known is not None)
             if known is None:
-                given = precover(start._columns.part(0, start._job.n_known), matrix)
+                given = precover(start._columns.part(0, start._job.n_known), (), matrix)
             _go_on_from(start, request)
+            given.names = _names_after(start, given, request)
         _count_known_factors(given, request)
         if client is not None:
             request.cluster = stack.enter_context(cluster_of(client))
@@ -175,6 +178,13 @@ def _go_on_from(start: Factorization, request: Request) -> None:
     request.start = (factors, max(start.n_proven - n_known, 0))
 
 
+def _names_after(start: Factorization, given: Known, request: Request) -> GivenNames:
+    """The factors that the run takes over keep their names, unless `known` has others for them."""
+    n_kept = start.n_factors if request.method == "grecond" else start.n_proven
+    pairs = zip_longest(given.names, start._given_names[:n_kept])
+    return [new_name or old_name for new_name, old_name in pairs]
+
+
 def _count_known_factors(given: Known, request: Request) -> None:
     """Known factors count towards the limits, but Rust sees only those that follow them."""
     check_room("max_factors", request.max_factors, given.count)
@@ -196,7 +206,7 @@ def _find_factors(
     def so_far() -> Factorization:
         found, n_proven = journal.read()
         guarantees = of_concepts(n_proven=given.count + n_proven)
-        return Factorization(source, given.followed_by(found), job, guarantees)
+        return Factorization(source, given.followed_by(found), job, guarantees, names=given.names)
 
     def tick(n_factors: int, covered: int, _: int) -> None:
         share = (request.known_ones + covered) / max(source.n_ones, 1)
@@ -222,10 +232,10 @@ def _check_start(start: object, source: Source, job: Job, *, has_known: bool) ->
         )
     earlier = start._job
     if not start._guarantees.can_resume:
+        state = earlier.derivation or ("simplified" if earlier.is_simplified else "approximate")
         raise ValueError(
-            f"start is {'simplified' if earlier.is_simplified else 'approximate'}, so its factors "
-            "are not concepts and no run can go on from them; to keep them, pass it as known= "
-            "(--known)"
+            f"start is {state}, so its factors are not concepts as a run chooses them, and no run "
+            "can go on from them; to keep them, pass it as known= (--known)"
         )
     check_same_data(start, source, "start")
     if (earlier.min_rows, earlier.min_columns) != (job.min_rows, job.min_columns):

@@ -1,11 +1,10 @@
 """Factors that the caller has already: matching their columns, and putting them first."""
 
 import math
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,16 +15,16 @@ from .._data.conversion import is_sparse, to_matrix
 from .._data.frames import as_frame
 from .._data.ingest import Source
 from .._data.jagged import Jagged
-from .._data.matrix import BooleanMatrix, Labels
+from .._data.matching import ColumnFinder, Position, column_keys
+from .._data.matrix import BooleanMatrix
 from .._result.claims import ColumnSets, column_sets
 from .._result.factorization import Factorization
-from .._result.record import FactorArrays, factor_names
-from .._support.errors import explained_memory_error, quote, warn
+from .._result.names import GivenNames, name_from_key
+from .._result.record import FactorArrays
+from .._support.errors import explained_memory_error, quote, quote_some, warn
 from .._support.progress import new_run
 
 _NONE = Jagged.of([])
-# A message names at most so many columns or factors, so that it stays readable.
-_MOST_NAMED = 10
 
 
 @dataclass
@@ -35,6 +34,7 @@ class Known:
     rows: Jagged = _NONE
     columns: Jagged = _NONE
     gains: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
+    names: GivenNames = ()
 
     @property
     def count(self) -> int:
@@ -54,7 +54,9 @@ class Known:
 
 
 class NamedFactor(NamedTuple):
-    name: object
+    key: object
+    """How the caller has named or numbered it."""
+    name: str | None
     columns: list[int]
 
 
@@ -69,7 +71,7 @@ def adopt(known: Any, matrix: _core.Matrix, source: Source) -> Known:
     factors = _match_columns(known, source, is_earlier=is_earlier)
     fitting = _held_by_some_row(factors, matrix, added_cost=None)
     factors = _without_misfits(factors, fitting, "all", is_earlier=is_earlier)
-    return precover(columns_of(factors), matrix)
+    return precover(columns_of(factors), [factor.name for factor in factors], matrix)
 
 
 @explained_memory_error("to match the known factors")
@@ -112,20 +114,22 @@ def warn_of_misfits(misfits: list[NamedFactor]) -> None:
 
 
 def _match_columns(known: Any, source: Source, *, is_earlier: bool) -> list[NamedFactor]:
-    find_column = _ColumnFinder(source)
+    find_column = ColumnFinder(source, "known")
     factors, lost = [], dict[Hashable, object]()
-    for name, labels in _named_sets(known, source):
+    for place, (key, labels) in enumerate(_named_sets(known, source)):
         columns = [find_column(label) for label in labels]
-        lost |= {label: name for label, found in zip(labels, columns, strict=True) if found is None}
-        factors.append(NamedFactor(name, sorted({found for found in columns if found is not None})))
+        lost |= {label: key for label, found in zip(labels, columns, strict=True) if found is None}
+        places = sorted({found for found in columns if found is not None})
+        factors.append(NamedFactor(key, name_from_key(key, place), places))
     if lost and not is_earlier:
         raise ValueError(
-            f"known names {_some(list(lost))}, which the table has not as a column (in factor "
+            f"known names {quote_some(list(lost))}, which the table has not as a column (in factor "
             f"{quote(next(iter(lost.values())))}); mend the name or remove it"
         )
     if lost:
         warn(
-            f"the table has lost the columns {_some(list(lost))}; known factors go on without them"
+            f"the table has lost the columns {quote_some(list(lost))}; known factors go on "
+            "without them"
         )
     return factors
 
@@ -167,19 +171,14 @@ def _without_misfits(
 
 def _no_row_fits(misfits: list[NamedFactor]) -> str:
     noun = "factors" if len(misfits) > 1 else "factor"
-    return f"no row fits the known {noun} {_some([factor.name for factor in misfits])}"
+    return f"no row fits the known {noun} {quote_some([factor.key for factor in misfits])}"
 
 
-def precover(columns: Jagged, matrix: _core.Matrix) -> Known:
+def precover(columns: Jagged, names: GivenNames, matrix: _core.Matrix) -> Known:
     if not columns.n_lists:
         return Known()
     rows, gains = _core.adopt(matrix, columns, new_run(1))
-    return Known(Jagged(*rows), columns, np.array(gains, np.int64))
-
-
-def _some(names: list[Any]) -> str:
-    shown, n_more = ", ".join(map(quote, names[:_MOST_NAMED])), len(names) - _MOST_NAMED
-    return f"{shown} and {n_more:,} more" if n_more > 0 else shown
+    return Known(Jagged(*rows), columns, np.array(gains, np.int64), names)
 
 
 def _named_sets(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]]:
@@ -201,12 +200,11 @@ def _sets_of_table(
 ) -> Iterable[tuple[object, list[Any]]]:
     names: Iterable[object]
     if isinstance(known, Factorization):
-        lists, names = known._columns.to_lists(), factor_names(known.n_factors)
+        lists, names = known._columns.to_lists(), known.names
     else:
         lists, names = known._rows.to_lists(), known.row_labels or range(known.shape[0])
-    labels = _labels_for(known.column_labels, known.shape[1], source)
-    name_of = _Position if labels is None else labels.__getitem__
-    return zip(names, (list(map(name_of, columns)) for columns in lists), strict=True)
+    keys = column_keys(lists, known.column_labels, known.shape[1], source)
+    return zip(names, keys, strict=True)
 
 
 def _sets_of_collection(known: Any, source: Source) -> Iterable[tuple[object, list[Any]]]:
@@ -223,7 +221,7 @@ def _sets_of_collection(known: Any, source: Source) -> Iterable[tuple[object, li
             )
     named_lists = [(name, list(entries)) for name, entries in pairs]
     if _is_flag_table([entries for _, entries in named_lists], source.shape[1]):
-        return [(name, list(map(_Position, np.flatnonzero(flags)))) for name, flags in named_lists]
+        return [(name, list(map(Position, np.flatnonzero(flags)))) for name, flags in named_lists]
     return named_lists
 
 
@@ -249,44 +247,3 @@ def _warn_of_width(length: int, width: int, consequence: str) -> None:
         f"known looks like a table of 0 and 1, but has {length:,} columns where X has {width:,}, "
         f"so {consequence}; a table needs a row for each factor and a column for each column of X"
     )
-
-
-class _Position(int):
-    """A column by its position, even in a table with labels."""
-
-
-def _labels_for(labels: Labels, width: int, source: Source) -> Labels:
-    """The labels by which to match the known columns, or None to match them by position."""
-    if labels == source.column_labels:
-        return None
-    if source.column_labels is None and labels and width == source.shape[1]:
-        return labels if all(str(label).isdecimal() for label in labels) else None
-    if labels is None and source.column_labels and width != source.shape[1]:
-        return list(range(width))
-    return labels
-
-
-class _ColumnFinder:
-    """Finds a column by its label, also as text, or in a table without labels by its number."""
-
-    def __init__(self, source: Source) -> None:
-        self._labels, self._width = source.column_labels, source.shape[1]
-        labels = list(enumerate(self._labels or ()))
-        self._counts = Counter(str(label) for _, label in labels)
-        self._places: dict[Hashable, int] = {str(label): place for place, label in labels}
-        self._places |= {label: place for place, label in labels}
-
-    def __call__(self, label: Any) -> int | None:
-        if isinstance(label, (bool, np.bool_)) and self._labels is None:
-            raise TypeError("known lists columns, not flags; give a bool array as a whole instead")
-        if label.__hash__ is None:
-            raise TypeError(
-                f"known has {quote(label)} in place of a column; give each factor as a flat list "
-                "of columns, or pass an earlier result as a whole"
-            )
-        if self._labels is None or isinstance(label, _Position):
-            is_number = isinstance(label, Integral) or str(label).isdecimal()
-            return int(label) if is_number and 0 <= int(label) < self._width else None
-        if self._counts[str(label)] > 1:
-            raise ValueError(f"known names {quote(label)}, which several columns have; rename them")
-        return self._places.get(label, self._places.get(str(label)))

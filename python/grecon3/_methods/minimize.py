@@ -98,7 +98,7 @@ def minimize(
 
 def _result(source: Source, given: Known, found: FactorArrays, lower_bound: int) -> Factorization:
     job, guarantees = Job("minimize", given.column_sets), of_concepts(lower_bound=lower_bound)
-    return Factorization(source, given.followed_by(found), job, guarantees)
+    return Factorization(source, given.followed_by(found), job, guarantees, names=given.names)
 
 
 class _Stopped(Exception):

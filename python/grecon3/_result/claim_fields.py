@@ -12,6 +12,7 @@ from typing import Any, get_args
 from .._data.jagged import Jagged
 from .._support.errors import quote
 from .claims import (
+    Derivation,
     Guarantees,
     Job,
     Method,
@@ -20,6 +21,7 @@ from .claims import (
     column_sets,
     of_approximation,
     of_concepts,
+    of_derived,
 )
 from .record import Description, Record
 
@@ -33,6 +35,8 @@ PLAIN_OPTIONS: Mapping[str, Any] = {
 }
 # The keys within two of the objects that version 3 added. A job may lack "objective".
 _JOB_KEYS = ("method", "n_factors", "objective", "seed")
+# These keys of a job are there only where they are not None.
+_RARE_JOB_KEYS = ("derivation",)
 _GUARANTEE_KEYS = ("covers_no_zero", "are_concepts", "can_resume")
 # JSON has no number for an infinite `added_cost`, so version 3 spells it.
 _INFINITE = "inf"
@@ -46,8 +50,10 @@ def options_of(job: Job) -> dict[str, Any]:
 
 def statement_of(result: Record) -> dict[str, Any]:
     """The fields of version 3."""
+    job = result._job
+    keys = (*_JOB_KEYS, *(key for key in _RARE_JOB_KEYS if getattr(job, key) is not None))
     return {
-        "job": {key: getattr(result._job, key) for key in _JOB_KEYS},
+        "job": {key: getattr(job, key) for key in keys},
         "guarantees": {key: getattr(result._guarantees, key) for key in _GUARANTEE_KEYS},
         "description": result._description and result._description._asdict(),
     }
@@ -70,13 +76,18 @@ def decode(
         return job, guarantees
     stated_job = {"objective": job.objective, **fields["job"]}
     stated_guarantees = fields["guarantees"]
-    expect(set(stated_job) == set(_JOB_KEYS), "the job has other keys")
+    expect(set(stated_job) - set(_RARE_JOB_KEYS) == set(_JOB_KEYS), "the job has other keys")
     expect(set(stated_guarantees) == set(_GUARANTEE_KEYS), "the guarantees have other keys")
     method = stated_job["method"]
     expect(method in get_args(Method), f"{quote(method)} is no method")
+    # The fields of version 2 cannot tell these methods apart.
+    alike = {"grecon", "grecond"}
+    if (derivation := stated_job.get("derivation")) is not None:
+        expect(derivation in get_args(Derivation), f"{quote(derivation)} is no derivation")
+        expect(not n_proven and lower_bound is None, f"{derivation} factors prove nothing")
+        alike, guarantees = {*alike, "minimize"}, of_derived(guarantees)
     expect(
-        method == job.method or {method, job.method} == {"grecon", "grecond"},
-        f"the result is not one of {method}",
+        method == job.method or {method, job.method} <= alike, f"the result is not one of {method}"
     )
     objective = stated_job["objective"]
     expect(

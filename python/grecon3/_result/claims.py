@@ -8,6 +8,7 @@ from .._data.jagged import Jagged
 
 Method: TypeAlias = Literal["grecon", "grecond", "minimize", "approximate"]
 Objective: TypeAlias = Literal["error", "structure"]
+Derivation: TypeAlias = Literal["selected", "applied"]
 ColumnSets: TypeAlias = tuple[tuple[int, ...], ...]
 
 
@@ -31,6 +32,8 @@ class Job:
     added_cost: float | None = None
     seed: int = 0
     is_simplified: bool = False
+    derivation: Derivation | None = None
+    """Set if the factors are not the method's answer, but some of it or one for another table."""
 
     @property
     def n_known(self) -> int:
@@ -71,6 +74,11 @@ def of_approximation(added_cost: float) -> Guarantees:
 def after_simplifying(guarantees: Guarantees) -> Guarantees:
     """Only what follows from the Boolean product is left."""
     return Guarantees(covers_no_zero=guarantees.covers_no_zero, lower_bound=guarantees.lower_bound)
+
+
+def of_derived(guarantees: Guarantees) -> Guarantees:
+    """For factors that were selected from a result with these guarantees, or applied."""
+    return Guarantees(covers_no_zero=guarantees.covers_no_zero)
 
 
 def column_sets(columns: Jagged) -> ColumnSets:

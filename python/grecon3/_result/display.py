@@ -3,6 +3,7 @@
 import html
 import math
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +49,8 @@ def headline(result: Record) -> str:
     factors, job, guarantees = counted(result.n_factors, "factor"), result._job, result._guarantees
     if job.n_known:
         factors += f" ({job.n_known:,} known)"
+    if job.derivation:
+        factors += f", {job.derivation}"
     if job.is_simplified:
         factors += f" with {counted(result.n_assignments, 'assignment')}"
     if job.method == "approximate" or not guarantees.covers_no_zero:
@@ -71,7 +74,7 @@ def why_no_factor(result: Record) -> str | None:
     has_room = job.n_factors is None or job.n_factors > job.n_known
     is_fruitless = result.n_factors == job.n_known and result.n_missed > 0
     is_by_structure = job.objective == "structure" or (job.objective and job.n_factors is None)
-    if not (is_by_structure and has_room and is_fruitless):
+    if job.derivation or not (is_by_structure and has_room and is_fruitless):
         return None
     noun = "further factor" if job.n_known else "factor"
     if job.objective == "error":
@@ -101,8 +104,17 @@ def listing(indices: NDArray[np.intp], labels: Labels, width: float = math.inf) 
     return ", ".join(names)
 
 
-def as_text(result: Record, top: int, remark: str | None = None) -> str:
+def _title(index: int, given_name: str | None) -> str:
+    return (
+        f"{index} ({shorten(printable(given_name), _LONGEST_NAME)})" if given_name else str(index)
+    )
+
+
+def as_text(result: Record, top: int, remark: str | None, rules: Sequence[str] = ()) -> str:
+    """`rules` has a text for each factor, which may be empty, or none at all."""
     lines, covered = list(filter(None, [headline(result), remark])), 0
+    (row, column), names = result._nouns, result._given_names
+    width = max(len(row.plural), len(column.plural)) + len(":")
     for index, (rows, columns, gain) in enumerate(result.factors[:top]):
         covered += gain
         added = ""
@@ -110,12 +122,16 @@ def as_text(result: Record, top: int, remark: str | None = None) -> str:
             added = f", {counted(result._mistakes.additions[index], 'zero')} covered"
         lines += [
             "",
-            f"factor {index}: {counted(len(rows), 'row')} × {counted(len(columns), 'column')}, "
-            f"gain {gain:,}{added}, {percent(covered / max(result._source.n_ones, 1))} "
-            "covered so far",
-            f"  columns: {listing(columns, result.column_labels, _TEXT_WIDTH)}",
-            f"  rows:    {listing(rows, result.row_labels, _TEXT_WIDTH)}",
+            f"factor {_title(index, names[index])}: {row.counted(len(rows))} × "
+            f"{column.counted(len(columns))}, gain {gain:,}{added}, "
+            f"{percent(covered / max(result._source.n_ones, 1))} covered so far",
         ]
+        details = [
+            ("rule", printable(rules[index]) if rules else ""),
+            (column.plural, listing(columns, result.column_labels, _TEXT_WIDTH)),
+            (row.plural, listing(rows, result.row_labels, _TEXT_WIDTH)),
+        ]
+        lines += [f"  {f'{term}:':{width}} {text}" for term, text in details if text]
     if result.n_factors > top:
         lines += ["", f"and {result.n_factors - top:,} more (--top N shows more, --json all)"]
     return "\n".join(lines)
@@ -128,12 +144,14 @@ def as_html(result: Record, top: int = 10) -> str:
         elements = "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in escaped)
         return f"<tr>{elements}</tr>"
 
-    rows = [row("th", "factor", "gain", "size", "columns", "rows")]
+    nouns, names = result._nouns, result._given_names
+    rows = [row("th", "factor", "gain", "size", nouns.column.plural, nouns.row.plural)]
     for index, factor in enumerate(result.factors[:top]):
         size = f"{len(factor.rows):,} × {len(factor.columns):,}"
         columns = listing(factor.columns, result.column_labels, _HTML_COLUMNS_WIDTH)
         members = listing(factor.rows, result.row_labels, _HTML_ROWS_WIDTH)
-        rows.append(row("td", index, f"{factor.gain:,}", size, columns, members))
+        title = _title(index, names[index])
+        rows.append(row("td", title, f"{factor.gain:,}", size, columns, members))
     more = f"<p>and {result.n_factors - top:,} more</p>" if result.n_factors > top else ""
     title = html.escape(repr(result)[1:-1])
     table = f"<table>{''.join(rows)}</table>"

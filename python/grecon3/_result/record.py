@@ -11,6 +11,8 @@ from .._data.ingest import Source
 from .._data.jagged import Jagged, JaggedArrays, check_fits
 from .._data.sides import SideNames
 from .claims import Guarantees, Job
+from .names import GivenNames, complete_names, given_names
+from .nouns import Nouns, nouns_for
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -58,6 +60,7 @@ class Record:
         guarantees: Guarantees,
         mistakes: Mistakes | None = None,
         description: Description | None = None,
+        names: GivenNames = (),
     ) -> None:
         self._source = source
         self._rows, self._columns, self.gains = Jagged(*factors[0]), Jagged(*factors[1]), factors[2]
@@ -66,13 +69,30 @@ class Record:
         self.row_labels, self.column_labels = source.row_labels, source.column_labels
         self.row_name, self.column_name = source.side_names.row_name, source.side_names.column_name
         self._job, self._guarantees, self._mistakes = job, guarantees, mistakes
-        self._description = description
+        self._description, self._leading_names = description, names
 
     @property
     def _side_names(self) -> SideNames:
         return self._source.side_names._replace(
             row_name=self.row_name, column_name=self.column_name
         )
+
+    @property
+    def _nouns(self) -> Nouns:
+        return nouns_for(self._side_names)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return complete_names(self._leading_names, self.n_factors)
+
+    @property
+    def _given_names(self) -> list[str | None]:
+        return given_names(self._names)
+
+    @property
+    def names(self) -> list[str]:
+        """A different name for each factor: `factor_0`, … unless one was given."""
+        return list(self._names)
 
     @property
     def n_proven(self) -> int:
@@ -154,10 +174,6 @@ def check_same_data(result: Record, source: Source, name: str) -> None:
             f"{name} was made from other data ({difference}); use the same table, "
             "with its rows and columns in the same order"
         )
-
-
-def factor_names(count: int) -> list[str]:
-    return [f"factor_{index}" for index in range(count)]
 
 
 class _Factors(Sequence[Factor]):

@@ -5,7 +5,7 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,7 +18,7 @@ from .._data.jagged import Jagged
 from .._data.matrix import Labels
 from .._data.sides import SideNames
 from .._support.errors import ReadError, explained_memory_error, quote
-from .._support.files import PathLike, as_path, write_atomically
+from .._support.files import Target, as_path, name_of, write_text
 from . import claim_fields
 from .claim_fields import checked_count, expect
 from .claims import Guarantees, Job
@@ -34,16 +34,17 @@ _TIMES: dict[str, Any] = {
 }
 
 
-def save(result: Record, path: PathLike) -> None:
-    with explained_memory_error(f"to save {as_path(path)}"):
+def save(result: Record, path: Target) -> None:
+    with explained_memory_error(f"to save {name_of(path)}"):
         document = _encode(result)
         document["checksum"] = _checksum(document)
-        write_atomically(path, json.dumps(document, separators=(",", ":")).encode() + b"\n")
+        write_text(path, json.dumps(document, separators=(",", ":")).encode() + b"\n")
 
 
 def _oldest_version_for(result: Record) -> int:
     """The oldest version that can hold the result, so that the most releases open the file."""
-    if claim_fields.needs_statement(result) or result._side_names.stated():
+    has_names = any(result._given_names) or result._side_names.stated()
+    if has_names or claim_fields.needs_statement(result):
         return 3
     is_plain = claim_fields.options_of(result._job) == claim_fields.PLAIN_OPTIONS
     return 1 if is_plain and not result._source.unknown and result.gains.all() else 2
@@ -72,6 +73,8 @@ def _encode(result: Record) -> dict[str, Any]:
         document["unknown"] = unknown and unknown.to_lists()
     if version >= 3:
         document |= claim_fields.statement_of(result)
+    if any(result._given_names):
+        document["names"] = result.names
     if side_names := result._side_names.stated():
         document["sides"] = {
             key: _encode_label(value) if key.endswith("_levels") else str(value)
@@ -83,15 +86,16 @@ def _encode(result: Record) -> dict[str, Any]:
     return document
 
 
-def load(path: PathLike, kind: type[_Kind]) -> _Kind:
-    name = as_path(path)
+def load(path: Target, kind: type[_Kind]) -> _Kind:
+    name = name_of(path)
     with explained_memory_error(f"to load {name}"):
-        return _load(name, kind)
+        read = path.read if hasattr(path, "read") else Path(as_path(path)).read_bytes
+        return _load(read, name, kind)
 
 
-def _load(name: str, kind: type[_Kind]) -> _Kind:
+def _load(read: Callable[[], str | bytes], name: str, kind: type[_Kind]) -> _Kind:
     try:
-        document = json.loads(Path(name).read_bytes())
+        document = json.loads(read())
     except (ValueError, RecursionError) as error:
         raise ReadError(
             f"{name}: not a whole saved result ({error}); copy or save it again"
@@ -134,21 +138,35 @@ def _decode(document: dict[str, Any], kind: type[_Kind]) -> _Kind:
     rows, row_labels = _decode_side(document, "row", height)
     columns, column_labels = _decode_side(document, "column", width)
     job, guarantees, description = _decode_claims(document, columns)
+    # Factors that were applied to another table may fit none of its rows.
+    for side, lines in (("row", rows), ("column", columns)):
+        expect(job.derivation or np.diff(lines.offsets).all(), f"a factor has no {side}")
     has_unknown = document["version"] > 1 and document["unknown"] is not None
     unknown = _decode_cells(document, "unknown") if has_unknown else None
     mistakes = _decode_mistakes(document, gains) if job.method == "approximate" else None
-    names = _decode_side_names(document.get("sides", {}))
+    sides = _decode_side_names(document.get("sides", {}))
     source = Source(
-        (height, width), n_ones, document["fingerprint"], row_labels, column_labels, unknown, names
+        (height, width), n_ones, document["fingerprint"], row_labels, column_labels, unknown, sides
     )
     arrays = (rows, columns, np.array(gains, np.int64))
-    return kind(source, arrays, job, guarantees, mistakes, description)
+    return kind(source, arrays, job, guarantees, mistakes, description, _decode_names(document))
+
+
+def _decode_names(document: dict[str, Any]) -> list[str]:
+    if "names" not in document:
+        return []
+    names: list[str] = document["names"]
+    are_texts = type(names) is list and all(type(name) is str and name for name in names)
+    expect(
+        are_texts and len(set(names)) == len(names) == len(document["factors"]),
+        "names has not a different text for each factor",
+    )
+    return names
 
 
 def _decode_side(document: dict[str, Any], side: str, size: int) -> tuple[Jagged, Labels]:
     """The rows of each factor and the row labels, or the same for the columns."""
     lists = [factor[f"{side}s"] for factor in document["factors"]]
-    expect(all(lists), f"a factor has no {side}")
     lines = _lines(lists, side, size)
     labels = document[f"{side}_labels"]
     expect(labels is None or len(labels) == size, f"there are not {size} {side} labels")

@@ -13,6 +13,8 @@ from . import windows
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 # Enough of a user's value to recognize it, while the message stays about one line long.
 _LONGEST_QUOTE = 60
+# A message names at most so many columns or factors, so that it stays readable.
+_MOST_NAMED = 10
 
 
 class ReadError(ValueError):
@@ -40,15 +42,17 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 @contextmanager
 def explained_memory_error(purpose: str) -> Iterator[None]:
     """Python's own `MemoryError` has no message. `purpose` starts with "to"."""
+    # Afterwards there may be no memory left even for this.
+    explained = MemoryError(
+        f"out of memory: there is too little {purpose}; raise the limit of the process "
+        "(ulimit -v, or that of its job or container), or free some memory"
+    )
     try:
         yield
     except MemoryError as error:
         if str(error):
             raise
-        raise MemoryError(
-            f"out of memory: there is too little {purpose}; raise the limit of the process "
-            "(ulimit -v, or that of its job or container), or free some memory"
-        ) from None
+        raise explained from None
 
 
 def shell_word(text: str) -> str:
@@ -109,3 +113,8 @@ def quote(value: Any) -> str:
         value = value.item()
     text = repr(value)
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+
+
+def quote_some(values: list[Any]) -> str:
+    shown, n_more = ", ".join(map(quote, values[:_MOST_NAMED])), len(values) - _MOST_NAMED
+    return f"{shown} and {n_more:,} more" if n_more > 0 else shown

@@ -1,6 +1,7 @@
 """Writing a file whole or not at all, and knowing beforehand that it can be done."""
 
 import errno
+import io
 import os
 import re
 import secrets
@@ -9,12 +10,14 @@ import stat
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, Any, TypeAlias
 
 from . import windows
 from .errors import quote
 
 PathLike: TypeAlias = str | os.PathLike[str]
+Target: TypeAlias = PathLike | IO[Any]
+"""A path, or a file that the caller has opened and will close."""
 
 # Linux follows no more links in a path.
 _MOST_LINKS = 40
@@ -24,6 +27,57 @@ def as_path(path: object) -> str:
     if not isinstance(path, (str, os.PathLike)):
         raise TypeError(f"path must be a str or a Path, got {quote(path)}")
     return os.fsdecode(path)
+
+
+def name_of(target: Target) -> str:
+    """The path, or for an open file what a message calls it."""
+    if hasattr(target, "write") or hasattr(target, "read"):
+        name = getattr(target, "name", None)
+        return name if isinstance(name, str) else "the open file"
+    if not isinstance(target, (str, os.PathLike)):
+        raise TypeError(f"path must be a str, a Path or an open file, got {quote(target)}")
+    return os.fsdecode(target)
+
+
+def check_target(target: Target) -> None:
+    """Like `check_writable`, but also for an open file."""
+    if not hasattr(target, "write"):
+        check_writable(name_of(target))
+    elif isinstance(target, io.IOBase) and (target.closed or not target.writable()):
+        raise ValueError(f"{name_of(target)} is not open for writing; open it with the mode 'wb'")
+
+
+def write_text(target: Target, utf8: bytes) -> None:
+    """A file that is open as text gets these very bytes if it can, whatever its encoding."""
+    if hasattr(target, "write") and _takes_text(target) and not hasattr(target, "buffer"):
+        check_target(target)
+        target.write(utf8.decode())
+    else:
+        write_bytes(target, utf8)
+
+
+def write_bytes(target: Target, data: bytes) -> None:
+    if not hasattr(target, "write"):
+        write_atomically(name_of(target), data)
+        return
+    check_target(target)
+    file: Any = target
+    if _takes_text(file):
+        if not hasattr(file, "buffer"):
+            raise TypeError(
+                f"{name_of(target)} takes only text; use io.BytesIO, or open it with the mode 'wb'"
+            )
+        file.flush()
+        file = file.buffer
+    with windows.recognizing_closed_pipe():
+        file.write(data)
+        if hasattr(file, "flush"):
+            file.flush()
+
+
+def _takes_text(file: object) -> bool:
+    """The files of `tempfile` only wrap a text file, but pass its encoding on."""
+    return isinstance(file, io.TextIOBase) or isinstance(getattr(file, "encoding", None), str)
 
 
 def descriptor_named(path: str) -> int | None:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 # Excel's limits: the rows and columns of a sheet, and the text of a cell.
 SHAPE = (1_048_576, 16_384)
@@ -10,6 +10,14 @@ MOST_CHARACTERS = 32_767
 # In characters: room for a column's filter button, and the width at which long texts are cut off.
 _FILTER_WIDTH = 4
 _WIDEST_COLUMN = 80
+
+
+class Heading(NamedTuple):
+    name: str
+    width: int
+    """Of the column's longest text, in characters."""
+    is_share: bool
+    """Whether its numbers show as percentages."""
 
 
 class Book:
@@ -32,20 +40,18 @@ class Book:
         return sheet
 
     def add_list(
-        self,
-        name: str,
-        header: Sequence[str],
-        rows: Iterable[Sequence[Any]],
-        count: int,
-        widths: Sequence[int],
+        self, name: str, headings: Sequence[Heading], rows: Iterable[Sequence[Any]], count: int
     ) -> None:
         """A sheet whose header stays in view and filters the `count` rows."""
         sheet = self.add_sheet(name, rows, first_row=1)
-        sheet.write_row(0, 0, header, self._book.add_format({"bold": True, "bottom": 1}))
+        bold = self._book.add_format({"bold": True, "bottom": 1})
+        percentage = self._book.add_format({"num_format": "0.0%"})
         sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, count, len(header) - 1)
-        for column, width in enumerate(widths):
-            sheet.set_column(column, column, min(width + _FILTER_WIDTH, _WIDEST_COLUMN))
+        sheet.autofilter(0, 0, count, len(headings) - 1)
+        for column, heading in enumerate(headings):
+            sheet.write_string(0, column, heading.name, bold)
+            width = min(heading.width + _FILTER_WIDTH, _WIDEST_COLUMN)
+            sheet.set_column(column, column, width, percentage if heading.is_share else None)
 
     def to_bytes(self) -> bytes:
         self._book.close()

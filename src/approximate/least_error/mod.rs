@@ -194,8 +194,9 @@ impl Job<'_> {
         let Some(leanest) = tidied.iter().min_by_key(rank) else { return Ok(()) };
         self.hand_over(leanest)?;
         let factors = lock(self.result).factors[self.options.before.factors.len()..].to_vec();
-        let mut simple =
-            editor.import(&simplify(&factors, 0, runtime)?, self.matrix, self.context)?;
+        let mut factors = simplify(&factors, 0, runtime)?;
+        factors.retain(|factor| !factor.rows.is_empty());
+        let mut simple = editor.import(&factors, self.matrix, self.context)?;
         editor.tidy(&mut simple)?;
         self.hand_over(&simple)
     }

@@ -25,7 +25,7 @@ OPTIONS = CUTTING | {"pair", "value", "fill", "separator"}
 # A column with more than one blank in so many cells seems to give each name only once. At a lower
 # share the blanks are more likely missing values.
 _FILL_ABOVE_ONE_IN = 4
-_JOINT = " / "
+JOINT = " / "
 _EDGE_LIST = re.compile(r"(?im)^%\s*(bip|sym|asym)\b|^#.*(FromNodeId|Nodes:\s*\d+\s+Edges:)")
 
 
@@ -216,14 +216,14 @@ def _joined(first: Coded, second: Coded, notes: Notes) -> Coded:
     names = [(first.values[left], second.values[right]) for left, right in halves]
     if all(any("/" in value for value in half.values) for half in (first, second)):
         _check_joins(names, notes)
-    return Coded(codes, [_JOINT.join(pair) if all(pair) else "" for pair in names])
+    return Coded(codes, [JOINT.join(pair) if all(pair) else "" for pair in names])
 
 
 def _check_joins(names: list[tuple[str, str]], notes: Notes) -> None:
     """Names that have the joint in them can join alike: "a / b" and "c", and "a" and "b / c"."""
     seen: dict[str, tuple[str, str]] = {}
     for pair in filter(all, names):
-        if (other := seen.setdefault(_JOINT.join(pair), pair)) != pair:
+        if (other := seen.setdefault(JOINT.join(pair), pair)) != pair:
             notes.warnings.append(
                 f"{quote(other)} and {quote(pair)} join to one name, and so count as the same; "
                 "if they differ, rename one"

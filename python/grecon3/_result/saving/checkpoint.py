@@ -100,6 +100,8 @@ class Checkpoint:
         if earlier is not None and not standing.holds_all_of(earlier):
             if not standing.may_replace(earlier, ending):
                 path = self._files.side_file_for(standing)
+            elif not standing.has_names_of(earlier):
+                self._keep_aside(self.path, earlier, "the earlier factors, which have names,")
             elif standing.is_comparable(earlier):
                 # GreConD must not cost GreCon's proofs, nor one seed the luck of another.
                 self._keep_aside(self.path, earlier, "the earlier factors, which were further,")

@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import filterfalse
 
 from ..claims import Job
+from ..names import is_numbered
 from ..record import Record
 
 
@@ -28,15 +30,22 @@ class Standing:
     """How far the run has come, in each of which more is better; see `_measures`."""
     n_missed: int = 0
     is_empty: bool = False
+    names: frozenset[str] = frozenset()
+    """The names of factors that a person gave."""
+    later_names: frozenset[str] = frozenset()
+    """Those that were given after the run, and that therefore no new run brings back."""
 
     @staticmethod
     def of(result: Record) -> "Standing":
+        names = frozenset(filterfalse(is_numbered, result.names))
         return Standing(
             result._source.fingerprint,
             result._job,
             _measures(result),
             result.n_missed,
             is_empty=result.n_factors == 0,
+            names=names,
+            later_names=names.difference(result.names[: result._job.n_known]),
         )
 
     def is_comparable(self, other: "Standing") -> bool:
@@ -45,6 +54,12 @@ class Standing:
 
     def holds_all_of(self, other: "Standing") -> bool:
         """Whether no work is lost if this result takes the other's place."""
+        return self.is_as_far_as(other) and self.has_names_of(other)
+
+    def has_names_of(self, other: "Standing") -> bool:
+        return other.later_names <= self.names
+
+    def is_as_far_as(self, other: "Standing") -> bool:
         if other.is_empty:
             return True
         return self.is_comparable(other) and all(
@@ -55,8 +70,9 @@ class Standing:
         """The rule for an output that holds `other`."""
         if self.holds_all_of(other):
             return True
-        if self.fingerprint != other.fingerprint:
-            # A script that has the same limit on each day's table expects today's result.
+        if self.fingerprint != other.fingerprint or self.is_as_far_as(other):
+            # A script that has the same limit on each day's table expects today's result. Names
+            # are no reason to refuse it either, since they move to a side file.
             return ending is not Ending.UNFINISHED
         # Simplifying only restates a run's answer, so it does not make another job.
         is_same_job = self.job == replace(other.job, is_simplified=self.job.is_simplified)

@@ -1,0 +1,176 @@
+"""New results from the factors of another: renamed, selected, simplified or applied."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._data.ingest import Source, ingest
+from .._data.jagged import Jagged, JaggedArrays
+from .._data.matching import ColumnFinder, column_keys
+from .._data.matrix import BooleanMatrix
+from .._support import arguments
+from .._support.errors import explained_memory_error, quote, quote_some, warn
+from .._support.progress import new_run
+from . import names
+from .claims import after_simplifying, column_sets, of_derived
+from .record import Mistakes, Record
+
+_Kind = TypeVar("_Kind", bound=Record)
+
+
+def renamed(result: _Kind, changes: Any) -> _Kind:
+    return type(result)(
+        _source_of(result),
+        (result._rows, result._columns, result.gains),
+        result._job,
+        result._guarantees,
+        result._mistakes,
+        result._description,
+        names.renamed(result.names, changes),
+    )
+
+
+@explained_memory_error("to select the factors")
+def selected(result: _Kind, chosen: Any) -> _Kind:
+    all_names = result.names
+    places = names.selected_places(all_names, chosen)
+    rows, columns = result._rows.take(places), result._columns.take(places)
+    counts = _recount(result, (rows, columns), lists_cells=result._mistakes is not None)
+    # Known factors are the leading ones, so one that is put behind another is known no more.
+    later = (rank for rank, place in enumerate(places) if place >= result._job.n_known)
+    known = column_sets(columns.part(0, next(later, len(places))))
+    return type(result)(
+        _source_of(result),
+        (rows, columns, counts.gains),
+        replace(result._job, known=known, derivation="selected"),
+        of_derived(result._guarantees),
+        result._mistakes and _mistakes_of_selection(result, result._mistakes, counts),
+        names=[all_names[place] for place in places],
+    )
+
+
+def simplified(result: _Kind) -> _Kind:
+    job, mistakes = result._job, result._mistakes
+    places = np.flatnonzero(np.diff(result._rows.offsets))
+    n_known = int(np.count_nonzero(places < job.n_known))
+    factors = (result._rows.take(places), result._columns.take(places))
+    rows, columns = (Jagged(*side) for side in _core.simplify(factors, n_known, new_run(1)))
+    is_kept = np.diff(rows.offsets) > 0
+    rows, columns = rows.where(is_kept), columns.where(is_kept)
+    counts, given = _recount(result, (rows, columns), lists_cells=False), result._given_names
+    return type(result)(
+        _source_of(result),
+        (rows, columns, counts.gains),
+        replace(job, known=column_sets(columns.part(0, n_known)), is_simplified=True),
+        after_simplifying(result._guarantees),
+        mistakes and mistakes._replace(additions=counts.additions),
+        result._description,
+        [given[place] for place in places[is_kept]],
+    )
+
+
+@explained_memory_error("to apply the factors")
+def applied(result: _Kind, X: Any, missing: str | None) -> _Kind:
+    if missing is None:
+        missing = "error" if result._source.unknown is None else "ignore"
+    job, threads = result._job, arguments.threads(None)
+    matrix, source = ingest(X, missing, threads)
+    columns = _columns_in(source, result)
+    rows = _rows_taking(columns, matrix, result, new_run(threads))
+    ones, zeros, missed, added = _core.account(
+        matrix, (rows, columns), lists_cells=result._mistakes is not None, run=new_run(1)
+    )
+    known = column_sets(columns.part(0, job.n_known))
+    return type(result)(
+        source,
+        (rows, columns, np.array(ones, np.int64)),
+        replace(job, known=known, is_simplified=False, derivation="applied"),
+        of_derived(result._guarantees),
+        result._mistakes and Mistakes(Jagged(*missed), Jagged(*added), np.array(zeros, np.int64)),
+        names=result.names,
+    )
+
+
+def _source_of(result: Record) -> Source:
+    """With the names that the caller may have given the sides since."""
+    return replace(result._source, side_names=result._side_names)
+
+
+class _Recount(NamedTuple):
+    """What some factors cover. The two lists of cells are empty unless they were asked for."""
+
+    gains: NDArray[np.int64]
+    additions: NDArray[np.int64]
+    covered_ones: Jagged
+    spared_zeros: Jagged
+    """The zeros that the result has covered, and these factors do not."""
+
+
+def _recount(
+    result: Record, factors: tuple[JaggedArrays, JaggedArrays], *, lists_cells: bool
+) -> _Recount:
+    """For factors within the result's product, without the table.
+
+    Every cell of the product is a one unless it is added or unknown. So the counting is done on a
+    matrix whose ones are the added cells: the zeros that a factor covers there are its gain, and
+    the ones are its additions.
+    """
+    no_cells = Jagged(np.zeros(result.shape[0] + 1, np.int64), np.empty(0, np.int32))
+    added = result._mistakes.added if result._mistakes else no_cells
+    inverse = ingest(BooleanMatrix(added, result.shape[1], unknown=result._source.unknown))[0]
+    additions, gains, spared, covered = _core.account(inverse, factors, lists_cells, new_run(1))
+    return _Recount(
+        np.array(gains, np.int64), np.array(additions, np.int64), Jagged(*covered), Jagged(*spared)
+    )
+
+
+def _mistakes_of_selection(result: Record, earlier: Mistakes, selection: _Recount) -> Mistakes:
+    width = result.shape[1]
+    whole = _recount(result, (result._rows, result._columns), lists_cells=True)
+    uncovered = whole.covered_ones.to_sparse(width) > selection.covered_ones.to_sparse(width)
+    missed = earlier.missed.to_sparse(width) + uncovered
+    added = earlier.added.to_sparse(width) > selection.spared_zeros.to_sparse(width)
+    return Mistakes(Jagged.of_sparse(missed), Jagged.of_sparse(added), selection.additions)
+
+
+def _columns_in(source: Source, result: Record) -> Jagged:
+    """The columns of each factor in another table, without those that it lacks."""
+    width, has_labels = result.shape[1], result.column_labels or source.column_labels
+    if not has_labels and width != source.shape[1]:
+        raise ValueError(
+            f"X has {source.shape[1]:,} columns and the factors are for {width:,}, with no labels "
+            "to match them by; give the same columns in the same order"
+        )
+    keys = column_keys(result._columns.to_lists(), result.column_labels, width, source)
+    find = ColumnFinder(source, "a factor")
+    places = {key: find(key) for factor_keys in keys for key in factor_keys}
+    lost = [key for key, place in places.items() if place is None]
+    if lost and len(lost) == len(places):
+        raise ValueError(
+            f"X has none of the factors' columns, such as {quote(lost[0])}; its labels are "
+            f"{quote(source.column_labels)}, so label them alike, or transpose it"
+        )
+    if lost:
+        warn(f"X lacks the columns {quote_some(lost)}; the factors go on without them")
+    found = ({places[key] for key in factor_keys} for factor_keys in keys)
+    return Jagged.of([sorted(at for at in columns if at is not None) for columns in found])
+
+
+def _rows_taking(columns: Jagged, matrix: _core.Matrix, result: Record, run: _core.Run) -> Jagged:
+    """The rows of each factor: those that have it in full, or that it serves best at the cost."""
+    job, has_columns = result._job, np.diff(columns.offsets) > 0
+
+    def usage(is_offered: NDArray[np.bool_], cost: float | None) -> Any:
+        by_row = Jagged(*_core.assign(matrix, columns.where(is_offered), cost, run))
+        places = np.flatnonzero(is_offered).astype(np.int32)
+        return by_row._replace(items=places[by_row.items]).to_sparse(columns.n_lists)
+
+    if job.added_cost in (None, math.inf):
+        return Jagged.of_sparse(usage(has_columns, None).T)
+    # As in `approximate`, a row that has a known factor in full holds it, needed or not.
+    is_known = has_columns & (np.arange(columns.n_lists) < job.n_known)
+    return Jagged.of_sparse((usage(has_columns, job.added_cost) + usage(is_known, None)).T)
