@@ -10,8 +10,8 @@ from pathlib import Path
 
 N_ACCOUNTS = 360
 N_MOVERS, N_UNLISTED = 5, 4
-MISSING_SHARE, STRAY_SHARE = 0.02, 0.2
-LEAST_MANAGER_GRADE = 7
+MISSING_SHARE_OF_GRANTS, SHARE_OF_ACCOUNTS_WITH_STRAY = 0.02, 0.2
+LEAST_MANAGER_GRADE, TOP_GRADE = 7, 8
 
 EVERYONE = "mail:use calendar:use chat:use wiki:read intranet:read timesheet:submit"
 DEPARTMENTS = {
@@ -22,7 +22,8 @@ DEPARTMENTS = {
     "Operations": "servers:login servers:sudo backups:restore alerts:ack dns:edit vpn:admin",
     "People": "hr:read hr:edit payroll:run recruiting:use training:assign",
 }
-DEPARTMENT_SIZES = (30, 22, 18, 12, 10, 8)
+# How likely each department and each site is, in the order above and below.
+DEPARTMENT_WEIGHTS, SITE_WEIGHTS = (30, 22, 18, 12, 10, 8), (3, 2, 1)
 SITES = {
     "Olomouc": "",
     "Lisbon": "door:lisbon printer:lisbon desk:book canteen:pay",
@@ -48,8 +49,8 @@ def main() -> None:
     grants: list[tuple[object, ...]] = [("account", "entitlement")]
     people: list[tuple[object, ...]] = [("account", "department", "site", "grade")]
     for number in range(N_ACCOUNTS):
-        (department,) = rng.choices(list(DEPARTMENTS), DEPARTMENT_SIZES)
-        (site,), grade = rng.choices(list(SITES), (3, 2, 1)), rng.randint(1, 8)
+        (department,) = rng.choices(list(DEPARTMENTS), DEPARTMENT_WEIGHTS)
+        (site,), grade = rng.choices(list(SITES), SITE_WEIGHTS), rng.randint(1, TOP_GRADE)
         roles = [EVERYONE, DEPARTMENTS[department], SITES[site]]
         if grade >= LEAST_MANAGER_GRADE:
             roles += [MANAGERS, SALES_MANAGERS] if department == "Sales" else [MANAGERS]
@@ -57,8 +58,8 @@ def main() -> None:
             roles.append(PROJECT)
         if number in movers:
             roles.append(DEPARTMENTS[rng.choice(sorted(set(DEPARTMENTS) - {department}))])
-        held = {each for each in " ".join(roles).split() if rng.random() > MISSING_SHARE}
-        if rng.random() < STRAY_SHARE:
+        held = {each for each in " ".join(roles).split() if rng.random() > MISSING_SHARE_OF_GRANTS}
+        if rng.random() < SHARE_OF_ACCOUNTS_WITH_STRAY:
             held.add(rng.choice(strays))
         account = f"u{number:03}"
         grants += [(account, entitlement) for entitlement in sorted(held)]

@@ -17,7 +17,7 @@ use crate::support::error::Result;
 use crate::support::runtime::Runtime;
 
 /// Factors with the same product and no more assignments. The first `n_known` keep their columns.
-/// Each stays in its place, and one that is not needed is left without rows and columns.
+/// Each stays in its place, and one that is not needed loses all its rows and all its columns.
 pub fn simplify(
     factors: &[Rectangle],
     n_known: usize,

@@ -251,6 +251,7 @@ fn simplifying_keeps_the_product_and_the_known_columns() {
         let n_known = (seed % 4).min(factors.len());
         let simple = simplify(&factors, n_known, &single()).unwrap();
         assert_eq!(product(&simple), product(&factors), "{seed}");
+        assert!(simple.iter().all(|each| each.rows.is_empty() == each.columns.is_empty()));
         assert!(
             (0..n_known).all(|index| simple[index].columns == factors[index].columns),
             "{seed}"

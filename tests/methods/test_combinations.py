@@ -18,6 +18,7 @@ import grecon3
 from grecon3._data.conversion import to_matrix
 from grecon3._data.values import Rule
 from grecon3._methods.factorize import METHODS as GREEDY_METHODS
+from grecon3._result.review import Review
 from grecon3._result.verify import first_fault
 from reference import EFFORT, naive_concepts, naive_grecon, naive_rank, plain, random_matrix
 
@@ -123,6 +124,7 @@ def test_a_result_is_right_and_survives_or_the_call_is_refused(method, round, tm
             check_result(method, case, result)
             simple = result.simplified()
             check_simplified(case, result, simple)
+            check_review(case, result)
             part, applied = select_and_apply(case, result)
             for outcome in (result, simple, case.one_of(part, applied, applied.simplified())):
                 check_counts(case, outcome)
@@ -234,6 +236,16 @@ def select_and_apply(case, result):
     if result._guarantees.covers_no_zero:
         assert np.array_equal(applied.A, ~(~case.allowed @ part.B.T))
     return part, applied
+
+
+def check_review(case, result):
+    review = Review(result, case.X)
+    X = case.X if case.options.get("missing") == "ignore" else case.ones
+    blocks = [X[np.ix_(rows, columns)] for rows, columns, _ in result.factors]
+    known_cells = [block[~np.isnan(block)] for block in blocks]
+    densities = [cells.mean() if cells.size else np.nan for cells in known_cells]
+    assert np.allclose(review.densities, densities, equal_nan=True)
+    assert set(review.outliers.rows) >= set(np.nonzero(case.ones & ~result.reconstruct())[0])
 
 
 def check_counts(case, result):

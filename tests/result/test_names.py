@@ -110,6 +110,7 @@ def test_the_ways_to_select():
         {2, 0},
         slice(None, None, 2),
         pd.Series([True, False, True]),
+        pd.Series([False, True, True], [1, 2, 0]),
     ):
         part = result.select(chosen)
         assert part.names == ["factor_0", "factor_2"]
@@ -120,8 +121,9 @@ def test_the_ways_to_select():
 
 def test_applying_matches_columns_by_label():
     later = pd.DataFrame([[1, 1, 1, 1], [0, 1, 0, 0]], ["eve", "fay"], ["new", "y", "x", "w"])
-    with pytest.warns(UserWarning, match="X lacks the columns 'z'"):
+    with pytest.warns(UserWarning, match="X lacks the columns 'z'") as caught:
         applied = grecon3.factorize(FRAME).apply(later)
+    assert caught[0].filename == __file__
     assert plain(applied) == [((0,), (2, 3), 2), ((0, 1), (1,), 2), ((), (), 0)]
     assert applied.row_labels == ["eve", "fay"]
     assert applied.exceptions(later).tolist() == [(0, 0, "missed")]
@@ -169,6 +171,7 @@ def test_open_files_that_need_care(tmp_path):
         ("user_id", "users"),
         ("CustomerID", "Customers"),
         ("species", "species"),
+        ("skus", "skus"),
         ("diagnosis", "diagnoses"),
         ("company", "companies"),
         ("mailbox", "mailboxes"),

@@ -84,6 +84,8 @@ def test_sorting_and_searching_with_the_keyboard(show, company):
     page.keyboard.type("CRM:read")
     assert sorted(listed_names(page)) == ["Sales", "factor_4"]
     assert page.locator("article:not([hidden])").count() == 2
+    page.fill("#factor-search", "sales and grade>=7")
+    assert sorted(listed_names(page)) == ["factor_5", "factor_9"]
     page.click(".matrix a[href='#factor-0']")
     assert page.is_visible("#factor-0")
 

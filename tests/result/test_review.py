@@ -160,6 +160,12 @@ def test_rows_without_labels_need_a_line_each():
     X, attributes = TABLE.to_numpy(), pl.DataFrame({"team": [None, *TEAMS.team[1:]]})
     with pytest.warns(UserWarning, match="1 of 40"):
         assert grecon3.factorize(X).summary(X, attributes).rule.tolist() == ["team = a", "team = b"]
+    result, teams = grecon3.factorize(X), TEAMS[["team"]]
+    assert result.summary(X, teams.set_axis(range(1, 41))).precision.tolist() == [1, 1]
+    with pytest.warns(UserWarning, match="reset_index"):
+        assert result.summary(X, teams[::-1]).rule.tolist() == ["team = a", "team = b"]
+    shuffled = TEAMS.sample(frac=1, random_state=0)
+    assert result.summary(TABLE, shuffled).rule.tolist() == ["team = a", "team = b"]
     with pytest.raises(ValueError, match="39 lines for 40 rows"):
         grecon3.factorize(X).summary(X, attributes[1:])
 
@@ -270,3 +276,21 @@ def test_the_command_line(tmp_path, monkeypatch, capsys):
     assert run("factorize x.csv --attributes nowhere.csv -o new.json")[0] == 2
     assert not (tmp_path / "new.json").exists()
     assert len(pd.read_csv("teams.csv")) == len(TEAMS)
+
+
+def test_a_loose_spelling_serves_only_one_row():
+    table = TABLE.rename(index={"Ann 0": "BOB", "Ann 2": "Bob"})
+    with pytest.warns(UserWarning, match="no attributes for 2 of 40"):
+        grecon3.factorize(table).summary(table, TEAMS.replace({"Ann 0": "bob"}))
+
+
+def test_a_word_among_numbers_is_warned_of():
+    grades = TEAMS.assign(grade=["tbd", *(number % 8 for number in range(39))])
+    with pytest.warns(UserWarning, match="'grade' has 'tbd' among numbers"):
+        grecon3.factorize(TABLE).summary(TABLE, grades)
+
+
+def test_opposite_cuts_do_not_overlap():
+    grade = pd.DataFrame({"grade": [1, 2, 17, 18] * 20})
+    summary = rules_for([grade.grade < 10, grade.grade > 10], grade)
+    assert summary.rule.tolist() == ["grade ≤ 2", "grade ≥ 17"]

@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from .._data.matrix import BooleanMatrix
 from .._formats import writer
 from .._methods import approximate as noisy
@@ -23,7 +21,6 @@ from .._result.outputs import lists
 from .._result.record import Record
 from .._result.review import Review
 from .._result.review.cells import check_table
-from .._result.review.rules import Rule
 from .._result.saving.checkpoint import Checkpoint
 from .._result.saving.resume import SavedResults
 from .._result.verify import first_fault
@@ -134,21 +131,27 @@ def report(arguments: Namespace) -> int:
         check_table(result, matrix)
     except ValueError as misfit:
         raise ValueError(f"{misfit}, or add --apply to give the factors to this one") from None
-    review = Review(result, matrix, read_attributes(arguments, result))
+    review = Review(
+        result, matrix, read_attributes(arguments, matrix if matrix.row_labels else result)
+    )
     outputs.write_results(review, arguments)
-    rules = review.rules if review.attributes else []
-    oddest = lists.outliers(review, None if arguments.json else arguments.top)
     if arguments.json:
-        columns = (np.asarray(oddest["row"]).tolist(), *list(oddest.values())[1:])
-        outliers = [dict(zip(oddest, line, strict=True)) for line in zip(*columns, strict=True)]
-        show(json.dumps(outputs.describe(result, rules) | {"outliers": outliers}, default=str))
-        return 0
-    _print(result, why_no_factor(result), rules, arguments)
+        described = outputs.describe(review.result, review) | {
+            "outliers": outputs.describe_outliers(review)
+        }
+        show(json.dumps(described, default=str))
+    else:
+        _print(review.result, why_no_factor(result), review, arguments)
+        _print_outliers(review, arguments.top)
+    return 0
+
+
+def _print_outliers(review: Review, top: int) -> None:
+    oddest = lists.outliers(review, top)
     if oddest["reason"]:
         show(f"\nthe oddest of {counted(len(review.outliers.rows), 'outlier')}:")
-        lines = zip(oddest["label"], oddest["reason"], strict=True)
-        show_lines(f"  {printable(str(label))}: {reason}" for label, reason in lines)
-    return 0
+        pairs = zip(oddest["label"], oddest["reason"], strict=True)
+        show_lines(f"  {printable(str(label))}: {reason}" for label, reason in pairs)
 
 
 def convert(arguments: Namespace) -> int:
@@ -208,7 +211,7 @@ def _run(
         result = method(matrix, checkpoint=checkpoint, **options)
     except BaseException as error:
         if checkpoint and checkpoint.has_failed and hasattr(error, "partial"):
-            _print(error.partial, None, (), arguments)
+            _print(error.partial, None, None, arguments)
         if checkpoint and checkpoint.saved:
             path, saved = checkpoint.saved
             hint = "; --resume goes on from there" if method is greedy.factorize else ""
@@ -216,18 +219,18 @@ def _run(
         raise
     # The files are written first, so that they survive a closed pipe. The result is printed in
     # any case, so that it survives a full disk.
-    remark, rules = None, list[Rule | None]()
+    remark, finished = None, None
     try:
         remark = remark_on(result, matrix)
         if arguments.simplify:
             result = _simplified(result, checkpoint)
         review = Review(result, matrix, attributes)
         outputs.write_results(review, arguments)
-        rules = review.rules if attributes else []
+        finished = review
     finally:
         for note in checkpoint.notes if checkpoint else []:
             tell(note)
-        _print(result, remark, rules, arguments)
+        _print(result, remark, finished, arguments)
     return 0
 
 
@@ -241,16 +244,12 @@ def _simplified(result: Factorization, checkpoint: Checkpoint | None) -> Factori
     return result
 
 
-def _print(
-    result: Record, remark: str | None, rules: Sequence[Rule | None], arguments: Namespace
-) -> None:
+def _print(result: Record, remark: str | None, review: Review | None, arguments: Namespace) -> None:
+    """Without a `review`, as after a failure, there are no rules."""
     if arguments.json:
         if remark:
             tell(remark)
-        show(json.dumps(outputs.describe(result, rules), default=str))
+        show(json.dumps(outputs.describe(result, review), default=str))
     else:
-        show(as_text(result, arguments.top, remark, _rule_texts(rules)))
-
-
-def _rule_texts(rules: Sequence[Rule | None]) -> list[str]:
-    return [rule.with_fit() if rule else "" for rule in rules]
+        rules = [rule.with_fit() if rule else "" for rule in review.rules] if review else []
+        show(as_text(result, arguments.top, remark, rules))

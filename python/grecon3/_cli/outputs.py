@@ -3,7 +3,6 @@
 import io
 import os
 from argparse import Namespace
-from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,6 @@ from .._formats.writer import write
 from .._result.outputs import lists, page, plots, workbook
 from .._result.record import Record
 from .._result.review import Review
-from .._result.review.rules import Rule
 from .._support import windows
 from .._support.arguments import choice, whole_number
 from .._support.errors import warn
@@ -140,8 +138,7 @@ def describe_lines(
     }
 
 
-def describe(result: Record, rules: Sequence[Rule | None] = ()) -> dict[str, Any]:
-    """`rules` has an entry for each factor, or none at all."""
+def describe(result: Record, review: Review | None) -> dict[str, Any]:
     names = (
         "shape",
         "n_factors",
@@ -158,6 +155,7 @@ def describe(result: Record, rules: Sequence[Rule | None] = ()) -> dict[str, Any
         {"name": name, "gain": gain, **describe_lines(rows, columns, result)}
         for name, (rows, columns, gain) in zip(result.names, result.factors, strict=True)
     ]
+    rules = review.rules if review and review.attributes else []
     for factor, rule in zip(factors, rules, strict=False):
         factor |= {
             "rule": str(rule or ""),
@@ -165,3 +163,12 @@ def describe(result: Record, rules: Sequence[Rule | None] = ()) -> dict[str, Any
             "recall": rule and rule.recall,
         }
     return {**{name: getattr(result, name) for name in names}, "factors": factors}
+
+
+def describe_outliers(review: Review) -> list[dict[str, Any]]:
+    found = lists.outliers(review)
+    entries = zip(found["row"], found["label"], found["score"], found["reason"], strict=True)
+    return [
+        {"row": int(row), "label": label, "score": float(score), "reason": reason}
+        for row, label, score, reason in entries
+    ]

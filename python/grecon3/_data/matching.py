@@ -30,8 +30,10 @@ def _labels_to_match(labels: Labels, width: int, source: Source) -> Labels:
     if labels == source.column_labels:
         return None
     if source.column_labels is None and labels and width == source.shape[1]:
+        # Labels that are digits are the numbers of columns, as a file of item lists gives them.
         return labels if all(str(label).isdecimal() for label in labels) else None
     if labels is None and source.column_labels and width != source.shape[1]:
+        # With another width, positions mean nothing, but the numbers may be among the labels.
         return list(range(width))
     return labels
 

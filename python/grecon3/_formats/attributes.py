@@ -11,11 +11,12 @@ from .._support.errors import ReadError, counted, quote, warn
 from . import signatures
 from .coded import FIRST_FRAME_LINE, Body, Coded, Selection
 from .grid import Grid
-from .recipe import Doubt, Notes, Recipe
+from .recipe import Notes, Recipe
 from .sniff import margins, text
 from .source import FRAMES, Source
 
-_REMEDY = "save the attributes alone as CSV in UTF-8, with a header in the first line"
+_FILE_REMEDY = "save the attributes alone as CSV in UTF-8, with a header in the first line"
+_FRAME_REMEDY = "give a frame with a line for each row, and one plain value in each cell"
 
 
 class AttributeTable(NamedTuple):
@@ -24,7 +25,7 @@ class AttributeTable(NamedTuple):
     name: str
     headings: list[str]
     columns: list[Coded]
-    lines: NDArray[np.uint32]
+    line_numbers: NDArray[np.uint32]
     """For each cell of a column, its line in the file."""
     n_index_levels: int
     """So many leading columns were the index of a frame."""
@@ -34,7 +35,7 @@ class AttributeTable(NamedTuple):
     """The lines of a frame, with the blank ones."""
 
 
-def read_attributes(given: Any) -> AttributeTable:
+def read_attribute_table(given: Any) -> AttributeTable:
     """From a data frame, a Series, a path or an open file."""
     if hasattr(given, "to_frame"):
         given = given.to_frame("attribute" if given.name in (None, "") else given.name)
@@ -49,13 +50,12 @@ def read_attributes(given: Any) -> AttributeTable:
     name = source.name if frame is None else "attributes"
     try:
         body = source.body(_recipe_for(source), notes, _all_columns).filled.without_headers
-        _check_lengths(body)
-    except Doubt as doubt:
-        raise ReadError(f"{name}: {doubt}; {_REMEDY}") from None
     except ValueError as error:
-        raise ReadError(f"{name}: {error}") from None
+        remedy = _FILE_REMEDY if frame is None else _FRAME_REMEDY
+        raise ReadError(f"{name}: {_cause_in(str(error))}; {remedy}") from None
+    _check_lengths(body, name)
     for warning in notes.warnings:
-        warn(f"{name}: {warning}")
+        warn(f"{name}: {_cause_in(warning)}; if that is wrong, {_FILE_REMEDY}")
     grid = body.grid
     has_numbering = frame is not None and not grid.n_index_levels
     index = frame.row_labels if frame is not None and has_numbering else None
@@ -70,9 +70,14 @@ def read_attributes(given: Any) -> AttributeTable:
     )
 
 
+def _cause_in(message: str) -> str:
+    """The remedy that follows it would name options of `read`, which attributes do not take."""
+    return message.partition("; ")[0]
+
+
 def _recipe_for(source: Source) -> Recipe:
     if source.kind not in ("text", "xlsx", "json", *FRAMES):
-        raise Doubt(f"a file of the kind {source.kind} has no named columns")
+        raise ValueError(f"a file of the kind {source.kind} has no named columns")
     recipe = signatures.complete(source, Recipe())
     recipe = recipe.but(format="csv", header=True)
     if source.kind == "text":
@@ -87,13 +92,13 @@ def _all_columns(grid: Grid, _: Recipe) -> Selection:
     return Selection(range(len(grid.filled.rows[0])))
 
 
-def _check_lengths(body: Body) -> None:
+def _check_lengths(body: Body, name: str) -> None:
     """A line with more cells has them shifted. A shorter one only lacks its last values."""
     if (is_long := body.filled_widths > body.width).any():
         row = is_long.argmax()
-        raise ValueError(
-            f"line {body.lines[row]} has {counted(int(body.lengths[row]), 'cell')}, but the "
-            f"header has {body.width}; put quotes around a value that holds the delimiter"
+        raise ReadError(
+            f"{name}: line {body.lines[row]} has {counted(int(body.lengths[row]), 'cell')}, but "
+            f"the header has {body.width}; put quotes around a value that holds the delimiter"
         )
     if not len(body):
-        raise ValueError("it has only a header; give a line for each row")
+        raise ReadError(f"{name}: it has only a header; give a line for each row")

@@ -50,6 +50,10 @@ def write(path: Target, X: Any, format: str | None = None) -> None:
     all is written. A format keeps what it has room for, and a warning says what it does not.
     """
     name = name_of(path)
+    if format is None and hasattr(path, "write") and "." not in name:
+        raise ValueError(
+            "an open file has no suffix to tell the format; give format=, such as 'csv'"
+        )
     format = format_to_write(name, format)
     target = sys.stdout if name == "-" else path
     check_target(target)

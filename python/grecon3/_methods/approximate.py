@@ -12,7 +12,7 @@ from .._data.ingest import Source, ingest
 from .._data.jagged import Jagged
 from .._result.claims import Job, Objective, column_sets, of_approximation
 from .._result.factorization import Factorization
-from .._result.names import GivenNames
+from .._result.names import LeadingNames
 from .._result.record import Description, Mistakes
 from .._support import arguments
 from .._support.errors import TimeLimitWarning, option, warn
@@ -140,7 +140,7 @@ class _Search:
     """Rust's search, which keeps its best factors in a journal so that they can be saved."""
 
     def __init__(
-        self, matrix: _core.Matrix, source: Source, request: _Request, known_names: GivenNames
+        self, matrix: _core.Matrix, source: Source, request: _Request, known_names: LeadingNames
     ) -> None:
         self._matrix, self._source, self._request = matrix, source, request
         self._known_names = known_names

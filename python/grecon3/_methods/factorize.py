@@ -12,7 +12,7 @@ from .._data.ingest import Source, ingest
 from .._data.jagged import Jagged
 from .._result.claims import Job, of_concepts
 from .._result.factorization import Factorization
-from .._result.names import GivenNames
+from .._result.names import LeadingNames
 from .._result.record import check_same_data
 from .._result.saving.resume import SavedResults
 from .._support import arguments
@@ -178,10 +178,10 @@ def _go_on_from(start: Factorization, request: Request) -> None:
     request.start = (factors, max(start.n_proven - n_known, 0))
 
 
-def _names_after(start: Factorization, given: Known, request: Request) -> GivenNames:
+def _names_after(start: Factorization, given: Known, request: Request) -> LeadingNames:
     """The factors that the run takes over keep their names, unless `known` has others for them."""
     n_kept = start.n_factors if request.method == "grecond" else start.n_proven
-    pairs = zip_longest(given.names, start._given_names[:n_kept])
+    pairs = zip_longest(given.names, start._telling_names[:n_kept])
     return [new_name or old_name for new_name, old_name in pairs]
 
 

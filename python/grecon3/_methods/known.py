@@ -19,7 +19,7 @@ from .._data.matching import ColumnFinder, Position, column_keys
 from .._data.matrix import BooleanMatrix
 from .._result.claims import ColumnSets, column_sets
 from .._result.factorization import Factorization
-from .._result.names import GivenNames, name_from_key
+from .._result.names import LeadingNames, name_from_key
 from .._result.record import FactorArrays
 from .._support.errors import explained_memory_error, quote, quote_some, warn
 from .._support.progress import new_run
@@ -34,7 +34,7 @@ class Known:
     rows: Jagged = _NONE
     columns: Jagged = _NONE
     gains: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
-    names: GivenNames = ()
+    names: LeadingNames = ()
 
     @property
     def count(self) -> int:
@@ -174,7 +174,7 @@ def _no_row_fits(misfits: list[NamedFactor]) -> str:
     return f"no row fits the known {noun} {quote_some([factor.key for factor in misfits])}"
 
 
-def precover(columns: Jagged, names: GivenNames, matrix: _core.Matrix) -> Known:
+def precover(columns: Jagged, names: LeadingNames, matrix: _core.Matrix) -> Known:
     if not columns.n_lists:
         return Known()
     rows, gains = _core.adopt(matrix, columns, new_run(1))

@@ -61,7 +61,8 @@ def simplified(result: _Kind) -> _Kind:
     rows, columns = (Jagged(*side) for side in _core.simplify(factors, n_known, new_run(1)))
     is_kept = np.diff(rows.offsets) > 0
     rows, columns = rows.where(is_kept), columns.where(is_kept)
-    counts, given = _recount(result, (rows, columns), lists_cells=False), result._given_names
+    counts = _recount(result, (rows, columns), lists_cells=False)
+    telling_names = result._telling_names
     return type(result)(
         _source_of(result),
         (rows, columns, counts.gains),
@@ -69,7 +70,7 @@ def simplified(result: _Kind) -> _Kind:
         after_simplifying(result._guarantees),
         mistakes and mistakes._replace(additions=counts.additions),
         result._description,
-        [given[place] for place in places[is_kept]],
+        [telling_names[place] for place in places[is_kept]],
     )
 
 
@@ -81,16 +82,17 @@ def applied(result: _Kind, X: Any, missing: str | None) -> _Kind:
     matrix, source = ingest(X, missing, threads)
     columns = _columns_in(source, result)
     rows = _rows_taking(columns, matrix, result, new_run(threads))
-    ones, zeros, missed, added = _core.account(
+    gains, additions, missed, added = _core.account(
         matrix, (rows, columns), lists_cells=result._mistakes is not None, run=new_run(1)
     )
     known = column_sets(columns.part(0, job.n_known))
     return type(result)(
         source,
-        (rows, columns, np.array(ones, np.int64)),
+        (rows, columns, np.array(gains, np.int64)),
         replace(job, known=known, is_simplified=False, derivation="applied"),
         of_derived(result._guarantees),
-        result._mistakes and Mistakes(Jagged(*missed), Jagged(*added), np.array(zeros, np.int64)),
+        result._mistakes
+        and Mistakes(Jagged(*missed), Jagged(*added), np.array(additions, np.int64)),
         names=result.names,
     )
 
@@ -139,11 +141,13 @@ def _mistakes_of_selection(result: Record, earlier: Mistakes, selection: _Recoun
 
 def _columns_in(source: Source, result: Record) -> Jagged:
     """The columns of each factor in another table, without those that it lacks."""
-    width, has_labels = result.shape[1], result.column_labels or source.column_labels
-    if not has_labels and width != source.shape[1]:
+    width, labels = result.shape[1], result.column_labels or ()
+    has_text_labels = not all(str(label).isdecimal() for label in labels)
+    cannot_match = source.column_labels is None and (has_text_labels or not labels)
+    if cannot_match and width != source.shape[1]:
         raise ValueError(
-            f"X has {source.shape[1]:,} columns and the factors are for {width:,}, with no labels "
-            "to match them by; give the same columns in the same order"
+            f"X has {source.shape[1]:,} columns and the factors are for {width:,}, and X has "
+            "no labels to match them by; give the same columns in the same order"
         )
     keys = column_keys(result._columns.to_lists(), result.column_labels, width, source)
     find = ColumnFinder(source, "a factor")
@@ -155,7 +159,10 @@ def _columns_in(source: Source, result: Record) -> Jagged:
             f"{quote(source.column_labels)}, so label them alike, or transpose it"
         )
     if lost:
-        warn(f"X lacks the columns {quote_some(lost)}; the factors go on without them")
+        warn(
+            f"X lacks the columns {quote_some(lost)}; the factors go on without them, so a row can "
+            "take one with the rest alone. If they are only empty, add them to X"
+        )
     found = ({places[key] for key in factor_keys} for factor_keys in keys)
     return Jagged.of([sorted(at for at in columns if at is not None) for columns in found])
 

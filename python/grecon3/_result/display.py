@@ -104,16 +104,14 @@ def listing(indices: NDArray[np.intp], labels: Labels, width: float = math.inf) 
     return ", ".join(names)
 
 
-def _title(index: int, given_name: str | None) -> str:
-    return (
-        f"{index} ({shorten(printable(given_name), _LONGEST_NAME)})" if given_name else str(index)
-    )
+def _title(index: int, name: str | None) -> str:
+    return f"{index} ({shorten(printable(name), _LONGEST_NAME)})" if name else str(index)
 
 
 def as_text(result: Record, top: int, remark: str | None, rules: Sequence[str] = ()) -> str:
     """`rules` has a text for each factor, which may be empty, or none at all."""
     lines, covered = list(filter(None, [headline(result), remark])), 0
-    (row, column), names = result._nouns, result._given_names
+    (row, column), names = result._nouns, result._telling_names
     width = max(len(row.plural), len(column.plural)) + len(":")
     for index, (rows, columns, gain) in enumerate(result.factors[:top]):
         covered += gain
@@ -144,7 +142,7 @@ def as_html(result: Record, top: int = 10) -> str:
         elements = "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in escaped)
         return f"<tr>{elements}</tr>"
 
-    nouns, names = result._nouns, result._given_names
+    nouns, names = result._nouns, result._telling_names
     rows = [row("th", "factor", "gain", "size", nouns.column.plural, nouns.row.plural)]
     for index, factor in enumerate(result.factors[:top]):
         size = f"{len(factor.rows):,} × {len(factor.columns):,}"

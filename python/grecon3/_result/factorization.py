@@ -9,7 +9,7 @@ import numpy as np
 from .._data.ingest import Source
 from .._data.jagged import Jagged
 from .._data.sides import SideNames, to_index
-from .._support.files import Target, check_target, write_bytes, write_text
+from .._support.files import Target, check_target, name_of, write_bytes, write_text
 from .._support.optional import require
 from . import claim_fields, derive, display, storage
 from .outputs import lists, page, plots, workbook
@@ -87,6 +87,8 @@ class Factorization(Record):
     def to_html(self, path: Target, X: Any, attributes: Any = None) -> None:
         """Write one page for review, which opens from disk with no network, to a path or a file."""
         check_target(path)
+        if name_of(path).lower().endswith(".xlsx"):
+            raise ValueError(f"{name_of(path)} would hold a page; name it .html, or use to_excel")
         write_text(path, page.page(Review(self, X, attributes)))
 
     def to_excel(self, path: Target, X: Any, attributes: Any = None) -> None:
@@ -135,7 +137,7 @@ class Factorization(Record):
             fields |= claim_fields.statement_of(self)
         if side_names := self._side_names.stated():
             fields["sides"] = side_names
-        if any(self._given_names):
+        if any(self._telling_names):
             fields["names"] = self.names
         state = (source + labels, factors, self.n_proven, self.lower_bound, fields)
         wrong = mistakes and (tuple(mistakes.missed), tuple(mistakes.added), mistakes.additions)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import count, islice, zip_longest
+from itertools import compress, count, islice, zip_longest
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support.errors import counted, quote
 
-GivenNames: TypeAlias = Sequence[str | None]
+LeadingNames: TypeAlias = Sequence[str | None]
 """The names of the leading factors. Those with None, and all further ones, get a number."""
 
 _NUMBERED = re.compile(r"factor_[0-9]+")
@@ -21,10 +21,11 @@ def numbered_name(number: int) -> str:
 
 
 def is_numbered(name: str) -> bool:
+    """Whether it is no person's choice. After `select`, its number need not be its place."""
     return _NUMBERED.fullmatch(name) is not None
 
 
-def complete_names(given: GivenNames, n_factors: int) -> list[str]:
+def complete_names(given: LeadingNames, n_factors: int) -> list[str]:
     """A different name for each factor. A number that is taken moves the later ones up."""
     names, taken, number = [], set(given), -1
     used: set[str] = set()
@@ -42,7 +43,7 @@ def complete_names(given: GivenNames, n_factors: int) -> list[str]:
     return names
 
 
-def given_names(names: Sequence[str]) -> list[str | None]:
+def telling_names(names: Sequence[str]) -> list[str | None]:
     """None in place of each name that only says where its factor stands."""
     return [None if name == numbered_name(place) else name for place, name in enumerate(names)]
 
@@ -83,13 +84,21 @@ def selected_places(names: Sequence[str], chosen: Any) -> list[int]:
     keys = (
         list(chosen) if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
     )
-    if keys and all(isinstance(key, (bool, np.bool_)) for key in keys):
+    are_flags = [isinstance(key, (bool, np.bool_)) for key in keys]
+    if any(are_flags):
+        if not all(are_flags):
+            raise TypeError(
+                f"select got {quote(keys[are_flags.index(False)])} among flags; give True or False "
+                "for each factor, as fillna(False) does"
+            )
         if len(keys) != len(names):
             raise ValueError(
                 f"select got {counted(len(keys), 'flag')} for {counted(len(names), 'factor')}; "
                 "give one for each, or numbers or names"
             )
-        return [place for place, is_chosen in enumerate(keys) if is_chosen]
+        # A pandas Series may have been sorted, and then only its index tells each flag's factor.
+        is_series = hasattr(chosen, "iloc")
+        return sorted(compress(_places(names, chosen.index) if is_series else count(), keys))
     places = _places(names, keys)
     return sorted(places) if isinstance(chosen, (set, frozenset)) else places
 

@@ -16,12 +16,14 @@ _PLURALS = [
     (re.compile(ending, re.ASCII), plural)
     for ending, plural in [
         (r"sis$", "ses"),
-        (r"(ss|us|x|ch|sh)$", r"\1es"),
+        (r"(ss|tus|rus|pus|bus|x|ch|sh)$", r"\1es"),
         (r"s$", "s"),
         (r"([^aeiou])y$", r"\1ies"),
         (r"([A-Za-z])$", r"\1s"),
     ]
 ]
+# Only where dropping it surely gives the singular, unlike in "species", "boxes" or "alias".
+_PLURAL_S = re.compile(r"(?<=[b-df-hj-np-rt-z])s$|(?<=[^aeiohsxz]e)s$")
 
 
 class Noun(NamedTuple):
@@ -50,4 +52,6 @@ def _noun(side_name: str | None) -> Noun | None:
     if _MEANINGLESS.fullmatch(word) or len(word) > _LONGEST_NOUN or not word.isprintable():
         return None
     plurals = (ending.sub(plural, word) for ending, plural in _PLURALS if ending.search(word))
-    return Noun(word, next(plurals, word))
+    plural = next(plurals, word)
+    # A heading such as "users" is a plural already.
+    return Noun(_PLURAL_S.sub("", word) if plural == word else word, plural)

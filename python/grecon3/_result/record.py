@@ -11,7 +11,7 @@ from .._data.ingest import Source
 from .._data.jagged import Jagged, JaggedArrays, check_fits
 from .._data.sides import SideNames
 from .claims import Guarantees, Job
-from .names import GivenNames, complete_names, given_names
+from .names import LeadingNames, complete_names, telling_names
 from .nouns import Nouns, nouns_for
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Record:
         guarantees: Guarantees,
         mistakes: Mistakes | None = None,
         description: Description | None = None,
-        names: GivenNames = (),
+        names: LeadingNames = (),
     ) -> None:
         self._source = source
         self._rows, self._columns, self.gains = Jagged(*factors[0]), Jagged(*factors[1]), factors[2]
@@ -86,8 +86,9 @@ class Record:
         return complete_names(self._leading_names, self.n_factors)
 
     @property
-    def _given_names(self) -> list[str | None]:
-        return given_names(self._names)
+    def _telling_names(self) -> list[str | None]:
+        """With None for each name that only repeats its factor's place, as `factor_0` does."""
+        return telling_names(self._names)
 
     @property
     def names(self) -> list[str]:

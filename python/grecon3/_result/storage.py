@@ -2,6 +2,7 @@
 
 import datetime
 import hashlib
+import io
 import json
 import math
 import re
@@ -43,7 +44,7 @@ def save(result: Record, path: Target) -> None:
 
 def _oldest_version_for(result: Record) -> int:
     """The oldest version that can hold the result, so that the most releases open the file."""
-    has_names = any(result._given_names) or result._side_names.stated()
+    has_names = any(result._telling_names) or result._side_names.stated()
     if has_names or claim_fields.needs_statement(result):
         return 3
     is_plain = claim_fields.options_of(result._job) == claim_fields.PLAIN_OPTIONS
@@ -73,7 +74,7 @@ def _encode(result: Record) -> dict[str, Any]:
         document["unknown"] = unknown and unknown.to_lists()
     if version >= 3:
         document |= claim_fields.statement_of(result)
-    if any(result._given_names):
+    if any(result._telling_names):
         document["names"] = result.names
     if side_names := result._side_names.stated():
         document["sides"] = {
@@ -88,14 +89,19 @@ def _encode(result: Record) -> dict[str, Any]:
 
 def load(path: Target, kind: type[_Kind]) -> _Kind:
     name = name_of(path)
+    if isinstance(path, io.IOBase) and (path.closed or not path.readable()):
+        raise ValueError(f"{name} is not open for reading; open it with the mode 'rb'")
     with explained_memory_error(f"to load {name}"):
         read = path.read if hasattr(path, "read") else Path(as_path(path)).read_bytes
         return _load(read, name, kind)
 
 
 def _load(read: Callable[[], str | bytes], name: str, kind: type[_Kind]) -> _Kind:
+    content, document = read(), None
     try:
-        document = json.loads(read())
+        # Any other file, such as the table itself, is not worth a word about its JSON.
+        if content.lstrip()[:1] in ("", "{", b"", b"{") or not content[:1].isascii():
+            document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise ReadError(
             f"{name}: not a whole saved result ({error}); copy or save it again"

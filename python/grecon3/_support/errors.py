@@ -1,16 +1,17 @@
 """The package's own error and warning, and the wording that its messages share."""
 
+import contextlib
 import os
 import shlex
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from . import windows
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+# The code between a caller and a warning: the package, and the wrapper of a decorated function.
+_INSIDE = (os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__)
 # Enough of a user's value to recognize it, while the message stays about one line long.
 _LONGEST_QUOTE = 60
 # A message names at most so many columns or factors, so that it stays readable.
@@ -34,12 +35,12 @@ class TimeLimitWarning(UserWarning):
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into the package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(_INSIDE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
-@contextmanager
+@contextlib.contextmanager
 def explained_memory_error(purpose: str) -> Iterator[None]:
     """Python's own `MemoryError` has no message. `purpose` starts with "to"."""
     # Afterwards there may be no memory left even for this.

@@ -13,17 +13,17 @@ from ..record import Record
 from ..review import Review
 from ..review.cells import WrongCells
 
-Listing: TypeAlias = dict[str, Sequence[Any]]
+Table: TypeAlias = dict[str, Sequence[Any]]
 """A table by its columns, which are equally long."""
 
 
 def labelled(indices: Any, labels: Labels | list[str]) -> list[Hashable]:
-    lines: list[Any] = indices.tolist()
-    return lines if labels is None else [labels[line] for line in lines]
+    numbers: list[Any] = np.asarray(indices).tolist()
+    return numbers if labels is None else [labels[number] for number in numbers]
 
 
-def assignments(result: Record) -> tuple[Listing, Listing]:
-    def listed(side: str, lines: Jagged, labels: Labels) -> Listing:
+def assignments(result: Record) -> tuple[Table, Table]:
+    def listed(side: str, lines: Jagged, labels: Labels) -> Table:
         return {
             "factor": labelled(lines.owners(), result.names),
             side: labelled(lines.items, labels),
@@ -34,7 +34,7 @@ def assignments(result: Record) -> tuple[Listing, Listing]:
     return by_row, by_column
 
 
-def exceptions(result: Record, wrong: WrongCells) -> Listing:
+def exceptions(result: Record, wrong: WrongCells) -> Table:
     records = wrong.as_records()
     return {
         "row": labelled(records["row"], result.row_labels),
@@ -44,7 +44,7 @@ def exceptions(result: Record, wrong: WrongCells) -> Listing:
 
 
 @explained_memory_error("to sum the factors up")
-def summary(review: Review) -> Listing:
+def summary(review: Review) -> Table:
     result = review.result
     columns: dict[str, Any] = {
         "name": result.names,
@@ -64,7 +64,7 @@ def summary(review: Review) -> Listing:
 
 
 @explained_memory_error("to list the outliers")
-def outliers(review: Review, most: int | None = None) -> Listing:
+def outliers(review: Review, most: int | None = None) -> Table:
     found = review.outliers
     rows = found.rows[:most]
     columns: dict[str, Any] = {

@@ -96,7 +96,7 @@ def plot_factors(result: Record, ax: "Axes | None", wrong: WrongCells | None) ->
 
 def _add_legend(ax: "Axes", result: Record, marks: list[Marks]) -> None:
     patches = require("matplotlib.patches", "plotting")
-    handles, uses, names = [], np.bincount(result._columns.items), result._given_names
+    handles, uses, names = [], np.bincount(result._columns.items), result._telling_names
     for index, (colour, factor) in enumerate(zip(_COLOURS, result.factors, strict=False)):
         # The columns that few other factors have tell the most.
         telling = factor.columns[np.argsort(uses[factor.columns], kind="stable")]

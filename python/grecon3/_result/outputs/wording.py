@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._data.jagged import Jagged
+from ..display import printable
 from ..review import Review
 
 
@@ -32,7 +33,7 @@ def about_missed(review: Review) -> str:
     )
 
 
-def about_unknown(review: Review) -> str | None:
+def _about_unknown(review: Review) -> str | None:
     unknown = review.result._source.unknown
     if unknown is None:
         return None
@@ -42,7 +43,7 @@ def about_unknown(review: Review) -> str | None:
     )
 
 
-def about_attributes(review: Review) -> str | None:
+def _about_attributes(review: Review) -> str | None:
     attributes, row = review.attributes, review.result._nouns.row
     if attributes is None or not attributes.n_undescribed:
         return None
@@ -50,6 +51,31 @@ def about_attributes(review: Review) -> str | None:
         f"There are no attributes for {attributes.n_undescribed:,} of "
         f"{row.counted(review.result.shape[0])}. Rules are measured on the others."
     )
+
+
+def _about_ids(review: Review) -> str | None:
+    ids = (
+        [each.name for each in review.attributes.columns if each.is_id] if review.attributes else []
+    )
+    if not ids:
+        return None
+    return printable(f"These attributes look like ids, and so give no rule: {', '.join(ids)}.")
+
+
+def _about_applying(review: Review) -> str | None:
+    result = review.result
+    if result._job.derivation != "applied":
+        return None
+    return (
+        f"These factors were found in another table. Any of their {result._nouns.column.plural} "
+        "that this one lacks altogether are left out, and are not asked of anyone."
+    )
+
+
+def notes(review: Review) -> list[str]:
+    """What a reviewer should know beside the counts."""
+    each = (_about_applying, _about_unknown, _about_attributes, _about_ids)
+    return list(filter(None, (about(review) for about in each)))
 
 
 def legend(review: Review) -> dict[str, str]:

@@ -12,7 +12,7 @@ from ..._support.errors import explained_memory_error
 from ..display import headline, listing, printable, shorten, why_no_factor
 from ..review import Review
 from . import lists, wording
-from .lists import Listing
+from .lists import Table
 
 # So many characters of a factor's columns are named beside it.
 _HOLDS_WIDTH = 100
@@ -27,7 +27,7 @@ def workbook(review: Review) -> bytes:
     result = review.result
     rows, columns = lists.assignments(result)
     sides = {"row": result.row_labels, "column": result.column_labels}
-    labelled = {name for name, labels in sides.items() if labels is not None}
+    label_headings = {name for name, labels in sides.items() if labels is not None}
     contents = {
         "Summary": _summary(review),
         "Factors": _factors(review),
@@ -39,11 +39,11 @@ def workbook(review: Review) -> bytes:
     }
     book = sheets.Book()
     for title, content in contents.items():
-        _add_sheets(book, title, content, labelled)
+        _add_sheets(book, title, content, label_headings)
     return book.to_bytes()
 
 
-def _summary(review: Review) -> Listing:
+def _summary(review: Review) -> Table:
     result, attributes = review.result, review.attributes
     unknown, (row, column) = result._source.unknown, result._nouns
     facts = {
@@ -63,7 +63,7 @@ def _summary(review: Review) -> Listing:
         "table": f"{row.counted(result.shape[0])} × {column.counted(result.shape[1])}",
         "newly granted": wording.about_added(review),
         "unexplained": wording.about_missed(review),
-        "unknown": wording.about_unknown(review),
+        "notes": " ".join(wording.notes(review)) or None,
         "outliers": len(review.outliers.rows),
         "rows without attributes": attributes and attributes.n_undescribed,
     }
@@ -71,7 +71,7 @@ def _summary(review: Review) -> Listing:
     return {"what": list(facts), "value": list(facts.values())}
 
 
-def _factors(review: Review) -> Listing:
+def _factors(review: Review) -> Table:
     result = review.result
     summary: dict[str, Any] = {
         name: np.asarray(cells, object) for name, cells in lists.summary(review).items()
@@ -94,19 +94,20 @@ def _factors(review: Review) -> Listing:
     return columns | summary
 
 
-def _exceptions(review: Review) -> Listing:
+def _exceptions(review: Review) -> Table:
     result, wrong = review.result, review.wrong
     factors = [None] * wrong.missed.n_items + lists.labelled(review.factor_of_added, result.names)
-    return lists.exceptions(result, wrong) | {"factor": lists.labelled(wrong.in_order(), factors)}
+    return lists.exceptions(result, wrong) | {"factor": [factors[at] for at in wrong.in_order()]}
 
 
-def _outliers(review: Review) -> Listing:
+def _outliers(review: Review) -> Table:
     found = lists.outliers(review)
     scores = np.round(found["score"], 1).tolist()
+    # As on the other sheets, "row" holds the label.
     return {"row": found["label"], "score": scores, "reason": found["reason"]}
 
 
-def _legend(review: Review) -> Listing:
+def _legend(review: Review) -> Table:
     row, column = review.result._nouns
     terms = {
         "row": f"One of the table's {row.plural}, by its label or else its number from 0.",
@@ -118,9 +119,11 @@ def _legend(review: Review) -> Listing:
     return {"term": list(terms), "meaning": list(terms.values())}
 
 
-def _add_sheets(book: sheets.Book, title: str, content: Listing, labelled: set[str]) -> None:
+def _add_sheets(book: sheets.Book, title: str, content: Table, label_headings: set[str]) -> None:
     """A list that is longer than a sheet goes on in the next. Labels are text, even numbers."""
-    cells = (_as_cells(values, are_labels=name in labelled) for name, values in content.items())
+    cells = (
+        _as_cells(values, are_labels=name in label_headings) for name, values in content.items()
+    )
     lines = zip(*cells, strict=True)
     headings = [
         sheets.Heading(name, _width(name, values), is_share=name in _SHARES)

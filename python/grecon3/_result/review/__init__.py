@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.conversion import to_matrix
+from ..._data.frames import as_frame
+from ..._data.matrix import BooleanMatrix, Labels
 from ..._data.values import Rule as ValueRule
 from ..record import Record
 from . import cells, peers
@@ -19,7 +21,8 @@ class Review:
     """A result beside its table, and maybe the attributes of its rows. Each part is made once."""
 
     def __init__(self, result: Record, X: Any, attributes: Any = None) -> None:
-        self.result, self._table = result, X
+        self.result, self._table = _with_labels_of(X, result), X
+        result = self.result
         self.attributes: Attributes | None = None
         if attributes is not None:
             self.attributes = attributes_of_rows(
@@ -79,6 +82,26 @@ class Review:
             columns, counts = np.unique(ones.items, return_counts=True)
             n_holders = counts[columns.searchsorted(missed.items)]
         return Outliers(result, self.rules, odd, missed, n_holders)
+
+
+def _with_labels_of(X: Any, result: Record) -> Record:
+    """Only its cells tie a table to a result. If it has labels, the reviewer knows it by those."""
+    if isinstance(X, BooleanMatrix):
+        rows, columns = X.row_labels, X.column_labels
+    elif (frame := as_frame(X)) is not None:
+        rows, columns = frame.row_labels, frame.names
+    else:
+        return result
+
+    def preferred(labels: Labels, earlier: Labels, size: int) -> Labels:
+        say_something = labels and len(labels) == size and labels != list(range(size))
+        return labels if say_something else earlier
+
+    relabelled = object.__new__(Record)
+    vars(relabelled).update(vars(result))
+    relabelled.row_labels = preferred(rows, result.row_labels, result.shape[0])
+    relabelled.column_labels = preferred(columns, result.column_labels, result.shape[1])
+    return relabelled
 
 
 def _share_of_ones(n_zeros: NDArray[Any], n_cells: NDArray[Any]) -> NDArray[np.float64]:

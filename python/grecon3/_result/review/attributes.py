@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..._data.matrix import Labels
 from ..._data.sides import SideNames
-from ..._formats.attributes import read_attributes
+from ..._formats.attributes import read_attribute_table
 from ..._formats.cells import IN_FRAME, is_number, missing_among, number, with_ambiguous_comma
 from ..._formats.coded import Coded
 from ..._support.errors import quote, warn
@@ -19,8 +20,10 @@ from .joining import NO_LINE, join
 
 BLANK = -1
 """The code of a row that has no value."""
-# Such dates sort as their texts do.
-_ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ]00:00:00)?|(\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*)")
+# Such dates sort as their texts do, once a space stands before each time.
+_ISO_DATE = re.compile(
+    r"(\d{4}-\d\d-\d\d)(?:[T ]00:00:00(?:\.0+)?Z?)?|(\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*)"
+)
 _ID_HEADING = re.compile(r"(?i:(^|[\W_])(id|no|nr|key|badge))$|[a-z](ID|Id)$")
 
 
@@ -58,7 +61,7 @@ def attributes_of_rows(given: Any, labels: Labels, height: int, sides: SideNames
     """`given` is a frame or a file, or what an earlier call has made of one."""
     if isinstance(given, Attributes):
         return given
-    table, noun = read_attributes(given), nouns_for(sides).row
+    table, noun = read_attribute_table(given), nouns_for(sides).row
     line_of_row, key_columns = join(table, labels, height, sides.row_name)
     columns = [
         _attribute(heading or f"column {place + 1}", cells, line_of_row)
@@ -99,14 +102,24 @@ def _attribute(name: str, cells: Coded, line_of_row: NDArray[np.intp]) -> Attrib
         values = [number_as_text(value) for value in numbers.tolist()]
         return Attribute(name, values, codes, True, numbers, _are_ids(name, numbers, codes))
     if measured and all(map(_ISO_DATE.fullmatch, measured)):
-        dates = {cell: _ISO_DATE.sub(r"\1\2", cell) for cell in measured}
+        dates = {cell: _ISO_DATE.sub(r"\1\2", cell).replace("T", " ") for cell in measured}
         ranks = {date: rank for rank, date in enumerate(sorted(set(dates.values())))}
         codes = codes_by({cell: ranks[date] for cell, date in dates.items()})
         return Attribute(name, list(ranks), codes, is_ordered=True)
+    _warn_of_words_among_numbers(name, measured)
     codes = codes_by({cell: place for place, cell in enumerate(texts)})
     is_id = np.count_nonzero(codes != BLANK) < tuning.LEAST_ROWS_PER_VALUE * len(texts)
     values = [cell.removeprefix(IN_FRAME).replace(IN_FRAME, ", ") for cell in texts]
     return Attribute(name, values, codes, is_id=bool(is_id))
+
+
+def _warn_of_words_among_numbers(name: str, cells: set[str]) -> None:
+    words = sorted(filterfalse(is_number, cells))
+    if 0 < len(words) <= tuning.MOST_STRAY_WORD_SHARE * len(cells):
+        warn(
+            f"the attribute {quote(name)} has {quote(words[0])} among numbers, so it counts as "
+            "text and gets no cuts; if it is an amount, leave such cells blank"
+        )
 
 
 def _are_amounts(cells: set[str]) -> bool:

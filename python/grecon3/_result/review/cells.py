@@ -64,7 +64,8 @@ def count_in_columns(result: Record, cells: Jagged | None) -> NDArray[np.int64]:
         return np.zeros(columns.n_items, np.int64)
     by_factor = result._rows.to_sparse(height).astype(np.int32) @ cells.to_sparse(width)
     by_factor.sort_indices()
-    return np.asarray(by_factor[columns.owners(), columns.items], np.int64).ravel()
+    # SciPy insists on index arrays that it could write to, which those from Rust are not.
+    return np.asarray(by_factor[columns.owners(), columns.items.copy()], np.int64).ravel()
 
 
 def first_factors(result: Record, cells: Jagged) -> NDArray[np.intp]:

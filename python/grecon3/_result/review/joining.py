@@ -15,7 +15,7 @@ from ..._formats.cells import unprotect
 from ..._formats.coded import FIRST_FRAME_LINE
 from ..._formats.layouts.pairs import JOINT
 from ..._formats.source.frames.values import text
-from ..._support.errors import counted, quote
+from ..._support.errors import counted, quote, warn
 
 NO_LINE = -1
 # Two columns are tried as a joined label only among so many leading ones; each pair takes a pass.
@@ -24,7 +24,7 @@ _MOST_JOINED_COLUMNS = 4
 
 class Join(NamedTuple):
     line_of_row: NDArray[np.intp]
-    """For each row, its place among the lines of the attribute table, or `NO_LINE`."""
+    """For each row, the place of its cells in the attribute table's columns, or `NO_LINE`."""
     key_columns: tuple[int, ...]
     """The columns that name the rows, and so are no attributes."""
 
@@ -47,6 +47,8 @@ def join(table: AttributeTable, labels: Labels, height: int, row_name: str | Non
 
     declared = list(_declared_keys(table, row_name, is_numbered=is_numbered))
     key = max(declared, key=n_matches, default=None)
+    if labels is None and key and len(key.texts) == height and key.texts != texts:
+        key = _despite_order(table, key, texts)
     if is_numbered and not (key and n_matches(key)):
         # Any column of small numbers would match such rows, so none is searched for.
         return _by_position(table, height)
@@ -61,6 +63,21 @@ def join(table: AttributeTable, labels: Labels, height: int, row_name: str | Non
         )
     _check_header(table, key, texts)
     return Join(_lines_of(texts, key, table), key.columns)
+
+
+def _despite_order(table: AttributeTable, key: _Key, numbers: list[str]) -> _Key | None:
+    """For as many lines as rows without labels, where the key does not count 0, 1, 2, ….
+
+    One that counts from 1, or has gaps from filtering, cannot be meant as the rows' numbers.
+    """
+    if set(key.texts) != set(numbers):
+        return None
+    warn(
+        f"{table.name}: its lines are numbered out of order, and go to the rows by those numbers; "
+        "if they are in the order of the rows already, drop the numbers, as reset_index(drop=True) "
+        "does"
+    )
+    return key
 
 
 def _as_text(label: Hashable) -> str:
@@ -103,11 +120,11 @@ def _other_keys(table: AttributeTable, *, has_joined_labels: bool) -> Iterator[_
 
 
 def _by_position(table: AttributeTable, height: int) -> Join:
-    places = np.arange(len(table.lines))
+    places = np.arange(len(table.line_numbers))
     n_lines = table.frame_height or len(places)
     if table.frame_height:
-        # The blank lines of a frame are not among the `lines`, but each stands for a row.
-        places = table.lines.astype(np.intp) - FIRST_FRAME_LINE
+        # The blank lines of a frame are not among the `line_numbers`, but each stands for a row.
+        places = table.line_numbers.astype(np.intp) - FIRST_FRAME_LINE
     if n_lines != height:
         raise ValueError(
             f"{table.name} has {counted(n_lines, 'line')} for {counted(height, 'row')}, which "
@@ -134,9 +151,11 @@ def _lines_of(labels: list[str], key: _Key, table: AttributeTable) -> NDArray[np
     lines = [line_of_text.get(label, NO_LINE) for label in labels]
     if NO_LINE in lines:
         spare = line_of_text.keys() - set(labels)
-        n_spellings = Counter(map(_loosely, spare))
+        unmatched = set(labels) - line_of_text.keys()
+        n_spellings = Counter(map(_loosely, [*spare, *unmatched]))
         loose = {_loosely(cell): line_of_text[cell] for cell in spare}
-        loose = {cell: line for cell, line in loose.items() if n_spellings[cell] == 1}
+        # Just two spellings, one on each side.
+        loose = {cell: line for cell, line in loose.items() if n_spellings[cell] == 2}
         lines = [line_of_text.get(label, loose.get(_loosely(label), NO_LINE)) for label in labels]
     if len(line_of_text) < len(key.texts):
         _check_repeats(key, table, line_of_text, set(lines))
@@ -154,8 +173,8 @@ def _check_repeats(
         for heading, column in zip(table.headings, table.columns, strict=True):
             if column.at(first) != column.at(line):
                 raise ValueError(
-                    f"{table.name}: lines {table.lines[first]} and {table.lines[line]} are both "
-                    f"for {quote(cell)}, with {quote(column.at(first))} and "
-                    f"{quote(column.at(line))} in column {quote(heading)}; keep one line for each "
-                    "row, or leave that column out"
+                    f"{table.name}: lines {table.line_numbers[first]} and "
+                    f"{table.line_numbers[line]} are both for {quote(cell)}, with "
+                    f"{quote(column.at(first))} and {quote(column.at(line))} in column "
+                    f"{quote(heading)}; keep one line for each row, or leave that column out"
                 )

@@ -56,7 +56,7 @@ class Outliers:
 
     def _about_factor(self, odd: OddFactor) -> str:
         names, noun = self._result._names, self._result._nouns.row
-        common = odd.peers if isinstance(odd.peers, str) else names[odd.peers]
+        common = odd.shared_value if odd.shared_factor is None else names[odd.shared_factor]
         few = f"only {odd.n_peers_with_it:,}" if odd.n_peers_with_it else "none"
         meant_for = f" (for {rule})" if (rule := self._rules[odd.factor]) else ""
         return printable(

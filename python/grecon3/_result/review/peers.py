@@ -20,10 +20,12 @@ from .rules import Condition, Relation, Rule
 class OddFactor(NamedTuple):
     row: int
     factor: int
-    peers: str | int
-    """What they have in common, such as "team = sales"; or the factor that they all have."""
     n_peers: int
     n_peers_with_it: int
+    shared_value: str = ""
+    """For peers by an attribute, what they have in common, such as "team = sales"."""
+    shared_factor: int | None = None
+    """For peers by a factor, which one."""
 
     @property
     def bits(self) -> float:
@@ -48,7 +50,7 @@ def odd_factors(
     for odd in by_pairs:
         rule = rules[odd.factor]
         # Two factors that rarely meet make one finding, whichever of them is the odd one.
-        is_reported = (odd.row, odd.peers) in found
+        is_reported = (odd.row, odd.shared_factor) in found
         if not is_reported and not (rule and rule.holds(np.array([odd.row]))[0]):
             found.setdefault((odd.row, odd.factor), odd)
     return list(found.values())
@@ -81,13 +83,11 @@ def _by_attributes(
     factor: int, rows: NDArray[np.intp], groupings: list[_Grouping], rule: Rule | None
 ) -> Iterator[OddFactor]:
     """The peers go by the attributes of the rule, or else by the one that tells the most."""
-    if len(rows) * tuning.MOST_ODD_SHARE < 1:
-        return
+    if len(rows) * tuning.MOST_ODD_SHARE < 1 or not (rule or groupings):
+        return  # Even one odd row would be too many, or there are no peers.
     if rule is None:
         spreads = [_Spread(grouping, rows) for grouping in groupings]
-        telling = sorted(spreads, key=lambda spread: -spread.usual_share)[:1]
-        for spread in telling:
-            yield from spread.odd_holders(factor)
+        yield from max(spreads, key=lambda spread: spread.usual_share).odd_holders(factor)
         return
     outside_rule = set(rows[~rule.holds(rows)].tolist())
     for condition in rule.conditions if outside_rule else ():
@@ -114,7 +114,9 @@ class _Spread:
 
     def odd_holders(self, factor: int) -> Iterator[OddFactor]:
         overall_share = len(self._rows) / max(self._grouping.sizes.sum(), 1)
-        if self.usual_share < min(tuning.LEAST_LIFT * overall_share, 1 / 2):
+        if self.usual_share < min(
+            tuning.LEAST_LIFT * overall_share, tuning.LEAST_SHARE_WITHOUT_LIFT
+        ):
             return
         is_odd = self._shares <= tuning.RARE_SHARE * self.usual_share
         is_odd &= self._n_peers * self.usual_share >= tuning.LEAST_EXPECTED_PEERS
@@ -124,39 +126,44 @@ class _Spread:
             yield OddFactor(
                 int(self._rows[place]),
                 factor,
-                self._grouping.descriptions[self._groups[place]],
                 int(self._n_peers[place]),
                 int(self._n_peers_with_it[place]),
+                shared_value=self._grouping.descriptions[self._groups[place]],
             )
 
 
 def _by_other_factors(rows_of_factor: Jagged, height: int) -> Iterator[OddFactor]:
     """The rows that have two factors which exclude each other in nearly all other rows."""
-    rows_of_factor = _within_work_limit(rows_of_factor, height)
+    for factor, other in _exclusive_pairs(_within_work_limit(rows_of_factor, height), height):
+        peers = rows_of_factor.at(other)
+        shared = np.intersect1d(rows_of_factor.at(factor), peers)
+        for row in shared.tolist():
+            yield OddFactor(row, factor, len(peers) - 1, len(shared) - 1, shared_factor=other)
+
+
+def _exclusive_pairs(rows_of_factor: Jagged, height: int) -> Iterator[tuple[int, int]]:
+    """Factors that share some rows, but far fewer than by chance; each pair in both orders."""
     holders = rows_of_factor.to_sparse(height).astype(np.int32)
-    sizes = np.diff(rows_of_factor.offsets)
-    # Each two factors that share a row are here in both orders.
-    meetings = (holders @ holders.T).tocoo()
+    sizes, meetings = np.diff(rows_of_factor.offsets), (holders @ holders.T).tocoo()
     first, second, n_shared = meetings.row, meetings.col, meetings.data
     expected = sizes[first] * sizes[second] / height
-    smaller = np.minimum(sizes[first], sizes[second])
-    is_rare = (first != second) & (n_shared - 1 <= tuning.RARE_SHARE * (smaller - 1))
+    # Two factors are strangers if a row that has both is rare among the holders of either.
+    n_other_holders = np.minimum(sizes[first], sizes[second]) - 1
+    are_strangers = (first != second) & (n_shared - 1 <= tuning.RARE_SHARE * n_other_holders)
 
     def sum_by_factor(counts: NDArray[Any], is_counted: NDArray[np.bool_]) -> NDArray[Any]:
         return np.bincount(first[is_counted], counts[is_counted], len(sizes))
 
-    # Two small factors would seldom meet even by chance. Such a factor can still show that it keeps
-    # apart from all those together that are not its usual company.
-    expected_with_strangers = sizes * sizes.sum() / height - sum_by_factor(expected, ~is_rare)
-    keeps_apart = _is_far_below(sum_by_factor(n_shared, is_rare), expected_with_strangers)
-    is_odd = is_rare & (
-        _is_far_below(n_shared, expected) | keeps_apart[first] & keeps_apart[second]
-    )
-    is_odd &= (sum_by_factor(n_shared, is_odd) <= tuning.MOST_ODD_SHARE * sizes)[first]
-    for factor, other in zip(first[is_odd].tolist(), second[is_odd].tolist(), strict=True):
-        shared = np.intersect1d(rows_of_factor.at(factor), rows_of_factor.at(other))
-        for row in shared.tolist():
-            yield OddFactor(row, factor, other, int(sizes[other]) - 1, len(shared) - 1)
+    # Two small factors would seldom meet even by chance. Such a factor can still show that it
+    # avoids all of its strangers together, including those that it never meets.
+    expected_with_all = sizes * sizes.sum() / height
+    expected_with_strangers = expected_with_all - sum_by_factor(expected, ~are_strangers)
+    avoids_all = _is_far_below(sum_by_factor(n_shared, are_strangers), expected_with_strangers)
+    avoid_each_other = _is_far_below(n_shared, expected) | (avoids_all[first] & avoids_all[second])
+    is_exclusive = are_strangers & avoid_each_other
+    has_few_odd_rows = sum_by_factor(n_shared, is_exclusive) <= tuning.MOST_ODD_SHARE * sizes
+    is_exclusive &= has_few_odd_rows[first]
+    return zip(first[is_exclusive].tolist(), second[is_exclusive].tolist(), strict=True)
 
 
 def _within_work_limit(rows_of_factor: Jagged, height: int) -> Jagged:

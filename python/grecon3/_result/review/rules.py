@@ -57,8 +57,8 @@ class Condition(NamedTuple):
         return f"{self.attribute.name} {sign} {self._value(self.codes[0])}"
 
     def _value(self, code: int) -> str:
-        """A cut may lie anywhere up to the next value, so it is shown as a round number."""
-        numbers = self.attribute.numbers
+        """On a fine scale a cut may lie anywhere up to the next value, so a round one is shown."""
+        numbers = None if self.attribute.has_groups else self.attribute.numbers
         step = {Relation.AT_LEAST: -1, Relation.AT_MOST: 1}.get(self.relation)
         if numbers is None or step is None or not 0 <= code + step < len(numbers):
             return self.attribute.values[code]

@@ -1,4 +1,4 @@
-"""The numbers that decide which rules and outliers are shown; `docs/review.md` explains them."""
+"""The numbers that decide which rules and outliers are shown."""
 
 MOST_CONDITIONS = 3
 """A longer rule would fit better, and no longer be taken in at a glance."""
@@ -27,6 +27,9 @@ MOST_ID_SPACING = 10
 """Distinct whole numbers are ids if they lie at most so far apart on average. More takes amounts
 such as salaries for ids."""
 
+MOST_STRAY_WORD_SHARE = 0.25
+"""If at most this share of a column's distinct values are no numbers, those may be slips."""
+
 MOST_NUMBER_GROUPS = 50
 """A column of numbers with at most so many values may be codes, so each value is a peer group."""
 
@@ -43,6 +46,9 @@ MOST_ODD_SHARE = 0.25
 LEAST_LIFT = 3.0
 """An attribute goes with a factor if the usual holder's peers have it so many times as often as
 all rows, or if most of them have it. Less takes noise for peer groups."""
+
+LEAST_SHARE_WITHOUT_LIFT = 0.5
+"""This is that "most", for a factor too common for any group to have it so many times as often."""
 
 MOST_MEETING_RATIO = 0.25
 """Two factors exclude each other if they meet at most this often, compared with chance."""

@@ -30,15 +30,15 @@ def page(review: Review) -> bytes:
     environment.filters |= {"number": "{:,}".format, "percent": _percent, "shown": as_shown}
     result, cuts = review.result, list[str]()
     cards, script = sections.cards(review, cuts), _asset("script.js")
-    notes = [why_no_factor(result), wording.about_unknown(review), wording.about_attributes(review)]
     render = partial(
         environment.from_string(_asset("template.html")).render,
         result=result,
         headline=headline(result),
         row=result._nouns.row,
         column=result._nouns.column,
+        has_unknown=result._source.unknown is not None,
         has_rules=review.attributes is not None,
-        notes=list(filter(None, notes)),
+        notes=list(filter(None, [why_no_factor(result), *wording.notes(review)])),
         about_added=wording.about_added(review),
         about_missed=wording.about_missed(review),
         matrix=overview.matrix_figure(review),
@@ -58,6 +58,7 @@ def page(review: Review) -> bytes:
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+    # The first rendering only measures the rest. The second sees the cuts that the look-up adds.
     room = tuning.MOST_PAGE_BYTES - len(render(lookup_json="").encode())
     lookup = lookup_json(review, max(room, tuning.FEWEST_LOOKUP_BYTES), cuts)
     return render(lookup_json=lookup).encode()

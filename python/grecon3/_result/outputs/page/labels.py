@@ -1,6 +1,5 @@
 """Labels as the page shows them, and the cutting of lists to a budget."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...._data.matrix import Labels
 from ...display import printable, shorten
+from ..lists import labelled
 from . import tuning
 
 
@@ -15,8 +15,8 @@ def as_shown(label: object) -> str:
     return shorten(printable(str(label)), tuning.LONGEST_LABEL)
 
 
-def labels_of(lines: Iterable[Any], labels: Labels) -> list[str]:
-    return [as_shown(line if labels is None else labels[line]) for line in lines]
+def labels_of(indices: Any, labels: Labels) -> list[str]:
+    return list(map(as_shown, labelled(indices, labels)))
 
 
 def common_limit(lengths: NDArray[Any], budget: float) -> int:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,38 +21,51 @@ _FEWEST_EXCEPTIONS = 5
 _NUMBERS_PER_ROW = 4
 
 
+class _Extent(NamedTuple):
+    """How much the look-up holds."""
+
+    n_rows: int
+    most_cells: int
+    """For each row and kind of exception."""
+
+
 def lookup_json(review: Review, budget: int, cuts: list[str]) -> str:
-    """At most `budget` bytes: long lists of exceptions are cut first, and then rows left out."""
-    result, (row, column) = review.result, review.result._nouns
+    """At most `budget` bytes. Adds a sentence to `cuts` for what it leaves out."""
+    (row, column), height = review.result._nouns, review.result.shape[0]
     lengths = np.concatenate([np.diff(cells.offsets) for cells in review.wrong])
-    # The outliers come first, so that a cut keeps them.
-    order = np.argsort(-review.outliers.scores, kind="stable")
-    # The first try leaves out only what could not fit even if each number took one digit.
-    most_numbers = budget / len("0,")
-    n_factors = np.bincount(result._rows.items, minlength=len(order))[order]
-    n_rows = int(np.searchsorted(np.cumsum(n_factors + _NUMBERS_PER_ROW), most_numbers))
-    most_cells = max(common_limit(lengths, most_numbers), _FEWEST_EXCEPTIONS)
-    while True:
-        text = _as_json(_data(review, np.sort(order[:n_rows]), most_cells))
-        if (n_bytes := len(text.encode())) <= budget or not n_rows:
-            break
-        scale = _MARGIN * budget / n_bytes
-        if min(most_cells, lengths.max(initial=0)) > _FEWEST_EXCEPTIONS:
-            # The cells are only a part of the text, so they must shrink by more than the whole.
-            n_cells = np.minimum(lengths, most_cells).sum()
-            most_cells = max(common_limit(lengths, scale**2 * n_cells), _FEWEST_EXCEPTIONS)
-        else:
-            n_rows = int(scale * n_rows)
+    text, (n_rows, most_cells) = _fitted(review, lengths, budget)
     if most_cells < lengths.max(initial=0):
         cuts.append(
             f"The look-up names at most {column.counted(most_cells)} of each kind of exception."
         )
-    if n_rows < len(order):
+    if n_rows < height:
         cuts.append(
             f"The look-up, and the full lists of a factor's {row.plural}, know only {n_rows:,} of "
-            f"{row.counted(len(order))}, the oddest ones."
+            f"{row.counted(height)}, the oddest ones."
         )
     return text
+
+
+def _fitted(review: Review, lengths: NDArray[np.int64], budget: int) -> tuple[str, _Extent]:
+    """The lists of exceptions, which have these `lengths`, are cut first, and then the rows."""
+    # The outliers come first, so that a cut keeps them.
+    order = np.argsort(-review.outliers.scores, kind="stable")
+    # The first try leaves out only what could not fit even if each number took one digit.
+    most_numbers = budget / len("0,")
+    n_factors_of_row = np.bincount(review.result._rows.items, minlength=len(order))[order]
+    n_rows = int(np.searchsorted(np.cumsum(n_factors_of_row + _NUMBERS_PER_ROW), most_numbers))
+    most_cells = max(common_limit(lengths, most_numbers), _FEWEST_EXCEPTIONS)
+    while True:
+        text = _as_json(_data(review, np.sort(order[:n_rows]), most_cells))
+        if (n_bytes := len(text.encode())) <= budget or not n_rows:
+            return text, _Extent(n_rows, most_cells)
+        share_to_keep = _MARGIN * budget / n_bytes
+        if min(most_cells, lengths.max(initial=0)) > _FEWEST_EXCEPTIONS:
+            # The cells are only a part of the text, so they must shrink by more than the whole.
+            n_cells = share_to_keep**2 * np.minimum(lengths, most_cells).sum()
+            most_cells = max(common_limit(lengths, n_cells), _FEWEST_EXCEPTIONS)
+        else:
+            n_rows = int(share_to_keep * n_rows)
 
 
 def _as_json(data: dict[str, Any]) -> str:

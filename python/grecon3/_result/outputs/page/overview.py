@@ -15,7 +15,7 @@ from . import tuning
 # Paul Tol's "light" scheme. In grey, too, each tint differs from both white and black.
 _TINTS = ("#77AADD", "#EE8866", "#44BB99", "#FFAABB", "#AAAA00", "#99DDFF", "#BBCC33", "#EEDD88")
 # The marks undo the factors' errors, so that the picture shows the table as it is.
-_MISSED, _ADDED, _UNKNOWN = "#000000", "#FFFFFF", "#EEEEEE"
+_MISSED, _ADDED, _UNKNOWN = "#000000", "#FFFFFF", "#CCCCCC"
 # The axis of the factors has at most so many steps, each of 1, 2 or 5 times a power of ten.
 _MOST_STEPS = 5
 

@@ -6,7 +6,13 @@ const MOST_OFFERS = 20;
 
 const byId = (id) => document.getElementById(id);
 const formatted = (count) => count.toLocaleString("en");
-const folded = (text) => text.normalize("NFC").toLowerCase();
+const TYPED_SIGNS = { "≥": ">=", "≤": "<=", "≠": "!=" };
+
+/** The text as it is compared: without case, accents or spaces, and with typed signs. */
+function folded(text) {
+  const typed = text.replace(/[≥≤≠]/g, (sign) => TYPED_SIGNS[sign]);
+  return typed.normalize("NFD").replace(/[\u0300-\u036f ]/gu, "").toLowerCase();
+}
 
 function element(tag, children, properties = {}) {
   const made = Object.assign(document.createElement(tag), properties);

@@ -110,9 +110,9 @@ def cards(review: Review, cuts: list[str]) -> list[Card]:
     return made
 
 
-def _lines_that_fit(most_lines: int, lines: NDArray[Any], labels: Labels) -> float:
-    """Fewer than `most_lines` if the labels of these rows or columns are long."""
-    sample = lines[:: max(len(lines) // _MEASURED_LABELS, 1)]
+def _lines_that_fit(most_lines: int, indices: NDArray[Any], labels: Labels) -> float:
+    """Fewer than `most_lines` of the page, if the labels at these `indices` are long."""
+    sample = indices[:: max(len(indices) // _MEASURED_LABELS, 1)]
     n_bytes = sum(len(label.encode()) for label in labels_of(sample, labels))
     return min(most_lines, tuning.MOST_TEXT_BYTES * len(sample) / max(n_bytes, 1))
 
