@@ -176,3 +176,21 @@ def with_gaps(folder, name):
     """A matrix of the reference data that is written in 0, 1 and ?, with NaN for the last."""
     lines = data_path(folder, f"{name}.txt").read_text().split()
     return np.array([[np.nan if cell == "?" else int(cell) for cell in line] for line in lines])
+
+
+def published_roles(table):
+    """The lines of `roles/caps.tsv` or `roles/sizes.tsv`, with a number or None in each cell."""
+    with data_path("roles", f"{table}.tsv").open(encoding="utf-8") as file:
+        return [
+            {
+                key: cell if key == "name" else int(cell) if cell else None
+                for key, cell in line.items()
+            }
+            for line in csv.DictReader(file, delimiter="\t")
+        ]
+
+
+def role_table(name):
+    """A set with its users as rows, as the published figures have them."""
+    X = dataset(name).to_sparse()
+    return X.T.tocsr() if name == "americas_large" else X

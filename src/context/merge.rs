@@ -45,6 +45,11 @@ pub enum Orientation {
     LongSideAsRows,
 }
 
+enum EqualColumns {
+    Merge,
+    StayApart,
+}
+
 /// A merged matrix; in formal concept analysis, a clarified context with weights.
 ///
 /// Rows are in order of falling weight and columns in order of rising support.
@@ -77,6 +82,20 @@ pub struct Context {
 impl Context {
     /// Merges the equal rows and then the equal columns, and turns the result if that is asked for.
     pub fn new(matrix: &Matrix, orientation: Orientation, pacer: &mut Pacer) -> Result<Self> {
+        Self::merged(matrix, orientation, EqualColumns::Merge, pacer)
+    }
+
+    /// Merges only the rows, and keeps the caller's sides. Equal columns stand side by side.
+    pub fn with_single_columns(matrix: &Matrix, pacer: &mut Pacer) -> Result<Self> {
+        Self::merged(matrix, Orientation::AsGiven, EqualColumns::StayApart, pacer)
+    }
+
+    fn merged(
+        matrix: &Matrix,
+        orientation: Orientation,
+        equal_columns: EqualColumns,
+        pacer: &mut Pacer,
+    ) -> Result<Self> {
         // From here on, arrays with an entry for each line come and go unannounced.
         let lines = matrix.n_rows() + matrix.n_columns.min(matrix.rows.distinct.items.len());
         memory::cushion(SCRATCH_BYTES_PER_LINE * lines)?;
@@ -91,11 +110,11 @@ impl Context {
         drop(row_order);
         let (class_of, mut firsts) = classify(&by_column, pacer)?;
         let is_wide = firsts.len() > matrix.rows.distinct.len();
-        let column_keys = matrix
-            .precovered
-            .as_ref()
-            .map(|cells| column_classes(cells, &used, pacer))
-            .transpose()?;
+        let column_keys = match (equal_columns, &matrix.precovered) {
+            (EqualColumns::StayApart, _) => Some((0..used.len() as u32).collect()),
+            (EqualColumns::Merge, Some(cells)) => Some(column_classes(cells, &used, pacer)?),
+            (EqualColumns::Merge, None) => None,
+        };
         let (mut column_members, origins) =
             divide(members(&class_of, firsts.len(), pacer)?, column_keys.as_deref());
         if let Some(origins) = origins {
@@ -216,6 +235,21 @@ impl Context {
         self.column_members[column as usize][0]
     }
 
+    /// The same for a row.
+    pub fn first_row(&self, row: u32) -> u32 {
+        self.row_members[row as usize][0]
+    }
+
+    /// A function that gives the sorted columns here whose first members are among some lines.
+    pub fn column_merger(&self) -> impl Fn(&[u32]) -> Vec<u32> + use<> {
+        let place = place_of_first(&self.column_members);
+        move |lines| {
+            let mut columns: Vec<u32> = lines.iter().filter_map(&place).collect();
+            columns.sort_unstable();
+            columns
+        }
+    }
+
     /// Of two concepts with equal gain and height, the one with the lesser key wins.
     pub fn tie_key(&self, columns: &[u32]) -> Box<[u32]> {
         let mut key: Box<[u32]> = columns.iter().map(|&c| self.first_member(c)).collect();
@@ -248,11 +282,9 @@ impl Context {
     /// concept of this matrix. Its second argument is the quickest form of [`Self::concept_of`] at
     /// hand.
     pub fn merger(&self) -> impl Fn(&Rectangle, Closure) -> Option<Rectangle> {
-        let place = place_of_first(&self.column_members);
+        let merged = self.column_merger();
         move |given, close| {
-            let lines = if self.turned { &given.rows } else { &given.columns };
-            let mut columns: Vec<u32> = lines.iter().filter_map(&place).collect();
-            columns.sort_unstable();
+            let columns = merged(if self.turned { &given.rows } else { &given.columns });
             let concept = (!columns.is_empty()).then(|| close(&columns))?;
             (!concept.rows.is_empty() && self.expand(&concept) == *given).then_some(concept)
         }

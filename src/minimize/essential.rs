@@ -44,6 +44,12 @@ impl Signatures {
 }
 
 impl Containment {
+    /// As if no line contained any other.
+    pub fn unused(lines: &Lists) -> Self {
+        let above = Lists { offsets: vec![0; lines.len() + 1], items: Vec::new() };
+        Self { first_equal: (0..lines.len() as u32).collect(), above }
+    }
+
     /// Compares `lines` with each other; `crossing` are the lines of the other side.
     pub fn new(lines: &Lists, crossing: &Lists, pacer: &mut Pacer) -> Result<Self> {
         let signatures = Signatures::new(lines, crossing.len());

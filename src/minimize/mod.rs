@@ -2,6 +2,8 @@
 //!
 //! Searches are seeded and measured in work, not in time, so equal calls give equal results.
 
+mod capped;
+mod covering;
 mod essential;
 mod finder;
 mod forced;
@@ -15,6 +17,7 @@ mod tuning;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+pub use capped::{CappedMinimizer, Caps};
 use local_search::LocalSearch;
 use lower_bounds::{FoolingSet, antichain_bound};
 use reduce::Reduction;

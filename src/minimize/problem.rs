@@ -1,6 +1,6 @@
 //! A part of the matrix, and those of its ones that still need a factor.
 
-use crate::context::merge::Rectangle;
+use crate::context::merge::{Context, Rectangle};
 use crate::support::error::Result;
 use crate::support::lists::{self, Lists};
 use crate::support::memory;
@@ -79,6 +79,13 @@ impl Problem {
             needed_rows: Lists::default(),
             cells_by_column: Vec::new(),
         })
+    }
+
+    /// All of a context, whose precovered cells are not needed.
+    pub fn of_context(context: &Context, pacer: &mut Pacer) -> Result<Self> {
+        let all = |lines: &Lists| (0..lines.len() as u32).collect::<Vec<_>>();
+        let rows = &context.rows;
+        Self::new(rows, &context.needed_ones()?, &all(rows), &all(&context.columns), pacer)
     }
 
     /// Lists the cells by column too, which only the searches need and not the reductions.

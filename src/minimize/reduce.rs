@@ -11,7 +11,7 @@ use super::forced::{Forced, take_forced};
 use super::problem::Problem;
 use crate::context::merge::{Context, Rectangle};
 use crate::support::error::{Error, Result};
-use crate::support::lists::{self, Lists};
+use crate::support::lists;
 use crate::support::memory;
 use crate::support::runtime::Pacer;
 
@@ -80,12 +80,9 @@ struct Returning {
 impl Reduction {
     /// Reduces as far as the rules or the deadline of `limited` allow.
     pub fn new(context: &Context, pacer: &mut Pacer, limited: &mut Pacer) -> Result<Self> {
-        let all = |lines: &Lists| (0..lines.len() as u32).collect::<Vec<_>>();
         let rows = &context.rows;
-        let remainder =
-            Problem::new(rows, &context.needed_ones()?, &all(rows), &all(&context.columns), pacer)?;
         let mut reduction = Self {
-            remainder,
+            remainder: Problem::of_context(context, pacer)?,
             forced: Vec::new(),
             row_history: History::new(rows.len()),
             column_history: History::new(context.columns.len()),

@@ -82,3 +82,57 @@ pub mod work {
     /// Each row, and each of its needed ones, that is tried for a forced rectangle.
     pub const JOINING_TEST: usize = 8;
 }
+
+/// The search under caps.
+pub mod capped {
+    use crate::tuning::tuned;
+
+    /// Each search gets so much work before they are compared. Less would show progress more often,
+    /// and start the threads more often.
+    pub const ROUND_WORK: u64 = tuned(20_000_000, 200_000);
+
+    /// After each of these amounts of work, the search that is last is given up. More would notice
+    /// a slow starter that wins in the end, and leave the winner less of the time.
+    pub const WORK_BEFORE_GIVING_UP: [u64; 2] = [5 * ROUND_WORK, 25 * ROUND_WORK];
+
+    /// The search ends once its work is so many times that at its last success, plus so much for
+    /// each cell. More of either would keep the caller waiting for a rare further gain.
+    pub const PATIENCE_RATIO: u64 = 4;
+    pub const PATIENCE_PER_CELL: u64 = tuned(2_000_000, 20_000);
+
+    /// In this share of its moves, a row that is at or one below its budget asks one factor for all
+    /// that it lacks. In the others it asks for one cell, which can spread the rest over its factors.
+    pub const WHOLE_REST_SHARE: f32 = 0.5;
+
+    /// A move weighs at most so many factors with the cap on columns. More would find the cheapest
+    /// where most are full, and take longer.
+    pub const MOST_WEIGHED_BENDS: usize = 32;
+
+    /// A row's search for a cover within its budget gives up after so many nodes. More would find
+    /// covers that a greedy choice misses by more, and take longer where there is none.
+    pub const MOST_CHOICE_NODES: usize = 64;
+
+    /// What the steps count as, beside those that the search without caps has too.
+    pub mod work {
+        /// Setting up a move, and closing its rectangle.
+        pub const MOVE: usize = 2000;
+        /// Each factor that could be bent, and each that is weighed with the cap on columns.
+        pub const RANKED_FACTOR: usize = 8;
+        pub const WEIGHED_BEND: usize = 200;
+        /// Each cell of a factor that must shed columns.
+        pub const SORTED_CELL: usize = 30;
+        /// Each row that a changed factor had or fits.
+        pub const FITTING_ROW: usize = 15;
+        /// Each factor of a new best cover.
+        pub const NOTED_FACTOR: usize = 20;
+        /// A row's new choice, each factor on offer, and each column of that.
+        pub const CHOICE: usize = 400;
+        pub const OFFER: usize = 30;
+        pub const OFFERED_COLUMN: usize = 2;
+        /// Each offer that the greedy choice takes from its queue.
+        pub const QUEUED_OFFER: usize = 30;
+        /// Each node of the search for a cover, and each offer that it weighs.
+        pub const CHOICE_NODE: usize = 150;
+        pub const WEIGHED_OFFER: usize = 5;
+    }
+}

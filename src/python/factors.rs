@@ -99,16 +99,31 @@ pub fn account<'py>(
     Ok((account.ones, account.zeros, missed, added))
 }
 
+/// The fields of a result's job that simplifying heeds.
+#[derive(FromPyObject)]
+pub struct SimplifyingJob {
+    n_known: usize,
+    factor_cost: Option<f64>,
+    max_factors_per_row: Option<usize>,
+    max_columns: Option<usize>,
+}
+
 #[pyfunction]
 pub fn simplify<'py>(
     py: Python<'py>,
     factors: BorrowedFactors,
-    n_known: usize,
+    job: SimplifyingJob,
     run: &Run,
 ) -> PyResult<(Jagged<'py>, Jagged<'py>)> {
     let factors = arrays::rectangles(&factors)?;
+    let options = crate::simplify::Options {
+        n_known: job.n_known,
+        factor_cost: job.factor_cost,
+        most_factors_per_row: job.max_factors_per_row,
+        most_columns: job.max_columns,
+    };
     arrays::sides(
         py,
-        &run.watch(py, |runtime| crate::simplify::simplify(&factors, n_known, runtime))?,
+        &run.watch(py, |runtime| crate::simplify::simplify(&factors, options, runtime))?,
     )
 }

@@ -1,7 +1,7 @@
 //! Reading numpy's memory in place into a matrix that Rust owns.
 
 use numpy::ndarray::{ArrayView2, Axis};
-use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -92,6 +92,18 @@ impl PyMatrix {
 
     fn ones(&self) -> u64 {
         self.0.ones()
+    }
+
+    /// For each row, its ones that are not precovered.
+    fn ones_by_row<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<i64>>> {
+        caught(|| {
+            let (matrix, mut counts) =
+                (&self.0, memory::zeros(self.0.n_rows(), "the rows' counts")?);
+            for (row, count) in counts.iter_mut().enumerate() {
+                *count = (matrix.rows.line(row).len() - matrix.precovered_in(row).len()) as i64;
+            }
+            Ok(PyArray1::from_vec(py, counts))
+        })
     }
 
     fn fingerprint(&self) -> PyResult<String> {

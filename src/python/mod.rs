@@ -1,6 +1,7 @@
 //! The private module `grecon3._core`: it converts, releases the GIL and maps errors.
 
 mod arrays;
+mod capped;
 mod concepts;
 mod factors;
 mod greedy;
@@ -62,6 +63,7 @@ mod _core {
     use super::{
         arrays::to_dense,
         available_memory,
+        capped::PyCappedMinimizer,
         concepts::{PyListing, count_concepts, plan_count},
         factors::{account, adopt, approximate, assign, simplify},
         greedy::{Journal, factorize},

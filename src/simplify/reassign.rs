@@ -1,4 +1,4 @@
-//! The two moves, each of which works on either side.
+//! The two moves that add no factor, each of which works on either side.
 //!
 //! In the first, a line takes the fewest factors that give it all its cells. In the second, a
 //! factor (the *giver*) hands a part of itself to another (the *taker*), which its lines then take
@@ -8,6 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::caps::Takers;
 use super::simplifier::{COLUMNS, SIDES, Simplifier, across};
 use super::tuning::work;
 use crate::support::error::Result;
@@ -79,22 +80,37 @@ impl<'a> Coverage<'a> {
 }
 
 impl Simplifier<'_> {
-    /// Tries the first move on every line, and then the second on every factor.
+    /// Tries the first move on every line, and then the second on every factor. With a cost
+    /// for factors, those of `regroup.rs` join in.
     pub fn round(&mut self, temperature: f64) -> Result<()> {
         for side in SIDES {
             (0..self.current.factors[side].len() as u32)
                 .try_for_each(|line| self.cover_anew(side, line))?;
         }
         for side in SIDES {
-            (0..self.hits.len() as u32)
+            (0..self.current.lines[side].len() as u32)
                 .try_for_each(|factor| self.hand_over(side, factor, temperature))?;
+        }
+        if self.options.factor_cost.is_some() {
+            self.first_unused = 0;
+            for side in SIDES {
+                (0..self.current.lines[side].len() as u32)
+                    .try_for_each(|factor| self.split_off(side, factor, temperature))?;
+            }
         }
         Ok(())
     }
 
+    /// Whether to make a move with this loss: always if it gains, and otherwise by chance.
+    pub fn accepts(&mut self, loss: f64, temperature: f64) -> bool {
+        loss < -temperature * self.rng.f64().max(LEAST_DRAW).ln()
+    }
+
     /// Whether the factor's lines on this side may not change.
-    fn is_frozen(&self, side: usize, factor: u32) -> bool {
-        side == COLUMNS && (factor as usize) < self.n_known
+    pub fn is_frozen(&self, side: usize, factor: u32) -> bool {
+        // The lower bound under a cap on rows holds only while the known factors keep their rows.
+        (factor as usize) < self.options.n_known
+            && (side == COLUMNS || self.options.most_factors_per_row.is_some())
     }
 
     /// The factors that lines of `side` with these `cells` could take.
@@ -125,11 +141,13 @@ impl Simplifier<'_> {
         }
         let product = self.sides[side].product[line as usize].to_vec();
         let mut offered = self.fitting(side, &product)?;
+        // The line gives up at least as many factors as it takes, so only a factor can overflow.
+        offered.retain(|&factor| self.has_room(side, &[line], Takers::These(&[factor]), 1));
         self.rng.shuffle(&mut offered);
         // A known factor would lose its columns with its last row.
         let must_stay = |&factor: &u32| {
             self.is_frozen(side, factor)
-                || ((factor as usize) < self.n_known
+                || ((factor as usize) < self.options.n_known
                     && self.current.lines[side][factor as usize] == [line])
         };
         let (fixed, free): (Vec<u32>, Vec<u32>) = present.iter().copied().partition(must_stay);
@@ -161,27 +179,31 @@ impl Simplifier<'_> {
         self.pacer.spend(work::COMMON_CELL * lines.len() * common.len())?;
         let mut takers = self.fitting(side, &common)?;
         self.rng.shuffle(&mut takers);
-        for taker in takers.into_iter().filter(|&taker| taker != giver) {
+        takers.retain(|&taker| taker != giver);
+        for &taker in &takers {
             let crossing = &self.current.lines[across(side)];
             let mut freed = crossing[giver as usize].clone();
             lists::retain_common(&mut freed, &crossing[taker as usize]);
-            let joining = lines.iter().filter(|line| {
-                self.current.lines[side][taker as usize].binary_search(line).is_err()
-            });
             let is_emptied = freed.len() == crossing[giver as usize].len();
-            if freed.is_empty() || (is_emptied && (giver as usize) < self.n_known) {
+            if freed.is_empty() || (is_emptied && (giver as usize) < self.options.n_known) {
                 continue;
             }
-            let mut saved = self.weight(across(side), &freed);
+            let (mut saved, mut n_lost) = (self.weight(across(side), &freed) as f64, 0);
             if is_emptied {
-                saved += self.weight(side, &lines);
+                (saved, n_lost) =
+                    (saved + self.weight(side, &lines) as f64 + self.factor_cost(), 1);
             }
-            let loss = self.weight(side, joining) - saved;
+            let loss = self.weight(side, self.lacking(side, &lines, taker)) as f64 - saved;
             self.pacer.spend(work::TAKER + work::TAKER_LINE * (lines.len() + freed.len()))?;
-            if (loss as f64) < -temperature * self.rng.f64().max(LEAST_DRAW).ln() {
+            if self.accepts(loss, temperature)
+                && self.has_room(side, &lines, Takers::These(&[taker]), n_lost)
+            {
                 lines.iter().for_each(|&line| self.assign(side, line, taker));
                 freed.iter().for_each(|&line| self.unassign(across(side), line, giver));
             }
+        }
+        if self.options.factor_cost.is_some() {
+            self.dissolve(side, giver, &takers, temperature)?;
         }
         Ok(())
     }

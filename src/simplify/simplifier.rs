@@ -1,5 +1,6 @@
 //! The state of the search: which merged lines each factor has, and the other way round.
 
+use super::Options;
 use super::tuning::{SEED, work};
 use crate::context::classes::{Classes, EMPTY};
 use crate::context::merge::Rectangle;
@@ -27,6 +28,12 @@ pub struct Side {
     members: Lists,
     /// The lines across that each line's factors give it: its *cells*.
     pub product: Lists,
+}
+
+impl Side {
+    fn weight<'l>(&self, lines: impl IntoIterator<Item = &'l u32>) -> i64 {
+        lines.into_iter().map(|&line| self.members[line as usize].len() as i64).sum()
+    }
 }
 
 /// One side of the caller's factors, with the lines merged that have the same factors.
@@ -92,15 +99,37 @@ pub struct Assignments {
     pub lines: [Vec<Vec<u32>>; 2],
     /// For each side, the factors of each line.
     pub factors: [Vec<Vec<u32>>; 2],
+    /// For each side, how many of the caller's lines each factor has.
+    pub weights: [Vec<i64>; 2],
 }
 
 impl Assignments {
+    /// From the sorted lines of each factor, on each side.
+    fn new(sides: &[Side; 2], lines: [Vec<Vec<u32>>; 2], pacer: &mut Pacer) -> Result<Self> {
+        let mut factors_on = |side: usize| {
+            let each = lines[side].iter().map(Vec::as_slice);
+            to_vectors(
+                Lists::transpose(each, sides[side].members.len(), |line| line, pacer)?.iter(),
+            )
+        };
+        let factors = [factors_on(ROWS)?, factors_on(COLUMNS)?];
+        memory::require(2 * size_of::<i64>() * lines[ROWS].len(), PURPOSE)?;
+        let weights =
+            SIDES.map(|side| lines[side].iter().map(|lines| sides[side].weight(lines)).collect());
+        Ok(Self { lines, factors, weights })
+    }
+
     /// A clone, unless memory is short.
     pub fn try_clone(&self) -> Result<Self> {
         let copy = |[rows, columns]: &[Vec<Vec<u32>>; 2]| {
             Result::Ok([to_vectors(rows.iter())?, to_vectors(columns.iter())?])
         };
-        Ok(Self { lines: copy(&self.lines)?, factors: copy(&self.factors)? })
+        memory::require(2 * size_of::<i64>() * self.weights[ROWS].len(), PURPOSE)?;
+        Ok(Self {
+            lines: copy(&self.lines)?,
+            factors: copy(&self.factors)?,
+            weights: self.weights.clone(),
+        })
     }
 }
 
@@ -116,8 +145,11 @@ fn to_vectors<L: AsRef<[u32]>>(
 pub struct Simplifier<'a> {
     pub sides: [Side; 2],
     pub current: Assignments,
-    /// The first so many factors keep their columns.
-    pub n_known: usize,
+    pub options: Options,
+    /// The least cost that the status has shown.
+    pub least_reported: f64,
+    /// No factor before this one has been found unused in this round.
+    pub first_unused: usize,
     /// A count for each factor, and one for each line. Both are zero between moves.
     pub hits: Vec<u32>,
     pub counts: Vec<u32>,
@@ -126,29 +158,26 @@ pub struct Simplifier<'a> {
 }
 
 impl<'a> Simplifier<'a> {
-    pub fn new(factors: &[Rectangle], n_known: usize, mut pacer: Pacer<'a>) -> Result<Self> {
+    pub fn new(factors: &[Rectangle], options: Options, mut pacer: Pacer<'a>) -> Result<Self> {
         let rows = Merged::new(factors, |factor| &factor.rows, &mut pacer)?;
         let columns = Merged::new(factors, |factor| &factor.columns, &mut pacer)?;
         let product = boolean_product(&rows, &columns, &mut pacer)?;
         let transposed = product.transposed(columns.members.len(), &mut pacer)?;
+        let lines =
+            [to_vectors(rows.lines_of_factor.iter())?, to_vectors(columns.lines_of_factor.iter())?];
+        let counts = memory::zeros(rows.members.len().max(columns.members.len()), PURPOSE)?;
+        let sides = [
+            Side { members: rows.members, product },
+            Side { members: columns.members, product: transposed },
+        ];
         Ok(Self {
-            current: Assignments {
-                lines: [
-                    to_vectors(rows.lines_of_factor.iter())?,
-                    to_vectors(columns.lines_of_factor.iter())?,
-                ],
-                factors: [
-                    to_vectors(rows.factors_of_line.iter())?,
-                    to_vectors(columns.factors_of_line.iter())?,
-                ],
-            },
+            current: Assignments::new(&sides, lines, &mut pacer)?,
             hits: memory::zeros(factors.len(), PURPOSE)?,
-            counts: memory::zeros(rows.members.len().max(columns.members.len()), PURPOSE)?,
-            sides: [
-                Side { members: rows.members, product },
-                Side { members: columns.members, product: transposed },
-            ],
-            n_known,
+            counts,
+            sides,
+            options,
+            least_reported: f64::INFINITY,
+            first_unused: 0,
             rng: fastrand::Rng::with_seed(SEED),
             pacer,
         })
@@ -156,15 +185,76 @@ impl<'a> Simplifier<'a> {
 
     /// How many of the caller's lines these stand for.
     pub fn weight<'l>(&self, side: usize, lines: impl IntoIterator<Item = &'l u32>) -> i64 {
-        lines.into_iter().map(|&line| self.sides[side].members[line as usize].len() as i64).sum()
+        self.sides[side].weight(lines)
+    }
+
+    /// Those of the `lines` that the factor has not.
+    pub fn lacking<'s>(
+        &'s self,
+        side: usize,
+        lines: &'s [u32],
+        factor: u32,
+    ) -> impl Iterator<Item = &'s u32> {
+        let held = &self.current.lines[side][factor as usize];
+        lines.iter().filter(|line| held.binary_search(line).is_err())
     }
 
     /// The number of assignments, counted in the caller's lines.
     pub fn size(&self) -> i64 {
-        SIDES
-            .into_iter()
-            .map(|side| self.weight(side, self.current.lines[side].iter().flatten()))
-            .sum()
+        self.current.weights.iter().flatten().sum()
+    }
+
+    pub fn n_in_use(&self) -> usize {
+        self.current.weights[ROWS].iter().filter(|&&weight| weight > 0).count()
+    }
+
+    pub fn factor_cost(&self) -> f64 {
+        self.options.factor_cost.unwrap_or(0.0)
+    }
+
+    /// What the search lowers.
+    pub fn cost(&self) -> f64 {
+        self.size() as f64 + self.factor_cost() * self.n_in_use() as f64
+    }
+
+    /// The known factors as they are, and a factor for each line of `side` with all its cells.
+    pub fn factor_for_each_line(&mut self, side: usize) -> Result<Assignments> {
+        let known =
+            |side: usize| to_vectors(self.current.lines[side][..self.options.n_known].iter());
+        let (mut lines, product) = ([known(ROWS)?, known(COLUMNS)?], &self.sides[side].product);
+        lines[side].append(&mut to_vectors((0..product.len() as u32).map(|line| [line]))?);
+        lines[across(side)].append(&mut to_vectors(product.iter())?);
+        Assignments::new(&self.sides, lines, &mut self.pacer)
+    }
+
+    /// How often two lines of `side` share a cell, which a round from a factor for each must count.
+    pub fn pairs_that_meet(&self, side: usize) -> usize {
+        self.sides[across(side)].product.iter().map(|lines| lines.len().pow(2)).sum()
+    }
+
+    /// Lets `hits` count every factor of the current state.
+    pub fn make_room_for_factors(&mut self) -> Result<()> {
+        let n_more = self.current.lines[ROWS].len().saturating_sub(self.hits.len());
+        memory::reserve(&mut self.hits, n_more, PURPOSE)?;
+        self.hits.extend(std::iter::repeat_n(0, n_more));
+        Ok(())
+    }
+
+    /// A factor without lines, which is added if there is none.
+    pub fn unused_factor(&mut self) -> Result<u32> {
+        let heights = &self.current.weights[ROWS];
+        self.first_unused +=
+            heights[self.first_unused..].iter().take_while(|&&height| height > 0).count();
+        if self.first_unused == heights.len() {
+            for side in SIDES {
+                memory::reserve(&mut self.current.lines[side], 1, PURPOSE)?;
+                memory::reserve(&mut self.current.weights[side], 1, PURPOSE)?;
+                self.current.lines[side].push(Vec::new());
+                self.current.weights[side].push(0);
+            }
+            self.make_room_for_factors()?;
+        }
+        Ok(self.first_unused as u32)
     }
 
     /// Gives a factor to a line, unless it has it.
@@ -173,17 +263,20 @@ impl<'a> Simplifier<'a> {
         if let Err(place) = lines.binary_search(&line) {
             lines.insert(place, line);
             self.current.factors[side][line as usize].push(factor);
+            self.current.weights[side][factor as usize] += self.sides[side].weight([&line]);
         }
     }
 
     /// Takes a factor from a line, if it has it. With its last line a factor loses those across
     /// too.
     pub fn unassign(&mut self, side: usize, line: u32, factor: u32) {
-        let Assignments { lines, factors } = &mut self.current;
+        let Assignments { lines, factors, weights } = &mut self.current;
         let Ok(place) = lines[side][factor as usize].binary_search(&line) else { return };
         lines[side][factor as usize].remove(place);
         factors[side][line as usize].retain(|&other| other != factor);
+        weights[side][factor as usize] -= self.sides[side].weight([&line]);
         if lines[side][factor as usize].is_empty() {
+            weights[across(side)][factor as usize] = 0;
             for crossing in std::mem::take(&mut lines[across(side)][factor as usize]) {
                 factors[across(side)][crossing as usize].retain(|&other| other != factor);
             }

@@ -10,7 +10,7 @@ use super::{cases, runtimes, single};
 use crate::approximate::least_error::{Options, approximate, assign};
 use crate::context::merge::Rectangle;
 use crate::greedy::Factorization;
-use crate::simplify::simplify;
+use crate::simplify::{self, simplify};
 use crate::support::lists::Lists;
 use crate::support::runtime::Runtime;
 
@@ -249,7 +249,9 @@ fn simplifying_keeps_the_product_and_the_known_columns() {
     for (seed, (_, greedy)) in cases().iter().enumerate() {
         let factors: Vec<_> = greedy.iter().map(|(factor, _)| factor.clone()).collect();
         let n_known = (seed % 4).min(factors.len());
-        let simple = simplify(&factors, n_known, &single()).unwrap();
+        let simple =
+            simplify(&factors, simplify::Options { n_known, ..Default::default() }, &single())
+                .unwrap();
         assert_eq!(product(&simple), product(&factors), "{seed}");
         assert!(simple.iter().all(|each| each.rows.is_empty() == each.columns.is_empty()));
         assert!(
@@ -263,4 +265,48 @@ fn simplifying_keeps_the_product_and_the_known_columns() {
         (before, after) = (before + n_assignments(&factors), after + n_assignments(&simple));
     }
     assert!(10 * after < 9 * before, "{after} of {before}");
+}
+
+#[test]
+fn a_cost_for_factors_keeps_the_product_and_the_caps_and_is_no_worse() {
+    for (seed, (_, greedy)) in cases().iter().enumerate() {
+        let factors: Vec<_> = greedy.iter().map(|(factor, _)| factor.clone()).collect();
+        let widest = |factors: &[Rectangle]| factors.iter().map(|each| each.columns.len()).max();
+        let most_held = |factors: &[Rectangle]| {
+            let mut rows: Vec<_> = factors.iter().flat_map(|each| &each.rows).collect();
+            rows.sort_unstable();
+            rows.chunk_by(|a, b| a == b).map(<[_]>::len).max()
+        };
+        let factor_cost = [0.0, 1.0, 2.5, 1000.0][seed % 4];
+        let options = simplify::Options {
+            n_known: (seed % 3).min(factors.len()),
+            factor_cost: None,
+            most_factors_per_row: most_held(&factors).filter(|_| seed % 5 < 2),
+            most_columns: widest(&factors).filter(|_| seed % 7 < 3),
+        };
+        let [plain, costed] = [None, Some(factor_cost)].map(|factor_cost| {
+            let mut simple =
+                simplify(&factors, simplify::Options { factor_cost, ..options }, &single())
+                    .unwrap();
+            assert!(
+                (0..options.n_known).all(|at| simple[at].columns == factors[at].columns),
+                "{seed}"
+            );
+            simple.retain(|factor| !factor.rows.is_empty());
+            assert_eq!(product(&simple), product(&factors), "{seed}");
+            assert!(
+                options.most_columns.is_none_or(|most| widest(&simple) <= Some(most)),
+                "{seed}"
+            );
+            assert!(
+                options.most_factors_per_row.is_none_or(|most| most_held(&simple) <= Some(most)),
+                "{seed}"
+            );
+            simple
+        });
+        let cost = |factors: &[Rectangle]| {
+            factor_cost * factors.len() as f64 + n_assignments(factors) as f64
+        };
+        assert!(cost(&costed) <= cost(&plain), "{seed}");
+    }
 }

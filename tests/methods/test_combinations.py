@@ -41,6 +41,8 @@ OPTIONS = [
     {"objective": lambda case: case.one_of("error", "structure")},
     {"added_cost": lambda case: case.one_of(0.1, 0.5, 3, 1e6, math.inf)},
     {"seed": lambda case: case.below(100)},
+    {"max_factors_per_row": lambda case: 1 + case.below(5)},
+    {"max_columns": lambda case: 1 + case.below(6)},
     {"start": lambda case: case.earlier_result()},
 ]
 
@@ -48,6 +50,8 @@ OPTIONS = [
 REFUSALS = [
     r"no row fits the known factors? .*; a factor needs columns that some row has \w+ of",
     r"(max|n)_factors is \d+, but it includes the \d+ known factors; raise it",
+    r"the caps cannot be met: row \d+ needs \d+ factors, .*; use max_factors_per_row=",
+    r"the known factor \d+ has \d+ columns, but max_columns is \d+; split",
     r"outgrew memory_limit \(\d+ bytes\); use method=",
 ]
 # A method with few options goes through their combinations more than once.
@@ -122,8 +126,9 @@ def test_a_result_is_right_and_survives_or_the_call_is_refused(method, round, tm
                 n_refused += 1
                 continue
             check_result(method, case, result)
-            simple = result.simplified()
-            check_simplified(case, result, simple)
+            factor_cost = case.one_of(None, None, None, 0, 1, 50)
+            simple = result.simplified(factor_cost)
+            check_simplified(case, result, simple, factor_cost)
             check_review(case, result)
             part, applied = select_and_apply(case, result)
             for outcome in (result, simple, case.one_of(part, applied, applied.simplified())):
@@ -153,6 +158,13 @@ def check_result(method, case, result):
     known, needed = known_factors(case)
     factors = plain(result)
     assert factors[: len(known)] == known
+    if result._job.has_caps:
+        check_caps(case, result)
+        assert result.error == 0
+        assert (
+            result.lower_bound <= result.n_factors >= len(known) + naive_rank(case.allowed, needed)
+        )
+        return
     concepts = naive_concepts(case.allowed)
     for rows, columns, gain in factors[len(known) :]:
         assert (rows, columns) in concepts
@@ -166,6 +178,11 @@ def check_result(method, case, result):
         assert result.optimal or "time_limit" in case.options
     else:
         check_greedy(method, case, result, known, needed)
+
+
+def check_caps(case, result):
+    assert result.A.sum(axis=1).max(initial=0) <= case.options.get("max_factors_per_row", np.inf)
+    assert result.B.sum(axis=1).max(initial=0) <= case.options.get("max_columns", np.inf)
 
 
 def check_approximate(case, result):
@@ -217,12 +234,14 @@ def check_greedy(method, case, result, known, needed):
         assert is_enough(len(factors))
 
 
-def check_simplified(case, result, simple):
+def check_simplified(case, result, simple, factor_cost):
     n_known = len(case.options.get("known", []))
     assert np.array_equal(simple.reconstruct(), result.reconstruct())
     assert np.array_equal(simple.B[:n_known], result.B[:n_known])
-    assert simple.n_factors <= result.n_factors
-    assert simple.n_assignments <= result.n_assignments
+    check_caps(case, simple)
+    assert simple.n_factors <= result.n_factors or factor_cost is not None
+    more_factors = simple.n_factors - result.n_factors
+    assert simple.n_assignments + (factor_cost or 0) * more_factors <= result.n_assignments
     assert (simple.n_proven, simple.lower_bound) == (0, result.lower_bound)
 
 

@@ -158,6 +158,16 @@ def test_an_applied_result_with_names_opens_whole(suffix):
 
 
 @pytest.mark.parametrize("suffix", ["json", "pickle"])
+def test_a_result_with_caps_and_a_factor_cost_opens_whole(suffix):
+    result = opened("version3_caps", suffix)
+    assert result._job == Job(
+        "minimize", max_factors_per_row=2, max_columns=2, is_simplified=True, factor_cost=1.5
+    )
+    assert result._guarantees == Guarantees(covers_no_zero=True, lower_bound=3)
+    assert first_fault(result, to_matrix(SQUARE)) is None
+
+
+@pytest.mark.parametrize("suffix", ["json", "pickle"])
 def test_a_result_of_version_3_opens_whole(suffix):
     result = opened("version3_approximate", suffix)
     assert result._job == Job("approximate", n_factors=1, objective="error", added_cost=0.5, seed=7)

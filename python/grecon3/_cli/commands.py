@@ -15,7 +15,7 @@ from .._methods import concepts as lattice
 from .._methods import factorize as greedy
 from .._methods import minimize as fewest
 from .._methods.concepts import Concept
-from .._result.display import as_text, listing, printable, why_no_factor
+from .._result.display import as_text, caps_in_words, listing, printable, why_no_factor
 from .._result.factorization import Factorization, load
 from .._result.outputs import lists
 from .._result.record import Record
@@ -54,7 +54,8 @@ def factorize(arguments: Namespace) -> int:
 def minimize(arguments: Namespace) -> int:
     outputs.check_results(arguments)
     known = read_known(arguments)
-    return _run(fewest.minimize, read_table(arguments), arguments, (), known=known)
+    names = ("max_factors_per_row", "max_columns")
+    return _run(fewest.minimize, read_table(arguments), arguments, names, known=known)
 
 
 def approximate(arguments: Namespace) -> int:
@@ -116,7 +117,8 @@ def _what_was_verified(result: Factorization) -> str:
     guarantees = result._guarantees
     zeros = "" if guarantees.covers_no_zero else f" and {counted(result.n_added, 'zero')}"
     noun = "concept" if guarantees.are_concepts and not result._job.known else "factor"
-    return f"{counted(result.n_factors, noun)} of the data, covering {covered}{zeros}"
+    caps = f", within the caps ({caps_in_words(result)})" if result._job.has_caps else ""
+    return f"{counted(result.n_factors, noun)} of the data, covering {covered}{zeros}{caps}"
 
 
 def report(arguments: Namespace) -> int:
@@ -205,8 +207,9 @@ def _run(
     for name in ("time_limit", "n_jobs", "progress", *names):
         options[name] = getattr(arguments, name)
     attributes, checkpoint = read_attributes(arguments, matrix), None
+    simplifies = arguments.simplify or arguments.factor_cost is not None
     if arguments.output:
-        checkpoint = Checkpoint(arguments.output, awaits_derived=arguments.simplify)
+        checkpoint = Checkpoint(arguments.output, awaits_derived=simplifies)
     try:
         result = method(matrix, checkpoint=checkpoint, **options)
     except BaseException as error:
@@ -222,8 +225,8 @@ def _run(
     remark, finished = None, None
     try:
         remark = remark_on(result, matrix)
-        if arguments.simplify:
-            result = _simplified(result, checkpoint)
+        if simplifies:
+            result = _simplified(result, checkpoint, arguments)
         review = Review(result, matrix, attributes)
         outputs.write_results(review, arguments)
         finished = review
@@ -234,9 +237,11 @@ def _run(
     return 0
 
 
-def _simplified(result: Factorization, checkpoint: Checkpoint | None) -> Factorization:
+def _simplified(
+    result: Factorization, checkpoint: Checkpoint | None, arguments: Namespace
+) -> Factorization:
     try:
-        result = result.simplified()
+        result = result.simplified(arguments.factor_cost, progress=arguments.progress)
     finally:
         # A stream has waited for this, so if simplifying fails it gets the run's own result.
         if checkpoint:

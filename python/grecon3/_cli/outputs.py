@@ -19,7 +19,7 @@ from .._result.outputs import lists, page, plots, workbook
 from .._result.record import Record
 from .._result.review import Review
 from .._support import windows
-from .._support.arguments import choice, whole_number
+from .._support.arguments import choice, finite_cost, whole_number
 from .._support.errors import warn
 from .._support.files import check_writable, write_atomically
 from .._support.optional import require
@@ -69,6 +69,8 @@ def _warn_of_empty_names(arguments: Namespace) -> None:
 
 def check_results(arguments: Namespace) -> None:
     whole_number("--top", arguments.top, 0)
+    if (factor_cost := getattr(arguments, "factor_cost", None)) is not None:
+        finite_cost("--factor-cost", factor_cost)
     _warn_of_empty_names(arguments)
     if arguments.long and not arguments.csv:
         raise ValueError("--long only applies with --csv; add --csv PREFIX, or leave it out")

@@ -45,6 +45,8 @@ examples:
   grecon3 minimize table.csv
   grecon3 minimize table.csv --time-limit 300 -o roles.json --csv roles
   grecon3 minimize table.csv --known roles.json --simplify --report review.xlsx
+  grecon3 minimize table.csv --max-factors-per-row 2 --max-columns 5
+  grecon3 minimize table.csv --factor-cost 1
 """
 
 _APPROXIMATE = """\
@@ -179,7 +181,10 @@ def _factorize(parser: argparse.ArgumentParser) -> None:
 
 
 def _minimize(parser: argparse.ArgumentParser) -> None:
-    _known(_group(parser, "which factors"))
+    add = _group(parser, "which factors")
+    add("--max-factors-per-row", type=int, metavar="N", help="no row gets more, with known ones")
+    add("--max-columns", type=int, metavar="N", help="no factor has more")
+    _known(add)
     add = _running(parser, cluster=False)
     add("--time-limit", type=float, default=30.0, metavar="SECONDS", help="default: 30; inf: none")
     _results(parser)
@@ -260,6 +265,12 @@ def _results(parser: argparse.ArgumentParser) -> None:
     add = _group(parser, "results")
     add("-o", "--output", metavar="RESULT", help="save the result, also during the run")
     add("--simplify", action="store_true", help="the same product from fewer assignments")
+    add(
+        "--factor-cost",
+        type=float,
+        metavar="C",
+        help="simplify for the least C * factors + assignments; may add factors",
+    )
     _outputs(add)
 
 

@@ -232,7 +232,8 @@ def _check_start(start: object, source: Source, job: Job, *, has_known: bool) ->
         )
     earlier = start._job
     if not start._guarantees.can_resume:
-        state = earlier.derivation or ("simplified" if earlier.is_simplified else "approximate")
+        state = "made under caps" if earlier.has_caps else "approximate"
+        state = earlier.derivation or ("simplified" if earlier.is_simplified else state)
         raise ValueError(
             f"start is {state}, so its factors are not concepts as a run chooses them, and no run "
             "can go on from them; to keep them, pass it as known= (--known)"

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from concurrent.futures import wait
+from functools import partial
 from typing import Any
 
 from .. import _core
@@ -16,6 +17,7 @@ from .._support import arguments
 from .._support.background import in_background
 from .._support.progress import ProgressOption, new_run
 from .attempt import Attempt, CheckpointOption
+from .capped import CappedSearch, Caps
 from .factorize import Request
 from .known import Known, adopt
 from .solver import Solver
@@ -57,6 +59,8 @@ def minimize(
     checkpoint: CheckpointOption = None,
     missing: str = "error",
     known: Any = None,
+    max_factors_per_row: int | None = None,
+    max_columns: int | None = None,
 ) -> Factorization:
     """Cover all ones of X with as few formal concepts as can be found within `time_limit` seconds.
 
@@ -64,35 +68,58 @@ def minimize(
     factors is then the Boolean rank. A proven result is the same on every run. Reductions
     (Belohlavek and Trnecka; Ene et al.) come first, then local search and HiGHS.
 
+    `max_factors_per_row` and `max_columns` cap the factors of a row and the columns of a factor,
+    known ones included. The bound is then one under the caps, the factors need not be concepts, and
+    the search also ends once it has long gained nothing.
+
     Known factors count in the number and in the bound. The other arguments are as in `factorize`;
     with `n_jobs=1` the steps take turns instead of running side by side. `time_limit=None` or
     `math.inf` runs until the proof. An exception that ends the run has the best cover so far,
     if there is one, in `partial`.
     """
     seconds = math.inf if time_limit is None else arguments.seconds("time_limit", time_limit)
-    threads = arguments.threads(n_jobs)
+    threads, caps = arguments.threads(n_jobs), Caps.checked(max_factors_per_row, max_columns)
     with Attempt(progress, checkpoint) as attempt:
         matrix, source = ingest(X, missing, threads)
         given = adopt(known, matrix, source)
-        run = new_run(1, lambda *_: attempt.reporter.bounds(0, min(source.shape)))
-        set_up_seconds = _SET_UP_SHARE * seconds + _GRACE_SECONDS
-        minimizer = _core.Minimizer.prepare(matrix, _REDUCTION_SHARE * seconds, set_up_seconds, run)
-        if minimizer is None:
-            _log.debug(
-                "the set-up took over %g s, so single rows or columns give the cover",
-                set_up_seconds,
-            )
-            journal = _core.Journal()
-            _core.factorize(matrix, Request("lines"), journal, run)
-            lower_bound = given.count + min(matrix.ones(), 1)
-            result = _result(source, given, journal.read()[0], lower_bound)
+        without_caps = partial(_without_caps, matrix, source, given, threads)
+        if any(caps):
+            search = CappedSearch(matrix, source, given, caps, attempt)
+            search.run(seconds, _GRACE_SECONDS, threads, without_caps)
+            result, is_complete = search.result(), search.has_ended
         else:
-            search = _Search(matrix, source, given, minimizer, seconds, attempt)
-            attempt.snapshot = search.result
-            search.close_the_gap(threads)
-            result = search.result()
-        attempt.finish(result, is_complete=result.optimal)
+            result = without_caps(seconds, attempt)
+            is_complete = result.optimal
+        attempt.finish(result, is_complete=is_complete)
         attempt.reporter.bounds(result.lower_bound or 0, result.n_factors)
+    return result
+
+
+def _without_caps(
+    matrix: _core.Matrix,
+    source: Source,
+    given: Known,
+    threads: int,
+    seconds: float,
+    attempt: Attempt,
+) -> Factorization:
+    run = new_run(1, lambda *_: attempt.reporter.bounds(0, min(source.shape)))
+    set_up_seconds = _SET_UP_SHARE * seconds + _GRACE_SECONDS
+    minimizer = _core.Minimizer.prepare(matrix, _REDUCTION_SHARE * seconds, set_up_seconds, run)
+    if minimizer is None:
+        _log.debug(
+            "the set-up took over %g s, so single rows or columns give the cover",
+            set_up_seconds,
+        )
+        journal = _core.Journal()
+        _core.factorize(matrix, Request("lines"), journal, run)
+        lower_bound = given.count + min(matrix.ones(), 1)
+        result = _result(source, given, journal.read()[0], lower_bound)
+    else:
+        search = _Search(matrix, source, given, minimizer, seconds, attempt)
+        attempt.snapshot = search.result
+        search.close_the_gap(threads)
+        result = search.result()
     return result
 
 
@@ -120,8 +147,13 @@ class _Search:
         self.matrix, self.source, self.minimizer = matrix, source, minimizer
         self.given, self.seconds, self.attempt = given, seconds, attempt
         self.solver: Solver | None = None
-        self.run = new_run(1, self.report)
         self.update()
+
+    @property
+    def run(self) -> _core.Run:
+        """Made anew each time. If it were kept, it and this would hold each other for good, since
+        Python's collector cannot see into it."""
+        return new_run(1, self.report)
 
     @property
     def time_left(self) -> float:

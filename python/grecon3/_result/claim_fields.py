@@ -36,7 +36,7 @@ PLAIN_OPTIONS: Mapping[str, Any] = {
 # The keys within two of the objects that version 3 added. A job may lack "objective".
 _JOB_KEYS = ("method", "n_factors", "objective", "seed")
 # These keys of a job are there only where they are not None.
-_RARE_JOB_KEYS = ("derivation",)
+_RARE_JOB_KEYS = ("derivation", "max_factors_per_row", "max_columns", "factor_cost")
 _GUARANTEE_KEYS = ("covers_no_zero", "are_concepts", "can_resume")
 # JSON has no number for an infinite `added_cost`, so version 3 spells it.
 _INFINITE = "inf"
@@ -97,10 +97,21 @@ def decode(
     if stated_job["n_factors"] is not None:
         checked_count(stated_job["n_factors"], "n_factors", sys.maxsize)
     checked_count(stated_job["seed"], "seed", sys.maxsize)
+    _check_caps_and_cost(stated_job, job)
     for key, is_given in stated_guarantees.items():
         expect(type(is_given) is bool, f"{key} is not true or false")
         expect(getattr(guarantees, key) or not is_given, f"its job cannot guarantee {key}")
     return replace(job, **stated_job), replace(guarantees, **stated_guarantees)
+
+
+def _check_caps_and_cost(stated_job: Mapping[str, Any], job: Job) -> None:
+    for key in ("max_factors_per_row", "max_columns"):
+        if (cap := stated_job.get(key)) is not None:
+            expect(stated_job["method"] == "minimize", f"only minimize has {key}")
+            expect(checked_count(cap, key, sys.maxsize), f"{key} is 0")
+    if (cost := stated_job.get("factor_cost")) is not None:
+        expect(job.is_simplified, "only a simplified result has a factor_cost")
+        expect(type(cost) is float and 0 <= cost < math.inf, "factor_cost is not a cost")
 
 
 def decode_description(fields: Mapping[str, Any], job: Job) -> Description | None:

@@ -1,7 +1,7 @@
 """What a result says of itself: the job that it answers, and what can be relied on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from .._data.jagged import Jagged
@@ -31,9 +31,22 @@ class Job:
     """What `approximate` lowers: the weighted error, or the length of the table's description."""
     added_cost: float | None = None
     seed: int = 0
+    max_factors_per_row: int | None = None
+    max_columns: int | None = None
     is_simplified: bool = False
+    factor_cost: float | None = None
+    """What a factor has counted for in simplifying, beside its assignments."""
     derivation: Derivation | None = None
     """Set if the factors are not the method's answer, but some of it or one for another table."""
+
+    @property
+    def has_caps(self) -> bool:
+        return self.max_factors_per_row is not None or self.max_columns is not None
+
+    @property
+    def original(self) -> "Job":
+        """The job before any simplifying."""
+        return replace(self, is_simplified=False, factor_cost=None)
 
     @property
     def n_known(self) -> int:
@@ -52,7 +65,7 @@ class Guarantees:
     n_proven: int = 0
     """So many leading factors are known ones or GreCon's choice."""
     lower_bound: int | None = None
-    """No exact factorization has fewer factors."""
+    """No exact factorization within the job's caps has fewer factors."""
 
 
 def of_concepts(*, n_proven: int = 0, lower_bound: int | None = None) -> Guarantees:

@@ -14,9 +14,9 @@ from .._data.matching import ColumnFinder, column_keys
 from .._data.matrix import BooleanMatrix
 from .._support import arguments
 from .._support.errors import explained_memory_error, quote, quote_some, warn
-from .._support.progress import new_run
+from .._support.progress import ProgressOption, Reporter, new_run
 from . import names
-from .claims import after_simplifying, column_sets, of_derived
+from .claims import Job, after_simplifying, column_sets, of_derived
 from .record import Mistakes, Record
 
 _Kind = TypeVar("_Kind", bound=Record)
@@ -53,24 +53,55 @@ def selected(result: _Kind, chosen: Any) -> _Kind:
     )
 
 
-def simplified(result: _Kind) -> _Kind:
-    job, mistakes = result._job, result._mistakes
+def simplified(result: _Kind, factor_cost: object, progress: ProgressOption) -> _Kind:
+    cost = None if factor_cost is None else arguments.finite_cost("factor_cost", factor_cost)
+    # An applied result may have factors without rows, which are left out.
     places = np.flatnonzero(np.diff(result._rows.offsets))
-    n_known = int(np.count_nonzero(places < job.n_known))
-    factors = (result._rows.take(places), result._columns.take(places))
-    rows, columns = (Jagged(*side) for side in _core.simplify(factors, n_known, new_run(1)))
-    is_kept = np.diff(rows.offsets) > 0
-    rows, columns = rows.where(is_kept), columns.where(is_kept)
+    rows, columns = result._rows.take(places), result._columns.take(places)
+    known = column_sets(columns.part(0, int(np.count_nonzero(places < result._job.n_known))))
+    job = replace(result._job, known=known, is_simplified=True, factor_cost=cost)
+    with Reporter(progress) as reporter:
+        reporter.assignments(result.n_factors, result.coverage, result.n_assignments)
+
+        def tick(n_factors: int, n_assignments: int, _: int) -> None:
+            if n_factors:  # Before that, Rust is still setting up.
+                reporter.assignments(n_factors, result.coverage, n_assignments)
+
+        found = _core.simplify((rows, columns), job, new_run(1, tick))
+        simple = _from_simplifier(result, job, places, Jagged(*found[0]), Jagged(*found[1]))
+        reporter.assignments(simple.n_factors, simple.coverage, simple.n_assignments)
+    return simple
+
+
+def _from_simplifier(
+    result: _Kind, job: Job, places: NDArray[np.intp], rows: Jagged, columns: Jagged
+) -> _Kind:
+    """Rust has made `rows` and `columns` of the result's factors at these `places`."""
+    areas = np.diff(rows.offsets) * np.diff(columns.offsets)
+    kept, old_names = np.flatnonzero(areas), result._telling_names
+    if job.factor_cost is None:
+        new_names = [old_names[place] for place in places[kept]]
+    else:
+        # Only the known factors have kept their places, so the others go by size, and a name goes
+        # to the first factor that has just its columns.
+        others = kept[job.n_known :]
+        kept[job.n_known :] = others[np.argsort(-areas[others], kind="stable")]
+        old_sets = column_sets(result._columns)
+        unused = {old_sets[place]: old_names[place] for place in places[job.n_known :][::-1]}
+        new_names = [old_names[place] for place in places[: job.n_known]]
+        new_names += [
+            unused.pop(each, None) for each in column_sets(columns.take(kept[job.n_known :]))
+        ]
+    rows, columns = rows.take(kept), columns.take(kept)
     counts = _recount(result, (rows, columns), lists_cells=False)
-    telling_names = result._telling_names
     return type(result)(
         _source_of(result),
         (rows, columns, counts.gains),
-        replace(job, known=column_sets(columns.part(0, n_known)), is_simplified=True),
+        job,
         after_simplifying(result._guarantees),
-        mistakes and mistakes._replace(additions=counts.additions),
+        result._mistakes and result._mistakes._replace(additions=counts.additions),
         result._description,
-        [telling_names[place] for place in places[is_kept]],
+        new_names,
     )
 
 
@@ -89,7 +120,8 @@ def applied(result: _Kind, X: Any, missing: str | None) -> _Kind:
     return type(result)(
         source,
         (rows, columns, np.array(gains, np.int64)),
-        replace(job, known=known, is_simplified=False, derivation="applied"),
+        # A row takes all factors that fit it, however many those are.
+        replace(job.original, known=known, max_factors_per_row=None, derivation="applied"),
         of_derived(result._guarantees),
         result._mistakes
         and Mistakes(Jagged(*missed), Jagged(*added), np.array(additions, np.int64)),

@@ -53,6 +53,8 @@ def headline(result: Record) -> str:
         factors += f", {job.derivation}"
     if job.is_simplified:
         factors += f" with {counted(result.n_assignments, 'assignment')}"
+    if job.has_caps:
+        factors += f" within the caps ({caps_in_words(result)})"
     if job.method == "approximate" or not guarantees.covers_no_zero:
         return (
             f"{factors}, {counted(result.n_missed, 'one')} missed, "
@@ -66,6 +68,13 @@ def headline(result: Record) -> str:
     if result.n_proven < result.n_factors and guarantees.are_concepts:
         text += f", {result.n_proven - job.n_known:,} proven to be GreCon's"
     return text
+
+
+def caps_in_words(result: Record) -> str:
+    job, (row, column) = result._job, result._nouns
+    per_row = job.max_factors_per_row and f"{job.max_factors_per_row:,} for each {row.singular}"
+    width = job.max_columns and f"{column.counted(job.max_columns)} in each"
+    return ", ".join(filter(None, [per_row or "", width or ""]))
 
 
 def why_no_factor(result: Record) -> str | None:

@@ -11,6 +11,7 @@ from .._data.jagged import Jagged
 from .._data.sides import SideNames, to_index
 from .._support.files import Target, check_target, name_of, write_bytes, write_text
 from .._support.optional import require
+from .._support.progress import ProgressOption
 from . import claim_fields, derive, display, storage
 from .outputs import lists, page, plots, workbook
 from .record import Mistakes, Record
@@ -56,12 +57,16 @@ class Factorization(Record):
         """
         return derive.applied(self, X, missing)
 
-    def simplified(self) -> "Factorization":
+    def simplified(
+        self, factor_cost: float | None = None, *, progress: ProgressOption = None
+    ) -> "Factorization":
         """The same Boolean product from no more factors, with as few assignments as can be found.
 
-        Known factors keep their columns. The factors are no longer concepts, nor proven.
+        With a `factor_cost` it lowers `factor_cost * n_factors + n_assignments` instead, and may
+        add factors. Known factors keep their columns, and caps hold. The factors are no longer
+        concepts, nor proven. `progress` is as in `factorize`.
         """
-        return derive.simplified(self)
+        return derive.simplified(self, factor_cost, progress)
 
     def exceptions(self, X: Any) -> "np.recarray[Any, Any]":
         """The `row`, `column` and `kind` ("missed" or "added") of each cell of X that is wrong."""

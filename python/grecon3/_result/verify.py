@@ -21,6 +21,7 @@ def first_fault(result: Record, matrix: BooleanMatrix) -> str | None:
     return (
         _fault_of_labels(result, matrix)
         or _fault_of_factors(result, ones, coverable)
+        or _fault_of_caps(result)
         or _fault_of_counts(result, matrix)
         or _fault_of_mistakes(result, ones, coverable)
     )
@@ -59,6 +60,22 @@ def _fault_of_factors(result: Record, ones: "csr_array", coverable: "csr_array")
         if (actual := int(is_uncovered[cells].sum())) != gain:
             return f"factor {index} states a gain of {gain}, but gains {actual}"
         is_uncovered[cells] = False
+    return None
+
+
+def _fault_of_caps(result: Record) -> str | None:
+    job, widths = result._job, np.diff(result._columns.offsets)
+    if job.max_columns is not None and widths.max(initial=0) > job.max_columns:
+        return (
+            f"factor {widths.argmax()} has {widths.max():,} columns, but max_columns is "
+            f"{job.max_columns:,}"
+        )
+    counts = np.bincount(result._rows.items)
+    if job.max_factors_per_row is not None and counts.max(initial=0) > job.max_factors_per_row:
+        return (
+            f"row {counts.argmax()} has {counts.max():,} factors, but max_factors_per_row is "
+            f"{job.max_factors_per_row:,}"
+        )
     return None
 
 

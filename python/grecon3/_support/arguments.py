@@ -11,6 +11,8 @@ from .errors import quote
 
 # A larger n_jobs is cut down to this, since each thread costs memory whether or not it has a core.
 _MOST_THREADS = 1024
+# In a sum with much larger costs, a float would lose a difference of 1.
+_MOST_FINITE_COST = 10**12
 
 
 def whole_number(name: str, value: object, least: int) -> int:
@@ -39,6 +41,14 @@ def cost(name: str, value: object) -> float:
     expected = "a number above 0 (inf to forbid what it weighs)"
     number = real_number(name, value, expected)
     if number <= 0:
+        raise ValueError(f"{name} must be {expected}, got {quote(value)}")
+    return number
+
+
+def finite_cost(name: str, value: object) -> float:
+    expected = f"a number from 0 to {_MOST_FINITE_COST:,}, such as 1"
+    number = real_number(name, value, expected)
+    if not 0 <= number <= _MOST_FINITE_COST:
         raise ValueError(f"{name} must be {expected}, got {quote(value)}")
     return number
 

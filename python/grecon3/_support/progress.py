@@ -42,6 +42,7 @@ class Progress:
     elapsed: float
     lower_bound: int | None = None
     error: int | None = None
+    n_assignments: int | None = None
 
 
 ProgressOption: TypeAlias = bool | Callable[[Progress], object] | None
@@ -92,6 +93,11 @@ class Reporter:
         if self._callback:
             self._callback(Progress(n_factors, 1.0, self.elapsed, lower_bound))
         self.show(f"between {lower_bound:,} and {n_factors:,} factors")
+
+    def assignments(self, n_factors: int, coverage: float, n_assignments: int) -> None:
+        if self._callback:
+            self._callback(Progress(n_factors, coverage, self.elapsed, n_assignments=n_assignments))
+        self.show(f"simplifying: {n_factors:,} factors, {n_assignments:,} assignments")
 
     def show(self, text: str, share: float | None = None) -> None:
         if not self._has_bar or self.elapsed < self._delay:

@@ -194,7 +194,7 @@ impl Job<'_> {
         let Some(leanest) = tidied.iter().min_by_key(rank) else { return Ok(()) };
         self.hand_over(leanest)?;
         let factors = lock(self.result).factors[self.options.before.factors.len()..].to_vec();
-        let mut factors = simplify(&factors, 0, runtime)?;
+        let mut factors = simplify(&factors, Default::default(), &runtime.unwatched())?;
         factors.retain(|factor| !factor.rows.is_empty());
         let mut simple = editor.import(&factors, self.matrix, self.context)?;
         editor.tidy(&mut simple)?;

@@ -75,14 +75,14 @@ class Standing:
             # are no reason to refuse it either, since they move to a side file.
             return ending is not Ending.UNFINISHED
         # Simplifying only restates a run's answer, so it does not make another job.
-        is_same_job = self.job == replace(other.job, is_simplified=self.job.is_simplified)
+        is_same_job = self.job.original == other.job.original
         return ending is Ending.COMPLETE and not is_same_job
 
     def is_original_of(self, other: "Standing") -> bool:
         """Whether `other` is what simplifying made of this result."""
         return (
-            not self.job.is_simplified
-            and replace(self.job, is_simplified=True) == other.job
+            other.job.is_simplified
+            and self.job == other.job.original
             and (self.fingerprint, self.n_missed) == (other.fingerprint, other.n_missed)
         )
 
@@ -97,7 +97,7 @@ def goal_of(job: Job) -> Job:
     GreCon and GreConD go on from each other's factors, and every seed has the same objective.
     """
     method = "grecon" if job.method == "grecond" else job.method
-    return replace(job, method=method, seed=0, is_simplified=False)
+    return replace(job.original, method=method, seed=0)
 
 
 def _measures(result: Record) -> tuple[float, ...]:
