@@ -37,12 +37,22 @@ def test_hard_inputs(benchmark, report, name):
     )
 
 
-@pytest.mark.parametrize("call", ["search", "grecon3", "count_concepts", "minimize", "approximate"])
-def test_ctrl_c(benchmark, report, call):
-    X, sent = noise(*(1000 if call == "approximate" else 200,) * 2, 0.5), []
-    job = getattr(grecon3, call, None) or partial(grecon3.factorize, method=call)
+# Each call with the side of a random table on which it takes well over a second.
+LONG_CALLS = {
+    "search": (200, partial(grecon3.factorize, method="search")),
+    "grecon3": (200, partial(grecon3.factorize, method="grecon3")),
+    "count_concepts": (200, grecon3.count_concepts),
+    "minimize": (200, grecon3.minimize),
+    "minimize under caps": (200, partial(grecon3.minimize, max_factors_per_row=50, time_limit=3)),
+    "approximate": (1000, partial(grecon3.approximate, n_factors=30, time_limit=60)),
+    "simplified": (400, lambda X: grecon3.factorize(X, method="grecond").simplified(1)),
+}
 
-    job = partial(job, n_factors=30, time_limit=60) if call == "approximate" else job
+
+@pytest.mark.parametrize("call", LONG_CALLS)
+def test_ctrl_c(benchmark, report, call):
+    side, job = LONG_CALLS[call]
+    X, sent = noise(side, side, 0.5), []
 
     def interrupt():
         sent.append(time.perf_counter())

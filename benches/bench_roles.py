@@ -47,7 +47,9 @@ def test_caps(report):
     table_of, by_set = cache(role_table), defaultdict(list)
     lines = [under_caps(table_of(line["name"]), line) for line in published_roles("caps")]
     with Path(__file__).with_name("caps.csv").open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(lines[0]), lineterminator="\n")
+        # The published counts are not ours to distribute.
+        fields = [field for field in lines[0] if field != "fewest"]
+        writer = csv.DictWriter(file, fields, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
         writer.writerows(lines)
     for line in lines:

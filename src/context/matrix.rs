@@ -76,6 +76,11 @@ impl Matrix {
         self.rows.n_items - self.precovered.as_ref().map_or(0, |precovered| precovered.n_items)
     }
 
+    /// The same for one row.
+    pub fn n_needed_in(&self, row: usize) -> usize {
+        self.rows.line(row).len() - self.precovered_in(row).len()
+    }
+
     pub fn precovered_in(&self, row: usize) -> &[u32] {
         self.precovered.as_ref().map_or(&[], |precovered| precovered.line(row))
     }

@@ -40,6 +40,18 @@ pub struct Wanted {
     column: u32,
 }
 
+/// The factor that is best to bend compares least. Those that were bent lately come last.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub is_tabu: bool,
+    pub loss: u64,
+    pub changed_at: u64,
+    pub factor: usize,
+}
+
+/// Why there is always a factor to bend.
+pub const ONE_IS_LEFT: &str = "a search stops at one factor, so one is always left";
+
 pub struct Covering {
     pub factors: Vec<Factor>,
     /// For each factor, the weight of the cells that only it covers.
@@ -149,7 +161,14 @@ impl Covering {
         (losses, wanted)
     }
 
-    /// The factor with the least of these `losses`. Factors that were bent lately come last.
+    /// A factor is tabu if it was bent within the last `tabu_moves`.
+    #[inline]
+    pub fn rank(&self, factor: usize, loss: u64, tabu_moves: u64) -> Rank {
+        let changed_at = self.factors[factor].changed_at;
+        Rank { is_tabu: changed_at + tabu_moves >= self.moves, loss, changed_at, factor }
+    }
+
+    /// The factor of the least rank, by these `losses`.
     pub fn cheapest_to_bend(&mut self, losses: &[u64]) -> usize {
         let tabu_moves = self.rng.u64(FACTOR_TABU_MOVES);
         let mut choice = None;
@@ -157,14 +176,12 @@ impl Covering {
         let mut most_loss = u64::MAX;
         for (index, (&loss, factor)) in losses.iter().zip(&self.factors).enumerate() {
             if loss <= most_loss && !factor.rectangle.columns.is_empty() {
-                let is_tabu = factor.changed_at + tabu_moves >= self.moves;
-                let rank = (is_tabu, loss, factor.changed_at, index);
+                let rank = self.rank(index, loss, tabu_moves);
                 choice = Some(choice.map_or(rank, |best| rank.min(best)));
-                most_loss = if is_tabu { most_loss } else { loss };
+                most_loss = if rank.is_tabu { most_loss } else { loss };
             }
         }
-        let (.., factor) = choice.expect("a cover of two or more has lost only one factor");
-        factor
+        choice.expect(ONE_IS_LEFT).factor
     }
 
     /// The cells within these lines that only `factor` covers, and the work of finding them.

@@ -101,7 +101,8 @@ pub mod capped {
     pub const PATIENCE_PER_CELL: u64 = tuned(2_000_000, 20_000);
 
     /// In this share of its moves, a row that is at or one below its budget asks one factor for all
-    /// that it lacks. In the others it asks for one cell, which can spread the rest over its factors.
+    /// that it lacks. In the others it asks for one cell, which can spread the rest over its
+    /// factors.
     pub const WHOLE_REST_SHARE: f32 = 0.5;
 
     /// A move weighs at most so many factors with the cap on columns. More would find the cheapest

@@ -100,7 +100,7 @@ impl PyMatrix {
             let (matrix, mut counts) =
                 (&self.0, memory::zeros(self.0.n_rows(), "the rows' counts")?);
             for (row, count) in counts.iter_mut().enumerate() {
-                *count = (matrix.rows.line(row).len() - matrix.precovered_in(row).len()) as i64;
+                *count = matrix.n_needed_in(row) as i64;
             }
             Ok(PyArray1::from_vec(py, counts))
         })

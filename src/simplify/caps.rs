@@ -3,8 +3,11 @@
 use super::simplifier::{COLUMNS, ROWS, Simplifier};
 
 impl Simplifier<'_> {
-    /// Whether the `lines` of `side` may join all the `takers`, if each row among them also loses
+    /// Whether the `lines` of `side` may join the `takers`, if each row among them also loses
     /// `n_lost` factors.
+    ///
+    /// Only this side's cap can break. Lines across just lose or swap factors, and the part that a
+    /// new factor gets across is no wider than its donors.
     pub fn has_room(&self, side: usize, lines: &[u32], takers: Takers, n_lost: usize) -> bool {
         match (side, self.options.most_factors_per_row, self.options.most_columns) {
             (ROWS, Some(most), _) => lines.iter().all(|&row| {

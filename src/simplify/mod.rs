@@ -53,8 +53,9 @@ pub fn simplify(
 
 impl Simplifier<'_> {
     fn search_from_several_starts(&mut self) -> Result<()> {
+        // From here on the cost includes the factors, so earlier ones do not compare with it.
         self.least_reported = f64::INFINITY;
-        self.search("those", tuning::FOR_EACH_START)?;
+        self.search("the plain result", tuning::FOR_EACH_START)?;
         // A factor for each line could break the caps.
         let has_caps = self.options.most_factors_per_row.or(self.options.most_columns).is_some();
         for (side, origin) in
@@ -72,7 +73,7 @@ impl Simplifier<'_> {
                 self.current = best;
             }
         }
-        self.search("the best of those", tuning::FOR_BEST_START)
+        self.search("the best start", tuning::FOR_BEST_START)
     }
 
     fn search(&mut self, origin: &str, schedule: Schedule) -> Result<()> {
@@ -91,8 +92,8 @@ impl Simplifier<'_> {
         self.anneal(annealing_rounds, schedule.start_temperature)?;
         self.descend(schedule, started)?;
         log::debug!(
-            "simplifying {origin}: {descent_rounds} rounds of descent leave a size of {after_descent}, \
-             and {annealing_rounds} of annealing {}",
+            "simplifying {origin}: {descent_rounds} rounds of descent leave a size of \
+             {after_descent}, and {annealing_rounds} of annealing {}",
             self.cost(),
         );
         Ok(())

@@ -141,8 +141,10 @@ impl Simplifier<'_> {
         }
         let product = self.sides[side].product[line as usize].to_vec();
         let mut offered = self.fitting(side, &product)?;
-        // The line gives up at least as many factors as it takes, so only a factor can overflow.
-        offered.retain(|&factor| self.has_room(side, &[line], Takers::These(&[factor]), 1));
+        // A row ends with no more factors than it has now, but a column may make a factor too wide.
+        if side == COLUMNS {
+            offered.retain(|&factor| self.has_room(side, &[line], Takers::These(&[factor]), 0));
+        }
         self.rng.shuffle(&mut offered);
         // A known factor would lose its columns with its last row.
         let must_stay = |&factor: &u32| {

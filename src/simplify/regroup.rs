@@ -3,7 +3,7 @@
 //! In the first, several factors (the *donors*) give a part that they share to a new factor. In the
 //! second, which undoes it, a factor is dissolved into several takers at once.
 
-use std::cmp::Reverse;
+use std::cmp::Ordering;
 
 use super::caps::Takers;
 use super::simplifier::{SIDES, Simplifier, across};
@@ -19,6 +19,26 @@ struct Split {
     shared: Vec<u32>,
     donors: Vec<u32>,
     loss: f64,
+}
+
+/// A taker for a factor that is dissolved.
+#[derive(Clone, Copy)]
+struct Offer {
+    taker: u32,
+    /// The weight of the lines that would join it.
+    price: i64,
+    /// How many of the lines across that are left it has.
+    n_freed: i64,
+}
+
+impl Offer {
+    /// By the price for each freed line, without dividing; on a tie, the one that frees more is
+    /// less.
+    fn compare(&self, other: &Self) -> Ordering {
+        (self.price * other.n_freed)
+            .cmp(&(other.price * self.n_freed))
+            .then(other.n_freed.cmp(&self.n_freed))
+    }
 }
 
 impl Simplifier<'_> {
@@ -121,7 +141,8 @@ impl Simplifier<'_> {
         Ok(promising.into_iter().take(PARTNERS_TRIED).map(|(_, other)| other).collect())
     }
 
-    /// Takes as donors the factors that have all the `shared` lines and gain by it, the lowest first.
+    /// Takes as donors the factors that have all the `shared` lines and gain by it, those with the
+    /// fewest lines of `side` first.
     fn plan_split(&mut self, side: usize, shared: Vec<u32>) -> Result<Split> {
         let crossing = across(side);
         let factors_of = |line: &u32| &self.current.factors[crossing][*line as usize];
@@ -181,8 +202,10 @@ impl Simplifier<'_> {
         let crossing = &self.current.lines[across(side)];
         let mut left = crossing[giver as usize].clone();
         let joining = |taker: u32| self.weight(side, self.lacking(side, &lines, taker));
-        let mut offers: Vec<(u32, i64)> =
-            takers.iter().map(|&taker| (taker, joining(taker))).collect();
+        let mut offers: Vec<_> = takers
+            .iter()
+            .map(|&taker| Offer { taker, price: joining(taker), n_freed: 0 })
+            .collect();
         let saved: i64 = self.current.weights.iter().map(|weights| weights[giver as usize]).sum();
         let (mut chosen, mut loss) = (Vec::new(), -(saved as f64) - self.factor_cost());
         let mut work = work::TAKER_LINE * takers.len() * lines.len();
@@ -191,19 +214,13 @@ impl Simplifier<'_> {
                 |taker: u32, line: &u32| crossing[taker as usize].binary_search(line).is_ok();
             let n_freed = |taker| left.iter().filter(|line| is_in(taker, line)).count() as i64;
             work += work::TAKER_LINE * offers.len() * left.len();
-            let mut rated: Vec<_> =
-                offers.iter().map(|&(taker, price)| (n_freed(taker), price, taker)).collect();
-            rated.retain(|&(n_freed, ..)| n_freed > 0);
-            // The lowest price for each freed line; the products compare the two fractions.
-            let cheapest = rated
-                .iter()
-                .min_by(|a, b| (a.1 * b.0, Reverse(a.0)).cmp(&(b.1 * a.0, Reverse(b.0))));
-            let Some(&(_, price, taker)) =
-                cheapest.filter(|_| loss < MOST_LOSS_IN_TEMPERATURES * temperature)
-            else {
-                return self.pacer.spend(work);
-            };
-            offers = rated.iter().map(|&(_, price, taker)| (taker, price)).collect();
+            offers.retain_mut(|offer| {
+                offer.n_freed = n_freed(offer.taker);
+                offer.n_freed > 0
+            });
+            let is_hopeless = loss >= MOST_LOSS_IN_TEMPERATURES * temperature;
+            let cheapest = offers.iter().copied().min_by(Offer::compare).filter(|_| !is_hopeless);
+            let Some(Offer { taker, price, .. }) = cheapest else { return self.pacer.spend(work) };
             left.retain(|line| !is_in(taker, line));
             chosen.push(taker);
             loss += price as f64;

@@ -17,7 +17,8 @@ pub struct Schedule {
     /// Annealing has at most so many rounds. More would cool small inputs more slowly.
     pub most_rounds: u64,
     /// The temperature falls evenly from this to zero. A move that costs `n` assignments is made
-    /// with the probability `exp(-n / temperature)`, so more would stray further from the best state.
+    /// with the probability `exp(-n / temperature)`, so more would stray further from the best
+    /// state.
     pub start_temperature: f64,
     /// After so much work, a descent no longer goes on until it saves nothing. More would run the
     /// last rounds on larger inputs too, which take long and save little.

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 import grecon3
 from grecon3._cli import main
-from grecon3._methods.capped import CappedSearch
+from grecon3._methods.capped import CappedRun
 from grecon3._methods.minimize import _Search
 from grecon3._result.storage import _checksum
 from reference import EFFORT, noise, published_roles, role_table
@@ -107,7 +107,7 @@ FRAME = pd.DataFrame(
     ("options", "words"),
     [
         ({"max_factors_per_row": 2, "max_columns": 2}, r"row 'bob' needs 3 factors.*max_columns=3"),
-        ({"max_factors_per_row": 2, "known": [["v"], ["w"]]}, "'bob' needs 3.*2 known factors in"),
+        ({"max_factors_per_row": 2, "known": [["v"], ["w"]]}, "'bob' needs 3.*no zero, here 2"),
         ({"max_columns": 1, "known": {"Staff": ["v", "w"]}}, "known factor 'Staff' has 2 columns"),
         ({"max_columns": 0}, "at least 1"),
         ({"max_factors_per_row": 1.5}, "whole number"),
@@ -140,8 +140,8 @@ def test_the_command_line_saves_and_verifies_the_caps(tmp_path, monkeypatch, cap
     status, printed = run(
         "minimize x.csv --max-factors-per-row 3 --max-columns 2 --factor-cost 1 -o r.json"
     )
-    assert (status, "within the caps (3 for each row, 2 columns in each)" in printed) == (0, True)
-    assert "within the caps" in run("verify r.json x.csv")[1]
+    assert (status, "at most 3 factors per row and 2 columns per factor" in printed) == (0, True)
+    assert "at most 3 factors per row" in run("verify r.json x.csv")[1]
     for cap, fault in (("max_columns", "has 2 columns"), ("max_factors_per_row", "row 1 has 3")):
         document = json.loads((tmp_path / "r.json").read_text())
         del document["checksum"]
@@ -222,7 +222,7 @@ def test_the_published_counts_under_caps_are_met():
 def test_a_run_leaves_no_search_in_memory(caps):
     def n_searches():
         gc.collect()
-        return sum(1 for each in gc.get_objects() if type(each) in (_Search, CappedSearch))
+        return sum(1 for each in gc.get_objects() if type(each) in (_Search, CappedRun))
 
     before = n_searches()
     grecon3.minimize(noise(12, 12, 0.5), time_limit=0.1, **caps)

@@ -117,7 +117,7 @@ def _what_was_verified(result: Factorization) -> str:
     guarantees = result._guarantees
     zeros = "" if guarantees.covers_no_zero else f" and {counted(result.n_added, 'zero')}"
     noun = "concept" if guarantees.are_concepts and not result._job.known else "factor"
-    caps = f", within the caps ({caps_in_words(result)})" if result._job.has_caps else ""
+    caps = f", with {caps_in_words(result)}" if result._job.has_caps else ""
     return f"{counted(result.n_factors, noun)} of the data, covering {covered}{zeros}{caps}"
 
 

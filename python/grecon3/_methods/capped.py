@@ -43,19 +43,19 @@ class Caps(NamedTuple):
         )
 
 
-class CappedSearch:
+class CappedRun:
     def __init__(
         self, matrix: _core.Matrix, source: Source, given: Known, caps: Caps, attempt: Attempt
     ) -> None:
-        """Refuses caps that cannot be met."""
+        """Refuses caps that cannot be met while each known factor has all rows that it fits."""
         self._matrix, self._source, self._given = matrix, source, given
         self._caps, self._attempt = caps, attempt
-        self._n_left = matrix.ones_by_row()
-        self._n_known = np.bincount(given.rows.items, minlength=source.shape[0])
+        self._ones_left = matrix.ones_by_row()
+        self._known_per_row = np.bincount(given.rows.items, minlength=source.shape[0])
         self._check_known_widths()
         self._check_rows()
         self._minimizer: _core.CappedMinimizer
-        self._bounds = (given.count, given.count + matrix.ones())
+        self._lower_bound, self._n_factors = given.count, given.count + matrix.ones()
         self.has_ended = False
         """Whether it has a proof or gains no more, rather than having run out of time."""
 
@@ -95,7 +95,7 @@ class CappedSearch:
             minimizer.improve(time_left(), run)
             self._update()
         self.has_ended = not self._has_gap or time_left() > 0
-        _log.debug("under the caps: between %d and %d factors", *self._bounds)
+        _log.debug("under the caps: between %d and %d factors", self._lower_bound, self._n_factors)
 
     def result(self) -> Factorization:
         run, given = new_run(1), self._given
@@ -105,27 +105,30 @@ class CappedSearch:
             self._source,
             given.followed_by((rows, columns, np.array(gains, np.int64))),
             Job("minimize", given.column_sets, **self._caps._asdict()),
-            Guarantees(covers_no_zero=True, lower_bound=self._bounds[0]),
+            Guarantees(covers_no_zero=True, lower_bound=self._lower_bound),
             names=given.names,
         )
 
     @property
     def _has_gap(self) -> bool:
-        return self._bounds[0] < self._bounds[1]
+        return self._lower_bound < self._n_factors
 
     def _update(self) -> None:
         lower_bound, n_factors = self._minimizer.counts()
-        self._bounds = (self._given.count + lower_bound, self._given.count + n_factors)
+        self._lower_bound, self._n_factors = (
+            self._given.count + lower_bound,
+            self._given.count + n_factors,
+        )
         self._report()
         self._attempt.save_if_due()
 
     def _report(self) -> None:
-        self._attempt.reporter.bounds(*self._bounds)
+        self._attempt.reporter.bounds(self._lower_bound, self._n_factors)
 
     def _caps_for_rust(self) -> tuple[list[int] | None, int | None]:
         """What the known factors leave of each row's cap, and the cap on columns."""
         per_row, max_columns = self._caps
-        budgets = None if per_row is None else (per_row - self._n_known).tolist()
+        budgets = None if per_row is None else (per_row - self._known_per_row).tolist()
         return budgets, max_columns
 
     def _check_known_widths(self) -> None:
@@ -141,18 +144,21 @@ class CappedSearch:
     def _check_rows(self) -> None:
         """A row can always get factors that no other has, so only its count of ones can fail it."""
         per_row, max_columns = self._caps
-        n_left = self._n_left
-        n_new = np.minimum(n_left, 1) if max_columns is None else -(-n_left // max_columns)
-        needed = self._n_known + n_new
+        ones_left = self._ones_left
+        n_new = np.minimum(ones_left, 1) if max_columns is None else -(-ones_left // max_columns)
+        needed = self._known_per_row + n_new
         if per_row is None or needed.max(initial=0) <= per_row:
             return
         row, labels = int(needed.argmax()), self._source.row_labels
         causes, remedies = [], [option("max_factors_per_row", int(needed[row]))]
-        if self._n_known[row]:
-            causes.append(f"it has {counted(self._n_known[row], 'known factor')} in full")
+        if self._known_per_row[row]:
+            causes.append(
+                "it gets each known factor in which it has no zero, "
+                f"here {self._known_per_row[row]:,}"
+            )
             remedies.append("fewer known factors")
-        if n_left[row]:
-            ones = counted(n_left[row], "further one" if causes else "one")
+        if ones_left[row]:
+            ones = counted(ones_left[row], "further one" if causes else "one")
             width = f" of at most {counted(max_columns, 'column')}" if max_columns else ""
             causes.append(f"it needs {counted(n_new[row], 'factor')}{width} for {ones}")
         if (least_width := self._least_width(per_row)) is not None:
@@ -162,12 +168,12 @@ class CappedSearch:
         raise ValueError(
             f"the caps cannot be met: row {quote(labels[row] if labels else row)} needs "
             f"{needed[row]:,} factors, but max_factors_per_row is {per_row:,}{others}, as "
-            f"{' and '.join(causes)}; use {', or '.join(remedies)}"
+            f"{', and '.join(causes)}; use {', or '.join(remedies)}"
         )
 
     def _least_width(self, per_row: int) -> int | None:
         """The least cap on columns with which all rows could meet theirs, if there is one."""
-        budgets: NDArray[np.int64] = per_row - self._n_known
-        if (budgets < np.minimum(self._n_left, 1)).any():
+        budgets: NDArray[np.int64] = per_row - self._known_per_row
+        if (budgets < np.minimum(self._ones_left, 1)).any():
             return None
-        return int((-(-self._n_left // budgets.clip(1))).max())
+        return int((-(-self._ones_left // budgets.clip(1))).max())

@@ -17,7 +17,7 @@ from .._support import arguments
 from .._support.background import in_background
 from .._support.progress import ProgressOption, new_run
 from .attempt import Attempt, CheckpointOption
-from .capped import CappedSearch, Caps
+from .capped import CappedRun, Caps
 from .factorize import Request
 from .known import Known, adopt
 from .solver import Solver
@@ -69,13 +69,14 @@ def minimize(
     (Belohlavek and Trnecka; Ene et al.) come first, then local search and HiGHS.
 
     `max_factors_per_row` and `max_columns` cap the factors of a row and the columns of a factor,
-    known ones included. The bound is then one under the caps, the factors need not be concepts, and
-    the search also ends once it has long gained nothing.
+    known ones included. A known factor keeps all rows that it fits. The bound is then one under
+    those terms rather than on the rank, and the factors need not be concepts. The search also ends
+    once it has long gained nothing, whatever the time limit.
 
     Known factors count in the number and in the bound. The other arguments are as in `factorize`;
     with `n_jobs=1` the steps take turns instead of running side by side. `time_limit=None` or
-    `math.inf` runs until the proof. An exception that ends the run has the best cover so far,
-    if there is one, in `partial`.
+    `math.inf` runs until the proof, if there are no caps. An exception that ends the run has the
+    best cover so far, if there is one, in `partial`.
     """
     seconds = math.inf if time_limit is None else arguments.seconds("time_limit", time_limit)
     threads, caps = arguments.threads(n_jobs), Caps.checked(max_factors_per_row, max_columns)
@@ -84,7 +85,7 @@ def minimize(
         given = adopt(known, matrix, source)
         without_caps = partial(_without_caps, matrix, source, given, threads)
         if any(caps):
-            search = CappedSearch(matrix, source, given, caps, attempt)
+            search = CappedRun(matrix, source, given, caps, attempt)
             search.run(seconds, _GRACE_SECONDS, threads, without_caps)
             result, is_complete = search.result(), search.has_ended
         else:

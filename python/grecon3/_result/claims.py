@@ -65,7 +65,7 @@ class Guarantees:
     n_proven: int = 0
     """So many leading factors are known ones or GreCon's choice."""
     lower_bound: int | None = None
-    """No exact factorization within the job's caps has fewer factors."""
+    """No exact factorization with the job's known factors and within its caps has fewer factors."""
 
 
 def of_concepts(*, n_proven: int = 0, lower_bound: int | None = None) -> Guarantees:

@@ -78,20 +78,15 @@ def _from_simplifier(
 ) -> _Kind:
     """Rust has made `rows` and `columns` of the result's factors at these `places`."""
     areas = np.diff(rows.offsets) * np.diff(columns.offsets)
-    kept, old_names = np.flatnonzero(areas), result._telling_names
+    kept, old_names, n_known = np.flatnonzero(areas), result._telling_names, job.n_known
     if job.factor_cost is None:
         new_names = [old_names[place] for place in places[kept]]
     else:
-        # Only the known factors have kept their places, so the others go by size, and a name goes
-        # to the first factor that has just its columns.
-        others = kept[job.n_known :]
-        kept[job.n_known :] = others[np.argsort(-areas[others], kind="stable")]
-        old_sets = column_sets(result._columns)
-        unused = {old_sets[place]: old_names[place] for place in places[job.n_known :][::-1]}
-        new_names = [old_names[place] for place in places[: job.n_known]]
-        new_names += [
-            unused.pop(each, None) for each in column_sets(columns.take(kept[job.n_known :]))
-        ]
+        # Only the known factors have kept their places, so the others go by size.
+        others = kept[n_known:]
+        kept[n_known:] = others[np.argsort(-areas[others], kind="stable")]
+        new_names = [old_names[place] for place in places[:n_known]]
+        new_names += _names_by_columns(result, places[n_known:], columns.take(kept[n_known:]))
     rows, columns = rows.take(kept), columns.take(kept)
     counts = _recount(result, (rows, columns), lists_cells=False)
     return type(result)(
@@ -103,6 +98,15 @@ def _from_simplifier(
         result._description,
         new_names,
     )
+
+
+def _names_by_columns(
+    result: Record, places: NDArray[np.intp], columns: Jagged
+) -> list[str | None]:
+    """The name of a factor at one of these `places` goes to the first that has just its columns."""
+    old_names, old_sets = result._telling_names, column_sets(result._columns)
+    unused = {old_sets[place]: old_names[place] for place in places if old_names[place]}
+    return [unused.pop(column_set, None) for column_set in column_sets(columns)]
 
 
 @explained_memory_error("to apply the factors")

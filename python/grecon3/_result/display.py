@@ -49,12 +49,12 @@ def headline(result: Record) -> str:
     factors, job, guarantees = counted(result.n_factors, "factor"), result._job, result._guarantees
     if job.n_known:
         factors += f" ({job.n_known:,} known)"
-    if job.derivation:
-        factors += f", {job.derivation}"
     if job.is_simplified:
         factors += f" with {counted(result.n_assignments, 'assignment')}"
     if job.has_caps:
-        factors += f" within the caps ({caps_in_words(result)})"
+        factors += f" ({caps_in_words(result)})"
+    if job.derivation:
+        factors += f", {job.derivation}"
     if job.method == "approximate" or not guarantees.covers_no_zero:
         return (
             f"{factors}, {counted(result.n_missed, 'one')} missed, "
@@ -62,6 +62,9 @@ def headline(result: Record) -> str:
         )
     if result.optimal:
         return f"{factors}, proven minimal"
+    if result.lower_bound is not None and job.factor_cost is not None:
+        # The number has been raised on purpose, so it says nothing of the fewest.
+        return f"{factors}; no cover has fewer than {counted(result.lower_bound, 'factor')}"
     if result.lower_bound is not None:
         return f"{factors}; the fewest is between {result.lower_bound} and {result.n_factors}"
     text = f"{factors}, {percent(result.coverage)} of the ones covered"
@@ -72,9 +75,12 @@ def headline(result: Record) -> str:
 
 def caps_in_words(result: Record) -> str:
     job, (row, column) = result._job, result._nouns
-    per_row = job.max_factors_per_row and f"{job.max_factors_per_row:,} for each {row.singular}"
-    width = job.max_columns and f"{column.counted(job.max_columns)} in each"
-    return ", ".join(filter(None, [per_row or "", width or ""]))
+    caps = []
+    if job.max_factors_per_row is not None:
+        caps.append(f"{counted(job.max_factors_per_row, 'factor')} per {row.singular}")
+    if job.max_columns is not None:
+        caps.append(f"{column.counted(job.max_columns)} per factor")
+    return f"at most {' and '.join(caps)}"
 
 
 def why_no_factor(result: Record) -> str | None:

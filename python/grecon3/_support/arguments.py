@@ -11,8 +11,8 @@ from .errors import quote
 
 # A larger n_jobs is cut down to this, since each thread costs memory whether or not it has a core.
 _MOST_THREADS = 1024
-# In a sum with much larger costs, a float would lose a difference of 1.
-_MOST_FINITE_COST = 10**12
+# Up to this cost, a float still tells a difference of 1 in the sum for some million factors.
+_MOST_FINITE_COST = 10**9
 
 
 def whole_number(name: str, value: object, least: int) -> int:

@@ -25,14 +25,16 @@ pub fn from_caps(
             bound = bound.max(by_groups.unwrap_or(0));
         }
     }
+    // Any cell needs a factor.
     Ok(bound.max(whole.n_cells().min(1)))
 }
 
 /// Rows that must be covered in full differ in their sets of factors. So there must be enough
 /// factors to make that many sets of at most `most_factors`.
 fn by_distinct_rows(context: &Context, most_factors: usize) -> usize {
-    let is_whole = |&row: &usize| context.precovered_in(row).is_empty();
-    let n_rows = (0..context.rows.len()).filter(is_whole).count() as u128;
+    // Rows that differ only in unknown cells, or in those of known factors, may share a set.
+    let has_no_precovered = |&row: &usize| context.precovered_in(row).is_empty();
+    let n_rows = (0..context.rows.len()).filter(has_no_precovered).count() as u128;
     let has_enough_sets = |n_factors: u128| {
         let (mut n_of_size, mut n_sets) = (1, 0);
         for size in 1..=n_factors.min(most_factors as u128) {
@@ -41,7 +43,8 @@ fn by_distinct_rows(context: &Context, most_factors: usize) -> usize {
         }
         n_sets >= n_rows
     };
-    (0..=n_rows).find(|&n_factors| has_enough_sets(n_factors)).unwrap_or(0) as usize
+    // A factor for each row is always enough.
+    (0..n_rows).find(|&n_factors| has_enough_sets(n_factors)).unwrap_or(n_rows) as usize
 }
 
 /// Each column is in some factor, and a factor holds only so many.
@@ -50,43 +53,44 @@ fn by_all_columns(problem: &Problem, most_columns: usize) -> usize {
 }
 
 /// A fooling set of groups. Each *group* is some cells of one row, and no rectangle has cells of
-/// two groups. So each group needs factors of its own, as many as its columns fill.
+/// two groups. So no factor serves two groups, and each needs as many as its columns fill.
 ///
-/// The rows take what they can, in this `order`.
+/// The rows take what they can, in this `order`. A cell shares a rectangle with the group of
+/// another row only if its row has a column of that group, and the other row has the cell's column.
 fn by_groups(
     problem: &Problem,
     order: &[u32],
     most_columns: usize,
     pacer: &mut Pacer,
 ) -> Result<usize> {
-    let mut rows_grouped_in = vec![Vec::<u32>::new(); problem.columns.len()];
+    // A column is in one group at most, since that blocks it for all later rows.
+    let mut row_of_group = vec![None; problem.columns.len()];
     // For each line, the last row for which it was found to be in the way.
     let mut row_met_by = vec![None; problem.rows.len()];
     let mut column_blocked_for = vec![None; problem.columns.len()];
     let mut bound = 0;
     for &row in order {
-        for &column in &problem.rows[row as usize] {
-            for &other in &rows_grouped_in[column as usize] {
-                if row_met_by[other as usize].replace(row) != Some(row) {
-                    let blocked = &problem.rows[other as usize];
-                    blocked
-                        .iter()
-                        .for_each(|&column| column_blocked_for[column as usize] = Some(row));
-                    pacer.spend(blocked.len())?;
-                }
+        let met =
+            problem.rows[row as usize].iter().filter_map(|&column| row_of_group[column as usize]);
+        for other in met.map(|other: u32| other as usize) {
+            if row_met_by[other].replace(row) != Some(row) {
+                let blocked = &problem.rows[other];
+                blocked.iter().for_each(|&column| column_blocked_for[column as usize] = Some(row));
+                pacer.spend(blocked.len())?;
             }
         }
         let is_free = |&&column: &&u32| column_blocked_for[column as usize] != Some(row);
         let free: Vec<u32> = problem.needed[row as usize].iter().filter(is_free).copied().collect();
-        let Some(n_full) = free.len().checked_sub(1).map(|n_others| n_others / most_columns) else {
+        if free.is_empty() {
             continue;
-        };
-        // One cell beyond the full factors forces one more. The rarest columns come first, and
-        // they block the fewest cells of later rows.
-        for &column in &free[..=n_full * most_columns] {
-            rows_grouped_in[column as usize].push(row);
         }
-        bound += n_full + 1;
+        // The group takes just enough cells to need so many factors. The rarest columns come first,
+        // and they block the fewest cells of later rows.
+        let n_factors = free.len().div_ceil(most_columns);
+        for &column in &free[..(n_factors - 1) * most_columns + 1] {
+            row_of_group[column as usize] = Some(row);
+        }
+        bound += n_factors;
     }
     Ok(bound)
 }

@@ -14,6 +14,7 @@ use crate::support::memory;
 /// A problem with its caps.
 pub struct CappedProblem {
     pub problem: Problem,
+    /// `usize::MAX` if there is no such cap, which spares the moves a special case.
     pub most_columns: usize,
     /// For each row, how many factors it may have. `None` if there is no such cap; a factor then
     /// has all rows that it fits.

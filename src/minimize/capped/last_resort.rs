@@ -7,8 +7,9 @@ use crate::support::lists::Lists;
 use crate::support::memory;
 use crate::support::runtime::Pacer;
 
-/// Each row gets its ones, cut up to fit. If that makes fewer factors, the *short* rows, whose budget
-/// allows it, share a factor for each column instead. The cover is in the context's numbering.
+/// Each row gets its ones, cut up to fit. If that makes fewer factors, the *short* rows, whose
+/// budget allows it, share a factor for each column instead. The cover is in the context's
+/// numbering.
 pub fn cover_by_lines(
     whole: &Problem,
     budgets: Option<&[usize]>,

@@ -21,16 +21,28 @@ use super::tuning::SEED;
 use super::tuning::capped as tuning;
 use crate::context::matrix::Matrix;
 use crate::context::merge::{Context, Orientation, Rectangle};
-use crate::support::error::{Result, in_time};
+use crate::support::error::{Error, Result, in_time};
 use crate::support::lists::{self, Lists};
 use crate::support::memory;
 use crate::support::runtime::{Pacer, Runtime};
 
-/// Each row must be able to meet both: its budget times `most_columns` is at least its ones.
+/// They can be met if each row's budget times `most_columns` is at least the ones that it needs.
 pub struct Caps {
     /// For each of the caller's rows, how many factors it may have. Equal rows have equal budgets.
     pub budgets: Option<Vec<usize>>,
     pub most_columns: Option<usize>,
+}
+
+impl Caps {
+    fn can_be_met(&self, matrix: &Matrix) -> bool {
+        let most_columns = self.most_columns.unwrap_or(usize::MAX);
+        let n_needed = |row: usize| matrix.n_needed_in(row).div_ceil(most_columns);
+        let suffice = |budgets: &Vec<usize>| {
+            budgets.len() == matrix.n_rows()
+                && (0..budgets.len()).all(|row| n_needed(row) <= budgets[row])
+        };
+        most_columns > 0 && self.budgets.as_ref().is_none_or(suffice)
+    }
 }
 
 pub struct CappedMinimizer {
@@ -50,6 +62,9 @@ pub struct CappedMinimizer {
 impl CappedMinimizer {
     /// The bounds get only the time of `limited`.
     pub fn new(matrix: &Matrix, caps: &Caps, runtime: &Runtime, limited: &Runtime) -> Result<Self> {
+        if !caps.can_be_met(matrix) {
+            return Err(Error::Input("the caps cannot be met; raise them".into()));
+        }
         let pacer = &mut runtime.pacer();
         let context = match caps.most_columns {
             Some(_) => Context::with_single_columns(matrix, pacer)?,
@@ -111,8 +126,8 @@ impl CappedMinimizer {
         self.start_from(&pool, "the columns", runtime)
     }
 
-    /// Starts a search from a cover that heeds no caps, given by the caller's columns of each factor.
-    /// No such cover has fewer factors than `lower_bound`.
+    /// Starts a search from a cover that heeds no caps, given by the caller's columns of each
+    /// factor. No such cover has fewer factors than `lower_bound`.
     pub fn start_from_cover(
         &mut self,
         cover: &Lists,
@@ -215,8 +230,8 @@ impl CappedMinimizer {
     }
 }
 
-/// Without a cap on its rows, a factor also covers the rows that contain one of them; and likewise
-/// for columns. `None` if both sides have caps.
+/// The problem without the cells that others imply along a side that has no cap: there a factor
+/// also covers each line that contains one of its lines. `None` if both sides have caps.
 fn reduced(whole: &Problem, caps: &Caps, pacer: &mut Pacer) -> Result<Option<Problem>> {
     let Problem { rows, columns, row_ids, column_ids, .. } = whole;
     // As in a round of the reductions, up to six numbers of four bytes for each one.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::holdings::{CappedProblem, Holdings};
 use crate::context::merge::Rectangle;
-use crate::minimize::covering::Growth;
+use crate::minimize::covering::{Growth, ONE_IS_LEFT, Rank};
 use crate::minimize::problem::Problem;
 use crate::minimize::tuning::capped::{self as tuning, MOST_WEIGHED_BENDS};
 use crate::minimize::tuning::{FACTOR_TABU_MOVES, work};
@@ -25,15 +25,6 @@ struct Target {
     columns: Vec<u32>,
     /// The rows that have all those columns.
     fellow_rows: Vec<u32>,
-}
-
-/// The factor that is best to bend compares least. Those that were bent lately come last.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Rank {
-    is_tabu: bool,
-    loss: u64,
-    changed_at: u64,
-    factor: usize,
 }
 
 /// A factor, with the cells that it would keep of those that only it covers.
@@ -141,44 +132,53 @@ impl CappedSearch {
             self.cheapest_bend(capped, &target, &losses);
         kept.extend(&target.cells);
         let growth = Growth::new(problem, &kept, wanted, capped.most_columns);
-        let tallest = self.filled_up(capped, growth, factor);
+        let tallest = self.concept_within_cap(capped, growth, factor);
         self.work += self.holdings.replace(capped, factor, tallest);
     }
 
-    /// `None` if the row of the drawn cell has covered it by a new choice of factors.
+    /// `None` if the row of the drawn cell is covered in full by a new choice of its factors.
     fn draw_target(&mut self, capped: &CappedProblem) -> Option<Target> {
-        let (problem, holdings) = (&capped.problem, &mut self.holdings);
-        let cell = holdings.covering.draw_target();
-        let (row, mut cells) = (problem.place(cell).0, vec![cell]);
-        if let Some(budgets) = &capped.budgets
-            && holdings.room_in(capped, row) <= 1
-        {
-            self.work += holdings.choose_anew(problem, row, budgets[row as usize]);
-            let left = holdings.uncovered_in(problem, row);
-            cells = vec![*holdings.covering.rng.choice(&left)?];
-            if holdings.room_in(capped, row) <= 1
-                && holdings.covering.rng.f32() < tuning::WHOLE_REST_SHARE
-            {
-                if holdings.room_in(capped, row) == 0 {
-                    let place = holdings.covering.rng.usize(..budgets[row as usize]);
-                    self.work += holdings.release(problem, row, holdings.factors_of(row)[place]);
-                }
-                cells = holdings.uncovered_in(problem, row);
-                cells.truncate(capped.most_columns);
+        let problem = &capped.problem;
+        let cell = self.holdings.covering.draw_target();
+        let row = problem.place(cell).0;
+        let cells = match &capped.budgets {
+            Some(budgets) if self.holdings.room_in(capped, row) <= 1 => {
+                self.work += self.holdings.choose_anew(problem, row, budgets[row as usize]);
+                self.cells_after_choice(capped, row)?
             }
-        }
+            _ => vec![cell],
+        };
         let columns = columns_of(problem, &cells);
         let fellow_rows = lists::common(&problem.columns, &columns, 1);
         Some(Target { row, cells, columns, fellow_rows })
+    }
+
+    /// One uncovered cell of the row, or by chance all of them. A full row gives up a factor for
+    /// that.
+    fn cells_after_choice(&mut self, capped: &CappedProblem, row: u32) -> Option<Vec<usize>> {
+        let (problem, holdings) = (&capped.problem, &mut self.holdings);
+        let left = holdings.uncovered_in(problem, row);
+        let (cell, room) = (*holdings.covering.rng.choice(&left)?, holdings.room_in(capped, row));
+        if room > 1 || holdings.covering.rng.f32() >= tuning::WHOLE_REST_SHARE {
+            return Some(vec![cell]);
+        }
+        if room == 0 {
+            let n_held = holdings.factors_of(row).len();
+            let place = holdings.covering.rng.usize(..n_held);
+            self.work += holdings.release(problem, row, holdings.factors_of(row)[place]);
+        }
+        let mut cells = holdings.uncovered_in(problem, row);
+        cells.truncate(capped.most_columns);
+        Some(cells)
     }
 
     /// `losses` are those without a cap on the columns. They are weighed with it, the least first,
     /// until no other can win.
     fn cheapest_bend(&mut self, capped: &CappedProblem, target: &Target, losses: &[u64]) -> Bend {
         let mut ranks = self.ranks(capped, target.row, losses);
-        let least = *ranks.iter().min().expect("a cover of two or more has lost only one factor");
+        let least = *ranks.iter().min().expect(ONE_IS_LEFT);
         let mut best = self.narrowed_bend(capped, target, least);
-        // Mostly the least sheds nothing, and then this leaves no other.
+        // Usually the cheapest factor sheds no column, so no other can beat it.
         ranks.retain(|&rank| least < rank && rank < best.rank);
         self.work += tuning::work::RANKED_FACTOR * ranks.len();
         let mut queue: BinaryHeap<_> = ranks.into_iter().map(Reverse).collect();
@@ -196,11 +196,7 @@ impl CappedSearch {
     fn ranks(&mut self, capped: &CappedProblem, row: u32, losses: &[u64]) -> Vec<Rank> {
         let tabu_moves = self.holdings.covering.rng.u64(FACTOR_TABU_MOVES);
         let covering = &self.holdings.covering;
-        let rank_of = |factor: usize| {
-            let changed_at = covering.factors[factor].changed_at;
-            let is_tabu = changed_at + tabu_moves >= covering.moves;
-            Rank { is_tabu, loss: losses[factor], changed_at, factor }
-        };
+        let rank_of = |factor: usize| covering.rank(factor, losses[factor], tabu_moves);
         let ranks: Vec<_> = match self.holdings.room_in(capped, row) {
             0 => self
                 .holdings
@@ -242,7 +238,12 @@ impl CappedSearch {
     }
 
     /// A concept over the growth, or as much of one as the cap allows, with all rows that it fits.
-    fn filled_up(&mut self, capped: &CappedProblem, growth: Growth, factor: usize) -> Rectangle {
+    fn concept_within_cap(
+        &mut self,
+        capped: &CappedProblem,
+        growth: Growth,
+        factor: usize,
+    ) -> Rectangle {
         let covering = &mut self.holdings.covering;
         let concept = growth.concept(&capped.problem, &mut covering.rng);
         if concept.columns.len() <= capped.most_columns {
