@@ -1,15 +1,14 @@
-"""Caps and total size, against the published figures. It rewrites `caps.csv` beside this file."""
+"""Caps and total size, against the published figures. It rewrites `results/caps.csv`."""
 
 import csv
 from collections import defaultdict
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import grecon3
-from measure import fastest
+from measure import RESULTS, fastest
 from reference import published_roles, role_table
 
 SECONDS_UNDER_CAPS = 2
@@ -46,7 +45,7 @@ def under_caps(X, line):
 def test_caps(report):
     table_of, by_set = cache(role_table), defaultdict(list)
     lines = [under_caps(table_of(line["name"]), line) for line in published_roles("caps")]
-    with Path(__file__).with_name("caps.csv").open("w", newline="", encoding="utf-8") as file:
+    with (RESULTS / "caps.csv").open("w", newline="", encoding="utf-8") as file:
         # The published counts are not ours to distribute.
         fields = [field for field in lines[0] if field != "fewest"]
         writer = csv.DictWriter(file, fields, extrasaction="ignore", lineterminator="\n")

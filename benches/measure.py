@@ -7,6 +7,8 @@ import statistics
 import time
 from pathlib import Path
 
+RESULTS = Path(__file__).with_name("results")
+
 
 def turns(*jobs, seconds=1.0, rounds=1):
     """The times of each job. They take turns, so that noise hits all alike."""
@@ -77,13 +79,20 @@ def _status(field):
     return next(int(line.split()[1]) / 1024 for line in lines if line.startswith(field))
 
 
-def markdown(rows):
+def as_texts(rows):
+    """The headings, and then each row's cells."""
+
     def text(cell):
         if isinstance(cell, float):
             return f"{cell:.0f}" if cell >= 100 else f"{cell:.3g}" if cell >= 1 else f"{cell:.2g}"
         return "" if cell is None else str(cell)
 
     names = list(dict.fromkeys(name for row in rows for name in row))
-    lines = [[name.replace("_", " ") for name in names], ["---"] + ["--:"] * (len(names) - 1)]
-    lines += [[text(row.get(name)) for name in names] for row in rows]
+    headings = [name.replace("_", " ") for name in names]
+    return [headings, *([text(row.get(name)) for name in names] for row in rows)]
+
+
+def markdown(rows):
+    headings, *body = as_texts(rows)
+    lines = [headings, ["---"] + ["--:"] * (len(headings) - 1), *body]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
