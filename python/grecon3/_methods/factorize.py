@@ -16,7 +16,7 @@ from .._result.names import LeadingNames
 from .._result.record import check_same_data
 from .._result.saving.resume import SavedResults
 from .._support import arguments
-from .._support.errors import TimeLimitWarning, counted, option, quote, warn
+from .._support.errors import TimeLimitWarning, counted, explained_memory_error, option, quote, warn
 from .._support.optional import require
 from .._support.progress import ProgressOption, new_run
 from .attempt import Attempt, CheckpointOption
@@ -178,6 +178,7 @@ def _go_on_from(start: Factorization, request: Request) -> None:
     request.start = (factors, max(start.n_proven - n_known, 0))
 
 
+@explained_memory_error("to take over the names")
 def _names_after(start: Factorization, given: Known, request: Request) -> LeadingNames:
     """The factors that the run takes over keep their names, unless `known` has others for them."""
     n_kept = start.n_factors if request.method == "grecond" else start.n_proven

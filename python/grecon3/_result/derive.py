@@ -53,6 +53,7 @@ def selected(result: _Kind, chosen: Any) -> _Kind:
     )
 
 
+@explained_memory_error("to simplify the factors")
 def simplified(result: _Kind, factor_cost: object, progress: ProgressOption) -> _Kind:
     cost = None if factor_cost is None else arguments.finite_cost("factor_cost", factor_cost)
     # An applied result may have factors without rows, which are left out.

@@ -88,6 +88,8 @@ class Record:
     @property
     def _telling_names(self) -> list[str | None]:
         """With None for each name that only repeats its factor's place, as `factor_0` does."""
+        if not any(self._leading_names):
+            return [None] * self.n_factors
         return telling_names(self._names)
 
     @property

@@ -1,17 +1,19 @@
 """The package's own error and warning, and the wording that its messages share."""
 
-import contextlib
 import os
 import shlex
 import sys
 import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 from . import windows
 
-# The code between a caller and a warning: the package, and the wrapper of a decorated function.
-_INSIDE = (os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__)
+_Arguments = ParamSpec("_Arguments")
+_Returned = TypeVar("_Returned")
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 # Enough of a user's value to recognize it, while the message stays about one line long.
 _LONGEST_QUOTE = 60
 # A message names at most so many columns or factors, so that it stays readable.
@@ -35,25 +37,42 @@ class TimeLimitWarning(UserWarning):
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into the package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_INSIDE):
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
-@contextlib.contextmanager
-def explained_memory_error(purpose: str) -> Iterator[None]:
-    """Python's own `MemoryError` has no message. `purpose` starts with "to"."""
-    # Afterwards there may be no memory left even for this.
-    explained = MemoryError(
-        f"out of memory: there is too little {purpose}; raise the limit of the process "
-        "(ulimit -v, or that of its job or container), or free some memory"
-    )
-    try:
-        yield
-    except MemoryError as error:
-        if str(error):
-            raise
-        raise explained from None
+class explained_memory_error:
+    """A decorator or context manager, since Python's own `MemoryError` has no message."""
+
+    def __init__(self, purpose: str) -> None:
+        """`purpose` starts with "to"."""
+        self._message = (
+            f"out of memory: there is too little {purpose}; raise the limit of the process "
+            "(ulimit -v, or that of its job or container), or free some memory"
+        )
+
+    def __call__(
+        self, function: Callable[_Arguments, _Returned]
+    ) -> Callable[_Arguments, _Returned]:
+        @wraps(function)
+        def explaining(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Returned:
+            try:
+                return function(*arguments, **keywords)
+            except MemoryError as error:
+                if str(error):
+                    raise
+            # Only here has the traceback let go of the function's memory, which a new error needs.
+            raise MemoryError(self._message)
+
+        return explaining
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, MemoryError) and not str(error):
+            raise MemoryError(self._message) from None
 
 
 def shell_word(text: str) -> str:
