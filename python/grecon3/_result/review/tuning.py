@@ -48,15 +48,16 @@ LEAST_LIFT = 3.0
 all rows, or if most of them have it. Less takes noise for peer groups."""
 
 LEAST_SHARE_WITHOUT_LIFT = 0.5
-"""This is that "most", for a factor too common for any group to have it so many times as often."""
+"""An attribute also goes with a factor if this share of the usual holder's peers have it: a
+majority. It serves factors that are too common for any group to reach `LEAST_LIFT`."""
 
 MOST_MEETING_RATIO = 0.25
 """Two factors exclude each other if they meet at most this often, compared with chance."""
 
 MOST_CHANCE_OF_EXCLUSION = 0.5
-"""A bound on how often chance alone makes some two factors of a result look as if they did. It is
-about ten times the true rate."""
+"""A bound on how often chance alone makes some two factors of a result look as if they
+excluded each other. A higher one would report more pairs that are mere chance."""
 
 MOST_PAIR_WORK = 200_000_000
-"""The pairs of factors within rows that are counted, in about a second. Past that, only the leading
-factors are compared."""
+"""The pairs of factors within rows that are counted, which bounds the wait for a review. Past
+that, only the leading factors are compared."""
